@@ -1,0 +1,8 @@
+/** A fault in what the user gave. Its message names the cause and is shown as it is, without a stack. */
+export class InputError extends Error {
+  override readonly name = 'InputError'
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}

@@ -1,0 +1,44 @@
+import type { Placement, ScannerGrid } from './placement'
+import { type Scanner, sinogramShape } from './scanner'
+
+export interface SinogramHeader {
+  scanner: Scanner
+  placement: Placement
+  /** Counts per unit of projection. */
+  calibration: number
+  /** A projection is a line integral in mm or, in data from STIR, in voxel widths along x. */
+  lengthUnit: 'mm' | 'voxel'
+}
+
+/** Values that are read a view at a time, so that nobody has to hold them all. */
+export interface ViewSource {
+  /** Fills `target` with one view, as [plane, radial, tof]. */
+  readView(view: number, target: Float32Array): void
+}
+
+export interface Sinogram extends SinogramHeader, ViewSource {}
+
+/** Counts per unit of activity and mm of path. */
+export function countsPerMm({ calibration, lengthUnit }: SinogramHeader, grid: ScannerGrid): number {
+  return lengthUnit === 'voxel' ? calibration / grid.spacingMm[0] : calibration
+}
+
+/** Views of an array that is [view, plane, radial, tof]. */
+export function viewsInMemory(values: Float32Array): ViewSource {
+  return { readView: (view, target) => target.set(values.subarray(view * target.length, (view + 1) * target.length)) }
+}
+
+/** All values as [plane, view, radial, tof]. */
+export function readWhole(sinogram: Sinogram): Float32Array {
+  const [planes, views, radialBins, tofBins] = sinogramShape(sinogram.scanner)
+  const row = radialBins * tofBins
+  const whole = new Float32Array(planes * views * row)
+  const values = new Float32Array(planes * row)
+  for (let view = 0; view < views; view++) {
+    sinogram.readView(view, values)
+    for (let plane = 0; plane < planes; plane++) {
+      whole.set(values.subarray(plane * row, (plane + 1) * row), (plane * views + view) * row)
+    }
+  }
+  return whole
+}

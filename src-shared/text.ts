@@ -1,0 +1,34 @@
+/** 1916928 -> "1,916,928" */
+export function formatCount(value: number): string {
+  return Math.round(value).toLocaleString('en-US')
+}
+
+/** Rounds to significant digits, with an exponent only where that is shorter to read. */
+export function formatNumber(value: number, digits = 4): string {
+  if (!Number.isFinite(value) || value === 0) return String(value)
+  const rounded = Number(value.toPrecision(digits))
+  const size = Math.abs(rounded)
+  return size >= 1e6 || size < 1e-3 ? rounded.toExponential().replace('e+', 'e') : String(rounded)
+}
+
+export function formatShape(sizes: readonly number[]): string {
+  return sizes.map((size) => formatNumber(size, 6)).join(' x ')
+}
+
+export function formatBytes(bytes: number): string {
+  const units = ['bytes', 'kB', 'MB', 'GB', 'TB', 'PB']
+  const power = Math.min(units.length - 1, Math.max(0, Math.floor(Math.log10(bytes) / 3)))
+  return `${formatNumber(bytes / 1000 ** power, 3)} ${units[power]}`
+}
+
+export function formatDuration(seconds: number): string {
+  if (seconds < 59.5) return `${seconds < 10 ? formatNumber(seconds, 2) : Math.round(seconds)} s`
+  const whole = Math.round(seconds)
+  if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`
+  return `${Math.floor(whole / 3600)} h ${Math.floor((whole % 3600) / 60)} min`
+}
+
+/** (3, 'plane') -> "3 planes" */
+export function counted(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`
+}

@@ -1,0 +1,95 @@
+import type { Geometry } from '../../src-shared/geometry'
+import type { ScannerGrid } from '../../src-shared/placement'
+import type { ViewSource } from '../../src-shared/sinogram'
+import type { Field, Formula, ImageField, LorField, SliceField } from './field'
+
+/** The projector: which lines, which voxels, and at what scale. */
+export interface System {
+  geometry: Geometry
+  grid: ScannerGrid
+  /** Scales TOF projections and their adjoint. Non-TOF projections are plain line integrals in mm. */
+  countsPerMm: number
+  /** 'circle' leaves out the voxels beyond the grid's inscribed circle. */
+  support: 'circle' | 'grid'
+}
+
+/** Counts are Poisson with mean[i,t] = efficiency[i] * factor[i] * (A activity)[i,t] + background[i,t]. */
+export interface Measurement {
+  counts: ViewSource
+  background?: ViewSource
+  /** [plane, view, radial] */
+  efficiency?: Float32Array
+}
+
+/** The views whose number leaves the remainder `index` when divided by `count`. */
+export interface Subset {
+  index: number
+  count: number
+}
+
+export const ALL_VIEWS: Subset = { index: 0, count: 1 }
+
+/**
+ * Where a pass gets each LOR's attenuation factor f = exp(-s): from `factors`, or as the value that maximises the
+ * likelihood, which is then written to `factors`. 'bounded' keeps f <= 1. An estimate is 0 where the data leaves s
+ * undetermined: on a LOR without counts above the background, or without activity.
+ */
+export type FactorRule = 'given' | 'bounded' | 'free'
+
+/** One walk through the data. With q = efficiency * A activity, it writes those outputs that are named. */
+export interface Pass {
+  activity: ImageField
+  factors: LorField
+  rule: FactorRule
+  subset?: Subset
+  /** The two halves of the EM step: A'(efficiency f counts / mean) and A'(efficiency f). */
+  gradient?: { ratio: ImageField; sensitivity: ImageField }
+  /** Per LOR: the sum of q over TOF bins, and the counts that the model takes for trues, sum(counts f q / mean). */
+  totals?: { unattenuated: LorField; trues: LorField }
+}
+
+/** How well the model of a pass matches the counts in its views. */
+export interface Fit {
+  /** sum(counts ln(counts / mean) - counts + mean): how far the log-likelihood lies below that of a perfect fit. */
+  divergence: number
+  /** sum((mean - counts)^2) */
+  squaredError: number
+}
+
+/**
+ * Holds arrays and computes on them. Operations take effect in the order of their calls; only reading a result waits.
+ * Methods are written against this interface alone.
+ */
+export interface Backend {
+  readonly name: 'cpu' | 'reference'
+  /** For people: "WebAssembly SIMD, 8 threads". */
+  readonly description: string
+  readonly system: System
+
+  /** New arrays, zero unless values are given. They live until they are released or the backend is closed. */
+  image(values?: ArrayLike<number>): ImageField
+  lors(values?: ArrayLike<number>): LorField
+  slices(values?: ArrayLike<number>): SliceField
+  release(...fields: Field[]): void
+  read(field: ImageField | LorField): Promise<Float32Array>
+  readSlices(field: SliceField): Promise<Float64Array>
+
+  /** target = formula, element by element. */
+  assign(target: Field, formula: Formula): void
+  /** Sums a formula of images in each slice, or a formula over all its elements into every entry of the target. */
+  sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all'): void
+
+  /** The non-TOF projector B and its adjoint. With a subset, `project` leaves the other views' values as they are. */
+  project(image: ImageField, target: LorField, subset?: Subset): void
+  backProject(lors: LorField, target: ImageField, subset?: Subset): void
+  /** The TOF projector A, for `viewCount` views from `firstView`, as [view, plane, radial, tof]. */
+  projectTof(image: ImageField, firstView: number, viewCount: number): Promise<Float32Array>
+
+  /** Takes the data that `pass` and `backProjectCounts` work on. */
+  load(measurement: Measurement): void
+  /** target = A' counts */
+  backProjectCounts(target: ImageField): void
+  pass(pass: Pass): Promise<Fit>
+
+  close(): Promise<void>
+}
