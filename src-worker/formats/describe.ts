@@ -1,0 +1,54 @@
+import type { Description, ValueSummary } from '../../src-shared/description'
+import { sinogramShape } from '../../src-shared/scanner'
+import type { ImageInput, Input, SinogramInput } from './types'
+
+/** Reads every value once. A sinogram streams through a view at a time. */
+export async function describeInput(input: Input): Promise<Description> {
+  const { kind, path, format, files, warnings } = input
+  const file = { kind, path, format, files, warnings }
+  if (input.kind === 'sinogram') return { ...file, ...sinogramFacts(input), ...summarise(viewsOf(input)) }
+  if (input.kind === 'image') return { ...file, ...imageFacts(input), ...summarise([(await input.read()).values]) }
+  return { ...file, shape: input.shape, ...summarise([await input.read()]) }
+}
+
+type Facts = Pick<Description, 'shape'> & Partial<Description>
+
+function sinogramFacts({ scanner, placement, calibration, lengthUnit }: SinogramInput): Facts {
+  const rank = scanner.tof ? 4 : 3
+  const shape = sinogramShape(scanner).slice(0, rank)
+  return { shape, axes: ['plane', 'view', 'radial', 'tof'].slice(0, rank), scanner, placement, calibration, lengthUnit }
+}
+
+function imageFacts({ grid, positioned, modality, units, tubeVoltageKv }: ImageInput): Facts {
+  const place = positioned && { spacingMm: grid.spacingMm, originMm: grid.originMm, directions: grid.axes }
+  return { shape: [...grid.size], axes: ['x', 'y', 'z'], ...place, modality, units, tubeVoltageKv }
+}
+
+function* viewsOf(sinogram: SinogramInput): Generator<Float32Array> {
+  const [planes, views, radialBins, tofBins] = sinogramShape(sinogram.scanner)
+  const values = new Float32Array(planes * radialBins * tofBins)
+  for (let view = 0; view < views; view++) {
+    sinogram.readView(view, values)
+    yield values
+  }
+}
+
+function summarise(parts: Iterable<Float32Array>): ValueSummary {
+  let min = Infinity
+  let max = -Infinity
+  let sum = 0
+  let nonFinite = 0
+  for (const values of parts) {
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i]
+      if (!Number.isFinite(value)) {
+        nonFinite++
+        continue
+      }
+      if (value < min) min = value
+      if (value > max) max = value
+      sum += value
+    }
+  }
+  return min <= max ? { min, max, sum, nonFinite } : { min: null, max: null, sum, nonFinite }
+}

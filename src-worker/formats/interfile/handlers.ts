@@ -1,0 +1,65 @@
+import { dirname, resolve } from 'node:path'
+import { InputError } from '../../../src-shared/errors'
+import { entriesOf, isFile, withExtension } from '../files'
+import { sourceAt } from '../source'
+import { decodeText, readText } from '../text-file'
+import type { Handler, Input, Source } from '../types'
+import { findDataFile } from './data-file'
+import { InterfileHeader, isInterfile } from './header'
+import { interfileImage } from './image'
+import { interfileSinogram } from './sinogram'
+
+export const interfileHandler: Handler = (source) => {
+  const header = headerIn(source)
+  return header && openHeader(header)
+}
+
+/** A data file stands for the header beside it that names it. One of the same name is preferred. */
+export const interfileDataHandler: Handler = ({ path }) => {
+  if (/\.(nii|nii\.gz|json)$/i.test(path)) return undefined
+  const headers = headersBeside(path).filter((header) => {
+    const data = findDataFile(header)
+    return data !== undefined && resolve(data.path) === resolve(path)
+  })
+  const stem = (file: string): string => resolve(withExtension(file, ''))
+  const namesake = headers.find((header) => stem(header.path) === stem(path))
+  if (!namesake && headers.length > 1) {
+    const names = headers.map((header) => header.path).join(', ')
+    throw new InputError(`${path} is named by several Interfile headers. Give one of them: ${names}.`)
+  }
+  return headers.length > 0 ? openHeader(namesake ?? headers[0]) : undefined
+}
+
+function headerIn({ path, head }: Source): InterfileHeader | undefined {
+  return isInterfile(decodeText(head)) ? new InterfileHeader(path, readText(path)) : undefined
+}
+
+function headersBeside(path: string): InterfileHeader[] {
+  const candidates = entriesOf(dirname(path)).filter((entry) => /\.(hs|hv|hdr)$/i.test(entry) && isFile(entry))
+  return candidates.flatMap((entry) => {
+    try {
+      return headerIn(sourceAt(entry)) ?? []
+    } catch (error) {
+      // A neighbour that cannot be read says nothing about this file.
+      if (error instanceof InputError) return []
+      throw error
+    }
+  })
+}
+
+function openHeader(header: InterfileHeader): Input {
+  if (header.word('data format') === 'coincidencelist') {
+    throw new InputError(`${header.path} describes list-mode data. Bin it into a sinogram with STIR's lm_to_projdata.`)
+  }
+  if (header.text('%SMS-MI version number') !== undefined) {
+    throw new InputError(
+      `${header.path} is a Siemens header, and only STIR's dialect of Interfile is read. Expand compressed data ` +
+        "with Siemens' intfcompr, then rewrite it with STIR's stir_math -s.",
+    )
+  }
+  const key = 'number of dimensions'
+  const dimensions = header.count(key)
+  if (dimensions === 3) return interfileImage(header)
+  if (dimensions === 4 || dimensions === 5) return interfileSinogram(header)
+  throw header.fault(key, 'is not supported. An image has 3 dimensions, a sinogram 4, and a TOF sinogram 5.')
+}

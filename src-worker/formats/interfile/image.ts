@@ -1,0 +1,59 @@
+import { patientGrid, type ScannerGrid } from '../../../src-shared/placement'
+import { vec3, type Volume, voxelCount } from '../../../src-shared/volume'
+import { readBytes } from '../files'
+import { bytesPerValue, decodeNumbers } from '../numbers'
+import type { ImageInput } from '../types'
+import { dataFileOf, SCALE_KEY } from './data-file'
+import type { InterfileHeader } from './header'
+import { placementOf } from './placement'
+
+export function interfileImage(header: InterfileHeader): ImageInput {
+  const grid = patientGrid(scannerGridOf(header), placementOf(header))
+  const [columns, rows, planes] = grid.size
+  const data = dataFileOf(header, [planes, rows, columns])
+  const { scales } = data
+  if (scales.length !== 1 && scales.length !== planes) {
+    throw header.fault(SCALE_KEY, `has ${scales.length} entries. Give one, or one for each of the ${planes} planes.`)
+  }
+
+  async function read(): Promise<Volume> {
+    const values = new Float32Array(voxelCount(grid))
+    const planeBytes = rows * columns * bytesPerValue(data.numberType)
+    for (let plane = 0; plane < planes; plane++) {
+      const bytes = readBytes(data.path, data.offsetBytes + plane * planeBytes, planeBytes)
+      values.set(decodeNumbers(bytes, { ...data, scale: scales[plane] ?? scales[0] }), plane * rows * columns)
+    }
+    return { grid, values }
+  }
+  const modality = header.word('imaging modality')?.toUpperCase()
+  return {
+    kind: 'image',
+    path: header.path,
+    format: 'STIR Interfile image',
+    files: [header.path, data.path],
+    warnings: header.warnings,
+    grid,
+    positioned: true,
+    modality: modality === 'PET' ? 'PT' : modality,
+    read,
+  }
+}
+
+/** By default the axis passes through voxel floor(n / 2). Along z, the offset moves the middle of the image. */
+function scannerGridOf(header: InterfileHeader): ScannerGrid {
+  for (const [axis, label] of ['x', 'y', 'z'].entries())
+    header.choice(`matrix axis label[${axis + 1}]`, { [label]: true })
+  const size = vec3((axis) => header.count(`matrix size[${axis + 1}]`))
+  const spacingMm = vec3((axis) => {
+    const key = `scaling factor (mm/pixel)[${axis + 1}]`
+    const mm = header.number(key) ?? header.missing(key)
+    if (mm <= 0) throw header.fault(key, 'is not valid. Give a voxel size above 0.')
+    return mm
+  })
+  const originMm = vec3((axis) => {
+    const offsetMm = header.number(`first pixel offset (mm)[${axis + 1}]`)
+    if (axis === 2) return ((1 - size[axis]) / 2) * spacingMm[axis] + (offsetMm ?? 0)
+    return offsetMm ?? -Math.floor(size[axis] / 2) * spacingMm[axis]
+  })
+  return { size, spacingMm, originMm }
+}

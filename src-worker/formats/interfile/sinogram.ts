@@ -1,0 +1,102 @@
+import { type RingSegment, sinogramShape } from '../../../src-shared/scanner'
+import { sumOf } from '../../../src-shared/volume'
+import { bytesPerValue } from '../numbers'
+import { storedViews } from '../stored-sinogram'
+import type { SinogramInput, StoredBlock, StoredSinogram } from '../types'
+import { dataFileOf } from './data-file'
+import type { InterfileHeader } from './header'
+import { placementOf } from './placement'
+import { scannerOf } from './scanner'
+
+/** Far above any scanner. A header cannot make opening slow or large. */
+const MAX_BLOCKS = 1_000_000
+
+export function interfileSinogram(header: InterfileHeader): SinogramInput {
+  const hasTofAxis = header.count('number of dimensions') === 5
+  const byView = isStoredByView(header, hasTofAxis)
+  const radialBins = header.count('matrix size[1]')
+  const views = header.count(`matrix size[${byView ? 3 : 2}]`)
+  const tofBins = hasTofAxis ? header.count('matrix size[5]') : 1
+  const storedSegments = segmentsOf(header, `matrix size[${byView ? 2 : 3}]`)
+  if (tofBins * storedSegments.length > MAX_BLOCKS) throw header.fault('matrix size[5]', 'is too large. Correct it.')
+  const centre = (segment: RingSegment): number => segment.minRingDifference + segment.maxRingDifference
+  const segments = storedSegments.toSorted((a, b) => centre(a) - centre(b))
+  const scanner = scannerOf(header, { views, radialBins, tofBins, segments })
+  const planes = sumOf(segments.map((segment) => segment.planes))
+  const data = dataFileOf(header, [...(hasTofAxis ? [tofBins] : []), planes, views, radialBins])
+
+  const firstPlanes = new Map<RingSegment, number>()
+  let nextPlane = 0
+  for (const segment of segments) {
+    firstPlanes.set(segment, nextPlane)
+    nextPlane += segment.planes
+  }
+  const blocks: StoredBlock[] = []
+  let { offsetBytes } = data
+  for (const firstTofBin of storedTofBins(header, tofBins)) {
+    for (const segment of storedSegments) {
+      const plane = { name: 'plane', size: segment.planes } as const
+      const view = { name: 'view', size: views } as const
+      const radial = { name: 'radial', size: radialBins } as const
+      const axes = byView ? [view, plane, radial] : [plane, view, radial]
+      blocks.push({ offsetBytes, firstPlane: firstPlanes.get(segment)!, firstTofBin, axes })
+      offsetBytes += segment.planes * views * radialBins * bytesPerValue(data.numberType)
+    }
+  }
+  const { path, numberType, littleEndian, scales } = data
+  const shape = sinogramShape(scanner)
+  const stored: StoredSinogram = { path, numberType, littleEndian, scale: scales[0], shape, blocks }
+  return {
+    kind: 'sinogram',
+    path: header.path,
+    format: 'STIR Interfile sinogram',
+    files: [header.path, path],
+    warnings: header.warnings,
+    scanner,
+    placement: placementOf(header),
+    calibration: 1,
+    lengthUnit: 'voxel',
+    stored,
+    ...storedViews(stored),
+  }
+}
+
+function isStoredByView(header: InterfileHeader, hasTofAxis: boolean): boolean {
+  const label = <T>(axis: number, choices: Record<string, T>): T => {
+    const key = `matrix axis label[${axis}]`
+    return header.choice(key, choices) ?? header.missing(key)
+  }
+  label(1, { 'tangential coordinate': true })
+  const byView = label(2, { 'axial coordinate': true, view: false })
+  label(3, { [byView ? 'view' : 'axial coordinate']: true })
+  label(4, { segment: true })
+  if (hasTofAxis) label(5, { 'timing positions': true })
+  return byView
+}
+
+/** In stored order. */
+function segmentsOf(header: InterfileHeader, planesKey: string): RingSegment[] {
+  const count = header.count('matrix size[4]')
+  const perSegment = (key: string, min?: number): number[] => {
+    const values = header.integers(key, min) ?? header.missing(key)
+    if (values.length === count) return values
+    throw header.fault(key, `has ${values.length} entries, but "matrix size [4]" is ${count}. Give one per segment.`)
+  }
+  const minima = perSegment('minimum ring difference per segment')
+  const maxima = perSegment('maximum ring difference per segment')
+  return perSegment(planesKey, 1).map((planes, index) => ({
+    minRingDifference: minima[index],
+    maxRingDifference: maxima[index],
+    planes,
+  }))
+}
+
+/** The bin, from 0, of each stored TOF block. STIR's signed indices start at -floor(bins / 2). */
+function storedTofBins(header: InterfileHeader, bins: number): number[] {
+  const key = 'TOF bin order'
+  const half = Math.floor(bins / 2)
+  const order = bins > 1 ? header.integers(key)?.map((index) => index + half) : undefined
+  if (!order) return Array.from({ length: bins }, (_, bin) => bin)
+  if (order.length === bins && order.toSorted((a, b) => a - b).every((bin, at) => bin === at)) return order
+  throw header.fault(key, `is not valid. List each index from ${-half} to ${bins - 1 - half} once.`)
+}

@@ -1,0 +1,25 @@
+import { InputError } from '../../src-shared/errors'
+import type { CylindricalScanner } from '../../src-shared/scanner'
+
+/** Refuses a ring scanner whose numbers are each valid but describe no lines of response together. */
+export function checkRingScanner(path: string, scanner: CylindricalScanner): void {
+  const { segments, rings, radialBins, detectorsPerRing } = scanner
+  const fault = (text: string): InputError => new InputError(`${path}: ${text}`)
+  segments.forEach(({ minRingDifference: min, maxRingDifference: max }, index) => {
+    if (min > max || Math.max(-min, max) >= rings) {
+      throw fault(`a scanner of ${rings} rings has no ring differences from ${min} to ${max}. Correct one of them.`)
+    }
+    if (index > 0 && min <= segments[index - 1].maxRingDifference) {
+      throw fault(`the segment of ring differences ${min} to ${max} overlaps or precedes the one before. Correct it.`)
+    }
+  })
+  if (!segments.some((segment) => segment.minRingDifference + segment.maxRingDifference === 0)) {
+    throw fault('no segment is centred on ring difference 0. Give a sinogram that includes segment 0.')
+  }
+  if (scanner.radialSpacingMm === null && radialBins > detectorsPerRing) {
+    throw fault(
+      `${detectorsPerRing} detectors per ring cannot give ${radialBins} radial bins without arc correction. ` +
+        'Check both numbers, and whether the data is arc-corrected.',
+    )
+  }
+}

@@ -1,0 +1,110 @@
+import type { ViewSource } from '../../src-shared/sinogram'
+import { allocateBytes, type ReadAt, withFile } from './files'
+import { bytesPerValue, decodeNumbers, product } from './numbers'
+import type { SinogramAxis, StoredBlock, StoredSinogram } from './types'
+
+/** Neighbouring views are read together until a read is this long, or until they fill MAX_SLAB_BYTES. */
+const GOOD_READ_BYTES = 2 ** 16
+const MAX_SLAB_BYTES = 2 ** 26
+/** Reading over a gap this short is quicker than asking the system again. */
+const SHORT_GAP_BYTES = 2 ** 13
+const CHUNK_BYTES = 2 ** 20
+
+/** Consecutive views of every block, each in its stored axis order. */
+interface Slab {
+  firstView: number
+  views: number
+  blocks: Float32Array[]
+}
+
+/** The one reader of stored sinograms. It keeps no file open between calls. */
+export function storedViews(stored: StoredSinogram): ViewSource {
+  const views = stored.shape[1]
+  const slabViews = viewsPerSlab(stored)
+  let slab: Slab | undefined
+  return {
+    readView(view, target) {
+      if (!Number.isInteger(view) || view < 0 || view >= views) throw new RangeError(`No view ${view} in ${views}`)
+      const firstView = view - (view % slabViews)
+      if (slab?.firstView !== firstView) slab = readSlab(stored, firstView, Math.min(slabViews, views - firstView))
+      copyView(stored, slab, view, target)
+      // A pass in order is done with these views, and the input may live on for a whole reconstruction.
+      if (view === firstView + slab.views - 1) slab = undefined
+    },
+  }
+}
+
+/** Any block is [row, view, run]: the axes slower than the view, the view, and the faster axes. */
+function rowsAndRun({ axes }: StoredBlock): { rows: number; run: number } {
+  const sizes = axes.map((axis) => axis.size)
+  const viewAxis = axes.findIndex((axis) => axis.name === 'view')
+  return { rows: product(sizes.slice(0, viewAxis)), run: product(sizes.slice(viewAxis + 1)) }
+}
+
+function viewsPerSlab({ shape, blocks, numberType }: StoredSinogram): number {
+  const viewValues = product(shape) / shape[1]
+  const width = bytesPerValue(numberType)
+  const readsPerView = blocks.reduce((sum, block) => sum + rowsAndRun(block).rows, 0)
+  const wanted = Math.ceil((GOOD_READ_BYTES * readsPerView) / (viewValues * width))
+  const allowed = Math.floor(MAX_SLAB_BYTES / (viewValues * Math.max(width, 4)))
+  return Math.max(1, Math.min(wanted, allowed, shape[1]))
+}
+
+function readSlab(stored: StoredSinogram, firstView: number, views: number): Slab {
+  const width = bytesPerValue(stored.numberType)
+  const blocks = withFile(stored.path, (readAt) =>
+    stored.blocks.map((block) => {
+      const { rows, run } = rowsAndRun(block)
+      const runBytes = run * width
+      const bytes = allocateBytes(rows * views * runBytes)
+      readRows(readAt, bytes, block.offsetBytes + firstView * runBytes, rows, stored.shape[1] * runBytes)
+      return decodeNumbers(bytes, stored)
+    }),
+  )
+  return { firstView, views, blocks }
+}
+
+/** Fills `target` with rows that lie `strideBytes` apart in the file. */
+function readRows(readAt: ReadAt, target: Buffer, offsetBytes: number, rows: number, strideBytes: number): void {
+  const rowBytes = target.length / rows
+  if (rows === 1 || rowBytes === strideBytes) return readAt(target, offsetBytes)
+  if (strideBytes - rowBytes > SHORT_GAP_BYTES) {
+    for (let row = 0; row < rows; row++) {
+      readAt(target.subarray(row * rowBytes, (row + 1) * rowBytes), offsetBytes + row * strideBytes)
+    }
+    return
+  }
+  const chunkRows = Math.min(rows, Math.ceil(CHUNK_BYTES / strideBytes))
+  const chunk = allocateBytes(chunkRows * strideBytes)
+  for (let first = 0; first < rows; first += chunkRows) {
+    const count = Math.min(chunkRows, rows - first)
+    readAt(chunk.subarray(0, (count - 1) * strideBytes + rowBytes), offsetBytes + first * strideBytes)
+    for (let row = 1; row < count; row++) {
+      chunk.copyWithin(row * rowBytes, row * strideBytes, row * strideBytes + rowBytes)
+    }
+    chunk.copy(target, first * rowBytes, 0, count * rowBytes)
+  }
+}
+
+function copyView({ shape, blocks }: StoredSinogram, slab: Slab, view: number, target: Float32Array): void {
+  const [, , radialBins, tofBins] = shape
+  blocks.forEach((block, index) => {
+    const sizes: Record<SinogramAxis, number> = { plane: 1, view: 1, radial: 1, tof: 1 }
+    const strides = { ...sizes }
+    let stride = 1
+    for (const { name, size } of block.axes.toReversed()) {
+      sizes[name] = name === 'view' ? slab.views : size
+      strides[name] = stride
+      stride *= sizes[name]
+    }
+    const values = slab.blocks[index]
+    const radialStride = strides.radial
+    for (let plane = 0; plane < sizes.plane; plane++) {
+      for (let tof = 0; tof < sizes.tof; tof++) {
+        const from = (view - slab.firstView) * strides.view + plane * strides.plane + tof * strides.tof
+        const to = (block.firstPlane + plane) * radialBins * tofBins + block.firstTofBin + tof
+        for (let bin = 0; bin < radialBins; bin++) target[to + bin * tofBins] = values[from + bin * radialStride]
+      }
+    }
+  })
+}

@@ -1,0 +1,78 @@
+import type { Sinogram } from '../../src-shared/sinogram'
+import type { Grid, Volume } from '../../src-shared/volume'
+
+export type NumberType = `${'int' | 'uint'}${8 | 16 | 32 | 64}` | `float${32 | 64}`
+
+/** value = stored * scale + intercept */
+export interface NumberEncoding {
+  numberType: NumberType
+  littleEndian: boolean
+  scale?: number
+  intercept?: number
+}
+
+export type SinogramAxis = 'plane' | 'view' | 'radial' | 'tof'
+
+/** A dense array in a file that holds all views and radial bins of some planes and TOF bins. */
+export interface StoredBlock {
+  offsetBytes: number
+  firstPlane: number
+  firstTofBin: number
+  /** Slowest first, which fixes the strides. An axis that is left out has one entry. */
+  axes: { name: SinogramAxis; size: number }[]
+}
+
+/** Where a sinogram's values lie in a file. Plain data, so that it can be sent to another thread. */
+export interface StoredSinogram extends NumberEncoding {
+  path: string
+  shape: [planes: number, views: number, radialBins: number, tofBins: number]
+  blocks: StoredBlock[]
+}
+
+interface OpenedFile {
+  /** The header, array or folder that stands for this input. */
+  path: string
+  /** The format's name, for people. */
+  format: string
+  /** Every file that the values or their geometry come from. */
+  files: string[]
+  warnings: string[]
+}
+
+export interface SinogramInput extends OpenedFile, Sinogram {
+  kind: 'sinogram'
+  stored: StoredSinogram
+}
+
+export interface ImageInput extends OpenedFile {
+  kind: 'image'
+  grid: Grid
+  /** False if the file does not say where its voxels lie: the grid is then centred, and only its size is certain. */
+  positioned: boolean
+  /** As in DICOM: PT, CT, MR, ... */
+  modality?: string
+  units?: string
+  tubeVoltageKv?: number
+  frameOfReference?: string
+  read(): Promise<Volume>
+}
+
+/** Numbers without geometry. */
+export interface ArrayInput extends OpenedFile {
+  kind: 'array'
+  /** Slowest first. */
+  shape: number[]
+  /** In C order, whatever the order of the file. */
+  read(): Promise<Float32Array>
+}
+
+export type Input = SinogramInput | ImageInput | ArrayInput
+
+/** A file and its first bytes, by which its format is recognised. */
+export interface Source {
+  path: string
+  head: Buffer
+}
+
+/** Opens a source of its own format, and returns undefined for any other. */
+export type Handler = (source: Source) => Input | undefined
