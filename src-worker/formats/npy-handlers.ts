@@ -23,7 +23,9 @@ export const jsonHandler: Handler = ({ path, head }) => {
   const expected = withExtension(path, '.npy')
   const arrayPath = findFile(expected)
   if (!arrayPath) {
-    throw new InputError(`${path} is JSON, but ${basename(expected)} is not beside it. Give the array it describes.`)
+    throw new InputError(
+      `${path} is JSON, but ${basename(expected)} is not beside it. Save the array it describes under that name.`,
+    )
   }
   return npySinogram(readNpyHeader(sourceAt(arrayPath)), path)
 }

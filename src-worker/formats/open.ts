@@ -10,6 +10,7 @@ import { jsonHandler, npyHandler } from './npy-handlers'
 import { missingJsonError } from './sinogram-json'
 import { sourceAt } from './source'
 import type { ArrayInput, Handler, ImageInput, Input, SinogramInput } from './types'
+import { FORMATS, unreadableError } from './unreadable'
 
 /** Raw data can start with any bytes, even gzip's two: the header that names it is asked for before NIfTI is. */
 const HANDLERS: Handler[] = [
@@ -20,8 +21,6 @@ const HANDLERS: Handler[] = [
   niftiHandler,
   jsonHandler,
 ]
-
-const FORMATS = 'STIR Interfile (.hs, .hv), NumPy (.npy), NIfTI (.nii, .nii.gz) or a folder of DICOM slices'
 
 /** Reads headers and checks sizes, but no values, so that the caller can estimate memory first. */
 export async function openInput(path: string): Promise<Input> {
@@ -54,8 +53,7 @@ function openFile(path: string): Input {
     const input = handler(source)
     if (input) return input
   }
-  if (source.head.length === 0) throw new InputError(`${path} is empty. Was the copy cut short?`)
-  throw new InputError(`${path} is in no known format, and no Interfile header beside it names it. Give ${FORMATS}.`)
+  throw unreadableError(source)
 }
 
 function openFolder(folder: string): Input {

@@ -66,7 +66,8 @@ export function readSinogramJson(path: string): SinogramJson {
   let tof: Tof | null = null
   if (axes.includes('tof')) {
     const { tofBins, tofBinWidthMm, tofFwhmPs } = validate(path, tofSchema, json)
-    tof = { bins: tofBins, binWidthMm: tofBinWidthMm, fwhmPs: tofFwhmPs }
+    // As in Interfile, one bin is no TOF: it cannot tell activity from attenuation.
+    if (tofBins > 1) tof = { bins: tofBins, binWidthMm: tofBinWidthMm, fwhmPs: tofFwhmPs }
   }
   const scanner: Scanner =
     geometry === 'parallel'

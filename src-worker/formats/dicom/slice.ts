@@ -64,19 +64,19 @@ function damaged(path: string, cause: string): InputError {
   return new InputError(`${path} is not a usable DICOM slice: ${cause}. Copy or export the series again.`)
 }
 
-/** The parser throws strings and objects, which may carry the patient's data: none of it is passed on. */
-function parsing(path: string, parse: () => DataSet): DataSet {
-  try {
-    return parse()
-  } catch {
-    throw damaged(path, 'its header is cut short or damaged')
-  }
-}
-
 /** Reads the header only. Undefined for a DICOM file that holds no image. */
 export function readSlice(path: string): Slice | undefined {
   const bytes = readHead(path, MAX_HEADER_BYTES)
-  const meta = parsing(path, () => dicomParser.readPart10Header(bytes))
+  try {
+    return parseSlice(path, bytes)
+  } catch (error) {
+    // The parser throws on reading any value, too. What it throws may carry the patient's data, and is not passed on.
+    throw error instanceof InputError ? error : damaged(path, 'its header is cut short or damaged')
+  }
+}
+
+function parseSlice(path: string, bytes: Buffer): Slice | undefined {
+  const meta = dicomParser.readPart10Header(bytes)
   const syntax = meta.string(TAGS.TransferSyntaxUID)
   if (syntax === undefined) throw damaged(path, 'it has no transfer syntax')
   if (!PLAIN_SYNTAXES.includes(syntax)) {
@@ -85,7 +85,7 @@ export function readSlice(path: string): Slice | undefined {
         'Expand the series first, for example with gdcmconv --raw.',
     )
   }
-  const data = parsing(path, () => dicomParser.parseDicom(bytes, { untilTag: TAGS.PixelData }))
+  const data = dicomParser.parseDicom(bytes, { untilTag: TAGS.PixelData })
   if (data.elements[TAGS.PixelData]) return sliceOf(path, data, syntax !== BIG_ENDIAN_SYNTAX)
   if (!IMAGE_CLASSES.includes(meta.string(TAGS.MediaStorageSOPClassUID) ?? '')) return undefined
   throw damaged(path, 'it has no pixel data')
