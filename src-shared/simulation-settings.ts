@@ -61,7 +61,7 @@ export const simulationSchema = z.object({
     unit: 'ps',
     advanced: true,
   }),
-  span: ringOverride(1, 'Span', 'Ring scanners: ring differences merged into a segment, an odd number'),
+  span: ringOverride(1, 'Span', 'Ring scanners: ring differences merged into a segment'),
   maxRingDifference: ringOverride(0, 'Maximum ring difference', 'Ring scanners: the most oblique LORs kept'),
   viewMashing: ringOverride(1, 'View mashing', 'Ring scanners: neighbouring views merged into one'),
   tofMashing: ringOverride(1, 'TOF mashing', 'Ring scanners: neighbouring TOF bins merged into one'),

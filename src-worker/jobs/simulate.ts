@@ -1,0 +1,86 @@
+import { mkdir, statfs } from 'node:fs/promises'
+import { join } from 'node:path'
+import { InputError } from '../../src-shared/errors'
+import { type Scanner, sinogramShape } from '../../src-shared/scanner'
+import type { SimulationSettings } from '../../src-shared/simulation-settings'
+import type { SinogramHeader } from '../../src-shared/sinogram'
+import { formatBytes, formatShape } from '../../src-shared/text'
+import { writeNifti } from '../formats/nifti'
+import { writeNpy } from '../formats/npy'
+import { product } from '../formats/numbers'
+import { createSinogramWriter, type SinogramWriter } from '../formats/sinogram-writer'
+import type { BackendChoice } from '../projection/open-backend'
+import { openObject } from '../simulation/open-object'
+import { planScan } from '../simulation/scan-plan'
+import { type OnProgress, simulate, type Truth, type ViewSink } from '../simulation/simulate'
+
+export interface SimulationResult {
+  scanner: Scanner
+  totalCounts: number
+  warnings: string[]
+  /** Relative to the folder. */
+  files: string[]
+}
+
+const TRUTH_FILES = {
+  activity: 'truth/activity.nii.gz',
+  muPerCm: 'truth/attenuation-map.nii.gz',
+  attenuationSinogram: 'truth/attenuation-sinogram.npy',
+}
+
+/** Writes a simulated scan and its truth into an existing, empty folder. */
+export async function simulateInto(
+  folder: string,
+  settings: SimulationSettings,
+  choice: BackendChoice,
+  onProgress: OnProgress,
+): Promise<SimulationResult> {
+  const plan = planScan(await openObject(settings), settings)
+  const { scanner } = plan
+  const sinograms = settings.backgroundFraction > 0 ? ['prompts', 'background'] : ['prompts']
+  await requireDiskSpace(folder, scanner, sinograms.length)
+
+  const writers: SinogramWriter[] = []
+  function openSink(header: SinogramHeader): ViewSink {
+    for (const name of sinograms) {
+      // The background is in counts, whatever the scale of the activity.
+      const calibration = name === 'prompts' ? header.calibration : 1
+      writers.push(createSinogramWriter(join(folder, `${name}.npy`), { ...header, calibration }))
+    }
+    return (view, prompts, background) => {
+      writers[0].writeView(view, prompts)
+      if (background) writers[1].writeView(view, background)
+    }
+  }
+  const { totalCounts, truth } = await simulate(plan, settings, choice, openSink, onProgress).finally(() => {
+    for (const writer of writers) writer.close()
+  })
+  await writeTruth(folder, truth, scanner)
+
+  return {
+    scanner,
+    totalCounts,
+    warnings: [...plan.warnings, ...(totalCounts === 0 ? ['Not one count was drawn. Raise --counts.'] : [])],
+    files: [...sinograms.flatMap((name) => [`${name}.npy`, `${name}.json`]), ...Object.values(TRUTH_FILES)],
+  }
+}
+
+async function requireDiskSpace(folder: string, scanner: Scanner, sinograms: number): Promise<void> {
+  const shape = sinogramShape(scanner)
+  const bytes = Float32Array.BYTES_PER_ELEMENT * (sinograms * product(shape) + product(shape.slice(0, 3)))
+  const { bavail, bsize, blocks } = await statfs(folder)
+  // Some network file systems report no size at all.
+  if (blocks === 0 || bytes <= bavail * bsize) return
+  throw new InputError(
+    `Sinograms of ${formatShape(shape)} take ${formatBytes(bytes)}, but the disk has ` +
+      `${formatBytes(bavail * bsize)} free. Choose fewer --planes, or more mashing.`,
+  )
+}
+
+async function writeTruth(folder: string, truth: Truth, scanner: Scanner): Promise<void> {
+  await mkdir(join(folder, 'truth'))
+  await writeNifti(join(folder, TRUTH_FILES.activity), truth.activity, 'True activity')
+  await writeNifti(join(folder, TRUTH_FILES.muPerCm), truth.muPerCm, 'True attenuation at 511 keV, 1/cm')
+  const shape = sinogramShape(scanner).slice(0, 3)
+  await writeNpy(join(folder, TRUTH_FILES.attenuationSinogram), truth.attenuationSinogram, shape)
+}

@@ -1,0 +1,27 @@
+import type { Solid } from './solids'
+
+export interface Material {
+  /** Relative to soft tissue. */
+  activity: number
+  muPerCm: number
+}
+
+export interface Part extends Material {
+  solid: Solid
+}
+
+/** An object in patient coordinates (LPS), around the z axis, with its most telling slice at z = 0. */
+export interface Phantom {
+  /** The first is the body. Where parts overlap, the later one holds. */
+  parts: Part[]
+  /** Nothing lies further from the z axis. */
+  radiusMm: number
+  /** The stretch of z, centred on 0, that a planar scan covers unless told otherwise. */
+  scanLengthMm: number
+}
+
+export const WATER_MU_PER_CM = 0.096
+
+export function partsOf(material: Material, ...solids: Solid[]): Part[] {
+  return solids.map((solid) => ({ ...material, solid }))
+}

@@ -1,0 +1,27 @@
+import type { Grid, Vec3 } from '../../src-shared/volume'
+
+/** Two images on one grid, [z, y, x]. */
+export interface Maps {
+  activity: Float32Array
+  muPerCm: Float32Array
+}
+
+/** A cylinder along z that holds the object, and the voxels that suit it. */
+export interface Extent {
+  centreMm: Vec3
+  radiusMm: number
+  voxelMm: number
+  sliceMm: number
+  /** How many slices a planar scan covers unless told otherwise, and how many it can cover at most. */
+  slices: number
+  maxSlices: number
+}
+
+/** What lies in the scanner: a phantom, or a patient's images. */
+export interface ScanObject {
+  extent: Extent
+  warnings: string[]
+  sample(grid: Grid): Maps
+  /** The same object at another size. Phantoms have it; a patient does not. */
+  scaled?(factor: number): ScanObject
+}

@@ -1,0 +1,187 @@
+import { InputError } from '../../src-shared/errors'
+import { type Geometry, geometryOf, lorCount, viewLength } from '../../src-shared/geometry'
+import { defaultGrid, patientGrid } from '../../src-shared/placement'
+import type { SimulationSettings } from '../../src-shared/simulation-settings'
+import { type Sinogram, type SinogramHeader, viewsInMemory } from '../../src-shared/sinogram'
+import { sumOf, type Volume, voxelCount } from '../../src-shared/volume'
+import { requireMemory } from '../memory'
+import type { Backend, System } from '../projection/backend'
+import type { ImageField } from '../projection/field'
+import { type BackendChoice, withBackend } from '../projection/open-backend'
+import { backgroundModel } from './background'
+import { drawCounts, viewStream } from './poisson'
+import type { ScanPlan } from './scan-plan'
+
+export type CountSettings = Pick<SimulationSettings, 'counts' | 'seed' | 'backgroundFraction'>
+export type OnProgress = (done: number, total: number) => void
+
+/** Takes the views in order, each [plane, radial, tof]. The arrays are reused after the call. */
+export type ViewSink = (view: number, prompts: Float32Array, background?: Float32Array) => void
+
+export interface Truth {
+  /** Both on the scanner's default image grid. */
+  activity: Volume
+  muPerCm: Volume
+  /** s, as [plane, view, radial]. */
+  attenuationSinogram: Float32Array
+}
+
+export interface Simulation {
+  header: SinogramHeader
+  /** The sum of the prompts as drawn. */
+  totalCounts: number
+  truth: Truth
+}
+
+const CM_PER_MM = 0.1
+const BLOCK_BYTES = 32e6
+/** So that progress moves on small sinograms too. */
+const LEAST_BLOCKS = 8
+
+/** The peak, without whatever keeps the views. Each array exists in the backend and as a copy or two outside it. */
+export function simulationBytes({ scanner, grid }: ScanPlan): number {
+  const geometry = geometryOf(scanner)
+  const views = 2 * viewsPerBlock(geometry) + 1
+  const images = 6 * voxelCount(grid) + 4 * voxelCount(defaultGrid(scanner))
+  return Float32Array.BYTES_PER_ELEMENT * (images + 3 * lorCount(geometry) + views * viewLength(geometry))
+}
+
+/**
+ * prompts ~ Poisson(calibration exp(-s) A activity + background), or that mean itself without `counts`.
+ * `openSink` is called once the calibration is known, and no more than a block of views is held at a time.
+ */
+export async function simulate(
+  plan: ScanPlan,
+  { counts, seed, backgroundFraction }: CountSettings,
+  choice: BackendChoice,
+  openSink: (header: SinogramHeader) => ViewSink,
+  onProgress: OnProgress = () => {},
+): Promise<Simulation> {
+  requireMemory(simulationBytes(plan), 'This simulation')
+  const { object, scanner, placement, grid } = plan
+  const geometry = geometryOf(scanner)
+  const views = geometry.viewAnglesRad.length
+  // The scale depends on the total, which takes a pass of its own: the TOF bins need not cover all of each LOR.
+  const needsTotal = counts !== undefined || backgroundFraction > 0
+  const steps = (needsTotal ? 2 : 1) * views
+  let done = 0
+  onProgress(done, steps)
+
+  const maps = object.sample(patientGrid(grid, placement))
+  if (!maps.activity.some((value) => value > 0)) {
+    throw new InputError('There is no activity in the simulated planes. Choose more of them with --planes.')
+  }
+  const system: System = { geometry, grid, countsPerMm: 1, support: 'grid' }
+  return withBackend(system, choice, async (backend) => {
+    const attenuationSinogram = await projectAttenuation(backend, maps.muPerCm)
+    const activity = backend.image(maps.activity)
+
+    let totalTrues = 0
+    if (needsTotal) {
+      for await (const { trues } of attenuatedViews(backend, activity, attenuationSinogram)) {
+        totalTrues += sumOf(trues)
+        onProgress(++done, steps)
+      }
+    }
+    const calibration = counts === undefined ? 1 : (counts * (1 - backgroundFraction)) / totalTrues
+    const header: SinogramHeader = { scanner, placement, calibration, lengthUnit: 'mm' }
+    const backgroundPerTrue = backgroundFraction / (1 - backgroundFraction)
+    const fillBackground = backgroundModel(geometry, backgroundPerTrue, calibration * totalTrues)
+    const background = backgroundFraction > 0 ? new Float32Array(viewLength(geometry)) : undefined
+
+    const sink = openSink(header)
+    let totalCounts = 0
+    for await (const { view, trues: prompts } of attenuatedViews(backend, activity, attenuationSinogram, calibration)) {
+      if (background) {
+        fillBackground(prompts, background)
+        for (let i = 0; i < prompts.length; i++) prompts[i] += background[i]
+      }
+      if (counts !== undefined) drawCounts(prompts, viewStream(seed, view))
+      totalCounts += sumOf(prompts)
+      sink(view, prompts, background)
+      onProgress(++done, steps)
+    }
+
+    const image = patientGrid(defaultGrid(scanner), placement)
+    const truth = object.sample(image)
+    return {
+      header,
+      totalCounts,
+      truth: {
+        activity: { grid: image, values: truth.activity },
+        muPerCm: { grid: image, values: truth.muPerCm },
+        attenuationSinogram,
+      },
+    }
+  })
+}
+
+/** The same, with the sinograms kept in memory. */
+export async function simulateInMemory(
+  plan: ScanPlan,
+  settings: CountSettings,
+  choice: BackendChoice,
+  onProgress?: OnProgress,
+): Promise<Simulation & { prompts: Sinogram; background?: Sinogram }> {
+  const geometry = geometryOf(plan.scanner)
+  const length = geometry.viewAnglesRad.length * viewLength(geometry)
+  const backgroundLength = settings.backgroundFraction > 0 ? length : 0
+  requireMemory(simulationBytes(plan) + Float32Array.BYTES_PER_ELEMENT * (length + backgroundLength), 'This simulation')
+  const allPrompts = new Float32Array(length)
+  const allBackground = new Float32Array(backgroundLength)
+  const keep: ViewSink = (view, prompts, background) => {
+    allPrompts.set(prompts, view * prompts.length)
+    if (background) allBackground.set(background, view * background.length)
+  }
+  const simulation = await simulate(plan, settings, choice, () => keep, onProgress)
+  const { header } = simulation
+  return {
+    ...simulation,
+    prompts: { ...header, ...viewsInMemory(allPrompts) },
+    ...(backgroundLength > 0 && { background: { ...header, calibration: 1, ...viewsInMemory(allBackground) } }),
+  }
+}
+
+async function projectAttenuation(backend: Backend, muPerCm: Float32Array): Promise<Float32Array> {
+  const [image, lors] = [backend.image(muPerCm), backend.lors()]
+  backend.project(image, lors)
+  const sinogram = await backend.read(lors)
+  backend.release(image, lors)
+  return sinogram.map((integral) => CM_PER_MM * integral)
+}
+
+function viewsPerBlock(geometry: Geometry): number {
+  const fitting = BLOCK_BYTES / (Float32Array.BYTES_PER_ELEMENT * viewLength(geometry))
+  return Math.max(1, Math.floor(Math.min(fitting, geometry.viewAnglesRad.length / LEAST_BLOCKS)))
+}
+
+/** scale exp(-s) A activity, view by view. */
+async function* attenuatedViews(
+  backend: Backend,
+  activity: ImageField,
+  attenuationSinogram: Float32Array,
+  scale = 1,
+): AsyncGenerator<{ view: number; trues: Float32Array }> {
+  const { geometry } = backend.system
+  const [views, radialBins] = [geometry.viewAnglesRad.length, geometry.radialOffsetsMm.length]
+  const [length, blockViews, tofBins] = [viewLength(geometry), viewsPerBlock(geometry), geometry.tof?.bins ?? 1]
+
+  function attenuate(trues: Float32Array, view: number): void {
+    for (let plane = 0, at = 0; plane < geometry.planes; plane++) {
+      for (let radial = 0; radial < radialBins; radial++) {
+        const factor = scale * Math.exp(-attenuationSinogram[(plane * views + view) * radialBins + radial])
+        for (let bin = 0; bin < tofBins; bin++) trues[at++] *= factor
+      }
+    }
+  }
+
+  for (let first = 0; first < views; first += blockViews) {
+    const count = Math.min(blockViews, views - first)
+    const block = await backend.projectTof(activity, first, count)
+    for (let offset = 0; offset < count; offset++) {
+      const trues = block.subarray(offset * length, (offset + 1) * length)
+      attenuate(trues, first + offset)
+      yield { view: first + offset, trues }
+    }
+  }
+}
