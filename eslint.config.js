@@ -13,6 +13,12 @@ const layer = (files, group, message) => ({
   rules: { 'no-restricted-imports': ['error', { patterns: [{ group, message }] }] },
 })
 
+/** AssemblyScript is TypeScript but for `@inline` on functions. Spaces in its place keep every column. */
+const assemblyScript = {
+  preprocess: (text) => [text.replaceAll('@inline', '       ')],
+  postprocess: (messages) => messages.flat(),
+}
+
 export default defineConfig(
   { ignores: ['out', 'dist'] },
   js.configs.recommended,
@@ -22,6 +28,10 @@ export default defineConfig(
     files: ['src-*/**/*.ts', 'bench/**/*.ts'],
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
   },
+  { rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
+  { files: ['src-worker/projection/simd/kernel/*.ts'], processor: assemblyScript },
+  // The host sets these variables from outside the module.
+  { files: ['src-worker/projection/simd/kernel/plan.ts'], rules: { 'prefer-const': 'off' } },
   layer(
     ['src-shared/**'],
     ['**/src-worker/**', '**/src-main/**', '**/src-renderer/**', 'electron', ...node, ...windowLibraries],

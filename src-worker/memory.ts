@@ -1,0 +1,18 @@
+import { totalmem } from 'node:os'
+import { InputError } from '../src-shared/errors'
+import { formatBytes } from '../src-shared/text'
+
+/** The machine's memory, or less where a container or batch job is confined. */
+export function memoryLimitBytes(): number {
+  return Math.min(totalmem(), process.constrainedMemory() || Infinity)
+}
+
+/** Refuses a job before it allocates. `what` completes "... needs about 12 GB". */
+export function requireMemory(bytes: number, what: string, limitBytes = Infinity): void {
+  const available = Math.min(limitBytes, 0.9 * memoryLimitBytes())
+  if (bytes <= available) return
+  throw new InputError(
+    `${what} needs about ${formatBytes(bytes)} of memory, but at most ${formatBytes(available)} can be used. ` +
+      'Choose a smaller image or sinogram.',
+  )
+}

@@ -1,0 +1,54 @@
+import { InputError } from '../../../src-shared/errors'
+import { formatBytes } from '../../../src-shared/text'
+
+const PAGE_BYTES = 65536
+const MAX_PAGES = 65536
+export const HEAP_LIMIT_BYTES = PAGE_BYTES * MAX_PAGES
+const CACHE_LINE_BYTES = 64
+
+const wholeLines = (bytes: number): number => Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES
+
+/** The memory that all threads share. A freed block serves the next request of its size. */
+export class Heap {
+  readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true })
+  /** Address 0 means "no array" to the kernel. */
+  private top = CACHE_LINE_BYTES
+  private readonly freed = new Map<number, number[]>()
+
+  /** The address of `bytes` zeros. */
+  allocate(bytes: number): number {
+    const size = wholeLines(bytes)
+    const reused = this.freed.get(size)?.pop()
+    if (reused !== undefined) {
+      this.floats(reused, size / 4).fill(0)
+      return reused
+    }
+    const address = this.top
+    if (address + size > HEAP_LIMIT_BYTES) {
+      throw new InputError(
+        `This job needs more than the ${formatBytes(HEAP_LIMIT_BYTES)} that WebAssembly can address.`,
+      )
+    }
+    this.top += size
+    const missingPages = Math.ceil((this.top - this.memory.buffer.byteLength) / PAGE_BYTES)
+    if (missingPages > 0) this.memory.grow(missingPages)
+    return address
+  }
+
+  free(address: number, bytes: number): void {
+    const size = wholeLines(bytes)
+    this.freed.set(size, [...(this.freed.get(size) ?? []), address])
+  }
+
+  /** Shared memory never moves, so a view stays good when the memory grows. */
+  floats(address: number, length: number): Float32Array {
+    return new Float32Array(this.memory.buffer, address, length)
+  }
+
+  copyOf(values: Float32Array | Int32Array): number {
+    const address = this.allocate(values.byteLength)
+    const words = new Int32Array(values.buffer, values.byteOffset, values.length)
+    new Int32Array(this.memory.buffer, address, values.length).set(words)
+    return address
+  }
+}

@@ -1,0 +1,3 @@
+export * from './plan'
+export { pack, reduce, unpack } from './pack'
+export { walk } from './walk'

@@ -1,0 +1,272 @@
+import { availableParallelism } from 'node:os'
+import { viewLength } from '../../../src-shared/geometry'
+import type { ViewSource } from '../../../src-shared/sinogram'
+import { counted } from '../../../src-shared/text'
+import { sumOf } from '../../../src-shared/volume'
+import { ALL_VIEWS, type Backend, type Fit, type Measurement, type Pass, type Subset, type System } from '../backend'
+import type { Field, ImageField, LorField } from '../field'
+import { type HostArray, HostFields } from '../host-fields'
+import { supportSpans } from '../support'
+import { tofTable } from '../tof-table'
+import { Heap } from './heap'
+import { BORDER, kernelLayout, type KernelLayout, kernelSegments, roundUp } from './kernel-layout'
+import { LINE_BYTES, lineTable, shareOut } from './line-table'
+import { type KernelParameters, Team } from './team'
+
+// The codes of kernel/records.ts.
+const TASK = { project: 0, backProject: 1, projectTof: 2, backProjectTof: 3, pass: 4 }
+const RULE = { given: 0, bounded: 1, free: 2 }
+
+/** Each thread back-projects into an image of its own. The default number of threads keeps those within this. */
+const ACCUMULATOR_BUDGET_BYTES = 1.5e9
+
+interface Task {
+  task: number
+  rule?: number
+  image?: Field
+  lorValues?: Field
+  unattenuatedOut?: Field
+  truesOut?: Field
+  ratioOut?: Field
+  sensitivityOut?: Field
+  /** In place of the loaded counts. */
+  counts?: number
+}
+
+/** Line records in the heap, and where each thread's run of them begins. */
+interface Schedule {
+  address: number
+  bytes: number
+  bounds: number[]
+}
+
+function defaultThreads(layout: KernelLayout): number {
+  return Math.max(1, Math.min(availableParallelism(), Math.floor(ACCUMULATOR_BUDGET_BYTES / layout.accumulatorBytes)))
+}
+
+/** What the backend needs beside the arrays that it is asked to hold. */
+export function simdOverheadBytes(system: System, threads?: number): number {
+  const layout = kernelLayout(system)
+  const { viewAnglesRad, radialOffsetsMm } = system.geometry
+  const threadBytes = layout.accumulatorBytes + sumOf(Object.values(layout.scratch))
+  const scheduleBytes = 4 * LINE_BYTES * viewAnglesRad.length * radialOffsetsMm.length
+  return layout.packedBytes + (threads ?? defaultThreads(layout)) * threadBytes + scheduleBytes
+}
+
+/** WebAssembly SIMD on a team of threads with shared memory. */
+export class SimdBackend extends HostFields implements Backend {
+  readonly name = 'cpu'
+  readonly description: string
+  private readonly schedules = new Map<string, Schedule>()
+  private readonly fitAddresses: number[] = []
+  private loaded?: { counts: HostArray; background?: HostArray; efficiency?: HostArray; linesWithCounts: Uint8Array }
+
+  private constructor(
+    system: System,
+    private readonly layout: KernelLayout,
+    private readonly heap: Heap,
+    private readonly team: Team,
+  ) {
+    super(system)
+    this.description = `WebAssembly SIMD, ${counted(team.size, 'thread')}`
+  }
+
+  static async open(system: System, threads?: number): Promise<SimdBackend> {
+    const layout = kernelLayout(system)
+    const heap = new Heap()
+    const backend = new SimdBackend(
+      system,
+      layout,
+      heap,
+      await Team.start(heap.memory, threads ?? defaultThreads(layout)),
+    )
+    try {
+      backend.describeSystem()
+    } catch (error) {
+      await backend.close()
+      throw error
+    }
+    return backend
+  }
+
+  protected allocate(length: number): Float32Array {
+    return this.heap.floats(this.heap.allocate(4 * length), length)
+  }
+
+  protected free(array: HostArray): void {
+    this.heap.free(array.byteOffset, array.byteLength)
+  }
+
+  project(image: ImageField, target: LorField, subset = ALL_VIEWS): void {
+    this.run({ task: TASK.project, image, lorValues: target }, this.scheduleOf(subset))
+  }
+
+  backProject(lors: LorField, target: ImageField, subset = ALL_VIEWS): void {
+    this.run({ task: TASK.backProject, lorValues: lors, sensitivityOut: target }, this.scheduleOf(subset))
+  }
+
+  async projectTof(image: ImageField, firstView: number, viewCount: number): Promise<Float32Array> {
+    const length = viewLength(this.system.geometry)
+    const values = this.allocate(viewCount * length)
+    const schedule = this.schedule((view) => view >= firstView && view < firstView + viewCount)
+    // The kernel addresses view 0 first. Its arithmetic wraps at 2^32, so that view need not exist.
+    this.run({ task: TASK.projectTof, image, counts: values.byteOffset - 4 * firstView * length }, schedule)
+    const copy = new Float32Array(values)
+    this.heap.free(schedule.address, schedule.bytes)
+    this.free(values)
+    return copy
+  }
+
+  load({ counts, background, efficiency }: Measurement): void {
+    for (const array of [this.loaded?.counts, this.loaded?.background, this.loaded?.efficiency])
+      if (array) this.free(array)
+    for (const { address, bytes } of this.schedules.values()) this.heap.free(address, bytes)
+    this.schedules.clear()
+    const values = this.resident(counts)
+    this.loaded = {
+      counts: values,
+      background: background && this.resident(background),
+      efficiency: efficiency && this.heap.floats(this.heap.copyOf(efficiency), efficiency.length),
+      linesWithCounts: this.linesWithCounts(values),
+    }
+  }
+
+  backProjectCounts(target: ImageField): void {
+    this.requireLoaded()
+    this.run({ task: TASK.backProjectTof, ratioOut: target }, this.scheduleOf(ALL_VIEWS))
+  }
+
+  async pass({ activity, factors, rule, subset = ALL_VIEWS, gradient, totals }: Pass): Promise<Fit> {
+    const { background, linesWithCounts } = this.requireLoaded()
+    const skipsEmptyLines = rule !== 'given' && !background && !totals
+    const task: Task = {
+      task: TASK.pass,
+      rule: RULE[rule],
+      image: activity,
+      lorValues: factors,
+      unattenuatedOut: totals?.unattenuated,
+      truesOut: totals?.trues,
+      ratioOut: gradient?.ratio,
+      sensitivityOut: gradient?.sensitivity,
+    }
+    this.run(task, this.scheduleOf(subset, skipsEmptyLines ? linesWithCounts : undefined))
+    const fit = { divergence: 0, squaredError: 0 }
+    for (const address of this.fitAddresses) {
+      const [divergence, squaredError] = new Float64Array(this.heap.memory.buffer, address, 2)
+      fit.divergence += divergence
+      fit.squaredError += squaredError
+    }
+    return fit
+  }
+
+  close(): Promise<void> {
+    return this.team.stop()
+  }
+
+  private describeSystem(): void {
+    const { heap, team, system } = this
+    const { geometry, grid, countsPerMm } = system
+    const { packedBytes, tofReachMm, scratch, ...layout } = this.layout
+    const table = tofTable(geometry.tof, tofReachMm)
+    const segments = kernelSegments(system).flatMap(({ integers, floats }) => [
+      ...integers,
+      ...new Int32Array(Float32Array.from(floats).buffer),
+    ])
+    team.set({
+      ...layout,
+      planes: geometry.planes,
+      views: geometry.viewAnglesRad.length,
+      radialBins: geometry.radialOffsetsMm.length,
+      tofBins: geometry.tof?.bins ?? 1,
+      tofReversed: (geometry.tof?.binStepMm ?? 0) < 0,
+      countsPerMm,
+      segments: heap.copyOf(Int32Array.from(segments)),
+      segmentCount: geometry.segments.length,
+      sizeX: grid.size[0],
+      sizeY: grid.size[1],
+      sizeZ: grid.size[2],
+      border: BORDER,
+      packed: heap.allocate(packedBytes),
+      rowSpans: heap.copyOf(supportSpans(system)),
+      accumulators: heap.allocate(team.size * layout.accumulatorBytes),
+      table: heap.copyOf(table.values),
+      tableRowsPerMm: table.rowsPerMm,
+      tableCentreRow: table.centreRow,
+      band: table.band,
+      bandVectors: table.bandVectors,
+    })
+
+    // A thread's scratch arrays lie together, pages away from the next thread's, where no prefetch reaches them.
+    const offsets: Record<string, number> = {}
+    let threadBytes = 0
+    for (const [name, bytes] of Object.entries(scratch)) {
+      offsets[name] = threadBytes
+      threadBytes += roundUp(bytes, 64)
+    }
+    const bases = Array.from({ length: team.size }, () => heap.allocate(threadBytes + 8192) + 4096)
+    for (const [name, offset] of Object.entries(offsets)) team.set({ [name]: (thread) => bases[thread] + offset })
+    this.fitAddresses.push(...bases.map((base) => base + offsets.fitOut))
+  }
+
+  private run(task: Task, { address, bounds }: Schedule): void {
+    const addressOf = (field?: Field): number => (field ? this.arrayOf(field).byteOffset : 0)
+    const parameters: KernelParameters = {
+      task: task.task,
+      rule: task.rule ?? 0,
+      firstLine: (thread) => address + bounds[thread] * LINE_BYTES,
+      endLine: (thread) => address + bounds[thread + 1] * LINE_BYTES,
+      counts: task.counts ?? this.loaded?.counts.byteOffset ?? 0,
+      background: this.loaded?.background?.byteOffset ?? 0,
+      efficiency: this.loaded?.efficiency?.byteOffset ?? 0,
+    }
+    for (const name of ['image', 'lorValues', 'unattenuatedOut', 'truesOut', 'ratioOut', 'sensitivityOut'] as const) {
+      parameters[name] = addressOf(task[name])
+    }
+    this.team.set(parameters)
+    if (task.image) this.team.run('pack')
+    this.team.run('walk')
+    if (!task.ratioOut && !task.sensitivityOut) return
+    if (this.team.size > 1) this.team.run('reduce')
+    this.team.run('unpack')
+  }
+
+  private schedule(wanted: (view: number) => boolean, busy?: Uint8Array): Schedule {
+    const table = lineTable(this.system, this.layout.symmetric, wanted)
+    const bounds = shareOut(table, this.team.size, busy)
+    return { address: this.heap.copyOf(table.records), bytes: table.records.byteLength, bounds }
+  }
+
+  private scheduleOf({ index, count }: Subset, busy?: Uint8Array): Schedule {
+    const key = `${index} of ${count}, ${busy ? 'busy' : 'all'} lines`
+    const schedule = this.schedules.get(key) ?? this.schedule((view) => view % count === index, busy)
+    this.schedules.set(key, schedule)
+    return schedule
+  }
+
+  private requireLoaded(): NonNullable<SimdBackend['loaded']> {
+    if (!this.loaded) throw new Error('No measurement is loaded.')
+    return this.loaded
+  }
+
+  private resident(source: ViewSource): Float32Array {
+    const views = this.system.geometry.viewAnglesRad.length
+    const length = viewLength(this.system.geometry)
+    const values = this.allocate(views * length)
+    for (let view = 0; view < views; view++) source.readView(view, values.subarray(view * length, (view + 1) * length))
+    return values
+  }
+
+  /** [view, radial]: 1 where any plane has counts. */
+  private linesWithCounts(counts: Float32Array): Uint8Array {
+    const { viewAnglesRad, radialOffsetsMm, planes, tof } = this.system.geometry
+    const [radialBins, bins] = [radialOffsetsMm.length, tof?.bins ?? 1]
+    return Uint8Array.from({ length: viewAnglesRad.length * radialBins }, (_, line) => {
+      const [view, radial] = [Math.floor(line / radialBins), line % radialBins]
+      for (let plane = 0; plane < planes; plane++) {
+        const start = ((view * planes + plane) * radialBins + radial) * bins
+        for (let at = start; at < start + bins; at++) if (counts[at] !== 0) return 1
+      }
+      return 0
+    })
+  }
+}

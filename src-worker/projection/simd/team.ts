@@ -1,0 +1,88 @@
+import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { setFlagsFromString } from 'node:v8'
+import { Worker } from 'node:worker_threads'
+import { awaitChange, CONTROL, globalNames, instantiate, type Step, STEPS, type TeamState } from './kernel-instance'
+
+const { resolve } = createRequire(import.meta.url)
+let kernel: WebAssembly.Module | undefined
+
+function compileKernel(): WebAssembly.Module {
+  // V8 would start on its baseline compiler, which is several times slower and cannot leave a running loop.
+  setFlagsFromString('--no-liftoff')
+  return new WebAssembly.Module(readFileSync(resolve('#simd-kernel')))
+}
+
+export type KernelParameters = Record<string, number | boolean | ((thread: number) => number)>
+
+/** The calling thread and its helpers, which run each step of the kernel together. */
+export class Team {
+  private readonly names: string[]
+  private readonly runOwn: (step: Step) => void
+
+  private constructor(
+    readonly size: number,
+    private readonly state: TeamState,
+    private readonly helpers: Worker[],
+  ) {
+    this.names = globalNames(state.module)
+    this.runOwn = instantiate(state, 0)
+    this.set({ threads: size, thread: (thread) => thread })
+  }
+
+  static async start(memory: WebAssembly.Memory, size: number): Promise<Team> {
+    const module = (kernel ??= compileKernel())
+    const state: TeamState = {
+      module,
+      memory,
+      control: new Int32Array(new SharedArrayBuffer(4 * CONTROL.length)),
+      parameters: new Float64Array(new SharedArrayBuffer(8 * size * globalNames(module).length)),
+    }
+    const helpers = Array.from(
+      { length: size - 1 },
+      (_, index) => new Worker(resolve('#simd-thread'), { workerData: { state, thread: index + 1 }, execArgv: [] }),
+    )
+    const team = new Team(size, state, helpers)
+    try {
+      await Promise.all(helpers.map((helper) => once(helper, 'message')))
+    } catch (error) {
+      await team.stop()
+      throw error
+    }
+    for (const helper of helpers) helper.unref()
+    return team
+  }
+
+  /** Sets globals of kernel/plan.ts, to one value or to one per thread. */
+  set(parameters: KernelParameters): void {
+    for (const [name, value] of Object.entries(parameters)) {
+      const index = this.names.indexOf(name)
+      if (index < 0) throw new Error(`The kernel has no parameter ${name}.`)
+      for (let thread = 0; thread < this.size; thread++) {
+        this.state.parameters[thread * this.names.length + index] = typeof value === 'function' ? value(thread) : +value
+      }
+    }
+  }
+
+  /** Returns when every thread has done its part. */
+  run(step: Step): void {
+    const { control } = this.state
+    control[CONTROL.step] = STEPS.indexOf(step)
+    Atomics.store(control, CONTROL.pending, this.helpers.length)
+    Atomics.add(control, CONTROL.round, 1)
+    Atomics.notify(control, CONTROL.round)
+    try {
+      this.runOwn(step)
+    } finally {
+      for (let pending; (pending = Atomics.load(control, CONTROL.pending)) > 0;) {
+        awaitChange(control, CONTROL.pending, pending)
+      }
+    }
+    if (Atomics.load(control, CONTROL.failed)) throw new Error(`A thread of the SIMD kernel failed in "${step}".`)
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all(this.helpers.map((helper) => helper.terminate()))
+  }
+}
