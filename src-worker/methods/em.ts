@@ -1,0 +1,79 @@
+// The parts that all published schemes share.
+import type { Backend, FactorRule, Fit, Subset } from '../projection/backend'
+import { formula, type ImageField, type LorField } from '../projection/field'
+import { supportImage } from '../projection/support'
+import type { Iterate, Problem } from './method'
+
+/** Subsets in an order in which each lies far from those just before it: steps of the golden ratio. */
+export function orderedSubsets(count: number): Subset[] {
+  const left = Array.from({ length: count }, (_, index) => index)
+  return Array.from({ length: count }, (_, turn) => {
+    const wanted = (turn * 0.381966 * count) % count
+    const nearest = left.reduce((best, index) => (Math.abs(index - wanted) < Math.abs(best - wanted) ? index : best))
+    left.splice(left.indexOf(nearest), 1)
+    return { index: nearest, count }
+  })
+}
+
+/** f = 1 on every LOR. */
+export function noAttenuation(backend: Backend): LorField {
+  const factors = backend.lors()
+  backend.assign(factors, formula`1.0`)
+  return factors
+}
+
+/**
+ * Uniform inside the support, at the level that would give the measured counts. Without a background the level does
+ * not matter; with one, this keeps the result proportional to the data.
+ */
+export async function uniformActivity({ backend, totalCounts }: Problem, factors: LorField): Promise<ImageField> {
+  const activity = backend.image(supportImage(backend.system))
+  const totals = { unattenuated: backend.lors(), trues: backend.lors() }
+  const predicted = backend.slices()
+  await backend.pass({ activity, factors, rule: 'given', totals })
+  backend.sum(predicted, formula`${totals.unattenuated} * ${factors}`, 'all')
+  backend.assign(activity, formula`${activity} * quotient(${totalCounts}, ${predicted})`)
+  backend.release(totals.unattenuated, totals.trues, predicted)
+  return activity
+}
+
+export interface Scheme {
+  activity: ImageField
+  factors: LorField
+  /** The rule of the very first pass, and that of all others. */
+  firstRule: FactorRule
+  rule: FactorRule
+  /** Runs after each activity step, and before the pass over `next`. */
+  afterStep?(next: Subset): void | Promise<void>
+}
+
+async function summed(fits: Promise<Fit>[]): Promise<Fit> {
+  return (await Promise.all(fits)).reduce((a, b) => ({
+    divergence: a.divergence + b.divergence,
+    squaredError: a.squaredError + b.squaredError,
+  }))
+}
+
+/**
+ * activity *= A'(f m / mean) / A'(f), again and again. The pass that finds the factors and the fit of one iterate also
+ * prepares the next step, so that an iteration walks through the data once.
+ */
+export async function* emIterations(
+  { backend, subsets }: Problem,
+  { activity, factors, firstRule, rule, afterStep }: Scheme,
+): AsyncGenerator<Pick<Iterate, 'activity' | 'factors' | 'fit' | 'settle'>> {
+  const order = orderedSubsets(subsets)
+  const gradient = { ratio: backend.image(), sensitivity: backend.image() }
+  await backend.pass({ activity, factors, rule: firstRule, subset: order[0], gradient })
+  for (;;) {
+    const fits: Promise<Fit>[] = []
+    for (let turn = 1; turn <= subsets; turn++) {
+      const subset = order[turn % subsets]
+      backend.assign(activity, formula`${activity} * quotient(${gradient.ratio}, ${gradient.sensitivity})`)
+      await afterStep?.(subset)
+      fits.push(backend.pass({ activity, factors, rule, subset, gradient }))
+    }
+    const fit = summed(fits)
+    yield { activity, factors, fit, settle: () => (subsets === 1 ? fit : backend.pass({ activity, factors, rule })) }
+  }
+}

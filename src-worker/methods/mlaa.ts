@@ -1,0 +1,56 @@
+import type { Subset } from '../projection/backend'
+import { formula } from '../projection/field'
+import { supportImage } from '../projection/support'
+import { attenuate } from './attenuate'
+import { emIterations, uniformActivity } from './em'
+import type { Iterate, Problem, SavedState } from './method'
+import { totalConstraint } from './total-activity'
+
+/**
+ * MLAA: an EM step on the activity, then a transmission step on the attenuation map:
+ *
+ *     psi = f P        mu = max(0, mu + B'(psi - M) / B'(psi B 1))        f = exp(-B mu)
+ *
+ * Beside a background, M is the part of the counts that the model takes for trues.
+ */
+export async function* mlaa(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {
+  const { backend, total, subsets } = problem
+  const muPerMm = backend.image(saved?.muPerMm)
+  const [lineIntegrals, factors, lengthsMm] = [backend.lors(), backend.lors(), backend.lors()]
+  const totals = { unattenuated: backend.lors(), trues: backend.lors() }
+  const [slope, curvature] = [backend.image(supportImage(backend.system)), backend.image()]
+  backend.project(slope, lengthsMm)
+  attenuate(backend, muPerMm, { lineIntegrals, factors })
+  const activity = saved ? backend.image(saved.activity) : await uniformActivity(problem, factors)
+  const rescale = totalConstraint(backend, total)
+
+  function transmissionStep(subset: Subset): void {
+    const { unattenuated, trues } = totals
+    if (subsets > 1) attenuate(backend, muPerMm, { lineIntegrals, factors }, subset)
+    void backend.pass({ activity, factors, rule: 'given', subset, totals })
+    backend.assign(trues, formula`${factors} * ${unattenuated} - ${trues}`)
+    backend.backProject(trues, slope, subset)
+    backend.assign(trues, formula`${factors} * ${unattenuated} * ${lengthsMm}`)
+    backend.backProject(trues, curvature, subset)
+    backend.assign(muPerMm, formula`max(0.0, ${muPerMm} + quotient(${slope}, ${curvature}))`)
+    attenuate(backend, muPerMm, { lineIntegrals, factors }, subset)
+  }
+
+  const iterates = emIterations(problem, {
+    activity,
+    factors,
+    firstRule: 'given',
+    rule: 'given',
+    afterStep(subset) {
+      rescale(activity)
+      transmissionStep(subset)
+    },
+  })
+  for await (const iterate of iterates) {
+    const settle: Iterate['settle'] = () => {
+      if (subsets > 1) attenuate(backend, muPerMm, { lineIntegrals, factors })
+      return iterate.settle()
+    }
+    yield { ...iterate, muPerMm, settle, state: { activity, muPerMm } }
+  }
+}

@@ -1,0 +1,19 @@
+import { emIterations, noAttenuation, uniformActivity } from './em'
+import type { Iterate, Problem, SavedState } from './method'
+import { totalConstraint } from './total-activity'
+
+/** MLAAS: an EM step on the activity, the total-activity constraint, then s = max(0, ln(P / M)). */
+export async function* mlaas(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {
+  const { backend, total, upperBound } = problem
+  const factors = noAttenuation(backend)
+  const activity = saved ? backend.image(saved.activity) : await uniformActivity(problem, factors)
+  const constrain = totalConstraint(backend, total, upperBound)
+  const iterates = emIterations(problem, {
+    activity,
+    factors,
+    firstRule: saved ? 'bounded' : 'given',
+    rule: 'bounded',
+    afterStep: () => constrain(activity),
+  })
+  for await (const iterate of iterates) yield { ...iterate, state: { activity } }
+}

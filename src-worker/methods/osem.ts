@@ -1,0 +1,22 @@
+import { formula } from '../projection/field'
+import { attenuate } from './attenuate'
+import { emIterations, uniformActivity } from './em'
+import type { Iterate, Problem, SavedState } from './method'
+import { totalConstraint } from './total-activity'
+
+/** OSEM: EM steps on the activity, with attenuation from a given map or none. A total rescales only what is shown. */
+export async function* osem(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {
+  const { backend, total } = problem
+  const [muPerMm, factors] = [backend.image(problem.muPerMm), backend.lors()]
+  attenuate(backend, muPerMm, { lineIntegrals: factors, factors })
+  const activity = saved ? backend.image(saved.activity) : await uniformActivity(problem, factors)
+  const shown = total ? backend.image() : activity
+  const rescale = totalConstraint(backend, total)
+  for await (const iterate of emIterations(problem, { activity, factors, firstRule: 'given', rule: 'given' })) {
+    if (total) {
+      backend.assign(shown, formula`${activity}`)
+      rescale(shown)
+    }
+    yield { ...iterate, activity: shown, muPerMm, state: { activity } }
+  }
+}
