@@ -1,0 +1,31 @@
+import type { Command } from 'commander'
+import { comparisonTable } from '../../../src-shared/comparison'
+import { reconstructionSchema } from '../../../src-shared/reconstruction-settings'
+import { RESULT_FILES } from '../../../src-shared/report'
+import { counted } from '../../../src-shared/text'
+import { addOutput, addSettings, type OutputOptions } from '../options'
+import { runIntoFolder } from '../run-job'
+import { print, printTable } from '../terminal'
+
+export function addReconstruct(program: Command): void {
+  const command = addOutput(program.command('reconstruct'))
+    .summary('Reconstruct activity and attenuation from a TOF sinogram')
+    .description(
+      'Reconstruct activity, attenuation sinogram and attenuation map from a TOF sinogram.\n' +
+        'Ctrl-C stops early and writes the latest iterate.',
+    )
+    .argument('<input>', 'An Interfile .hs header, a .npy with its JSON, or the folder that simulate wrote')
+    .addHelpText(
+      'after',
+      '\nExample:\n  mlaas reconstruct scan --total-from scan/truth/activity.nii.gz --truth scan/truth -o result',
+    )
+  const settings = addSettings(command, reconstructionSchema)
+  command.action(async (input: string, options: OutputOptions) => {
+    const chosen = settings()
+    const report = await runIntoFolder('reconstruct', [input, chosen], { ...options, keepsPartial: true })
+    const [headings, figures] = comparisonTable([{ name: chosen.method.toUpperCase(), report }])
+    printTable([...headings.map((heading, n) => [heading, figures[n]]), ['Backend', report.backendDescription]])
+    if (report.interrupted) print(`Stopped after ${counted(report.iterations, 'iteration')}.`)
+    print(`Wrote ${Object.values(RESULT_FILES).join(', ')} to ${options.output}`)
+  })
+}

@@ -1,0 +1,29 @@
+import type { Command } from 'commander'
+import { backendSchema } from '../../../src-shared/reconstruction-settings'
+import { sinogramShape } from '../../../src-shared/scanner'
+import { simulationSchema } from '../../../src-shared/simulation-settings'
+import { formatNumber, formatShape } from '../../../src-shared/text'
+import { addOutput, addSettings, type OutputOptions } from '../options'
+import { runIntoFolder } from '../run-job'
+import { print, ProgressDisplay } from '../terminal'
+
+export function addSimulate(program: Command): void {
+  const command = addOutput(program.command('simulate'))
+    .summary('Make a TOF sinogram from a phantom, or from a PET image and its CT')
+    .description('Make a TOF sinogram, with its truth, from a phantom or from a PET image and its CT.')
+    .addHelpText(
+      'after',
+      '\nExamples:\n  mlaas simulate --phantom torso --counts 5e7 -o scan\n  mlaas simulate --activity pet/ --ct ct/ -o scan',
+    )
+  const settings = addSettings(command, simulationSchema.extend(backendSchema.shape))
+  command.action(async (options: OutputOptions) => {
+    const chosen = settings()
+    const result = await runIntoFolder('simulate', [chosen], { ...options, keepsPartial: false })
+    const display = new ProgressDisplay()
+    for (const warning of result.warnings) display.warn(warning)
+    const noise = chosen.counts === undefined ? 'noise-free' : `with Poisson noise from seed ${chosen.seed}`
+    print(`${formatShape(sinogramShape(result.scanner))} bins (plane, view, radial, TOF)`)
+    print(`${formatNumber(result.totalCounts, 6)} counts, ${noise}`)
+    print(`Wrote ${result.files.join(', ')} to ${options.output}`)
+  })
+}

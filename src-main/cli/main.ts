@@ -1,0 +1,33 @@
+import { Command, CommanderError } from 'commander'
+import { description, version } from '../../package.json'
+import { InputError } from '../../src-shared/errors'
+import { addCompare } from './commands/compare'
+import { addInfo } from './commands/info'
+import { addReconstruct } from './commands/reconstruct'
+import { addSimulate } from './commands/simulate'
+import { EXIT_INTERRUPTED, Interrupted } from './run-job'
+import { printable } from './terminal'
+
+const EXIT_BAD_INPUT = 2
+
+const program = new Command('mlaas').description(description).version(version).exitOverride()
+for (const add of [addSimulate, addReconstruct, addCompare, addInfo]) add(program)
+
+// A reader that has seen enough, such as head, is no fault.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error
+  })
+}
+
+program.parseAsync().catch((error: unknown) => {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_BAD_INPUT
+  } else if (error instanceof InputError || error instanceof Interrupted) {
+    process.stderr.write(`${error instanceof InputError ? 'error: ' : ''}${printable(error.message)}\n`)
+    process.exitCode = error instanceof InputError ? EXIT_BAD_INPUT : EXIT_INTERRUPTED
+  } else {
+    console.error(error)
+    process.exitCode = 1
+  }
+})

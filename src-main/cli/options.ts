@@ -1,0 +1,43 @@
+import { type Command, Option } from 'commander'
+import type { z } from 'zod'
+import { flagOf, parseSettings, type SettingField, settingFields } from '../../src-shared/setting-fields'
+
+function placeholderOf({ type, file, enum: choices }: SettingField): string {
+  if (type === 'boolean') return ''
+  return ` <${file ?? (choices || type === 'string' ? 'name' : 'n')}>`
+}
+
+function helpOf({ description, unit, enum: choices, default: fallback }: SettingField): string {
+  const notes = [unit && `in ${unit}`, choices?.join(' | '), fallback !== undefined && `default: ${fallback}`].filter(
+    Boolean,
+  )
+  return notes.length > 0 ? `${description} (${notes.join('; ')})` : description
+}
+
+/** A number stays text unless all of it is one, so that the error can show what was typed. */
+function numberOrText(text: string): number | string {
+  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : text
+}
+
+/** Gives a command one flag for each setting of a schema. Returns the function that reads and checks them. */
+export function addSettings<Schema extends z.ZodObject>(command: Command, schema: Schema): () => z.infer<Schema> {
+  for (const field of settingFields(schema).toSorted((a, b) => Number(a.advanced ?? 0) - Number(b.advanced ?? 0))) {
+    const option = new Option(flagOf(field.key) + placeholderOf(field), helpOf(field))
+    if (field.type === 'number' || field.type === 'integer') option.argParser(numberOrText)
+    command.addOption(option.helpGroup(field.advanced ? 'More settings:' : 'Settings:'))
+  }
+  return () => parseSettings(schema, command.opts())
+}
+
+export interface OutputOptions {
+  output: string
+  overwrite?: boolean
+  quiet?: boolean
+}
+
+export function addOutput(command: Command): Command {
+  return command
+    .requiredOption('-o, --output <folder>', 'Where to write; it must be new or empty')
+    .option('--overwrite', 'Replace earlier output of the same names in that folder')
+    .option('-q, --quiet', 'Show warnings and errors, but no progress')
+}

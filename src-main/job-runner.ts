@@ -1,0 +1,42 @@
+import { createRequire } from 'node:module'
+import { Worker } from 'node:worker_threads'
+import { InputError } from '../src-shared/errors'
+import type { JobControl } from '../src-worker/jobs/control'
+import type { JobMessage, JobOrder } from '../src-worker/jobs/job-thread'
+import type { JobArguments, JobName, JobResult } from '../src-worker/jobs/jobs'
+
+export interface RunningJob<Result> {
+  result: Promise<Result>
+  /** Asks it to finish early, with what it has. */
+  stop(): void
+  /** Ends it at once; its result is rejected. */
+  kill(): Promise<void>
+}
+
+export type JobListener = Omit<JobControl, 'shouldStop'>
+
+/** Runs a job in a thread of its own, so that the caller stays responsive and survives whatever the job does. */
+export function startJob<Name extends JobName>(
+  name: Name,
+  parameters: JobArguments<Name>,
+  listener: JobListener = {},
+): RunningJob<JobResult<Name>> {
+  const order: JobOrder = { name, parameters, stop: new Int32Array(new SharedArrayBuffer(4)) }
+  const worker = new Worker(createRequire(import.meta.url).resolve('#job-thread'), { workerData: order, execArgv: [] })
+  const result = new Promise<JobResult<Name>>((resolve, reject) => {
+    worker.on('message', (message: JobMessage) => {
+      if (message.kind === 'progress') listener.progress?.(message.progress)
+      else if (message.kind === 'warning') listener.warn?.(message.warning)
+      else if (message.kind === 'done') resolve(message.result as JobResult<Name>)
+      else if (message.isInputError) reject(new InputError(message.message))
+      else reject(Object.assign(new Error(message.message), { code: message.code, stack: message.stack }))
+    })
+    worker.on('error', (error) => reject(new Error(`The worker thread died: ${error.message}`)))
+    worker.on('exit', () => reject(new Error('The worker thread ended before its job was done.')))
+  })
+  return {
+    result: result.finally(() => worker.terminate()),
+    stop: () => void Atomics.store(order.stop, 0, 1),
+    kill: async () => void (await worker.terminate()),
+  }
+}

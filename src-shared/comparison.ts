@@ -1,0 +1,29 @@
+import type { Cell } from './csv'
+import type { Report } from './report'
+
+export interface ComparisonRow {
+  name: string
+  report: Pick<Report, 'iterations' | 'totalActivity' | 'metrics' | 'curves'>
+}
+
+const COLUMNS: [heading: string, cell: (report: ComparisonRow['report']) => Cell][] = [
+  ['Iterations', ({ iterations }) => iterations],
+  ['Seconds', ({ curves }) => curves.seconds.at(-1)],
+  ['Total activity', ({ totalActivity }) => totalActivity],
+  ['Log-likelihood', ({ curves }) => curves.logLikelihood.at(-1)],
+  ['Data error', ({ curves }) => curves.dataError.at(-1)],
+  ['Activity NRMSE', ({ metrics }) => metrics.activity?.nrmse],
+  ['PSNR (dB)', ({ metrics }) => metrics.activity?.psnr],
+  ['SSIM', ({ metrics }) => metrics.activity?.ssim],
+  ['Sinogram error', ({ metrics }) => metrics.attenuationSinogram?.relativeError],
+  ['Map error', ({ metrics }) => metrics.attenuationMap?.relativeError],
+]
+
+/** A row of headings, then one for each run. Columns that no run has a figure for are left out. */
+export function comparisonTable(rows: ComparisonRow[]): Cell[][] {
+  const columns = COLUMNS.filter(([, cell]) => rows.some(({ report }) => (cell(report) ?? null) !== null))
+  return [
+    ['Run', ...columns.map(([heading]) => heading)],
+    ...rows.map(({ name, report }) => [name, ...columns.map(([, cell]) => cell(report))]),
+  ]
+}

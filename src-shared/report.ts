@@ -1,0 +1,88 @@
+import type { ReconstructionSettings } from './reconstruction-settings'
+import type { Scanner } from './scanner'
+import type { Grid } from './volume'
+
+export const REPORT_FORMAT_VERSION = 1
+
+export const RESULT_FILES = {
+  activity: 'activity.nii.gz',
+  attenuationMap: 'attenuation-map.nii.gz',
+  attenuationSinogram: 'attenuation-sinogram.npy',
+  report: 'report.json',
+} as const
+
+/** JSON has no Infinity or NaN: a figure that is not finite, or not known, is null. */
+export type Figure = number | null
+
+export interface CurvePoint {
+  iteration: number
+  /** Spent iterating, without the time that measuring these figures took. */
+  seconds: number
+  /** sum(m ln mean - mean) */
+  logLikelihood: Figure
+  /** How far the log-likelihood lies below that of a perfect fit. */
+  divergence: Figure
+  /** The paper's three relative errors. The last two need a truth. */
+  dataError: Figure
+  activityError: Figure
+  sinogramError: Figure
+}
+
+export type Curves = { [Name in keyof CurvePoint]: CurvePoint[Name][] }
+
+export interface ImageFigures {
+  relativeError: Figure
+  nrmse: Figure
+  psnr: Figure
+  ssim: Figure
+}
+
+export interface Metrics {
+  activity?: ImageFigures
+  /** On the LORs where it is determined. */
+  attenuationSinogram?: ImageFigures
+  attenuationMap?: ImageFigures
+}
+
+export interface InputChecksum {
+  /** The setting that named the file, or "input". */
+  role: string
+  path: string
+  sha256: string
+}
+
+/** report.json: enough to judge a reconstruction and to repeat it. */
+export interface Report {
+  formatVersion: number
+  software: string
+  input: string
+  settings: ReconstructionSettings
+  checksums: InputChecksum[]
+  backend: string
+  backendDescription: string
+  scanner: Scanner
+  grid: Grid
+  /** Fewer than the settings ask for if the run was interrupted. */
+  iterations: number
+  interrupted: boolean
+  totalCounts: number
+  totalActivity: number
+  undeterminedLors: number
+  timings: { loadSeconds: number; iterateSeconds: number; mapSeconds: number; totalSeconds: number }
+  warnings: string[]
+  metrics: Metrics
+  curves: Curves
+}
+
+export function curvesOf(points: CurvePoint[]): Curves {
+  const column = <Name extends keyof CurvePoint>(name: Name): CurvePoint[Name][] => points.map((point) => point[name])
+  return {
+    iteration: column('iteration'),
+    seconds: column('seconds'),
+    logLikelihood: column('logLikelihood'),
+    divergence: column('divergence'),
+    dataError: column('dataError'),
+    activityError: column('activityError'),
+    sinogramError: column('sinogramError'),
+  }
+}

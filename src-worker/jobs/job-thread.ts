@@ -1,0 +1,45 @@
+// The entry point of a thread that runs one job.
+import { parentPort, workerData } from 'node:worker_threads'
+import { InputError, messageOf } from '../../src-shared/errors'
+import type { Progress } from '../../src-shared/progress'
+import type { JobControl } from './control'
+import { type JobName, JOBS } from './jobs'
+
+export interface JobOrder {
+  name: JobName
+  parameters: unknown[]
+  /** Shared, because a computing thread reads no messages: not 0 means "stop". */
+  stop: Int32Array
+}
+
+export type JobMessage =
+  | { kind: 'progress'; progress: Progress }
+  | { kind: 'warning'; warning: string }
+  | { kind: 'done'; result: unknown }
+  | { kind: 'failed'; message: string; isInputError: boolean; code?: string; stack?: string }
+
+const PROGRESS_INTERVAL_MS = 50
+
+const { name, parameters, stop } = workerData as JobOrder
+const send = (message: JobMessage): void => parentPort?.postMessage(message)
+let lastProgressMs = -Infinity
+
+const control: JobControl = {
+  progress(progress) {
+    const isEdge = progress.done === 0 || progress.done === progress.total
+    if (!isEdge && performance.now() - lastProgressMs < PROGRESS_INTERVAL_MS) return
+    lastProgressMs = performance.now()
+    send({ kind: 'progress', progress })
+  },
+  warn: (warning) => send({ kind: 'warning', warning }),
+  shouldStop: () => Atomics.load(stop, 0) !== 0,
+}
+
+const job = JOBS[name] as (...values: unknown[]) => Promise<unknown>
+job(...parameters, control).then(
+  (result) => send({ kind: 'done', result }),
+  (error: NodeJS.ErrnoException) => {
+    const { code, stack } = error
+    send({ kind: 'failed', message: messageOf(error), isInputError: error instanceof InputError, code, stack })
+  },
+)
