@@ -34,6 +34,13 @@ function filesIn(path) {
     : [path]
 }
 
+// npm links its temporary clone of a git URL into the global folder, and the package would vanish with the clone.
+const { _PACOTE_NO_PREPARE_: fromGit, npm_config_global: global, npm_config_install_links: copies } = process.env
+if (fromGit && global === 'true' && copies !== 'true') {
+  console.error('To install globally from a git URL, add --install-links. Without it npm leaves a broken link.')
+  process.exit(1)
+}
+
 if (!isInstalled()) {
   // A global install from a git URL passes its own settings down, and they would send these packages elsewhere.
   const local = ['--global=false', '--location=project', '--prefix=.', '--include=dev', '--dry-run=false']
