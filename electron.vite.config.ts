@@ -1,3 +1,4 @@
+import vue from '@vitejs/plugin-vue'
 import { defineConfig } from 'electron-vite'
 
 export default defineConfig({
@@ -13,6 +14,19 @@ export default defineConfig({
         },
         output: { format: 'es' },
       },
+    },
+  },
+  renderer: {
+    root: 'src-renderer',
+    plugins: [vue()],
+    build: {
+      // The window also runs in the user's own browser.
+      target: 'es2023',
+      minify: true,
+      // The content policy allows no data: URLs.
+      assetsInlineLimit: 0,
+      chunkSizeWarningLimit: 1000,
+      rolldownOptions: { input: { index: 'src-renderer/index.html' } },
     },
   },
 })

@@ -1,5 +1,6 @@
 import js from '@eslint/js'
 import { defineConfig } from 'eslint/config'
+import vue from 'eslint-plugin-vue'
 import globals from 'globals'
 import { builtinModules } from 'node:module'
 import ts from 'typescript-eslint'
@@ -23,7 +24,14 @@ export default defineConfig(
   { ignores: ['out', 'dist'] },
   js.configs.recommended,
   ts.configs.recommended,
+  vue.configs['flat/essential'],
   { languageOptions: { globals: globals.node } },
+  { files: ['src-renderer/**', 'tests/window/**'], languageOptions: { globals: globals.browser } },
+  {
+    files: ['**/*.vue'],
+    languageOptions: { parserOptions: { parser: ts.parser } },
+    rules: { 'vue/no-v-html': 'error', 'vue/block-lang': ['error', { script: { lang: 'ts' } }] },
+  },
   {
     files: ['src-*/**/*.ts', 'bench/**/*.ts'],
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
@@ -54,6 +62,11 @@ export default defineConfig(
       ...node,
     ],
     'A method knows the backend interface, and nothing of threads, files or the truth.',
+  ),
+  layer(
+    ['src-renderer/**'],
+    ['**/src-main/**', '**/src-worker/**', 'electron', ...node],
+    'The window may import src-shared only, and asks the handler for the rest.',
   ),
   layer(['src-main/**'], ['**/src-renderer/**', ...windowLibraries], 'src-main may not import the window.'),
 )

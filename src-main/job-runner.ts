@@ -27,6 +27,7 @@ export function startJob<Name extends JobName>(
     worker.on('message', (message: JobMessage) => {
       if (message.kind === 'progress') listener.progress?.(message.progress)
       else if (message.kind === 'warning') listener.warn?.(message.warning)
+      else if (message.kind === 'news') listener.news?.(message.news)
       else if (message.kind === 'done') resolve(message.result as JobResult<Name>)
       else if (message.isInputError) reject(new InputError(message.message))
       else reject(Object.assign(new Error(message.message), { code: message.code, stack: message.stack }))

@@ -64,6 +64,12 @@ export const reconstructionSchema = z.object({
   }),
   truth: file('image', 'True activity', "For the error figures only: an image, or a simulation's truth folder", true),
   truthMu: file('image', 'True attenuation map', 'For the error figures only, in 1/cm', true),
+  truthSinogram: file(
+    'sinogram',
+    'True attenuation sinogram',
+    'For the error figures only; the projection of the true map without it',
+    true,
+  ),
   ...backendSchema.shape,
 })
 

@@ -13,6 +13,8 @@ export interface SettingField {
   /** The value is the path of such a file. */
   file?: 'image' | 'sinogram'
   enum?: string[]
+  minimum?: number
+  maximum?: number
   default?: string | number | boolean
 }
 
@@ -21,9 +23,28 @@ export function settingFields(schema: z.ZodObject): SettingField[] {
   return Object.entries(properties).map(([key, property]) => ({ key, ...(property as object) }) as SettingField)
 }
 
+/** The same settings, with each one that names a file changed by `change`. */
+export function mapFiles<Settings extends object>(
+  schema: z.ZodObject,
+  settings: Settings,
+  change: (file: string, key: string) => string | undefined,
+): Settings {
+  const files = new Set(settingFields(schema).flatMap(({ file, key }) => (file ? [key] : [])))
+  const changed = Object.entries(settings).map(([key, value]) => [
+    key,
+    files.has(key) && value ? change(value, key) : value,
+  ])
+  return Object.fromEntries(changed.filter(([, value]) => value !== undefined))
+}
+
 /** totalActivity -> --total-activity */
 export function flagOf(key: string): string {
   return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`
+}
+
+/** Names settings as forms do. */
+export function titleOf(schema: z.ZodObject): (key: string) => string {
+  return (key) => settingFields(schema).find((field) => field.key === key)?.title ?? key
 }
 
 function requirementOf(issue: z.core.$ZodIssue): string {

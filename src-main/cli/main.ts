@@ -4,6 +4,7 @@ import { InputError } from '../../src-shared/errors'
 import { addCompare } from './commands/compare'
 import { addInfo } from './commands/info'
 import { addReconstruct } from './commands/reconstruct'
+import { addServe } from './commands/serve'
 import { addSimulate } from './commands/simulate'
 import { EXIT_INTERRUPTED, Interrupted } from './run-job'
 import { printable } from './terminal'
@@ -11,7 +12,7 @@ import { printable } from './terminal'
 const EXIT_BAD_INPUT = 2
 
 const program = new Command('mlaas').description(description).version(version).exitOverride()
-for (const add of [addSimulate, addReconstruct, addCompare, addInfo]) add(program)
+for (const add of [addServe, addSimulate, addReconstruct, addCompare, addInfo]) add(program)
 
 // A reader that has seen enough, such as head, is no fault.
 for (const stream of [process.stdout, process.stderr]) {

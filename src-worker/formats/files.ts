@@ -1,5 +1,5 @@
 import { closeSync, existsSync, openSync, readdirSync, readSync, type Stats, statSync } from 'node:fs'
-import { basename, dirname, extname, join } from 'node:path'
+import { basename, dirname, extname, join, resolve, sep } from 'node:path'
 import { InputError, messageOf } from '../../src-shared/errors'
 import { formatCount } from '../../src-shared/text'
 
@@ -15,7 +15,19 @@ export function readingError(path: string, error: unknown): InputError {
   return new InputError(`${path} cannot be read (${messageOf(error)}). Check the file and its disk.`)
 }
 
+let confinement: string | undefined
+
+/** From now on this thread reads nothing outside a folder, whatever a header names. */
+export function confineReadingTo(folder: string | undefined): void {
+  confinement = folder && resolve(folder)
+}
+
+function isAllowed(path: string): boolean {
+  return !confinement || (resolve(path) + sep).startsWith(confinement + sep)
+}
+
 function reading<T>(path: string, action: () => T): T {
+  if (!isAllowed(path)) throw new InputError(`${path} is not among the files that were given.`)
   try {
     return action()
   } catch (error) {
@@ -28,7 +40,7 @@ export function statOf(path: string): Stats {
 }
 
 export function isFile(path: string): boolean {
-  return existsSync(path) && statOf(path).isFile()
+  return isAllowed(path) && existsSync(path) && statOf(path).isFile()
 }
 
 /** The paths in a folder, sorted, without hidden ones. */
@@ -44,7 +56,7 @@ export function withExtension(path: string, extension: string): string {
 /** The file at a path or, since copies between systems change them, the only one that differs in case or accent form. */
 export function findFile(path: string): string | undefined {
   if (isFile(path)) return path
-  if (!existsSync(dirname(path)) || !statOf(dirname(path)).isDirectory()) return undefined
+  if (!isAllowed(dirname(path)) || !existsSync(dirname(path)) || !statOf(dirname(path)).isDirectory()) return undefined
   const folded = (name: string): string => basename(name).normalize().toLowerCase()
   const matches = entriesOf(dirname(path)).filter((entry) => folded(entry) === folded(path) && isFile(entry))
   return matches.length === 1 ? matches[0] : undefined

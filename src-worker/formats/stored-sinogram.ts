@@ -108,3 +108,31 @@ function copyView({ shape, blocks }: StoredSinogram, slab: Slab, view: number, t
     }
   })
 }
+
+/** One plane as [view, radial, tof]. Only the runs of the file that hold it are read. */
+export function readPlane(stored: StoredSinogram, plane: number): Float32Array {
+  const [, views, radialBins, tofBins] = stored.shape
+  const width = bytesPerValue(stored.numberType)
+  const steps = { plane: 0, view: radialBins * tofBins, radial: tofBins, tof: 1 }
+  const target = new Float32Array(views * steps.view)
+  /** Where each value of a dense run over these axes belongs. */
+  const places = (axes: StoredBlock['axes']): number[] =>
+    axes.reduce(
+      (outer, { name, size }) => outer.flatMap((at) => Array.from({ length: size }, (_, n) => at + n * steps[name])),
+      [0],
+    )
+  withFile(stored.path, (readAt) => {
+    for (const { axes, offsetBytes, firstPlane, firstTofBin } of stored.blocks) {
+      const planeAxis = axes.findIndex(({ name }) => name === 'plane')
+      const planes = axes[planeAxis]?.size ?? 1
+      if (plane < firstPlane || plane >= firstPlane + planes) continue
+      const run = places(axes.slice(planeAxis + 1))
+      places(axes.slice(0, Math.max(0, planeAxis))).forEach((start, row) => {
+        const bytes = allocateBytes(run.length * width)
+        readAt(bytes, offsetBytes + (row * planes + plane - firstPlane) * bytes.length)
+        decodeNumbers(bytes, stored).forEach((value, n) => (target[firstTofBin + start + run[n]] = value))
+      })
+    }
+  })
+  return target
+}

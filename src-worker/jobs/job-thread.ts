@@ -2,7 +2,7 @@
 import { parentPort, workerData } from 'node:worker_threads'
 import { InputError, messageOf } from '../../src-shared/errors'
 import type { Progress } from '../../src-shared/progress'
-import type { JobControl } from './control'
+import type { JobControl, RunNews } from './control'
 import { type JobName, JOBS } from './jobs'
 
 export interface JobOrder {
@@ -15,6 +15,7 @@ export interface JobOrder {
 export type JobMessage =
   | { kind: 'progress'; progress: Progress }
   | { kind: 'warning'; warning: string }
+  | { kind: 'news'; news: RunNews }
   | { kind: 'done'; result: unknown }
   | { kind: 'failed'; message: string; isInputError: boolean; code?: string; stack?: string }
 
@@ -32,6 +33,7 @@ const control: JobControl = {
     send({ kind: 'progress', progress })
   },
   warn: (warning) => send({ kind: 'warning', warning }),
+  news: (news) => send({ kind: 'news', news }),
   shouldStop: () => Atomics.load(stop, 0) !== 0,
 }
 

@@ -1,10 +1,14 @@
 import type { Description } from '../../src-shared/description'
-import type { BackendSettings } from '../../src-shared/reconstruction-settings'
+import type { BackendSettings, ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import type { Report } from '../../src-shared/report'
 import type { SimulationSettings } from '../../src-shared/simulation-settings'
 import { describeInput } from '../formats/describe'
 import { openInput } from '../formats/open'
 import { compareInto } from './compare'
 import type { JobControl } from './control'
+import { projectMap, regionMask, sinogramPlane } from './project/derived'
+import { importFiles } from './project/import-files'
+import { runInProject } from './project/run'
 import { reconstructInto } from './reconstruct'
 import { simulateInto, type SimulationResult } from './simulate'
 
@@ -22,8 +26,27 @@ function simulate(
   )
 }
 
+function reconstruct(
+  folder: string,
+  input: string,
+  settings: ReconstructionSettings,
+  control: JobControl,
+): Promise<Report> {
+  return reconstructInto(folder, input, settings, control)
+}
+
 /** What a job thread can be asked to do. Arguments and results are plain data; the control comes last. */
-export const JOBS = { describe, simulate, reconstruct: reconstructInto, compare: compareInto }
+export const JOBS = {
+  describe,
+  simulate,
+  reconstruct,
+  compare: compareInto,
+  importFiles,
+  runInProject,
+  sinogramPlane,
+  projectMap,
+  regionMask,
+}
 
 export type JobName = keyof typeof JOBS
 type WithoutControl<All> = All extends [...infer Rest, infer Last]

@@ -2,29 +2,20 @@ import { writeFile } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 import { name, version } from '../../package.json'
 import { type ReconstructionSettings, reconstructionSchema } from '../../src-shared/reconstruction-settings'
-import { curvesOf, type Report, REPORT_FORMAT_VERSION, RESULT_FILES } from '../../src-shared/report'
+import { type Report, REPORT_FORMAT_VERSION, RESULT_FILES } from '../../src-shared/report'
 import { sinogramShape } from '../../src-shared/scanner'
-import { settingFields } from '../../src-shared/setting-fields'
-import { sumOf } from '../../src-shared/volume'
+import { mapFiles } from '../../src-shared/setting-fields'
 import { writeNifti } from '../formats/nifti'
 import { writeNpy } from '../formats/npy'
+import type { Backend } from '../projection/backend'
 import { withBackend } from '../projection/open-backend'
+import type { Checkpoint } from './checkpoint'
 import { checksumsOf } from './checksums'
 import type { JobControl } from './control'
 import { toOutput } from './frame'
-import { reconstruction } from './reconstruction'
+import { type Moment, type Outcome, reconstruction } from './reconstruction'
 import { openStudy, type Study } from './study'
-import { metricsOf, type Pictures, readTruth, withTrueSinogram } from './truth'
-
-/** So that a report means the same from any folder. */
-function withAbsolutePaths(settings: ReconstructionSettings): ReconstructionSettings {
-  const paths = settingFields(reconstructionSchema).filter(({ file, key }) => file && key in settings)
-  const values: Record<string, unknown> = settings
-  return {
-    ...settings,
-    ...Object.fromEntries(paths.map(({ key }) => [key, values[key] && resolve(String(values[key]))])),
-  }
-}
+import { type Pictures, readTruth, withTrueSinogram } from './truth'
 
 async function writePictures(folder: string, { activity, muPerCm, sinogram }: Pictures, study: Study): Promise<void> {
   await Promise.all([
@@ -38,12 +29,24 @@ async function writePictures(folder: string, { activity, muPerCm, sinogram }: Pi
   ])
 }
 
+/** Follows a reconstruction, to show it or to keep it. */
+export interface Follower {
+  /** Where to go on from. */
+  saved?: Checkpoint
+  started?(study: Study, backend: Backend): void
+  /** After each iteration but the last. */
+  passed(moment: Moment): Promise<void>
+  /** Once the result's files are written. */
+  finished?(moment: Moment, outcome: Outcome): Promise<void>
+}
+
 /** Reconstructs a sinogram, and writes the result's four files into a folder that exists. */
 export async function reconstructInto(
   folder: string,
   input: string,
   settings: ReconstructionSettings,
   control: JobControl = {},
+  follower?: Follower,
 ): Promise<Report> {
   const startMs = performance.now()
   const elapsed = (): number => (performance.now() - startMs) / 1000
@@ -56,30 +59,40 @@ export async function reconstructInto(
     backend.load(study.measurement)
     const truth = await withTrueSinogram(known, backend)
     const loadSeconds = elapsed()
-    const result = await reconstruction(backend, study, settings, truth, control)
-    await writePictures(folder, result, study)
-    const { points, mapSeconds } = result
-    const report: Report = {
-      formatVersion: REPORT_FORMAT_VERSION,
-      software: `${name} ${version}`,
-      input: resolve(study.sinogram.path),
-      settings: withAbsolutePaths(settings),
-      checksums,
-      backend: backend.name,
-      backendDescription: backend.description,
-      scanner: study.sinogram.scanner,
-      grid: study.frame.outputGrid,
-      iterations: result.iterations,
-      interrupted: result.interrupted,
-      totalCounts: study.counts.total,
-      totalActivity: sumOf(result.activity),
-      undeterminedLors: result.sinogram.reduce((count, s) => count + Number(Number.isNaN(s)), 0),
-      metrics: metricsOf(result, truth, study),
-      timings: { loadSeconds, iterateSeconds: points[points.length - 1].seconds, mapSeconds, totalSeconds: elapsed() },
-      warnings: study.warnings,
-      curves: curvesOf(points),
+    follower?.started?.(study, backend)
+    for await (const moment of reconstruction(backend, study, settings, truth, control, follower?.saved)) {
+      if (!moment.isLast) {
+        await follower?.passed(moment)
+        continue
+      }
+      const iteratedSeconds = elapsed()
+      const outcome = await moment.outcome(settings.mapIterations, control)
+      const mapSeconds = elapsed() - iteratedSeconds
+      await writePictures(folder, outcome, study)
+      const { curves, ...figures } = outcome.figures
+      const report: Report = {
+        formatVersion: REPORT_FORMAT_VERSION,
+        software: `${name} ${version}`,
+        input: resolve(study.sinogram.path),
+        // Absolute paths, so that the report means the same from any folder.
+        settings: mapFiles(reconstructionSchema, settings, (path) => resolve(path)),
+        checksums,
+        backend: backend.name,
+        backendDescription: backend.description,
+        scanner: study.sinogram.scanner,
+        grid: study.frame.outputGrid,
+        interrupted: moment.iteration < settings.iterations,
+        totalCounts: study.counts.total,
+        undeterminedLors: outcome.sinogram.reduce((count, s) => count + Number(Number.isNaN(s)), 0),
+        ...figures,
+        timings: { loadSeconds, iterateSeconds: curves.seconds.at(-1) ?? 0, mapSeconds, totalSeconds: elapsed() },
+        warnings: study.warnings,
+        curves,
+      }
+      await writeFile(join(folder, RESULT_FILES.report), `${JSON.stringify(report, null, 2)}\n`)
+      await follower?.finished?.(moment, outcome)
+      return report
     }
-    await writeFile(join(folder, RESULT_FILES.report), `${JSON.stringify(report, null, 2)}\n`)
-    return report
+    throw new Error(`${settings.method} ended by itself.`)
   })
 }

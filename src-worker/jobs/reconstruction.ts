@@ -1,67 +1,81 @@
 import { InputError } from '../../src-shared/errors'
 import type { ReconstructionSettings } from '../../src-shared/reconstruction-settings'
-import type { CurvePoint } from '../../src-shared/report'
+import { curvesOf } from '../../src-shared/report'
+import type { RunFigures } from '../../src-shared/snapshot'
+import { sumOf } from '../../src-shared/volume'
 import { METHODS } from '../methods'
 import { attenuationSinogram, invertSinogram } from '../methods/attenuation-map'
-import type { Iterate } from '../methods/method'
+import type { Iterate, SavedState } from '../methods/method'
 import type { Backend } from '../projection/backend'
+import type { Checkpoint } from './checkpoint'
 import type { JobControl } from './control'
 import { curvePoint, isOnCurve } from './curves'
 import type { Study } from './study'
-import type { Pictures } from './truth'
+import { metricsOf, type Pictures } from './truth'
 
-export interface Reconstruction extends Pictures {
-  iterations: number
-  interrupted: boolean
-  points: CurvePoint[]
-  mapSeconds: number
+export interface Outcome extends Pictures {
+  figures: RunFigures
 }
 
-/** Runs a method on a backend that holds the study's measurement. The truth feeds the curves only. */
-export async function reconstruction(
+/** A reconstruction between two iterations. Time spent here does not count as iterating. */
+export interface Moment {
+  iteration: number
+  isLast: boolean
+  checkpoint(): Promise<Checkpoint>
+  /** The attenuation map gets this many passes. */
+  outcome(mapPasses: number, control?: JobControl): Promise<Outcome>
+}
+
+/**
+ * Runs a method on a backend that holds the study's measurement, from the start or from a checkpoint, and yields after
+ * each iteration. The truth feeds the figures only.
+ */
+export async function* reconstruction(
   backend: Backend,
   study: Study,
   settings: ReconstructionSettings,
   truth: Partial<Pictures>,
   control: JobControl,
-): Promise<Reconstruction> {
+  saved?: Checkpoint,
+): AsyncGenerator<Moment> {
   const { counts, total, muPerMm } = study
   const { method, subsets = 1, upperBound, iterations } = settings
-  const points: CurvePoint[] = []
-  let [iteration, seconds, resumedMs] = [0, 0, performance.now()]
-  control.progress?.({ stage: method.toUpperCase(), done: 0, total: iterations })
-  for await (const iterate of METHODS[method]({
-    backend,
-    subsets,
-    totalCounts: counts.total,
-    total,
-    upperBound,
-    muPerMm,
-  })) {
+  const points = [...(saved?.points ?? [])]
+  let { iteration = 0, seconds = 0 } = saved ?? {}
+  const tell = (): void => control.progress?.({ stage: method.toUpperCase(), done: iteration, total: iterations })
+  tell()
+  let resumedMs = performance.now()
+  const problem = { backend, subsets, totalCounts: counts.total, total, upperBound, muPerMm }
+  for await (const iterate of METHODS[method](problem, saved?.state)) {
     const isLast = ++iteration >= iterations || Boolean(control.shouldStop?.())
-    if (isLast || isOnCurve(iteration)) {
-      const fit = await (isLast ? iterate.settle() : iterate.fit)
-      seconds += (performance.now() - resumedMs) / 1000
-      points.push(await curvePoint(backend, { iteration, seconds, fit, iterate }, counts, truth))
-      resumedMs = performance.now()
+    const fit = isLast ? await iterate.settle() : isOnCurve(iteration) ? await iterate.fit : undefined
+    seconds += (performance.now() - resumedMs) / 1000
+    if (fit) points.push(await curvePoint(backend, { iteration, seconds, fit, iterate }, counts, truth))
+    tell()
+    yield {
+      iteration,
+      isLast,
+      checkpoint: async () => ({ iteration, seconds, points: [...points], state: await stateOf(backend, iterate) }),
+      async outcome(mapPasses, listener = {}) {
+        const activity = requireImage(await backend.read(iterate.activity), study)
+        const sinogram = attenuationSinogram(await backend.read(iterate.factors))
+        const pictures = { activity, sinogram, muPerCm: await mapOf(backend, iterate, study, mapPasses, listener) }
+        const metrics = metricsOf(pictures, truth, study)
+        return {
+          ...pictures,
+          figures: { iterations: iteration, totalActivity: sumOf(activity), metrics, curves: curvesOf(points) },
+        }
+      },
     }
-    control.progress?.({ stage: method.toUpperCase(), done: iteration, total: iterations })
-    if (!isLast) continue
-    const activity = requireImage(await backend.read(iterate.activity), study)
-    const sinogram = attenuationSinogram(await backend.read(iterate.factors))
-    const muPerCm = await attenuationMap(backend, iterate, study, settings.mapIterations, control)
-    const mapSeconds = (performance.now() - resumedMs) / 1000
-    return {
-      activity,
-      sinogram,
-      muPerCm,
-      iterations: iteration,
-      interrupted: iteration < iterations,
-      points,
-      mapSeconds,
-    }
+    if (isLast) return
+    resumedMs = performance.now()
   }
-  throw new Error(`${method} ended by itself.`)
+}
+
+async function stateOf(backend: Backend, { state }: Iterate): Promise<SavedState> {
+  const saved: SavedState = {}
+  for (const [name, field] of Object.entries(state)) saved[name] = await backend.read(field)
+  return saved
 }
 
 function requireImage(activity: Float32Array, { sinogram }: Study): Float32Array {
@@ -73,7 +87,7 @@ function requireImage(activity: Float32Array, { sinogram }: Study): Float32Array
   )
 }
 
-async function attenuationMap(
+async function mapOf(
   backend: Backend,
   { muPerMm, factors }: Iterate,
   { truesPerLor }: Study,

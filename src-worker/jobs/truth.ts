@@ -1,5 +1,6 @@
 // The truth and the figures that need it. Nothing here reaches a method.
 import { join } from 'node:path'
+import { InputError } from '../../src-shared/errors'
 import type { ReconstructionSettings } from '../../src-shared/reconstruction-settings'
 import { type Metrics, RESULT_FILES } from '../../src-shared/report'
 import { sinogramShape } from '../../src-shared/scanner'
@@ -7,6 +8,7 @@ import { formatShape } from '../../src-shared/text'
 import { isFile } from '../formats/files'
 import { openImage, openInput } from '../formats/open'
 import type { Input } from '../formats/types'
+import { lineIntegrals } from '../methods/attenuate'
 import { compareImages } from '../metrics/image-metrics'
 import type { Backend } from '../projection/backend'
 import { readOnFrame } from './frame'
@@ -30,7 +32,8 @@ export async function readTruth(
     settings.truth && isFile(join(settings.truth, name)) ? join(settings.truth, name) : undefined
   const activityPath = inFolder(RESULT_FILES.activity) ?? settings.truth
   const muPath = settings.truthMu ?? inFolder(RESULT_FILES.attenuationMap)
-  const sinogramPath = settings.truthMu ? undefined : inFolder(RESULT_FILES.attenuationSinogram)
+  const sinogramPath =
+    settings.truthSinogram ?? (settings.truthMu ? undefined : inFolder(RESULT_FILES.attenuationSinogram))
   if (activityPath)
     truth.activity = await readOnFrame((truth.inputs.truth = await openImage(activityPath)), frame, warnings)
   if (muPath) truth.muPerCm = await readMu((truth.inputs.truthMu = await openImage(muPath)), frame, warnings)
@@ -38,6 +41,8 @@ export async function readTruth(
     const input = await openInput(sinogramPath)
     const shape = formatShape(sinogramShape(sinogram.scanner).slice(0, 3))
     if (input.kind === 'array' && formatShape(input.shape) === shape) truth.sinogram = await input.read()
+    else if (settings.truthSinogram)
+      throw new InputError(`${sinogramPath} must be a bare array of ${shape} (plane, view, radial).`)
   }
   return truth
 }
@@ -45,11 +50,7 @@ export async function readTruth(
 /** Without the sinogram that a simulation wrote, the true s is the projection of the true map. */
 export async function withTrueSinogram(truth: Truth, backend: Backend): Promise<Truth> {
   if (truth.sinogram || !truth.muPerCm) return truth
-  const [muPerMm, lineIntegrals] = [backend.image(truth.muPerCm.map((mu) => mu / 10)), backend.lors()]
-  backend.project(muPerMm, lineIntegrals)
-  const sinogram = await backend.read(lineIntegrals)
-  backend.release(muPerMm, lineIntegrals)
-  return { ...truth, sinogram }
+  return { ...truth, sinogram: await lineIntegrals(backend, truth.muPerCm) }
 }
 
 export function metricsOf(result: Pictures, truth: Partial<Pictures>, { system }: Pick<Study, 'system'>): Metrics {

@@ -14,3 +14,12 @@ export function attenuate(
   backend.project(muPerMm, lineIntegrals, subset)
   backend.assign(factors, formula`exp(-min(${lineIntegrals}, ${MAX_LINE_INTEGRAL}))`)
 }
+
+/** s = B mu, for a map in 1/cm. */
+export async function lineIntegrals(backend: Backend, muPerCm: Float32Array): Promise<Float32Array> {
+  const [muPerMm, integrals] = [backend.image(muPerCm.map((mu) => mu / 10)), backend.lors()]
+  backend.project(muPerMm, integrals)
+  const sinogram = await backend.read(integrals)
+  backend.release(muPerMm, integrals)
+  return sinogram
+}

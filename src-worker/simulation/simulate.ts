@@ -5,6 +5,7 @@ import type { SimulationSettings } from '../../src-shared/simulation-settings'
 import { type Sinogram, type SinogramHeader, viewsInMemory } from '../../src-shared/sinogram'
 import { sumOf, type Volume, voxelCount } from '../../src-shared/volume'
 import { requireMemory } from '../memory'
+import { lineIntegrals } from '../methods/attenuate'
 import type { Backend, System } from '../projection/backend'
 import type { ImageField } from '../projection/field'
 import { type BackendChoice, withBackend } from '../projection/open-backend'
@@ -33,7 +34,6 @@ export interface Simulation {
   truth: Truth
 }
 
-const CM_PER_MM = 0.1
 const BLOCK_BYTES = 32e6
 /** So that progress moves on small sinograms too. */
 const LEAST_BLOCKS = 8
@@ -73,7 +73,7 @@ export async function simulate(
   }
   const system: System = { geometry, grid, countsPerMm: 1, support: 'grid' }
   return withBackend(system, choice, async (backend) => {
-    const attenuationSinogram = await projectAttenuation(backend, maps.muPerCm)
+    const attenuationSinogram = await lineIntegrals(backend, maps.muPerCm)
     const activity = backend.image(maps.activity)
 
     let totalTrues = 0
@@ -140,14 +140,6 @@ export async function simulateInMemory(
     prompts: { ...header, ...viewsInMemory(allPrompts) },
     ...(backgroundLength > 0 && { background: { ...header, calibration: 1, ...viewsInMemory(allBackground) } }),
   }
-}
-
-async function projectAttenuation(backend: Backend, muPerCm: Float32Array): Promise<Float32Array> {
-  const [image, lors] = [backend.image(muPerCm), backend.lors()]
-  backend.project(image, lors)
-  const sinogram = await backend.read(lors)
-  backend.release(image, lors)
-  return sinogram.map((integral) => CM_PER_MM * integral)
 }
 
 function viewsPerBlock(geometry: Geometry): number {

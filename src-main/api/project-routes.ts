@@ -1,0 +1,103 @@
+import { type Context, Hono } from 'hono'
+import { z } from 'zod'
+import { InputError } from '../../src-shared/errors'
+import { idSchema, measuresSchema, nameSchema, roleSchema, ROLES_OF_KIND, truthSchema } from '../../src-shared/project'
+import { parseSettings, titleOf } from '../../src-shared/setting-fields'
+import { simulationSchema } from '../../src-shared/simulation-settings'
+import { imageGrid, scanGrid } from '../../src-shared/source-grid'
+import { startJob } from '../job-runner'
+import type { OpenProject } from '../projects/open-project'
+import { addRegionMask, addSimulation, removeSource, trueSinogramFile } from '../projects/sources'
+import type { Workspace } from '../projects/workspace'
+import { bodyOf, eventStream, fileResponse, storedValuesResponse, valuesResponse } from './responses'
+import { runRoutes } from './run-routes'
+
+export type InProject = { Variables: { opened: OpenProject } }
+
+async function saved(c: Context<InProject>): Promise<Response> {
+  await c.var.opened.save()
+  return c.json({})
+}
+
+/** Everything below /api/projects/:project. Files go by the ids of sources; no request holds a path. */
+export function projectRoutes(workspace: Workspace): Hono<InProject> {
+  const app = new Hono<InProject>()
+  app.use(async (c, next) => {
+    c.set('opened', await workspace.project(c.req.param('project') ?? ''))
+    await next()
+  })
+  app.route('/runs', runRoutes(workspace.queue))
+
+  app.get('/', (c) => c.json(c.var.opened.state))
+  app.get('/events', (c) => eventStream((send) => c.var.opened.subscribe(send)))
+  app.patch('/', async (c) => {
+    const changes = z.object({ name: nameSchema, view: z.record(z.string(), z.unknown()) }).partial()
+    Object.assign(c.var.opened.project, await bodyOf(c, changes))
+    return saved(c)
+  })
+  app.delete('/tasks/:task', (c) => {
+    c.var.opened.dismiss(c.req.param('task'))
+    return c.json({})
+  })
+
+  app.post('/simulations', async (c) => {
+    const { opened } = c.var
+    const { name, settings: given } = await bodyOf(c, z.object({ name: nameSchema, settings: z.looseObject({}) }))
+    const settings = parseSettings(simulationSchema, given, titleOf(simulationSchema))
+    void opened.task(
+      `Simulating ${name}`,
+      async (progress) => void (await addSimulation(opened, settings, name, { progress })),
+    )
+    return c.json({})
+  })
+
+  app.patch('/sources/:source', async (c) => {
+    const { opened } = c.var
+    const changes = await bodyOf(c, z.object({ name: nameSchema, role: roleSchema, truth: truthSchema }).partial())
+    const source = opened.source(c.req.param('source'))
+    if (changes.role && changes.role !== source.role) {
+      if (!ROLES_OF_KIND[source.description.kind].includes(changes.role)) {
+        throw new InputError(`${source.name} is ${source.description.kind} data, and cannot be used as that.`)
+      }
+      if (opened.project.runs.some((run) => run.scan === source.id))
+        throw new InputError(`${source.name} has runs. Delete them first.`)
+    }
+    for (const id of Object.values(changes.truth ?? {})) opened.pathOf(id)
+    Object.assign(source, changes)
+    return saved(c)
+  })
+  app.delete('/sources/:source', async (c) => {
+    await removeSource(c.var.opened, c.req.param('source'))
+    return c.json({})
+  })
+  app.get('/sources/:source/values', (c) => storedValuesResponse(c, c.var.opened.pathOf(c.req.param('source'))))
+  app.get('/sources/:source/file', (c) => fileResponse(c.var.opened.pathOf(c.req.param('source'))))
+  app.get('/sources/:source/planes/:plane{[0-9]+}', async (c) => {
+    const path = c.var.opened.pathOf(c.req.param('source'))
+    return valuesResponse(c, await startJob('sinogramPlane', [path, Number(c.req.param('plane'))]).result)
+  })
+  app.get('/sources/:source/true-sinogram', async (c) =>
+    storedValuesResponse(c, await trueSinogramFile(c.var.opened, c.req.param('source'))),
+  )
+
+  app.put('/sources/:source/measures', async (c) => {
+    const { opened } = c.var
+    opened.project.measures[opened.source(c.req.param('source')).id] = await bodyOf(c, measuresSchema)
+    return saved(c)
+  })
+  app.post('/sources/:source/masks', async (c) => {
+    const { opened } = c.var
+    const scan = opened.source(c.req.param('source'))
+    const { region: regionId, gridLike } = await bodyOf(
+      c,
+      z.object({ region: idSchema, gridLike: idSchema.optional() }),
+    )
+    const region = opened.project.measures[scan.id]?.regions.find(({ id }) => id === regionId)
+    const grid = gridLike
+      ? imageGrid(opened.source(gridLike).description, scan.description)
+      : scanGrid(scan.description)
+    if (!region || !grid) throw new InputError('That region does not belong to this scan.')
+    return c.json({ id: (await addRegionMask(opened, region, grid)).id })
+  })
+  return app
+}

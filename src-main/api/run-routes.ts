@@ -1,0 +1,86 @@
+import { rm } from 'node:fs/promises'
+import { join } from 'node:path'
+import { Hono } from 'hono'
+import { z } from 'zod'
+import { InputError } from '../../src-shared/errors'
+import { idSchema, nameSchema } from '../../src-shared/project'
+import { RESULT_FILES } from '../../src-shared/report'
+import { PICTURE_NAMES } from '../../src-shared/snapshot'
+import {
+  FIGURES_FILE,
+  iterateFolder,
+  PICTURE_FILES,
+  resultFolder,
+  runFolder,
+} from '../../src-worker/jobs/project/layout'
+import type { RunQueue } from '../projects/run-queue'
+import { addRun, commandOf, continueRun } from '../projects/runs'
+import type { InProject } from './project-routes'
+import { bodyOf, fileResponse, storedValuesResponse, valuesResponse } from './responses'
+
+export function runRoutes(queue: RunQueue): Hono<InProject> {
+  const app = new Hono<InProject>()
+  app.use(async (c, next) => {
+    await next()
+    if (c.req.method === 'GET') return
+    await c.var.opened.save()
+    queue.wake()
+  })
+
+  app.post('/', async (c) => {
+    const order = z.object({ scan: idSchema, name: nameSchema.optional(), settings: z.looseObject({}) })
+    const { scan, name, settings } = await bodyOf(c, order)
+    return c.json({ id: addRun(c.var.opened, scan, settings, name).id })
+  })
+  app.patch('/:run', async (c) => {
+    Object.assign(c.var.opened.run(c.req.param('run')), await bodyOf(c, z.object({ name: nameSchema })))
+    return c.json({})
+  })
+  app.post('/:run/pause', (c) => {
+    queue.pause(c.var.opened.run(c.req.param('run')))
+    return c.json({})
+  })
+  app.post('/:run/continue', async (c) => {
+    const { more } = await bodyOf(c, z.object({ more: z.int().min(1).optional() }))
+    continueRun(c.var.opened.run(c.req.param('run')), more)
+    return c.json({})
+  })
+  app.post('/:run/cancel', async (c) => {
+    await queue.cancel(c.var.opened.run(c.req.param('run')))
+    return c.json({})
+  })
+  app.delete('/:run', async (c) => {
+    const { opened } = c.var
+    const run = opened.run(c.req.param('run'))
+    await queue.cancel(run)
+    opened.project.runs = opened.project.runs.filter((other) => other !== run)
+    await opened.save()
+    await rm(runFolder(opened.folder, run.id), { recursive: true, force: true })
+    return c.json({})
+  })
+
+  app.get('/:run/command', (c) => c.json({ command: commandOf(c.var.opened, c.var.opened.run(c.req.param('run'))) }))
+  app.get('/:run/files/:name', (c) => {
+    const { opened } = c.var
+    const name = Object.values(RESULT_FILES).find((file) => file === c.req.param('name'))
+    if (!name) throw new InputError('A result has no such file.')
+    return fileResponse(join(resultFolder(runFolder(opened.folder, opened.run(c.req.param('run')).id)), name))
+  })
+  app.get('/:run/iterates/:iteration{latest|[0-9]+}/:part', (c) => {
+    const { opened } = c.var
+    const { run: id, iteration, part } = c.req.param()
+    const run = opened.run(id)
+    const picture = PICTURE_NAMES.find((name) => name === part)
+    if (!picture && part !== 'figures') throw new InputError('An iterate has no such part.')
+    const preview = iteration === 'latest' ? opened.previews.get(run.id) : undefined
+    if (preview) return picture ? valuesResponse(c, preview[picture]) : c.json(preview.figures)
+    const folder = iterateFolder(
+      runFolder(opened.folder, run.id),
+      iteration === 'latest' ? run.iteration : Number(iteration),
+    )
+    return picture
+      ? storedValuesResponse(c, join(folder, PICTURE_FILES[picture]))
+      : fileResponse(join(folder, FIGURES_FILE))
+  })
+  return app
+}

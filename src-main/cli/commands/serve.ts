@@ -1,0 +1,59 @@
+import type { Command } from 'commander'
+import { z } from 'zod'
+import { InputError } from '../../../src-shared/errors'
+import { addSettings } from '../options'
+import { print, ProgressDisplay } from '../terminal'
+
+const serveSchema = z.object({
+  port: z.int().min(0).max(65535).optional().meta({ title: 'Port', description: 'Any free port without it' }),
+  projects: z.string().min(1).optional().meta({
+    title: 'Projects',
+    description: 'The folder for new projects; $MLAAS_PROJECTS, or "MLAAS Projects" in your home, without it',
+  }),
+})
+
+/** Serves the window until Ctrl-C. Returns its address, which opens `paths` if any are given. */
+export async function serve(
+  paths: string[],
+  { port = 0, projects }: z.infer<typeof serveSchema> = {},
+): Promise<string> {
+  // Loaded here, so that the other commands start without them.
+  const [{ Workspace }, { importPaths }, { startServer }] = await Promise.all([
+    import('../../projects/workspace'),
+    import('../../projects/import'),
+    import('../../server/server'),
+  ])
+  const workspace = new Workspace(projects)
+  const server = await startServer(workspace, port)
+  const close = (): Promise<unknown> => Promise.all([server.close(), workspace.close()])
+  const display = new ProgressDisplay()
+  let { address } = server
+  try {
+    if (paths.length > 0) {
+      const { projectId, problems } = await importPaths(workspace, paths)
+      if (!projectId) throw new InputError(problems[0].message)
+      for (const { message } of problems) display.warn(message)
+      address += `&project=${projectId}`
+    }
+  } catch (error) {
+    await close()
+    throw error
+  }
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
+    process.on(signal, () => void close().finally(() => process.exit(0)))
+  print(address)
+  display.note(
+    'Open this address in a browser. Ctrl-C stops the workstation; unfinished runs go on when it is next opened.',
+  )
+  return address
+}
+
+export function addServe(program: Command): void {
+  const command = program
+    .command('serve')
+    .summary('Serve the workstation to a browser, on loopback')
+    .description('Serve the workstation on loopback and print its address. An SSH tunnel reaches it from elsewhere.')
+    .argument('[paths...]', 'Files, folders or a project to open')
+  const settings = addSettings(command, serveSchema)
+  command.action(async (paths: string[]) => void (await serve(paths, settings())))
+}

@@ -1,0 +1,82 @@
+import { readdir, realpath, rm } from 'node:fs/promises'
+import { basename, join, resolve } from 'node:path'
+import { InputError } from '../../src-shared/errors'
+import type { ImportOutcome } from '../../src-shared/messages'
+import type { Imported } from '../../src-worker/jobs/project/import-files'
+import { startJob } from '../job-runner'
+import { writingError } from '../output-folder'
+import { LOCK_FILE } from './lock'
+import { readProject } from './project-file'
+import { adopt, moveFolder } from './sources'
+import type { Workspace } from './workspace'
+
+/** The name of a DICOM folder can identify a patient. */
+function projectName(names: string[], { sources }: Imported): string {
+  if (sources.some(({ description }) => description.format.startsWith('DICOM'))) return 'Patient study'
+  return (names.length === 1 ? names[0] : (sources[0]?.name ?? '')).replace(/\.[^.]*$/, '').trim() || 'Project'
+}
+
+/** A project on this machine is opened where it is; an uploaded one moves to the projects folder. */
+async function openFound(workspace: Workspace, found: string, uploaded: boolean): Promise<string> {
+  if (!uploaded) return (await workspace.open(await realpath(found))).id
+  const folder = workspace.freeFolder((await readProject(found)).name)
+  await rm(join(found, LOCK_FILE), { force: true })
+  await moveFolder(found, folder)
+  return (await workspace.open(folder)).id
+}
+
+async function importInto(
+  workspace: Workspace,
+  { paths, names, upload }: { paths: string[]; names: string[]; upload: string | null },
+  projectId?: string,
+): Promise<ImportOutcome> {
+  const given = projectId === undefined ? undefined : await workspace.project(projectId)
+  const draft = (given ?? workspace).scratchFolder()
+  try {
+    const imported = await startJob('importFiles', [draft, paths, upload]).result
+    const { problems, ignored, projects, sources } = imported
+    const outcome: ImportOutcome = { projectId, added: [], problems, ignored }
+    if (sources.length > 0) {
+      const opened = given ?? (await workspace.create(projectName(names, imported)))
+      Object.assign(outcome, { projectId: opened.id, added: await adopt(opened, draft, imported) })
+    }
+    for (const found of projects) {
+      try {
+        const id = await openFound(workspace, found, upload !== null)
+        if (sources.length === 0) outcome.projectId = id
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error
+        problems.push({ name: basename(found), message: error.message })
+      }
+    }
+    if (sources.length + projects.length + problems.length === 0) {
+      problems.push({ name: names.join(', '), message: 'There is no sinogram, image, result or project in it.' })
+    }
+    return outcome
+  } catch (error) {
+    throw writingError((given ?? workspace).folder, error)
+  } finally {
+    await rm(draft, { recursive: true, force: true })
+  }
+}
+
+/** Opens files and folders of this machine, in a project or else in a new one. Only a host calls this, for its user. */
+export function importPaths(workspace: Workspace, paths: string[], projectId?: string): Promise<ImportOutcome> {
+  const absolute = paths.map((path) => resolve(path))
+  return importInto(
+    workspace,
+    { paths: absolute, names: absolute.map((path) => basename(path)), upload: null },
+    projectId,
+  )
+}
+
+export async function importUpload(workspace: Workspace, uploadId: string, projectId?: string): Promise<ImportOutcome> {
+  const upload = workspace.scratchFolder(uploadId)
+  try {
+    const names = await readdir(upload).catch(() => [])
+    if (names.length === 0) throw new InputError('No file arrived. Is the folder empty?')
+    return await importInto(workspace, { paths: [upload], names, upload }, projectId)
+  } finally {
+    await rm(upload, { recursive: true, force: true })
+  }
+}

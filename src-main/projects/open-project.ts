@@ -1,0 +1,150 @@
+import { createHash } from 'node:crypto'
+import { rm } from 'node:fs/promises'
+import { join } from 'node:path'
+import { InputError, messageOf } from '../../src-shared/errors'
+import type { Activity, ProjectState } from '../../src-shared/messages'
+import { Pace, type Progress } from '../../src-shared/progress'
+import { newId, type Project, type Run, type Source } from '../../src-shared/project'
+import type { Snapshot } from '../../src-shared/snapshot'
+import { SOURCE_FILES, sourceFolder } from '../../src-worker/jobs/project/layout'
+import { writingError } from '../output-folder'
+import { lockFolder } from './lock'
+import { readProject, writeProject } from './project-file'
+
+const NOTIFY_INTERVAL_MS = 60
+/** Unfinished imports and simulations. */
+const SCRATCH = '.scratch'
+
+export function projectIdOf(folder: string): string {
+  return createHash('sha256').update(folder).digest('hex').slice(0, 16)
+}
+
+/** Adds the time left to each report of progress. */
+export function paced(): (progress: Progress) => Activity {
+  const pace = new Pace()
+  return (progress) => ({ ...progress, secondsLeft: pace.secondsLeft(progress, performance.now()) })
+}
+
+/** A project in memory. Whoever changes `project` calls `save`; whoever changes the rest calls `notify`. */
+export class OpenProject {
+  readonly id: string
+  readonly progress: ProjectState['progress'] = {}
+  readonly tasks: ProjectState['tasks'] = []
+  /** By run: the latest iterate, where that is not on disk. */
+  readonly previews = new Map<string, Snapshot>()
+  private readonly listeners = new Set<(state: ProjectState) => void>()
+  private saveError?: string
+  private saving = Promise.resolve()
+  private timer?: NodeJS.Timeout
+
+  private constructor(
+    readonly folder: string,
+    readonly project: Project,
+    private readonly unlock: () => void,
+  ) {
+    this.id = projectIdOf(folder)
+  }
+
+  static async open(folder: string): Promise<OpenProject> {
+    const project = await readProject(folder)
+    const opened = new OpenProject(folder, project, lockFolder(folder))
+    await rm(join(folder, SCRATCH), { recursive: true, force: true })
+    for (const run of project.runs) {
+      run.iteration = run.savedIterates.at(-1) ?? 0
+      if (run.state === 'running') run.state = 'queued'
+    }
+    return opened
+  }
+
+  get state(): ProjectState {
+    const { id, folder, project, progress, tasks, saveError } = this
+    return { id, folder, project, progress, tasks, saveError }
+  }
+
+  source(id: string): Source {
+    const source = this.project.sources.find((candidate) => candidate.id === id)
+    if (!source) throw new InputError('That file is not in the project.')
+    return source
+  }
+
+  run(id: string): Run {
+    const run = this.project.runs.find((candidate) => candidate.id === id)
+    if (!run) throw new InputError('That run is not in the project.')
+    return run
+  }
+
+  pathOf(sourceId: string): string {
+    const { absent, name, description } = this.source(sourceId)
+    if (absent) throw new InputError(`The counts of ${name} are not in the project. Add them first.`)
+    return join(sourceFolder(this.folder, sourceId), SOURCE_FILES[description.kind])
+  }
+
+  scratchFolder(): string {
+    return join(this.folder, SCRATCH, newId())
+  }
+
+  /** Shows `work` as a task until it ends, and its error after that. */
+  async task(title: string, work: (progress: (progress: Progress) => void) => Promise<void>): Promise<void> {
+    const task: ProjectState['tasks'][number] = { id: newId(), title }
+    const withPace = paced()
+    this.tasks.push(task)
+    this.notify()
+    try {
+      await work((progress) => {
+        task.progress = withPace(progress)
+        this.notify()
+      })
+      this.dismiss(task.id)
+    } catch (error) {
+      task.error = this.worded(error)
+      this.notify()
+    }
+  }
+
+  dismiss(taskId: string): void {
+    const index = this.tasks.findIndex(({ id }) => id === taskId)
+    if (index >= 0) this.tasks.splice(index, 1)
+    this.notify()
+  }
+
+  /** A message in which sources go by their names. */
+  worded(problem: unknown): string {
+    return this.project.sources.reduce(
+      (text, { id, name, absent }) => (absent ? text : text.replaceAll(this.pathOf(id), () => name)),
+      messageOf(writingError(this.folder, problem)),
+    )
+  }
+
+  /** Never rejects: a failure is shown in the window, and the next change tries again. */
+  save(): Promise<void> {
+    this.notify()
+    this.saving = this.saving.then(async () => {
+      const before = this.saveError
+      this.saveError = await writeProject(this.folder, this.project).then(
+        () => undefined,
+        (error) => this.worded(error),
+      )
+      if (this.saveError !== before) this.notify()
+    })
+    return this.saving
+  }
+
+  subscribe(listener: (state: ProjectState) => void): () => void {
+    this.listeners.add(listener)
+    listener(this.state)
+    return () => this.listeners.delete(listener)
+  }
+
+  notify(): void {
+    this.timer ??= setTimeout(() => {
+      this.timer = undefined
+      for (const listener of this.listeners) listener(this.state)
+    }, NOTIFY_INTERVAL_MS)
+  }
+
+  async close(): Promise<void> {
+    await this.saving
+    clearTimeout(this.timer)
+    this.unlock()
+  }
+}

@@ -1,0 +1,21 @@
+import { type Sample, type SampleName, SAMPLES } from '../../src-shared/samples'
+import { simulationSchema } from '../../src-shared/simulation-settings'
+import { addRun } from './runs'
+import { addSimulation } from './sources'
+import type { Workspace } from './workspace'
+
+/** Returns the id of a new project at once. The simulation and the runs follow. */
+export async function startSample(workspace: Workspace, sampleName: SampleName): Promise<string> {
+  const { name, simulation, methods, settings }: Sample = SAMPLES[sampleName]
+  const opened = await workspace.create(name)
+  void opened.task(`Simulating ${name}`, async (progress) => {
+    const { id, truth } = await addSimulation(opened, simulationSchema.parse(simulation), name, { progress })
+    for (const method of methods) {
+      if (method === 'osem') addRun(opened, id, { ...settings, method, mu: truth.mu }, 'OSEM, true map')
+      else addRun(opened, id, { ...settings, method, totalFrom: truth.activity })
+    }
+    await opened.save()
+    workspace.queue.wake()
+  })
+  return opened.id
+}

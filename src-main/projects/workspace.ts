@@ -1,0 +1,133 @@
+import { existsSync, realpathSync } from 'node:fs'
+import { mkdir, readdir, readFile, rm, stat } from 'node:fs/promises'
+import { homedir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { InputError } from '../../src-shared/errors'
+import type { Home, RecentProject } from '../../src-shared/messages'
+import { freeName, newId, PROJECT_FILE, PROJECT_FORMAT_VERSION, projectSchema } from '../../src-shared/project'
+import { writeAtomically } from '../../src-worker/atomic-file'
+import { writingError } from '../output-folder'
+import { OpenProject, projectIdOf } from './open-project'
+import { writeProject } from './project-file'
+import { RunQueue } from './run-queue'
+
+/** Lists the projects that were opened from other folders. */
+const ELSEWHERE_FILE = '.elsewhere.json'
+const SCRATCH = '.scratch'
+const STALE_SCRATCH_MS = 24 * 3600 * 1000
+
+export function defaultProjectsFolder(): string {
+  return process.env.MLAAS_PROJECTS || join(homedir(), 'MLAAS Projects')
+}
+
+async function summaryOf(folder: string): Promise<RecentProject[]> {
+  try {
+    const path = join(folder, PROJECT_FILE)
+    const [text, { mtimeMs }] = await Promise.all([readFile(path, 'utf8'), stat(path)])
+    // A damaged project is listed all the same: opening it says what is wrong.
+    const { name, runs } = await Promise.resolve(text)
+      .then(JSON.parse)
+      .then(Object)
+      .catch(() => ({}))
+    const shown = typeof name === 'string' ? name : (folder.split(/[\\/]/).at(-1) ?? '')
+    return [{ id: projectIdOf(folder), name: shown, folder, savedAtMs: mtimeMs, runs: Number(runs?.length) || 0 }]
+  } catch {
+    return []
+  }
+}
+
+/** The projects of one user: those in the projects folder, and those opened from elsewhere. */
+export class Workspace {
+  readonly folder: string
+  readonly queue = new RunQueue(() => [...this.opened.values()])
+  private readonly opened = new Map<string, OpenProject>()
+  private readonly opening = new Map<string, Promise<OpenProject>>()
+  private readonly scratchName = newId()
+
+  constructor(folder = defaultProjectsFolder()) {
+    this.folder = existsSync(folder) ? realpathSync(folder) : resolve(folder)
+  }
+
+  async home(): Promise<Home> {
+    const names = await readdir(this.folder).catch(() => [])
+    const folders = new Set([...names.map((name) => join(this.folder, name)), ...(await this.elsewhere())])
+    const recent = (await Promise.all([...folders].map(summaryOf))).flat()
+    return { projectsFolder: this.folder, recent: recent.sort((a, b) => b.savedAtMs - a.savedAtMs) }
+  }
+
+  async project(id: string): Promise<OpenProject> {
+    const folder = this.opened.get(id)?.folder ?? (await this.home()).recent.find((known) => known.id === id)?.folder
+    if (!folder) throw new InputError('That project is not here any more. Was it moved or deleted?')
+    return this.open(folder)
+  }
+
+  /** Opens a project once, however often it is asked for. Its queued runs go on. */
+  open(folder: string): Promise<OpenProject> {
+    const id = projectIdOf(folder)
+    const opening = this.opening.get(id) ?? this.openAnew(folder)
+    this.opening.set(id, opening)
+    opening.catch(() => this.opening.delete(id))
+    return opening
+  }
+
+  /** A place in the projects folder that is free, and named after `name`. */
+  freeFolder(name: string): string {
+    const safe =
+      name
+        .replace(/[^\p{L}\p{N} _-]+/gu, ' ')
+        .trim()
+        .slice(0, 60) || 'Project'
+    const pathOf = (candidate: string): string => join(this.folder, `${candidate}.mlaas`)
+    return pathOf(freeName(safe, (candidate) => existsSync(pathOf(candidate))))
+  }
+
+  async create(wanted: string): Promise<OpenProject> {
+    const { recent } = await this.home()
+    const name = freeName(wanted.slice(0, 150), (candidate) => recent.some((other) => other.name === candidate))
+    const folder = this.freeFolder(name)
+    try {
+      await mkdir(folder, { recursive: true })
+      await writeProject(folder, projectSchema.parse({ formatVersion: PROJECT_FORMAT_VERSION, name }))
+    } catch (error) {
+      throw writingError(folder, error)
+    }
+    return this.open(folder)
+  }
+
+  /** For uploads, and for imports that have no project yet. */
+  scratchFolder(id = newId()): string {
+    return join(this.folder, SCRATCH, this.scratchName, id)
+  }
+
+  async close(): Promise<void> {
+    await this.queue.close()
+    await Promise.all([...this.opened.values()].map((opened) => opened.close()))
+    // What a killed workstation left behind goes too, once no living one can still be using it.
+    for (const name of await readdir(join(this.folder, SCRATCH)).catch(() => [])) {
+      const path = join(this.folder, SCRATCH, name)
+      const isStale = await stat(path).then(
+        ({ mtimeMs }) => Date.now() - mtimeMs > STALE_SCRATCH_MS,
+        () => false,
+      )
+      if (name === this.scratchName || isStale) await rm(path, { recursive: true, force: true })
+    }
+  }
+
+  private async openAnew(folder: string): Promise<OpenProject> {
+    const opened = await OpenProject.open(folder)
+    this.opened.set(opened.id, opened)
+    const elsewhere = await this.elsewhere()
+    if (resolve(folder, '..') !== this.folder && !elsewhere.includes(folder)) {
+      await mkdir(this.folder, { recursive: true })
+      await writeAtomically(join(this.folder, ELSEWHERE_FILE), [JSON.stringify([folder, ...elsewhere].slice(0, 50))])
+    }
+    this.queue.wake()
+    return opened
+  }
+
+  private elsewhere(): Promise<string[]> {
+    return readFile(join(this.folder, ELSEWHERE_FILE), 'utf8')
+      .then((text) => (JSON.parse(text) as unknown[]).filter((folder) => typeof folder === 'string'))
+      .catch(() => [])
+  }
+}

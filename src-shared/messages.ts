@@ -1,0 +1,57 @@
+// What the window and the request handler tell each other.
+import type { Progress } from './progress'
+import type { Project } from './project'
+
+export interface RecentProject {
+  id: string
+  name: string
+  folder: string
+  savedAtMs: number
+  runs: number
+}
+
+export interface Home {
+  projectsFolder: string
+  recent: RecentProject[]
+}
+
+export interface Activity extends Progress {
+  secondsLeft?: number
+}
+
+/** Sent whole after each change, as one line of the project's event stream. */
+export interface ProjectState {
+  id: string
+  folder: string
+  project: Project
+  /** By run. */
+  progress: Record<string, Activity>
+  /** Work that is no run, such as a simulation. One that failed stays until it is dismissed. */
+  tasks: { id: string; title: string; progress?: Activity; error?: string }[]
+  saveError?: string
+}
+
+/** A file that could not be used, and why. */
+export interface Problem {
+  name: string
+  message: string
+}
+
+export interface ImportOutcome {
+  /** Absent if nothing was usable and no project was open. */
+  projectId?: string
+  /** The ids of new sources and runs. */
+  added: string[]
+  problems: Problem[]
+  /** Files that are no PET data, such as a README. */
+  ignored: string[]
+}
+
+/** What Electron's preload gives the window. In a browser there is none, and files are uploaded. */
+export interface Desktop<DroppedFile> {
+  /** Shows the system's dialog, and imports what is chosen. Undefined if it is dismissed. */
+  chooseAndOpen(what: 'files' | 'folder', projectId?: string): Promise<ImportOutcome | undefined>
+  openDropped(files: DroppedFile[], projectId?: string): Promise<ImportOutcome>
+  /** The native menu sends the ids of `MENUS`. */
+  onCommand(listener: (command: string) => void): void
+}

@@ -1,0 +1,72 @@
+import { basename, dirname, sep } from 'node:path'
+import { InputError } from '../../../src-shared/errors'
+import type { Problem } from '../../../src-shared/messages'
+import type { Role, Run, Source } from '../../../src-shared/project'
+import { discover } from '../../formats/discover'
+import { confineReadingTo } from '../../formats/files'
+import { importResult } from './import-result'
+import { importSource } from './import-source'
+
+export interface Imported {
+  sources: Source[]
+  runs: Run[]
+  /** Folders of whole projects, which are opened and not imported. */
+  projects: string[]
+  problems: Problem[]
+  ignored: string[]
+}
+
+/** Images that are named so are taken for the truth of the scans in their folder, or in the one above "truth". */
+const TRUE_NAMES = /^(activity|mu|attenuation-(map|sinogram))\.|true|truth|phantom/i
+
+function linkTruths(found: { source: Source; path: string }[]): void {
+  const home = (path: string): string => dirname(basename(dirname(path)) === 'truth' ? dirname(path) : path)
+  for (const scan of found.filter(({ source }) => source.role === 'counts')) {
+    const beside = (role: Role): string | undefined =>
+      found.find(
+        ({ source, path }) => source.role === role && TRUE_NAMES.test(source.name) && home(path) === home(scan.path),
+      )?.source.id
+    scan.source.truth = { activity: beside('activity'), mu: beside('mu'), sinogram: beside('attenuation-sinogram') }
+  }
+}
+
+/**
+ * Reads whatever the paths hold into `draft`, which is laid out like a project. Files that arrived by upload lie in
+ * `upload`: nothing outside that folder is read, and messages leave its path out.
+ */
+export async function importFiles(draft: string, paths: string[], upload: string | null): Promise<Imported> {
+  confineReadingTo(upload ?? undefined)
+  const { inputs, results, projects, problems, ignored } = await discover(paths, upload ?? undefined)
+  const found: { source: Source; path: string }[] = []
+  const runs: Run[] = []
+  async function attempt(path: string, work: () => Promise<unknown>): Promise<void> {
+    try {
+      await work()
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error
+      problems.push({ path, message: error.message })
+    }
+  }
+  for (const input of inputs) {
+    await attempt(input.path, async () => found.push({ source: await importSource(draft, input), path: input.path }))
+  }
+  linkTruths(found)
+  const sources = found.map(({ source }) => source)
+  for (const folder of results) {
+    await attempt(folder, async () => {
+      const { run, scan } = await importResult(draft, folder)
+      sources.push(scan)
+      runs.push(run)
+    })
+  }
+  return {
+    sources,
+    runs,
+    projects,
+    problems: problems.map(({ path, message }) => ({
+      name: path === upload ? 'The files' : basename(path),
+      message: upload ? message.replaceAll(upload + sep, '').replaceAll(upload, 'The drop') : message,
+    })),
+    ignored: ignored.map((path) => basename(path)),
+  }
+}

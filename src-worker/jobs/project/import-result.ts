@@ -1,0 +1,64 @@
+import { copyFile, mkdir } from 'node:fs/promises'
+import { basename, join } from 'node:path'
+import { reconstructCommand } from '../../../src-shared/command-line'
+import { newId, type Run, type Source } from '../../../src-shared/project'
+import { reconstructionSchema } from '../../../src-shared/reconstruction-settings'
+import { RESULT_FILES } from '../../../src-shared/report'
+import { sinogramShape } from '../../../src-shared/scanner'
+import { mapFiles } from '../../../src-shared/setting-fields'
+import { centreOf } from '../../../src-shared/volume'
+import { readResult } from '../read-result'
+import { inputChecksum } from './import-source'
+import { saveIterate } from './iterates'
+import { resultFolder, runFolder } from './layout'
+import { SHELL } from '../../shell'
+
+/** Copies a result into a project. The files that its report names are not opened: `scan` stands in for its input. */
+export async function importResult(project: string, folder: string): Promise<{ run: Run; scan: Source }> {
+  const { report, grid, ...pictures } = await readResult(folder)
+  const { scanner, iterations, totalActivity, metrics, curves } = report
+  const id = newId()
+  const target = runFolder(project, id)
+  await saveIterate(target, { ...pictures, figures: { iterations, totalActivity, metrics, curves } }, grid, scanner)
+  await mkdir(resultFolder(target))
+  for (const file of Object.values(RESULT_FILES)) await copyFile(join(folder, file), join(resultFolder(target), file))
+
+  const name = report.input.split(/[\\/]/).at(-1)?.slice(0, 200) || 'Scan'
+  const scan: Source = {
+    id: newId(),
+    name,
+    role: 'counts',
+    absent: true,
+    checksum: inputChecksum(report.checksums),
+    truth: {},
+    description: {
+      kind: 'sinogram',
+      path: name,
+      format: 'Known from a result only',
+      files: [],
+      shape: sinogramShape(scanner),
+      scanner,
+      placement: { centreMm: centreOf(grid), axisSigns: [1, 1, 1] },
+      min: null,
+      max: null,
+      sum: report.totalCounts,
+      nonFinite: 0,
+      warnings: ['Its counts are not in the project. Add them to make more runs.'],
+    },
+  }
+  const method = report.settings.method.toUpperCase()
+  const run: Run = {
+    id,
+    scan: scan.id,
+    name: basename(folder).toUpperCase() === method ? method : `${method} (${basename(folder).slice(0, 100)})`,
+    settings: mapFiles(reconstructionSchema, report.settings, () => undefined),
+    state: 'done',
+    iteration: iterations,
+    savedIterates: [iterations],
+    grid,
+    backend: report.backendDescription,
+    warnings: report.warnings,
+    importedCommand: reconstructCommand(report.input, report.settings, SHELL),
+  }
+  return { run, scan }
+}

@@ -1,0 +1,91 @@
+import { createHash } from 'node:crypto'
+import { mkdir } from 'node:fs/promises'
+import { basename, dirname, join, sep } from 'node:path'
+import { geometryOf, viewLength } from '../../../src-shared/geometry'
+import { newId, type Source } from '../../../src-shared/project'
+import { counted } from '../../../src-shared/text'
+import { voxelCount } from '../../../src-shared/volume'
+import { describeInput } from '../../formats/describe'
+import { writeNifti } from '../../formats/nifti'
+import { writeNpy } from '../../formats/npy'
+import { product } from '../../formats/numbers'
+import { createSinogramWriter } from '../../formats/sinogram-writer'
+import type { Input } from '../../formats/types'
+import { requireMemory } from '../../memory'
+import { checksumsOf } from '../checksums'
+import { SOURCE_FILES, sourceFolder } from './layout'
+import { guessRole } from './roles'
+
+const isSeries = (input: Input): boolean => input.format.startsWith('DICOM')
+
+/** The names of DICOM files and folders can identify a patient. */
+function nameOf(input: Input): string {
+  if (input.kind !== 'image' || !isSeries(input)) return basename(input.path).slice(0, 200)
+  const modality = input.modality === 'PT' ? 'PET' : (input.modality ?? 'DICOM')
+  return `${modality} series, ${counted(input.grid.size[2], 'slice')}`
+}
+
+/** A message about an input, without the folders that it came from. */
+function withoutPaths(message: string, input: Input, name: string): string {
+  if (!isSeries(input)) return message.replaceAll(dirname(input.path) + sep, '')
+  const slices = input.files.reduce(
+    (text, file) => text.replaceAll(file, 'a slice').replaceAll(basename(file), 'a slice'),
+    message,
+  )
+  return slices.replaceAll(input.path, name)
+}
+
+async function copyValues(path: string, input: Input): Promise<void> {
+  if (input.kind === 'array') return writeNpy(path, await input.read(), input.shape)
+  if (input.kind === 'image') {
+    const volume = await input.read()
+    return input.positioned ? writeNifti(path, volume) : writeNpy(path, volume.values, volume.grid.size.toReversed())
+  }
+  const writer = createSinogramWriter(path, input)
+  const values = new Float32Array(viewLength(geometryOf(input.scanner)))
+  try {
+    for (let view = 0; view < input.scanner.views; view++) {
+      input.readView(view, values)
+      writer.writeView(view, values)
+    }
+  } finally {
+    writer.close()
+  }
+}
+
+/** Copies the values and the geometry of an input, and nothing else of its headers, into a project. */
+export async function importSource(project: string, input: Input): Promise<Source> {
+  const name = nameOf(input)
+  if (input.kind !== 'sinogram') {
+    requireMemory(16 * (input.kind === 'image' ? voxelCount(input.grid) : product(input.shape)), `Reading ${name}`)
+  }
+  const found = await describeInput(input)
+  const asArray = input.kind === 'image' && !input.positioned
+  const description = {
+    ...found,
+    ...(asArray && { kind: 'array' as const, shape: found.shape.toReversed(), axes: undefined }),
+    path: name,
+    files: [],
+    warnings: found.warnings.map((warning) => withoutPaths(warning, input, name)),
+  }
+  const id = newId()
+  await mkdir(sourceFolder(project, id), { recursive: true })
+  await copyValues(join(sourceFolder(project, id), SOURCE_FILES[description.kind]), input)
+  const frame = input.kind === 'image' ? input.frameOfReference : undefined
+  return {
+    id,
+    name,
+    role: guessRole(name, description),
+    description,
+    checksum: input.kind === 'sinogram' ? inputChecksum(await checksumsOf({ input })) : undefined,
+    frame: frame && digest(frame).slice(0, 12),
+    truth: {},
+  }
+}
+
+const digest = (text: string): string => createHash('sha256').update(text).digest('hex')
+
+/** One figure for all the files of a scan, from the checksums that a report has too. */
+export function inputChecksum(checksums: { role: string; sha256: string }[]): string {
+  return digest(checksums.flatMap(({ role, sha256 }) => (role === 'input' ? [sha256] : [])).join())
+}

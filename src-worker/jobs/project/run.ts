@@ -1,0 +1,64 @@
+import type { ReconstructionSettings } from '../../../src-shared/reconstruction-settings'
+import type { Snapshot } from '../../../src-shared/snapshot'
+import { readCheckpoint, writeCheckpoint } from '../checkpoint'
+import type { JobControl } from '../control'
+import { toOutput } from '../frame'
+import { reconstructInto } from '../reconstruct'
+import type { Moment, Outcome } from '../reconstruction'
+import type { Study } from '../study'
+import { Throttle } from '../throttle'
+import { freshFolder, isKept, replaceFolder, saveIterate } from './iterates'
+import { checkpointFile, resultFolder } from './layout'
+
+/** The map of an iterate on the way is a quick one. */
+const QUICK_MAP_PASSES = 2
+
+/** Takes a run of a project from its checkpoint to its last iteration. Returns the iteration that it reached. */
+export async function runInProject(
+  folder: string,
+  input: string,
+  settings: ReconstructionSettings,
+  control: JobControl,
+): Promise<number> {
+  const saved = await readCheckpoint(checkpointFile(folder))
+  // The last checkpoint is written after the result.
+  if (saved && saved.iteration >= settings.iterations) return saved.iteration
+  const draft = await freshFolder(`${resultFolder(folder)}.draft`)
+  const [previews, checkpoints] = [new Throttle(300, 0.2), new Throttle(3000, 0.05)]
+  let study: Study
+
+  const snapshotOf = ({ activity, muPerCm, ...rest }: Outcome): Snapshot => ({
+    ...rest,
+    activity: toOutput(study.frame, activity).values,
+    muPerCm: toOutput(study.frame, muPerCm).values,
+  })
+  const checkpoint = async (moment: Moment): Promise<void> =>
+    writeCheckpoint(checkpointFile(folder), await moment.checkpoint())
+
+  async function keep(moment: Moment, outcome: Outcome): Promise<void> {
+    await saveIterate(folder, snapshotOf(outcome), study.frame.outputGrid, study.sinogram.scanner)
+    control.news?.({ kind: 'saved', iteration: moment.iteration })
+    await checkpoints.now(() => checkpoint(moment))
+  }
+
+  const report = await reconstructInto(draft, input, settings, control, {
+    saved,
+    started(opened, backend) {
+      study = opened
+      control.news?.({ kind: 'started', grid: study.frame.outputGrid, backend: backend.description })
+    },
+    async passed(moment) {
+      if (isKept(moment.iteration))
+        return previews.now(async () => keep(moment, await moment.outcome(QUICK_MAP_PASSES)))
+      await checkpoints.ifDue(() => checkpoint(moment))
+      await previews.ifDue(async () =>
+        control.news?.({ kind: 'preview', snapshot: snapshotOf(await moment.outcome(QUICK_MAP_PASSES)) }),
+      )
+    },
+    async finished(moment, outcome) {
+      await replaceFolder(resultFolder(folder), draft)
+      await keep(moment, outcome)
+    },
+  })
+  return report.iterations
+}
