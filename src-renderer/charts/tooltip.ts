@@ -1,0 +1,31 @@
+export interface TooltipRow {
+  name: string
+  colour: string
+  dashed?: boolean
+  value: string
+}
+
+const ROWS_PER_COLUMN = 12
+
+function element(tag: string, className: string, ...children: (Node | string)[]): HTMLElement {
+  const created = document.createElement(tag)
+  created.className = className
+  created.append(...children)
+  return created
+}
+
+/** Built from nodes: ECharts' own markup has inline styles, which the content policy blocks. */
+export function tooltipElement(heading: string, rows: TooltipRow[]): HTMLElement {
+  const list = element('div', 'chart-tooltip-rows')
+  const columns = Math.ceil(rows.length / ROWS_PER_COLUMN)
+  list.style.gridTemplateRows = `repeat(${Math.ceil(rows.length / columns)}, auto)`
+  for (const { name, colour, dashed, value } of rows) {
+    const swatch = element('span', 'chart-tooltip-swatch')
+    swatch.style.borderTop = `2px ${dashed ? 'dotted' : 'solid'}`
+    swatch.style.color = colour
+    list.append(
+      element('div', 'chart-tooltip-row', swatch, element('span', 'chart-tooltip-name', name), element('b', '', value)),
+    )
+  }
+  return element('div', 'chart-tooltip', element('b', '', heading), list)
+}

@@ -1,0 +1,47 @@
+<script setup lang="ts">
+import { computed } from 'vue'
+import type { View } from './orbit'
+import { PLANE_COLOURS } from './planes'
+
+const props = defineProps<{ view: View }>()
+
+const LETTERS = ['LR', 'PA', 'HF']
+
+const arms = computed(() => {
+  const { right, up, towardViewer } = props.view
+  return LETTERS.flatMap((pair, axis) =>
+    [1, -1].map((sign, end) => ({
+      letter: pair[end],
+      colour: PLANE_COLOURS[axis],
+      x: 30 * sign * right[axis],
+      y: -30 * sign * up[axis],
+      nearness: sign * towardViewer[axis],
+    })),
+  ).sort((a, b) => a.nearness - b.nearness)
+})
+</script>
+
+<template>
+  <svg class="orientation" viewBox="-40 -40 80 80" aria-hidden="true">
+    <line v-for="arm in arms" :key="arm.letter" :x2="arm.x" :y2="arm.y" :stroke="arm.colour" stroke-opacity="0.55" />
+    <g v-for="arm in arms" :key="arm.letter" :transform="`translate(${arm.x} ${arm.y})`">
+      <circle r="7.5" />
+      <text fill="#e6eaf2" :fill-opacity="Math.min(1, 1 + 0.5 * arm.nearness)">{{ arm.letter }}</text>
+    </g>
+  </svg>
+</template>
+
+<style scoped>
+.orientation {
+  position: absolute;
+  bottom: 4px;
+  left: 4px;
+  width: 80px;
+  height: 80px;
+  font-size: 11px;
+  font-weight: 600;
+  text-anchor: middle;
+  dominant-baseline: central;
+  pointer-events: none;
+}
+</style>
