@@ -9,10 +9,20 @@ export default defineConfig({
       rolldownOptions: {
         input: {
           cli: 'src-main/cli/main.ts',
+          electron: 'src-main/electron/main.ts',
           'job-thread': 'src-worker/jobs/job-thread.ts',
           'simd-thread': 'src-worker/projection/simd/simd-thread.ts',
         },
         output: { format: 'es' },
+      },
+    },
+  },
+  preload: {
+    build: {
+      rolldownOptions: {
+        input: { preload: 'src-main/electron/preload.ts' },
+        // A sandboxed preload cannot be an ES module.
+        output: { format: 'cjs', entryFileNames: '[name].cjs' },
       },
     },
   },

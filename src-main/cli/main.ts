@@ -6,6 +6,7 @@ import { addInfo } from './commands/info'
 import { addReconstruct } from './commands/reconstruct'
 import { addServe } from './commands/serve'
 import { addSimulate } from './commands/simulate'
+import { launch } from './launch'
 import { EXIT_INTERRUPTED, Interrupted } from './run-job'
 import { printable } from './terminal'
 
@@ -13,6 +14,7 @@ const EXIT_BAD_INPUT = 2
 
 const program = new Command('mlaas').description(description).version(version).exitOverride()
 for (const add of [addServe, addSimulate, addReconstruct, addCompare, addInfo]) add(program)
+program.addHelpText('after', '\nWith no command, mlaas opens the workstation.')
 
 // A reader that has seen enough, such as head, is no fault.
 for (const stream of [process.stdout, process.stderr]) {
@@ -21,7 +23,9 @@ for (const stream of [process.stdout, process.stderr]) {
   })
 }
 
-program.parseAsync().catch((error: unknown) => {
+// Not a default action, which would take a mistyped command for its argument.
+const finished = process.argv.length > 2 ? program.parseAsync() : launch()
+finished.catch((error: unknown) => {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : EXIT_BAD_INPUT
   } else if (error instanceof InputError || error instanceof Interrupted) {

@@ -1,0 +1,19 @@
+import { contextBridge, ipcRenderer, webUtils } from 'electron'
+import type { Desktop } from '../../src-shared/messages'
+import { CHANNELS } from './channels'
+
+// The page passes File objects and never a path, so it can open only what the user dropped.
+const desktop: Desktop<File> = {
+  chooseAndOpen: (what, projectId) => ipcRenderer.invoke(CHANNELS.choose, what, projectId),
+  openDropped: async (files, projectId) =>
+    ipcRenderer.invoke(
+      CHANNELS.dropped,
+      files.map((file) => webUtils.getPathForFile(file)),
+      projectId,
+    ),
+  onCommand(listener) {
+    ipcRenderer.on(CHANNELS.command, (_event, command: string) => listener(command))
+  },
+}
+
+contextBridge.exposeInMainWorld('desktop', desktop)
