@@ -29,9 +29,12 @@ watchPostEffect(() => {
   instance ??= create()
   if (instance.getWidth() !== width || instance.getHeight() !== height) instance.resize({ width, height })
   // Merging the rest keeps the legend's page and an open tooltip while a run is live.
-  instance.setOption(chartOption(props, { width, height, theme: props.theme, hidden: hidden.value }), {
-    replaceMerge: 'series',
-  })
+  instance.setOption(
+    chartOption(props, { width, height, theme: props.theme, hidden: hidden.value, element: plot.value! }),
+    {
+      replaceMerge: 'series',
+    },
+  )
 })
 
 onMounted(() => observer.observe(plot.value!))

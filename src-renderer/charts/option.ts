@@ -3,7 +3,7 @@ import { formatNumber } from '../../src-shared/text'
 import { FONT_FAMILY, plainText, THEMES, type Chart, type Series, type Theme } from './chart'
 import { format } from './echarts'
 import { digitsFor, fitScale, positionOf, valueAt, type Scale } from './scale'
-import { tooltipElement } from './tooltip'
+import { tooltipElement, tooltipPosition } from './tooltip'
 
 export interface Layout {
   width: number
@@ -13,6 +13,8 @@ export interface Layout {
   hidden?: ReadonlySet<string>
   /** Keys of series, row by row. Without them the legend is one row that scrolls. */
   legendRows?: string[][]
+  /** Where the chart is on the screen. Without it there is no tooltip. */
+  element?: HTMLElement
 }
 
 interface Line extends Series {
@@ -21,7 +23,7 @@ interface Line extends Series {
 }
 
 export const MARGIN = 10
-export const LEGEND = { swatch: 16, gap: 12, rowHeight: 23 }
+export const LEGEND = { swatch: 16, gap: 6, slack: 12, rowHeight: 21 }
 
 const FONT_SIZE = 11
 
@@ -123,14 +125,15 @@ function legendOption(lines: Line[], { width, theme, hidden, legendRows }: Layou
     formatter: (key) => legendLabel(key, legendRows ? exportedLabelWidth(width) : Math.max(120, width / 2.2)),
     left: MARGIN,
     width: width - 2 * MARGIN,
-    bottom: 6,
+    bottom: 4,
     padding: 0,
     itemWidth: LEGEND.swatch,
     itemHeight: 8,
     itemGap: LEGEND.gap,
     itemStyle: { opacity: 0 },
     lineStyle: { width: 2, inactiveColor: line },
-    textStyle: { color: text, fontSize: FONT_SIZE },
+    // Padding keeps descenders unclipped and leaves room for a wider font. It counts only with a background.
+    textStyle: { color: text, fontSize: FONT_SIZE, padding: [2, LEGEND.slack, 2, 0], backgroundColor: 'transparent' },
     inactiveColor: `${muted}80`,
     pageIconSize: 9,
     pageIconColor: muted,
@@ -140,10 +143,17 @@ function legendOption(lines: Line[], { width, theme, hidden, legendRows }: Layou
 }
 
 export function exportedLabelWidth(chartWidth: number): number {
-  return chartWidth - 2 * MARGIN - LEGEND.swatch - LEGEND.gap
+  return chartWidth - 2 * MARGIN - LEGEND.swatch - LEGEND.gap - LEGEND.slack
 }
 
-function tooltipOption(chart: Chart, lines: Line[], x: Scale, y: Scale, theme: Theme): TooltipComponentOption {
+function tooltipOption(
+  chart: Chart,
+  lines: Line[],
+  x: Scale,
+  y: Scale,
+  theme: Theme,
+  element: HTMLElement,
+): TooltipComponentOption {
   const { text, muted, line, surface } = THEMES[theme]
   const [low, high] = [y.min, y.max].map((position) => valueAt(position, chart.logY))
   const digits = digitsFor(Math.max(Math.abs(low), Math.abs(high)), (high - low) / 100)
@@ -151,6 +161,7 @@ function tooltipOption(chart: Chart, lines: Line[], x: Scale, y: Scale, theme: T
     trigger: 'axis',
     // A small chart has no room for many rows, and its panel may clip them.
     appendTo: 'body',
+    position: (pointer, _params, _tooltip, _rect, { contentSize }) => tooltipPosition(element, pointer, contentSize),
     transitionDuration: 0,
     padding: [6, 9],
     backgroundColor: surface,
@@ -172,7 +183,7 @@ function tooltipOption(chart: Chart, lines: Line[], x: Scale, y: Scale, theme: T
 }
 
 export function chartOption(chart: Chart, layout: Layout): EChartsOption {
-  const { width, height, theme, hidden, legendRows } = layout
+  const { width, height, theme, hidden, legendRows, element } = layout
   const lines = linesOf(chart)
   const shown = lines.filter(({ key }) => !hidden?.has(key))
   const points = shown.flatMap(({ positions }) => positions)
@@ -233,7 +244,7 @@ export function chartOption(chart: Chart, layout: Layout): EChartsOption {
       nameTruncate: { maxWidth: plotHeight + 16, ellipsis: '…' },
     },
     legend: legendOption(lines, layout),
-    tooltip: legendRows ? undefined : tooltipOption(chart, lines, x, y, theme),
+    tooltip: element && tooltipOption(chart, lines, x, y, theme, element),
     series: [
       ...lines.map((line) => lineOption(line, x, y)),
       ...(mark === null ? [] : [markerOption(fractionOf(x, mark), theme)]),

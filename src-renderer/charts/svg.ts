@@ -10,7 +10,7 @@ function legendRowsOf({ series }: Chart, width: number): string[][] {
   let room = 0
   for (const key of keysOf(series)) {
     // ECharts puts 5 px between a swatch and its label; 3 more allow for strokes.
-    const needed = LEGEND.swatch + 8 + textWidth(legendLabel(key, exportedLabelWidth(width)))
+    const needed = LEGEND.swatch + 8 + LEGEND.slack + textWidth(legendLabel(key, exportedLabelWidth(width)))
     if (needed > room) {
       rows.push([])
       room = width - 2 * MARGIN

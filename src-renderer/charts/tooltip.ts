@@ -6,6 +6,7 @@ export interface TooltipRow {
 }
 
 const ROWS_PER_COLUMN = 12
+const POINTER_GAP = 14
 
 function element(tag: string, className: string, ...children: (Node | string)[]): HTMLElement {
   const created = document.createElement(tag)
@@ -28,4 +29,14 @@ export function tooltipElement(heading: string, rows: TooltipRow[]): HTMLElement
     )
   }
   return element('div', 'chart-tooltip', element('b', '', heading), list)
+}
+
+/** Beside the pointer and inside the window. Both `pointer` and the result count from the chart's corner. */
+export function tooltipPosition(chart: HTMLElement, pointer: number[], size: number[]): number[] {
+  const { left, top } = chart.getBoundingClientRect()
+  return [left, top].map((corner, axis) => {
+    const at = corner + pointer[axis]
+    const fitsAfter = at + size[axis] + 2 * POINTER_GAP <= [innerWidth, innerHeight][axis]
+    return Math.max(0, fitsAfter ? at + POINTER_GAP : at - POINTER_GAP - size[axis]) - corner
+  })
 }

@@ -91,7 +91,7 @@ vec3 withPlanes(vec2 point, vec3 start, vec3 ray, float maximum) {
   // The projection is a dim ghost around the slices, and covers them only where it is much hotter.
   if (maximum >= 0.0) {
     colour += uncovered * 0.5 * opacityOf(maximum) * colourOf(maximum);
-    colour = mix(colour, colourOf(maximum), 0.55 * smoothstep(0.08, 0.7, maximum - shownLevel));
+    colour = mix(colour, colourOf(maximum), 0.8 * smoothstep(0.05, 1.0, maximum - shownLevel));
   }
 
   for (int plane = 0; plane < 3; plane++) {
