@@ -1,1 +1,12 @@
-document.title = 'MLAAS Workstation'
+import './no-eval'
+import '@fontsource-variable/inter/wght.css'
+import './theme.css'
+import { createPinia } from 'pinia'
+import { createApp } from 'vue'
+import App from './App.vue'
+import { useUi } from './stores/ui'
+
+const app = createApp(App).use(createPinia())
+// A request that fails in any event handler ends up here, and is shown.
+app.config.errorHandler = (error) => useUi().fail(error)
+app.mount('#app')

@@ -1,5 +1,18 @@
 import type { Cell } from './csv'
+import type { MethodName, ReconstructionSettings } from './reconstruction-settings'
 import type { Report } from './report'
+
+export type ComparisonSettings = Omit<ReconstructionSettings, 'method'>
+
+/** Each method gets the settings that are meant for it. */
+export function settingsFor(method: MethodName, settings: ComparisonSettings): ReconstructionSettings {
+  return {
+    ...settings,
+    method,
+    mu: method === 'osem' ? settings.mu : undefined,
+    upperBound: method === 'mlaas' ? settings.upperBound : undefined,
+  }
+}
 
 export interface ComparisonRow {
   name: string

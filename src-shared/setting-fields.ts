@@ -42,6 +42,11 @@ export function flagOf(key: string): string {
   return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`
 }
 
+/** A number stays text unless all of it is one, so that the error can show what was typed. */
+export function numberOrText(text: string): number | string {
+  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : text
+}
+
 /** Names settings as forms do. */
 export function titleOf(schema: z.ZodObject): (key: string) => string {
   return (key) => settingFields(schema).find((field) => field.key === key)?.title ?? key

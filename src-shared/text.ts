@@ -32,3 +32,8 @@ export function formatDuration(seconds: number): string {
 export function counted(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`
 }
+
+/** A table's cell for people. Counts keep their digits. */
+export function cellText(cell: string | number | null | undefined, digits: number): string {
+  return typeof cell === 'number' ? formatNumber(cell, Number.isInteger(cell) ? 8 : digits) : (cell ?? '-')
+}

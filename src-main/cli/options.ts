@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander'
 import type { z } from 'zod'
-import { flagOf, parseSettings, type SettingField, settingFields } from '../../src-shared/setting-fields'
+import { flagOf, numberOrText, parseSettings, type SettingField, settingFields } from '../../src-shared/setting-fields'
 
 function placeholderOf({ type, file, enum: choices }: SettingField): string {
   if (type === 'boolean') return ''
@@ -12,11 +12,6 @@ function helpOf({ description, unit, enum: choices, default: fallback }: Setting
     Boolean,
   )
   return notes.length > 0 ? `${description} (${notes.join('; ')})` : description
-}
-
-/** A number stays text unless all of it is one, so that the error can show what was typed. */
-function numberOrText(text: string): number | string {
-  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : text
 }
 
 /** Gives a command one flag for each setting of a schema. Returns the function that reads and checks them. */

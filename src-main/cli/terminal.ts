@@ -1,7 +1,7 @@
 // Results go to standard output; progress and warnings go to standard error.
 import type { Cell } from '../../src-shared/csv'
 import { Pace, type Progress } from '../../src-shared/progress'
-import { formatCount, formatDuration, formatNumber } from '../../src-shared/text'
+import { cellText, formatCount, formatDuration } from '../../src-shared/text'
 
 const BAR_WIDTH = 24
 const LOG_INTERVAL_MS = 5000
@@ -16,9 +16,7 @@ export function print(text: string): void {
 }
 
 export function printTable(rows: Cell[][]): void {
-  const texts = rows.map((row) =>
-    row.map((cell) => (typeof cell === 'number' ? formatNumber(cell, Number.isInteger(cell) ? 8 : 5) : (cell ?? '-'))),
-  )
+  const texts = rows.map((row) => row.map((cell) => cellText(cell, 5)))
   const widths = texts[0].map((_, column) => Math.max(...texts.map((row) => row[column].length)))
   for (const row of texts)
     print(

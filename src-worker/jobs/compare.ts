@@ -1,23 +1,11 @@
 import { mkdir, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { type ComparisonRow, comparisonTable } from '../../src-shared/comparison'
+import { type ComparisonRow, type ComparisonSettings, comparisonTable, settingsFor } from '../../src-shared/comparison'
 import { csvText } from '../../src-shared/csv'
-import type { MethodName, ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import type { MethodName } from '../../src-shared/reconstruction-settings'
 import type { JobControl } from './control'
 import { reconstructInto } from './reconstruct'
 import { openStudy } from './study'
-
-export type ComparisonSettings = Omit<ReconstructionSettings, 'method'>
-
-/** Each method gets the settings that are meant for it. */
-function settingsFor(method: MethodName, settings: ComparisonSettings): ReconstructionSettings {
-  return {
-    ...settings,
-    method,
-    mu: method === 'osem' ? settings.mu : undefined,
-    upperBound: method === 'mlaas' ? settings.upperBound : undefined,
-  }
-}
 
 /** Runs several methods on one sinogram, each into a folder of its name, and writes their figures as a table. */
 export async function compareInto(

@@ -1,0 +1,78 @@
+import { type CommandId, type MenuItem, MENUS } from '../src-shared/menus'
+import { exportFigure, exportMetrics } from './comparison-export'
+import { useImports } from './stores/imports'
+import { useSession } from './stores/session'
+import { useUi } from './stores/ui'
+import { useView } from './stores/view'
+import type { Tool, ViewState } from './viewing/view-state'
+
+const IS_MAC = navigator.userAgent.includes('Mac')
+const WITHOUT_PROJECT: CommandId[] = ['open-files', 'open-folder', 'simulate', 'theme', 'shortcuts']
+const ITEMS: MenuItem[] = Object.values(MENUS).flat()
+
+const show = (changes: Partial<ViewState>) => (): unknown => Object.assign(useView().saved, changes)
+const take = (tool: Tool) => (): unknown => (useView().tool = tool)
+const toggle = (mode: ViewState['mode']) => (): unknown =>
+  show({ mode: useView().saved.mode === mode ? 'values' : mode })()
+
+const ACTIONS: Record<CommandId, () => unknown> = {
+  'open-files': () => useImports().choose('files'),
+  'open-folder': () => useImports().choose('folder'),
+  'export-figure': exportFigure,
+  'export-table': exportMetrics,
+  home: () => useSession().close(),
+  'new-run': () => (useUi().dialog = { kind: 'run' }),
+  simulate: () => (useUi().dialog = { kind: 'simulate' }),
+  'tab-data': show({ tab: 'data' }),
+  'tab-compare': show({ tab: 'compare' }),
+  'tab-slices': show({ tab: 'slices' }),
+  'tab-plots': show({ tab: 'plots' }),
+  axial: show({ orientation: 'axial' }),
+  coronal: show({ orientation: 'coronal' }),
+  sagittal: show({ orientation: 'sagittal' }),
+  difference: toggle('difference'),
+  fused: toggle('fused'),
+  'reset-view': () => useView().reset(),
+  theme: () => useUi().toggleTheme(),
+  'tool-crosshair': take('crosshair'),
+  'tool-pan': take('pan'),
+  'tool-window': take('window'),
+  'tool-line': take('line'),
+  'tool-region': take('region'),
+  shortcuts: () => (useUi().dialog = { kind: 'shortcuts' }),
+}
+
+export function isEnabled(id: string): id is CommandId {
+  if (!Object.hasOwn(ACTIONS, id) || useUi().dialog) return false
+  if (id === 'new-run') return useView().scan !== undefined
+  if (id.startsWith('export')) return useView().runs.length > 0
+  return WITHOUT_PROJECT.includes(id as CommandId) || useSession().state !== undefined
+}
+
+export async function runCommand(id: string): Promise<void> {
+  try {
+    if (isEnabled(id)) await ACTIONS[id]()
+  } catch (error) {
+    useUi().fail(error)
+  }
+}
+
+export function shortcutText(id: string): string {
+  const shortcut = ITEMS.find((item) => item.id === id)?.shortcut ?? ''
+  return shortcut.replace('CmdOrCtrl', IS_MAC ? '⌘' : 'Ctrl')
+}
+
+export function runShortcut(event: KeyboardEvent): void {
+  const hasModifier = IS_MAC ? event.metaKey : event.ctrlKey
+  const isTyping = (event.target as Element).matches(
+    'select, textarea, input:not([type=range], [type=checkbox], [type=radio])',
+  )
+  if (event.altKey || event.defaultPrevented || (IS_MAC ? event.ctrlKey : event.metaKey) || (isTyping && !hasModifier))
+    return
+  const shift = event.shiftKey && /^[a-z]$/i.test(event.key)
+  const pressed = `${hasModifier ? 'CmdOrCtrl+' : ''}${shift ? 'Shift+' : ''}${event.key.toUpperCase()}`
+  const item = ITEMS.find(({ shortcut }) => shortcut === pressed)
+  if (!item || !isEnabled(item.id)) return
+  event.preventDefault()
+  void runCommand(item.id)
+}

@@ -1,0 +1,54 @@
+<script setup lang="ts">
+import { computed } from 'vue'
+import type { SettingField } from '../../../src-shared/setting-fields'
+import SettingInput, { type Choice, type Values } from './SettingInput.vue'
+
+const props = defineProps<{ fields: SettingField[]; choices?: Record<string, Choice[]> }>()
+const values = defineModel<Values>({ required: true })
+const usual = computed(() => props.fields.filter(({ advanced }) => !advanced))
+const rare = computed(() => props.fields.filter(({ advanced }) => advanced))
+/** Named beside the fold, so that it hides nothing that matters. */
+const changed = computed(() =>
+  rare.value.filter((field) => (values.value[field.key] ?? field.default) !== field.default).map(({ title }) => title),
+)
+</script>
+
+<template>
+  <div class="fields">
+    <SettingInput
+      v-for="field in usual"
+      :key="field.key"
+      v-model="values[field.key]"
+      :field
+      :choices="choices?.[field.key]"
+    />
+  </div>
+  <details v-if="rare.length > 0">
+    <summary>
+      More settings <span v-if="changed.length > 0" class="muted">({{ changed.join(', ') }})</span>
+    </summary>
+    <div class="fields">
+      <SettingInput
+        v-for="field in rare"
+        :key="field.key"
+        v-model="values[field.key]"
+        :field
+        :choices="choices?.[field.key]"
+      />
+    </div>
+  </details>
+</template>
+
+<style scoped>
+.fields {
+  display: grid;
+  grid-template-columns: repeat(3, minmax(0, 1fr));
+  gap: 12px 16px;
+}
+summary {
+  cursor: pointer;
+}
+details .fields {
+  margin-top: 12px;
+}
+</style>

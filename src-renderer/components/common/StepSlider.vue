@@ -1,0 +1,34 @@
+<script setup lang="ts">
+defineProps<{ label: string; max: number; text: string; min?: number }>()
+const step = defineModel<number>({ required: true })
+</script>
+
+<template>
+  <label class="row">
+    <span class="muted">{{ label }}</span>
+    <input
+      v-model.number="step"
+      class="grow"
+      type="range"
+      :min="min ?? 0"
+      :max
+      :disabled="max <= (min ?? 0)"
+      :aria-label="label"
+      :aria-valuetext="text"
+    />
+    <span class="figures value">{{ text }}</span>
+  </label>
+</template>
+
+<style scoped>
+label {
+  flex: 1 1 210px;
+  white-space: nowrap;
+}
+input {
+  width: 60px;
+}
+.value {
+  min-width: 52px;
+}
+</style>

@@ -1,0 +1,111 @@
+<script setup lang="ts">
+import { Download, Trash2 } from '@lucide/vue'
+import { computed, watchEffect } from 'vue'
+import { descriptionRows } from '../../../src-shared/description'
+import { ROLES, ROLES_OF_KIND, type Source } from '../../../src-shared/project'
+import { exportFile } from '../../exports'
+import { useSession } from '../../stores/session'
+import { useUi } from '../../stores/ui'
+import { useView } from '../../stores/view'
+import { sourceChoices } from './source-choices'
+import SourcePreview from './SourcePreview.vue'
+
+const props = defineProps<{ source: Source }>()
+const [session, ui, view] = [useSession(), useUi(), useView()]
+const TRUTHS = { activity: 'True activity', mu: 'True attenuation' } as const
+const truthChoices = computed(() => sourceChoices({ activity: ['activity'], mu: ['mu'] }))
+const path = computed(() => `sources/${props.source.id}`)
+const valueOf = ({ target }: Event): string | undefined => (target as HTMLSelectElement).value || undefined
+const isScan = computed(() => props.source.role === 'counts')
+const id = computed(() => props.source.id)
+watchEffect(() => isScan.value && Promise.resolve(id.value).then(view.showScan))
+
+const change = (changes: Partial<Source> | { role?: string }): Promise<unknown> =>
+  session.change('PATCH', path.value, changes)
+
+/** A true sinogram belongs to the map that it came with. */
+function setTruth(part: keyof typeof TRUTHS, chosen?: string): Promise<unknown> {
+  return change({ truth: { ...props.source.truth, [part]: chosen, ...(part === 'mu' && { sinogram: undefined }) } })
+}
+
+function save(): Promise<void> {
+  const name = `${props.source.name.replace(/\.[a-z.]+$/i, '')}.${props.source.description.kind === 'image' ? 'nii' : 'npy'}`
+  return exportFile(name, session.path(`${path.value}/file`))
+}
+
+function remove(): void {
+  const text = "The project's copy is deleted. The file that it came from is not touched."
+  ui.dialog = {
+    kind: 'ask',
+    title: `Remove ${props.source.name}?`,
+    text,
+    action: 'Remove',
+    confirm: () => session.change('DELETE', path.value),
+  }
+}
+</script>
+
+<template>
+  <section class="card stack" aria-label="Details">
+    <div class="row">
+      <h2 class="grow clip" :title="source.name">{{ source.name }}</h2>
+      <button
+        v-if="source.description.kind !== 'sinogram'"
+        class="icon"
+        aria-label="Export"
+        title="Export"
+        @click="save"
+      >
+        <Download />
+      </button>
+      <button class="icon" aria-label="Remove" title="Remove" @click="remove"><Trash2 /></button>
+    </div>
+    <dl>
+      <dt>Use as</dt>
+      <dd>
+        <select :value="source.role" aria-label="Use as" @change="change({ role: valueOf($event) })">
+          <option v-for="role in ROLES_OF_KIND[source.description.kind]" :key="role" :value="role">
+            {{ ROLES[role] }}
+          </option>
+        </select>
+      </dd>
+      <template v-for="(label, part) in isScan ? TRUTHS : ({} as typeof TRUTHS)" :key="part">
+        <dt title="For the truth column and the error figures of new runs">{{ label }}</dt>
+        <dd>
+          <select :value="source.truth[part] ?? ''" :aria-label="label" @change="setTruth(part, valueOf($event))">
+            <option value="">Not known</option>
+            <option v-for="choice in truthChoices[part]" :key="choice.value" :value="choice.value">
+              {{ choice.label }}
+            </option>
+          </select>
+        </dd>
+      </template>
+      <template v-for="[label, text] in descriptionRows(source.description)" :key="label">
+        <dt>{{ label }}</dt>
+        <dd class="figures">{{ text }}</dd>
+      </template>
+    </dl>
+    <p v-for="warning in source.description.warnings" :key="warning" class="warning small">{{ warning }}</p>
+  </section>
+  <SourcePreview v-if="!source.absent" :source />
+</template>
+
+<style scoped>
+section {
+  overflow: auto;
+}
+dl {
+  display: grid;
+  grid-template-columns: auto minmax(0, 1fr);
+  gap: 6px 14px;
+  align-items: baseline;
+  overflow-wrap: anywhere;
+}
+dt {
+  color: var(--muted);
+  white-space: nowrap;
+}
+select {
+  width: 100%;
+}
+</style>

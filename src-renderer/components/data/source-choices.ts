@@ -1,0 +1,13 @@
+import type { Role } from '../../../src-shared/project'
+import { useSession } from '../../stores/session'
+
+/** For each setting, the sources of the project that have one of its roles. */
+export function sourceChoices(roles: Record<string, Role[]>): Record<string, { value: string; label: string }[]> {
+  const { sources } = useSession()
+  return Object.fromEntries(
+    Object.entries(roles).map(([key, wanted]) => [
+      key,
+      sources.filter(({ role }) => wanted.includes(role)).map(({ id, name }) => ({ value: id, label: name })),
+    ]),
+  )
+}

@@ -1,0 +1,101 @@
+<script setup lang="ts">
+import { Ellipsis, FastForward, Pause, Play, Square } from '@lucide/vue'
+import { computed } from 'vue'
+import type { Run } from '../../../src-shared/project'
+import { counted, formatCount, formatDuration } from '../../../src-shared/text'
+import { type Column, useColumns } from '../../stores/columns'
+import { useSession } from '../../stores/session'
+import { useView } from '../../stores/view'
+import MenuButton from '../common/MenuButton.vue'
+import ProgressLine from './ProgressLine.vue'
+import { askForMore, command, runActions } from './run-actions'
+
+const props = defineProps<{ column: Column }>()
+const [session, view, columns] = [useSession(), useView(), useColumns()]
+const run = computed(() => props.column.run)
+
+function statusOf({ id, state, iteration, settings }: Run): string {
+  const seconds = columns.latestFigures(id)?.curves.seconds.at(-1)
+  if (state === 'done') return counted(iteration, 'iteration') + (seconds ? ` in ${formatDuration(seconds)}` : '')
+  return `${state[0].toUpperCase()}${state.slice(1)}, ${formatCount(iteration)} of ${formatCount(settings.iterations)}`
+}
+</script>
+
+<template>
+  <li :data-run-state="run?.state" :aria-label="column.name">
+    <div class="row head">
+      <label class="row grow" :title="`Show ${column.name}`">
+        <input
+          type="checkbox"
+          :style="{ accentColor: column.colour }"
+          :checked="!view.saved.hidden.includes(column.key)"
+          @change="columns.toggle(column.key)"
+        />
+        <span class="clip">{{ column.name }}</span>
+      </label>
+      <template v-if="run">
+        <template v-if="run.state === 'running' || run.state === 'queued'">
+          <button class="icon" aria-label="Pause" title="Pause" @click="command(run, 'pause')"><Pause /></button>
+          <button class="icon" aria-label="Cancel" title="Cancel" @click="command(run, 'cancel')"><Square /></button>
+        </template>
+        <button
+          v-else-if="run.state !== 'done'"
+          class="icon"
+          aria-label="Continue"
+          title="Continue"
+          @click="command(run, 'continue')"
+        >
+          <Play />
+        </button>
+        <button
+          v-else-if="!run.importedCommand"
+          class="icon"
+          aria-label="More iterations"
+          title="More iterations"
+          @click="askForMore(run)"
+        >
+          <FastForward />
+        </button>
+        <MenuButton icon label="More actions" :entries="runActions(run)"><Ellipsis /></MenuButton>
+      </template>
+    </div>
+    <div v-if="run" class="stack facts small">
+      <ProgressLine v-if="run.state === 'running'" :progress="session.state?.progress[run.id]" />
+      <p v-else class="muted figures">{{ statusOf(run) }}</p>
+      <p v-if="run.backend" class="muted clip" :title="run.backend">{{ run.backend }}</p>
+      <p v-if="run.error" class="error" role="alert">{{ run.error }}</p>
+      <details v-if="run.warnings.length > 0" class="warning">
+        <summary>{{ counted(run.warnings.length, 'warning') }}</summary>
+        <p v-for="warning in run.warnings" :key="warning">{{ warning }}</p>
+      </details>
+    </div>
+  </li>
+</template>
+
+<style scoped>
+li {
+  padding: 3px 3px 3px 6px;
+  border: 1px solid var(--line);
+  border-radius: 8px;
+  background: var(--raised);
+}
+li[data-run-state='running'] {
+  border-color: var(--accent);
+}
+.head {
+  gap: 0;
+  min-height: 26px;
+}
+label {
+  gap: 5px;
+  font-weight: 600;
+  cursor: pointer;
+}
+.facts {
+  gap: 1px;
+  padding: 0 7px 5px 4px;
+}
+summary {
+  cursor: pointer;
+}
+</style>

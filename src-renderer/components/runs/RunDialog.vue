@@ -1,0 +1,117 @@
+<script setup lang="ts">
+import { computed, ref } from 'vue'
+import { settingsFor } from '../../../src-shared/comparison'
+import type { Role, Run } from '../../../src-shared/project'
+import { METHOD_NAMES, type MethodName, reconstructionSchema } from '../../../src-shared/reconstruction-settings'
+import { parseSettings, settingFields, titleOf } from '../../../src-shared/setting-fields'
+import { counted } from '../../../src-shared/text'
+import { useMeasures } from '../../stores/measures'
+import { useSession } from '../../stores/session'
+import { useView } from '../../stores/view'
+import FormDialog from '../common/FormDialog.vue'
+import type { Values } from '../common/SettingInput.vue'
+import SettingsForm from '../common/SettingsForm.vue'
+import { sourceChoices } from '../data/source-choices'
+
+const props = defineProps<{ like?: Run; mask?: string }>()
+const [session, view, measures] = [useSession(), useView(), useMeasures()]
+
+const SUMMARIES: Record<MethodName, string> = {
+  mlaas: 'Activity and attenuation sinogram',
+  mlacf: 'Activity and free attenuation factors',
+  mlaa: 'Activity and attenuation map',
+  osem: 'Activity alone, with a given map or none',
+}
+const FILE_ROLES: Record<string, Role[]> = {
+  totalFrom: ['activity'],
+  mask: ['mask'],
+  gridLike: ['activity', 'mu', 'ct', 'mask'],
+  efficiency: ['efficiency'],
+  background: ['background'],
+  mu: ['mu'],
+}
+
+/** A scan's latest run, or else what belongs to the scan. Every choice shows in the form. */
+function firstValues(): Values {
+  const { id, truth } = view.scan ?? {}
+  const earlier = props.like ?? view.runs.findLast(({ settings }) => settings.method !== 'osem')
+  if (earlier) return { mu: props.like ? undefined : truth?.mu, ...earlier.settings }
+  const [activity, made] = [session.source(truth?.activity), session.sources.filter(({ madeWith }) => madeWith === id)]
+  return {
+    totalFrom: activity?.id,
+    gridLike: activity?.description.kind === 'image' && !made.includes(activity) ? activity.id : undefined,
+    mu: truth?.mu,
+    background: made.find(({ role }) => role === 'background')?.id,
+  }
+}
+
+const methods = ref<MethodName[]>([props.like?.settings.method ?? 'mlaas'])
+const values = ref<Values>({ ...firstValues(), ...(props.mask && { mask: props.mask }) })
+const fields = computed(() =>
+  settingFields(reconstructionSchema)
+    .filter(
+      ({ key, file }) =>
+        key !== 'method' && (!file || key in FILE_ROLES) && (key !== 'mu' || methods.value.includes('osem')),
+    )
+    .map((field) => (field.key === 'mask' && props.mask ? { ...field, advanced: false } : field)),
+)
+const choices = computed(() => {
+  const files = sourceChoices(FILE_ROLES)
+  return { ...files, mask: [...files.mask, ...measures.regions.map(({ id, name }) => ({ value: id, label: name }))] }
+})
+
+async function queue(): Promise<void> {
+  if (methods.value.length === 0) throw new Error('Choose a method.')
+  const settings = parseSettings(reconstructionSchema, values.value, titleOf(reconstructionSchema))
+  const scan = view.scan?.id
+  if (measures.regions.some(({ id }) => id === settings.mask)) {
+    const order = { region: settings.mask, gridLike: settings.gridLike }
+    settings.mask = (await session.change<{ id: string }>('POST', `sources/${scan}/masks`, order)).id
+  }
+  for (const method of METHOD_NAMES.filter((name) => methods.value.includes(name))) {
+    await session.change('POST', 'runs', { scan, settings: settingsFor(method, settings) })
+  }
+  view.saved.iterate = undefined
+  if (view.saved.tab === 'data') view.saved.tab = 'compare'
+}
+</script>
+
+<template>
+  <FormDialog
+    :title="`Reconstruct ${view.scan?.name}`"
+    :action="`Queue ${counted(methods.length, 'run')}`"
+    :submit="queue"
+  >
+    <div class="methods" role="group" aria-label="Methods">
+      <label v-for="method in METHOD_NAMES" :key="method" class="card">
+        <span class="row"><input v-model="methods" type="checkbox" :value="method" />{{ method.toUpperCase() }}</span>
+        <span class="muted small">{{ SUMMARIES[method] }}</span>
+      </label>
+    </div>
+    <SettingsForm v-model="values" :fields :choices />
+  </FormDialog>
+</template>
+
+<style scoped>
+.methods {
+  display: grid;
+  grid-template-columns: repeat(4, 1fr);
+  gap: 8px;
+}
+.card {
+  padding: 8px 10px;
+  line-height: 1.3;
+  cursor: pointer;
+}
+.card:has(:checked) {
+  border-color: var(--accent);
+  background: var(--accent-wash);
+}
+.row {
+  margin-bottom: 3px;
+  font-weight: 600;
+}
+input {
+  margin: 0;
+}
+</style>

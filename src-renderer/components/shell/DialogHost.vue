@@ -1,0 +1,40 @@
+<script setup lang="ts">
+import { ref, watch } from 'vue'
+import { useUi } from '../../stores/ui'
+import FormDialog from '../common/FormDialog.vue'
+import SimulateDialog from '../data/SimulateDialog.vue'
+import RunDialog from '../runs/RunDialog.vue'
+import ShortcutsDialog from './ShortcutsDialog.vue'
+
+const ui = useUi()
+const answer = ref('')
+watch(
+  () => ui.dialog,
+  (dialog) => (answer.value = (dialog?.kind === 'ask' && dialog.field?.value) || ''),
+)
+const confirm = async (): Promise<unknown> => ui.dialog?.kind === 'ask' && ui.dialog.confirm(answer.value)
+</script>
+
+<template>
+  <RunDialog v-if="ui.dialog?.kind === 'run'" :like="ui.dialog.like" :mask="ui.dialog.mask" />
+  <SimulateDialog v-else-if="ui.dialog?.kind === 'simulate'" />
+  <ShortcutsDialog v-else-if="ui.dialog?.kind === 'shortcuts'" />
+  <FormDialog
+    v-else-if="ui.dialog?.kind === 'ask'"
+    narrow
+    :title="ui.dialog.title"
+    :action="ui.dialog.action"
+    :submit="confirm"
+  >
+    <p v-if="ui.dialog.text">{{ ui.dialog.text }}</p>
+    <label v-if="ui.dialog.field" class="row">
+      {{ ui.dialog.field.label }}
+      <input
+        v-model="answer"
+        class="grow"
+        :type="ui.dialog.field.type"
+        @focus="($event.target as HTMLInputElement).select()"
+      />
+    </label>
+  </FormDialog>
+</template>

@@ -1,0 +1,77 @@
+<script setup lang="ts">
+import { watch } from 'vue'
+import { runCommand } from '../../commands'
+import { useColumns } from '../../stores/columns'
+import { useSession } from '../../stores/session'
+import { useView } from '../../stores/view'
+import DataTab from '../data/DataTab.vue'
+import RunList from '../runs/RunList.vue'
+import CompareTab from '../viewer/CompareTab.vue'
+import PlotsTab from '../viewer/PlotsTab.vue'
+import SlicesTab from '../viewer/SlicesTab.vue'
+
+const [session, view, columns] = [useSession(), useView(), useColumns()]
+const TABS = { compare: CompareTab, slices: SlicesTab, plots: PlotsTab }
+
+// A scan that a simulation has just made is what the user is waiting for.
+watch(
+  () => session.scans,
+  (scans, before) => {
+    const made = scans.find(
+      ({ id, description }) => description.format === 'Simulated' && !before.some((old) => old.id === id),
+    )
+    if (!made) return
+    view.showScan(made.id)
+    view.saved.source = made.id
+  },
+)
+</script>
+
+<template>
+  <p v-if="!session.isConnected" class="banner error" role="alert">The workstation does not answer. Trying again…</p>
+  <p v-if="session.state?.saveError" class="banner error" role="alert">Not saved: {{ session.state.saveError }}</p>
+  <div class="screen">
+    <RunList />
+    <main>
+      <DataTab v-if="view.saved.tab === 'data'" />
+      <component :is="TABS[view.saved.tab]" v-else-if="columns.shown.length > 0" />
+      <div v-else class="empty">
+        <template v-if="session.state?.tasks.some(({ error }) => !error)">
+          <h2>Simulating the scan…</h2>
+        </template>
+        <template v-else-if="columns.all.length > 0">
+          <h2>All columns are hidden</h2>
+          <button @click="view.saved.hidden = []">Show them</button>
+        </template>
+        <template v-else-if="view.scan">
+          <h2>No runs yet</h2>
+          <button class="primary" @click="runCommand('new-run')">Reconstruct…</button>
+        </template>
+        <template v-else>
+          <h2>No scan yet</h2>
+          <p class="muted">Drop a TOF sinogram here, or simulate one.</p>
+          <button class="primary" @click="runCommand('simulate')">Simulate…</button>
+        </template>
+      </div>
+    </main>
+  </div>
+</template>
+
+<style scoped>
+.screen {
+  display: flex;
+  flex: 1;
+  min-height: 0;
+}
+main {
+  display: flex;
+  flex: 1;
+  flex-direction: column;
+  min-width: 0;
+}
+.banner {
+  padding: 6px 14px;
+  border-bottom: 1px solid var(--danger);
+  text-align: center;
+}
+</style>

@@ -1,0 +1,91 @@
+<script setup lang="ts">
+import { Download } from '@lucide/vue'
+import { computed } from 'vue'
+import type { Curves } from '../../../src-shared/report'
+import type { Chart } from '../../charts/chart'
+import { exportMetrics, metricsTable } from '../../comparison-export'
+import { exportTable } from '../../exports'
+import { useColumns } from '../../stores/columns'
+import { useView } from '../../stores/view'
+import ChartCard from '../common/ChartCard.vue'
+import ChoiceGroup from '../common/ChoiceGroup.vue'
+import FigureTable from '../common/FigureTable.vue'
+import PositionBar from './PositionBar.vue'
+
+const [view, columns] = [useView(), useColumns()]
+const AXES = [
+  { value: 'iteration', label: 'Against iteration' },
+  { value: 'seconds', label: 'Against seconds' },
+] as const
+const CURVES: { key: keyof Curves; title: string; yLabel: string }[] = [
+  { key: 'activityError', title: 'Activity error', yLabel: 'Relative error' },
+  { key: 'sinogramError', title: 'Attenuation sinogram error', yLabel: 'Relative error' },
+  { key: 'dataError', title: 'Data error', yLabel: 'Relative error' },
+  { key: 'divergence', title: 'Log-likelihood below a perfect fit', yLabel: 'Divergence' },
+]
+
+const runs = computed(() =>
+  columns.shown.flatMap(({ key, name, colour }) => {
+    const curves = columns.latestFigures(key)?.curves
+    return curves ? [{ name, colour, curves }] : []
+  }),
+)
+const charts = computed(() =>
+  CURVES.map(({ key, ...labels }): Chart => {
+    const { plotAxis, iterate } = view.saved
+    return {
+      ...labels,
+      xLabel: plotAxis === 'iteration' ? 'Iteration' : 'Seconds',
+      logY: true,
+      markX: plotAxis === 'iteration' ? iterate : undefined,
+      series: runs.value.map(({ curves, ...look }) => ({
+        ...look,
+        points: curves[plotAxis].map((x, n) => [x, curves[key][n]]),
+      })),
+    }
+  }).filter(({ series }) => series.some(({ points }) => points.some(([, y]) => y !== null))),
+)
+
+function exportCurves(): void {
+  const keys = ['iteration', 'seconds', 'logLikelihood', ...CURVES.map(({ key }) => key)] as const
+  const rows = runs.value.flatMap(({ name, curves }) =>
+    curves.iteration.map((_, n) => [name, ...keys.map((key) => curves[key][n])]),
+  )
+  exportTable(`${view.scan?.name} curves`, [['run', ...keys], ...rows])
+}
+</script>
+
+<template>
+  <div v-if="runs.length === 0" class="empty"><h2>Curves appear once a run has an iterate</h2></div>
+  <template v-else>
+    <div class="toolbar">
+      <ChoiceGroup v-model="view.saved.plotAxis" label="Horizontal axis" :choices="AXES" />
+      <span class="grow" />
+      <button @click="exportCurves"><Download />Curves as CSV</button>
+      <button @click="exportMetrics"><Download />Metrics as CSV</button>
+    </div>
+    <div class="charts">
+      <ChartCard v-for="chart in charts" :key="chart.title" class="card" :chart />
+    </div>
+    <FigureTable class="card metrics" label="Metrics" :rows="metricsTable()" />
+    <PositionBar />
+  </template>
+</template>
+
+<style scoped>
+.charts {
+  display: grid;
+  flex: 1;
+  grid-auto-rows: minmax(200px, 1fr);
+  grid-template-columns: repeat(2, minmax(0, 1fr));
+  gap: 8px;
+  padding: 0 12px;
+  overflow: auto;
+}
+.metrics {
+  flex: none;
+  max-height: 30vh;
+  margin: 8px 12px 0;
+  padding: 4px 14px;
+}
+</style>

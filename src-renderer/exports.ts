@@ -1,0 +1,18 @@
+import { type Cell, csvText } from '../src-shared/csv'
+import { request } from './api'
+import type { Chart } from './charts/chart'
+import { download } from './files'
+
+export function exportTable(name: string, rows: Cell[][]): void {
+  // Without a byte-order mark, Excel takes UTF-8 for the system's code page.
+  download(`${name}.csv`, new Blob(['\ufeff', csvText(rows)], { type: 'text/csv' }))
+}
+
+export async function exportChart(name: string, chart: Chart): Promise<void> {
+  const { chartSvg } = await import('./charts/svg')
+  download(`${name}.svg`, new Blob([chartSvg(chart, 720, 450)], { type: 'image/svg+xml' }))
+}
+
+export async function exportFile(name: string, path: string): Promise<void> {
+  download(name, await (await request(path)).blob())
+}

@@ -1,0 +1,60 @@
+import { defineStore } from 'pinia'
+import { nextTick, ref } from 'vue'
+import type { ImportOutcome } from '../../src-shared/messages'
+import { counted } from '../../src-shared/text'
+import { getJson } from '../api'
+import { chooseFiles, desktop, droppedFiles, type NamedFile, upload } from '../files'
+import { useSession } from './session'
+import { useUi } from './ui'
+import { useView } from './view'
+
+/** Brings files into the open project, or into a new one. */
+export const useImports = defineStore('imports', () => {
+  const [session, ui, view] = [useSession(), useUi(), useView()]
+  /** What is going on, for people. */
+  const status = ref<string>()
+
+  async function show({ projectId, added, problems, ignored }: ImportOutcome): Promise<void> {
+    for (const { name, message } of problems) ui.tell('error', message, `${name} could not be opened`)
+    if (ignored.length > 0)
+      ui.tell('info', ignored.slice(0, 6).join(', '), `${counted(ignored.length, 'other file')} left out`)
+    if (!projectId) return
+    if (projectId === session.state?.id) session.state = await getJson(session.path())
+    else await session.open(projectId)
+    await nextTick()
+    const run = session.state?.project.runs.find(({ id }) => added.includes(id))
+    const scan = session.scans.find(({ id }) => (run ? id === run.scan : added.includes(id)))
+    if (scan) view.showScan(scan.id)
+    if (added.length > 0) Object.assign(view.saved, { tab: run ? 'compare' : 'data', source: scan?.id ?? added[0] })
+  }
+
+  async function bring(work: () => Promise<ImportOutcome | undefined>): Promise<void> {
+    try {
+      status.value = 'Reading…'
+      const outcome = await work()
+      if (outcome) await show(outcome)
+    } finally {
+      status.value = undefined
+    }
+  }
+
+  function uploaded(files: NamedFile[]): Promise<ImportOutcome> {
+    return upload(files, session.state?.id, (share) => {
+      status.value = share < 1 ? `Copying, ${Math.round(100 * share)}%…` : 'Reading…'
+    })
+  }
+
+  function drop(transfer: DataTransfer): Promise<void> {
+    return bring(async () =>
+      desktop ? desktop.openDropped([...transfer.files], session.state?.id) : uploaded(await droppedFiles(transfer)),
+    )
+  }
+
+  async function choose(what: 'files' | 'folder'): Promise<void> {
+    if (desktop) return bring(async () => desktop?.chooseAndOpen(what, session.state?.id))
+    const files = await chooseFiles(what)
+    if (files.length > 0) await bring(() => uploaded(files))
+  }
+
+  return { status, drop, choose }
+})

@@ -1,0 +1,55 @@
+import { defineStore } from 'pinia'
+import { ref, shallowRef, watchEffect } from 'vue'
+import { messageOf } from '../../src-shared/errors'
+import type { Run } from '../../src-shared/project'
+
+export interface Notice {
+  id: number
+  kind: 'error' | 'info'
+  title?: string
+  text: string
+}
+
+export type Dialog =
+  | { kind: 'run'; like?: Run; mask?: string }
+  | { kind: 'simulate' }
+  | { kind: 'shortcuts' }
+  | {
+      kind: 'ask'
+      title: string
+      text?: string
+      field?: { label: string; value: string; type?: 'number' }
+      action: string
+      confirm(value: string): Promise<unknown>
+    }
+
+const INFO_MS = 5000
+
+/** What surrounds the work: theme, notices and the open dialog. */
+export const useUi = defineStore('ui', () => {
+  const system = matchMedia('(prefers-color-scheme: light)').matches ? 'light' : 'dark'
+  const theme = ref<'light' | 'dark'>((localStorage.getItem('theme') ?? system) === 'light' ? 'light' : 'dark')
+  const notices = ref<Notice[]>([])
+  const dialog = shallowRef<Dialog>()
+  let lastId = 0
+  watchEffect(() => (document.documentElement.dataset.theme = theme.value))
+
+  function toggleTheme(): void {
+    theme.value = theme.value === 'dark' ? 'light' : 'dark'
+    localStorage.setItem('theme', theme.value)
+  }
+
+  function dismiss(id: number): void {
+    notices.value = notices.value.filter((notice) => notice.id !== id)
+  }
+
+  /** An error stays until it is dismissed. */
+  function tell(kind: Notice['kind'], text: string, title?: string): void {
+    const id = ++lastId
+    notices.value = [...notices.value.filter((notice) => notice.text !== text), { id, kind, title, text }]
+    if (kind === 'info') setTimeout(() => dismiss(id), INFO_MS)
+  }
+
+  const fail = (error: unknown): void => tell('error', messageOf(error))
+  return { theme, notices, dialog, toggleTheme, dismiss, tell, fail }
+})

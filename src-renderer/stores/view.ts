@@ -1,0 +1,62 @@
+import { defineStore } from 'pinia'
+import { computed, ref, watch } from 'vue'
+import type { Vec3 } from '../../src-shared/volume'
+import { send } from '../api'
+import type { Point } from '../viewing/plane'
+import { type Tool, viewSchema } from '../viewing/view-state'
+import { useSession } from './session'
+
+const SAVE_DELAY_MS = 500
+
+/** How the project is looked at. All views share it, which is what links them. */
+export const useView = defineStore('view', () => {
+  const session = useSession()
+  const saved = ref(viewSchema.parse({}))
+  const tool = ref<Tool>('crosshair')
+  /** Where the pointer is, in the images and in the sinograms. */
+  const hover = ref<{ mm?: Vec3; sinogram?: Point }>({})
+
+  const scan = computed(
+    () =>
+      session.scans.find(({ id }) => id === saved.value.scan) ??
+      session.scans.find(({ id }) => id === session.state?.project.runs[0]?.scan) ??
+      session.scans.at(0),
+  )
+  const runs = computed(() => session.state?.project.runs.filter((run) => run.scan === scan.value?.id) ?? [])
+
+  function reset(): void {
+    const { zoom, panMm, sinogramZoom, sinogramPan, windows } = viewSchema.parse({})
+    Object.assign(saved.value, { zoom, panMm, sinogramZoom, sinogramPan, windows })
+  }
+
+  function showScan(id: string): void {
+    if (id !== scan.value?.id) {
+      reset()
+      Object.assign(saved.value, { cursorMm: undefined, iterate: undefined, segment: 0 })
+    }
+    saved.value.scan = id
+  }
+
+  watch(
+    () => session.state?.id,
+    () => (saved.value = viewSchema.parse(session.state?.project.view ?? {})),
+    { flush: 'sync', immediate: true },
+  )
+  const timers = new Map<string, ReturnType<typeof setTimeout>>()
+  watch(
+    saved,
+    (view, before) => {
+      if (!session.state || view !== before) return
+      const path = session.path()
+      clearTimeout(timers.get(path))
+      // A lost connection has a banner of its own.
+      timers.set(
+        path,
+        setTimeout(() => send('PATCH', path, { view }).catch(() => {}), SAVE_DELAY_MS),
+      )
+    },
+    { deep: true },
+  )
+
+  return { saved, tool, hover, scan, runs, reset, showScan }
+})

@@ -1,0 +1,63 @@
+import { formatNumber } from '../../src-shared/text'
+import { COLOURS, type PaletteName } from './palette'
+import { drawScene, FONT, type Scene } from './scene'
+import type { Window } from './windows'
+
+export interface Figure {
+  caption: string
+  columns: { name: string; note: string }[]
+  rows: { title: string; scenes: Scene[]; scales: { window: Window; palette: PaletteName; unit: string }[] }[]
+}
+
+const [CELL, GAP, LEFT, TOP, BAR, BOTTOM] = [280, 6, 36, 52, 74, 34]
+/** Pixels per unit of the layout: a cell prints 47 mm wide at 300 dpi. */
+const DENSITY = 2
+
+/** The comparison on white, for print. */
+export function drawFigure({ caption, columns, rows }: Figure): HTMLCanvasElement {
+  const bars = Math.max(...rows.map(({ scales }) => scales.length))
+  const [width, height] = [
+    LEFT + columns.length * (CELL + GAP) + bars * BAR + 8,
+    TOP + rows.length * (CELL + GAP) + BOTTOM,
+  ]
+  const canvas = Object.assign(document.createElement('canvas'), { width: DENSITY * width, height: DENSITY * height })
+  const context = canvas.getContext('2d') as CanvasRenderingContext2D
+  context.scale(DENSITY, DENSITY)
+  context.fillStyle = '#fff'
+  context.fillRect(0, 0, width, height)
+  function write(text: string, x: number, y: number, font: string, textAlign: CanvasTextAlign, maxWidth = CELL): void {
+    Object.assign(context, { font: `${font} ${FONT}`, textAlign, textBaseline: 'middle', fillStyle: '#1c2330' })
+    context.fillText(text, x, y, maxWidth)
+  }
+  const leftOf = (column: number): number => LEFT + column * (CELL + GAP)
+
+  columns.forEach(({ name, note }, column) => {
+    write(name, leftOf(column) + CELL / 2, 19, '600 15px', 'center')
+    write(note, leftOf(column) + CELL / 2, 38, '12px', 'center')
+  })
+  rows.forEach(({ title, scenes, scales }, row) => {
+    context.save()
+    context.translate(0, TOP + row * (CELL + GAP))
+    scenes.forEach((scene, column) => {
+      context.translate(leftOf(column), 0)
+      drawScene(context, { ...scene, cursor: undefined }, CELL, CELL)
+      context.translate(-leftOf(column), 0)
+    })
+    scales.forEach(({ window, palette, unit }, bar) => {
+      const x = leftOf(columns.length) + 4 + bar * BAR
+      const gradient = context.createLinearGradient(0, CELL, 0, 0)
+      for (let stop = 0; stop <= 32; stop++) gradient.addColorStop(stop / 32, COLOURS[palette](stop / 32))
+      Object.assign(context, { fillStyle: gradient, strokeStyle: '#5b6678', lineWidth: 0.5 })
+      context.fillRect(x, 0, 12, CELL)
+      context.strokeRect(x, 0, 12, CELL)
+      write(formatNumber(window[1], 3), x + 17, 7, '12px', 'left', BAR - 20)
+      write(unit, x + 17, CELL / 2, '12px', 'left', BAR - 20)
+      write(formatNumber(window[0], 3), x + 17, CELL - 7, '12px', 'left', BAR - 20)
+    })
+    context.rotate(-Math.PI / 2)
+    write(title, -CELL / 2, LEFT / 2, '600 14px', 'center')
+    context.restore()
+  })
+  write(caption, LEFT, height - BOTTOM / 2 - 2, '12px', 'left', width - 2 * LEFT)
+  return canvas
+}

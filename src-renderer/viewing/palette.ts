@@ -1,0 +1,50 @@
+import { interpolateInferno, interpolateRdBu, interpolateViridis } from 'd3-scale-chromatic'
+
+export const PALETTE_NAMES = ['inferno', 'viridis', 'grey', 'inverted'] as const
+export type PaletteName = (typeof PALETTE_NAMES)[number] | 'difference'
+
+const grey = (t: number): string =>
+  `rgb(${Array(3)
+    .fill(Math.round(255 * t))
+    .join()})`
+
+export const COLOURS: Record<PaletteName, (t: number) => string> = {
+  inferno: interpolateInferno,
+  viridis: interpolateViridis,
+  grey,
+  inverted: (t) => grey(1 - t),
+  difference: (t) => interpolateRdBu(1 - t),
+}
+
+const tables = new Map<PaletteName, Uint8ClampedArray>()
+
+/** 256 RGBA entries. */
+export function paletteTable(name: PaletteName): Uint8ClampedArray {
+  const channels = (colour: string): number[] =>
+    colour.startsWith('#')
+      ? [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16))
+      : (colour.match(/\d+/g) ?? []).map(Number)
+  const table =
+    tables.get(name) ??
+    Uint8ClampedArray.from(Array.from({ length: 256 }, (_, n) => [...channels(COLOURS[name](n / 255)), 255]).flat())
+  tables.set(name, table)
+  return table
+}
+
+export const TRUTH_COLOUR = '#8b95a7'
+const RUN_COLOURS = [
+  '#3f8cff',
+  '#f28e2b',
+  '#2fb380',
+  '#e15759',
+  '#a579e8',
+  '#d4b106',
+  '#22b3c9',
+  '#ee7bb5',
+  '#9c755f',
+  '#86b333',
+]
+
+export function runColour(index: number): string {
+  return RUN_COLOURS[index % RUN_COLOURS.length]
+}
