@@ -10,6 +10,8 @@ import type { SavedState } from '../methods/method'
 /** All that a reconstruction needs to go on. */
 export interface Checkpoint {
   iteration: number
+  /** The result of this iteration has been written. */
+  isLast: boolean
   seconds: number
   points: CurvePoint[]
   state: SavedState

@@ -55,7 +55,7 @@ export async function* reconstruction(
     yield {
       iteration,
       isLast,
-      checkpoint: async () => ({ iteration, seconds, points: [...points], state: await stateOf(backend, iterate) }),
+      checkpoint: async () => ({ iteration, isLast, seconds, points: [...points], state: await stateOf(backend, iterate) }),
       async outcome(mapPasses, listener = {}) {
         const activity = requireImage(await backend.read(iterate.activity), study)
         const sinogram = attenuationSinogram(await backend.read(iterate.factors))
@@ -98,7 +98,8 @@ async function mapOf(
   if (muPerMm) return perCm(await backend.read(muPerMm))
   let done = 0
   for (const map of invertSinogram(backend, factors, truesPerLor)) {
-    control.progress?.({ stage: 'Attenuation map', done: ++done, total: passes })
+    done++
+    control.progress?.({ stage: 'Attenuation map', done, total: passes })
     if (done >= passes) return perCm(await backend.read(map))
   }
   throw new Error('The inversion ended by itself.')
