@@ -20,8 +20,9 @@ export function startJob<Name extends JobName>(
   name: Name,
   parameters: JobArguments<Name>,
   listener: JobListener = {},
+  readsOnlyIn?: string,
 ): RunningJob<JobResult<Name>> {
-  const order: JobOrder = { name, parameters, stop: new Int32Array(new SharedArrayBuffer(4)) }
+  const order: JobOrder = { name, parameters, readsOnlyIn, stop: new Int32Array(new SharedArrayBuffer(4)) }
   const worker = new Worker(createRequire(import.meta.url).resolve('#job-thread'), { workerData: order, execArgv: [] })
   const result = new Promise<JobResult<Name>>((resolve, reject) => {
     worker.on('message', (message: JobMessage) => {

@@ -8,7 +8,8 @@ export const PROJECT_FORMAT_VERSION = 1
 export const PROJECT_FILE = 'project.json'
 
 export const idSchema = z.string().regex(/^[a-z0-9]{8,32}$/)
-export const nameSchema = z.string().trim().min(1).max(200)
+const MAX_NAME_LENGTH = 200
+export const nameSchema = z.string().trim().min(1).max(MAX_NAME_LENGTH)
 const pointSchema = z.tuple([z.number(), z.number(), z.number()]).readonly()
 const gridSchema: z.ZodType<Grid> = z.object({
   size: pointSchema,
@@ -60,6 +61,8 @@ const sourceSchema = z.object({
   ),
   /** Of the file that it was read from. A result made elsewhere finds its scan by this. */
   checksum: z.string().optional(),
+  /** The same, of the project's own copy. */
+  copyChecksum: z.string().optional(),
   /** A scan that is known from a result only. */
   absent: z.boolean().optional(),
   /** Equal for images in the same DICOM frame of reference. */
@@ -124,9 +127,14 @@ export function newId(): string {
   return Array.from({ length: 12 }, () => Math.floor(36 * Math.random()).toString(36)).join('')
 }
 
-/** `name`, or the first of "name 2", "name 3", ... that is free. */
+/** `name`, or the first of "name 2", "name 3", ... that is free. `nameSchema` accepts it, so it can be saved. */
 export function freeName(name: string, isTaken: (name: string) => boolean): string {
-  let free = name
-  for (let count = 2; isTaken(free); count++) free = `${name} ${count}`
+  const ending = (suffix: string): string =>
+    (name
+      .trim()
+      .slice(0, MAX_NAME_LENGTH - suffix.length)
+      .trim() || 'Unnamed') + suffix
+  let free = ending('')
+  for (let count = 2; isTaken(free); count++) free = ending(` ${count}`)
   return free
 }

@@ -4,8 +4,7 @@ import { InputError } from '../../src-shared/errors'
 import { idSchema, measuresSchema, nameSchema, roleSchema, ROLES_OF_KIND, truthSchema } from '../../src-shared/project'
 import { parseSettings, titleOf } from '../../src-shared/setting-fields'
 import { simulationSchema } from '../../src-shared/simulation-settings'
-import { imageGrid, scanGrid } from '../../src-shared/source-grid'
-import { startJob } from '../job-runner'
+import { runGrid } from '../../src-shared/source-grid'
 import type { OpenProject } from '../projects/open-project'
 import { addRegionMask, addSimulation, removeSource, trueSinogramFile } from '../projects/sources'
 import type { Workspace } from '../projects/workspace'
@@ -74,7 +73,7 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
   app.get('/sources/:source/file', (c) => fileResponse(c.var.opened.pathOf(c.req.param('source'))))
   app.get('/sources/:source/planes/:plane{[0-9]+}', async (c) => {
     const path = c.var.opened.pathOf(c.req.param('source'))
-    return valuesResponse(c, await startJob('sinogramPlane', [path, Number(c.req.param('plane'))]).result)
+    return valuesResponse(c, await c.var.opened.startJob('sinogramPlane', [path, Number(c.req.param('plane'))]).result)
   })
   app.get('/sources/:source/true-sinogram', async (c) =>
     storedValuesResponse(c, await trueSinogramFile(c.var.opened, c.req.param('source'))),
@@ -93,9 +92,7 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
       z.object({ region: idSchema, gridLike: idSchema.optional() }),
     )
     const region = opened.project.measures[scan.id]?.regions.find(({ id }) => id === regionId)
-    const grid = gridLike
-      ? imageGrid(opened.source(gridLike).description, scan.description)
-      : scanGrid(scan.description)
+    const grid = runGrid(scan, opened.project.sources, gridLike && opened.source(gridLike).id)
     if (!region || !grid) throw new InputError('That region does not belong to this scan.')
     return c.json({ id: (await addRegionMask(opened, region, grid)).id })
   })

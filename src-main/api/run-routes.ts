@@ -1,4 +1,4 @@
-import { rm } from 'node:fs/promises'
+import { readFile, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { Hono } from 'hono'
 import { z } from 'zod'
@@ -60,11 +60,22 @@ export function runRoutes(queue: RunQueue): Hono<InProject> {
   })
 
   app.get('/:run/command', (c) => c.json({ command: commandOf(c.var.opened, c.var.opened.run(c.req.param('run'))) }))
-  app.get('/:run/files/:name', (c) => {
+  app.get('/:run/files/:name', async (c) => {
     const { opened } = c.var
     const name = Object.values(RESULT_FILES).find((file) => file === c.req.param('name'))
     if (!name) throw new InputError('A result has no such file.')
-    return fileResponse(join(resultFolder(runFolder(opened.folder, opened.run(c.req.param('run')).id)), name))
+    const run = opened.run(c.req.param('run'))
+    const folder = resultFolder(runFolder(opened.folder, run.id))
+    // A run that went on after a pause still has the files of that pause, which are not what the window shows.
+    const report = await readFile(join(folder, RESULT_FILES.report), 'utf8')
+      .then(JSON.parse)
+      .catch(() => undefined)
+    if (report?.iterations !== run.iteration) {
+      throw new InputError(
+        `${run.name} has no files of its latest iterate. They are written when it finishes, or pauses while running.`,
+      )
+    }
+    return fileResponse(join(folder, name))
   })
   app.get('/:run/iterates/:iteration{latest|[0-9]+}/:part', (c) => {
     const { opened } = c.var

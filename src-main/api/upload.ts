@@ -19,6 +19,9 @@ export async function receiveFile(folder: string, name: string, body: ReadableSt
     await mkdir(dirname(path), { recursive: true })
     await pipeline(body ? Readable.fromWeb(body as NodeStream) : Readable.from([]), createWriteStream(path))
   } catch (error) {
+    const { code } = error as NodeJS.ErrnoException
+    if (code === 'EISDIR') throw new InputError(`${name} is the name of both a file and a folder.`)
+    if (code === 'ECONNRESET') throw new InputError(`The upload of ${name} was cut short.`)
     throw writingError(name, error)
   }
 }

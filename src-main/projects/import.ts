@@ -1,8 +1,11 @@
-import { readdir, realpath, rm } from 'node:fs/promises'
+import { existsSync } from 'node:fs'
+import { readdir, rm } from 'node:fs/promises'
 import { basename, join, resolve } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { ImportOutcome } from '../../src-shared/messages'
 import type { Imported } from '../../src-worker/jobs/project/import-files'
+import { SOURCE_FILES, sourceFolder } from '../../src-worker/jobs/project/layout'
+import { problemOf } from '../../src-worker/jobs/project/problem'
 import { startJob } from '../job-runner'
 import { writingError } from '../output-folder'
 import { LOCK_FILE } from './lock'
@@ -18,9 +21,15 @@ function projectName(names: string[], { sources }: Imported): string {
 
 /** A project on this machine is opened where it is; an uploaded one moves to the projects folder. */
 async function openFound(workspace: Workspace, found: string, uploaded: boolean): Promise<string> {
-  if (!uploaded) return (await workspace.open(await realpath(found))).id
-  const folder = workspace.freeFolder((await readProject(found)).name)
-  await rm(join(found, LOCK_FILE), { force: true })
+  if (!uploaded) return (await workspace.open(found)).id
+  const { name, sources } = await readProject(found)
+  const missing = sources.find(
+    ({ id, absent, description }) =>
+      !absent && !existsSync(join(sourceFolder(found, id), SOURCE_FILES[description.kind])),
+  )
+  if (missing) throw new InputError(`The project ${name} arrived without ${missing.name}. Drop its whole folder.`)
+  await rm(join(found, LOCK_FILE), { force: true, recursive: true })
+  const folder = workspace.freeFolder(name)
   await moveFolder(found, folder)
   return (await workspace.open(folder)).id
 }
@@ -46,7 +55,7 @@ async function importInto(
         if (sources.length === 0) outcome.projectId = id
       } catch (error) {
         if (!(error instanceof InputError)) throw error
-        problems.push({ name: basename(found), message: error.message })
+        problems.push(problemOf(found, error.message, upload))
       }
     }
     if (sources.length + projects.length + problems.length === 0) {

@@ -6,13 +6,21 @@ import { writingError } from '../output-folder'
 
 export const LOCK_FILE = '.lock'
 
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0)
+  } catch (error) {
+    // Another user's process may not be signalled, but it lives.
+    return (error as NodeJS.ErrnoException).code === 'EPERM'
+  }
+}
+
 function livingHolder(path: string): number | undefined {
   try {
     const { pid, host, sinceMs } = JSON.parse(readFileSync(path, 'utf8'))
     // After a restart of the machine, the number may be another program's.
     if (host !== hostname() || pid === process.pid || sinceMs < Date.now() - 1000 * uptime()) return undefined
-    process.kill(pid, 0)
-    return pid
+    return Number.isInteger(pid) && pid > 0 && isAlive(pid) ? pid : undefined
   } catch {
     return undefined
   }
@@ -21,13 +29,21 @@ function livingHolder(path: string): number | undefined {
 /** Keeps two workstations on this machine from saving over each other. Returns the function that lets go. */
 export function lockFolder(folder: string): () => void {
   const path = join(folder, LOCK_FILE)
-  const holder = livingHolder(path)
-  if (holder)
-    throw new InputError(`${folder} is open in another MLAAS Workstation (process ${holder}). Close that first.`)
-  try {
-    writeFileSync(path, JSON.stringify({ pid: process.pid, host: hostname(), sinceMs: Date.now() }))
-  } catch (error) {
-    throw writingError(folder, error)
+  const release = (): void => rmSync(path, { force: true })
+  for (;;) {
+    try {
+      writeFileSync(path, JSON.stringify({ pid: process.pid, host: hostname(), sinceMs: Date.now() }), { flag: 'wx' })
+      return release
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw writingError(folder, error)
+    }
+    const holder = livingHolder(path)
+    if (holder)
+      throw new InputError(`${folder} is open in another MLAAS Workstation (process ${holder}). Close that first.`)
+    try {
+      release()
+    } catch (error) {
+      throw writingError(folder, error)
+    }
   }
-  return () => rmSync(path, { force: true })
 }

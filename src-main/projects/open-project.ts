@@ -6,7 +6,9 @@ import type { Activity, ProjectState } from '../../src-shared/messages'
 import { Pace, type Progress } from '../../src-shared/progress'
 import { newId, type Project, type Run, type Source } from '../../src-shared/project'
 import type { Snapshot } from '../../src-shared/snapshot'
+import type { JobArguments, JobName, JobResult } from '../../src-worker/jobs/jobs'
 import { SOURCE_FILES, sourceFolder } from '../../src-worker/jobs/project/layout'
+import { type JobListener, type RunningJob, startJob } from '../job-runner'
 import { writingError } from '../output-folder'
 import { lockFolder } from './lock'
 import { readProject, writeProject } from './project-file'
@@ -36,6 +38,8 @@ export class OpenProject {
   private saveError?: string
   private saving = Promise.resolve()
   private timer?: NodeJS.Timeout
+  private readonly jobs = new Set<RunningJob<unknown>>()
+  private closed = false
 
   private constructor(
     readonly folder: string,
@@ -79,6 +83,18 @@ export class OpenProject {
     return join(sourceFolder(this.folder, sourceId), SOURCE_FILES[description.kind])
   }
 
+  /** A project may come from anyone, so its files must not lead a job to others on this machine. */
+  startJob<Name extends JobName>(
+    name: Name,
+    parameters: JobArguments<Name>,
+    listener?: JobListener,
+  ): RunningJob<JobResult<Name>> {
+    if (this.closed) throw new InputError('The workstation is closing.')
+    const job = startJob(name, parameters, listener, this.folder)
+    this.jobs.add(job)
+    return { ...job, result: job.result.finally(() => this.jobs.delete(job)) }
+  }
+
   scratchFolder(): string {
     return join(this.folder, SCRATCH, newId())
   }
@@ -117,6 +133,7 @@ export class OpenProject {
 
   /** Never rejects: a failure is shown in the window, and the next change tries again. */
   save(): Promise<void> {
+    if (this.closed) return this.saving
     this.notify()
     this.saving = this.saving.then(async () => {
       const before = this.saveError
@@ -143,6 +160,9 @@ export class OpenProject {
   }
 
   async close(): Promise<void> {
+    if (this.closed) return
+    this.closed = true
+    await Promise.all([...this.jobs].map((job) => job.kill()))
     await this.saving
     clearTimeout(this.timer)
     this.unlock()

@@ -22,6 +22,8 @@ export async function readProject(folder: string): Promise<Project> {
   }
   const { data, error } = projectSchema.safeParse(json)
   if (error) throw new InputError(`${path} is damaged: "${error.issues[0].path.join('.')}" is missing or wrong.`)
+  const orphan = data.runs.find((run) => !data.sources.some(({ id }) => id === run.scan))
+  if (orphan) throw new InputError(`${path} is damaged: the scan of the run ${orphan.name} is missing.`)
   return data
 }
 

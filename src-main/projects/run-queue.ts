@@ -3,7 +3,7 @@ import { type ReconstructionSettings, reconstructionSchema } from '../../src-sha
 import { mapFiles } from '../../src-shared/setting-fields'
 import type { RunNews } from '../../src-worker/jobs/control'
 import { runFolder } from '../../src-worker/jobs/project/layout'
-import { type RunningJob, startJob } from '../job-runner'
+import type { RunningJob } from '../job-runner'
 import { type OpenProject, paced } from './open-project'
 
 export function settingsWithPaths(opened: OpenProject, run: Run): ReconstructionSettings {
@@ -50,8 +50,8 @@ export class RunQueue {
 
   /** A running run finishes its iteration and writes its result first. */
   pause(run: Run): void {
-    if (this.active?.run === run) this.active.job?.stop()
-    else if (run.state === 'queued') run.state = 'paused'
+    if (run.state === 'queued') run.state = 'paused'
+    else if (this.active?.run === run) this.active.job?.stop()
   }
 
   /** Ends a run at once. It keeps the iterates that it has saved. */
@@ -76,18 +76,22 @@ export class RunQueue {
   private async perform(opened: OpenProject, run: Run, started: (job: RunningJob<number>) => void): Promise<void> {
     const withPace = paced()
     const isRunning = (): boolean => run.state === 'running'
-    Object.assign(run, { state: 'running', warnings: [], error: undefined })
+    Object.assign(run, { state: 'running', error: undefined })
     void opened.save()
     try {
       const settings = settingsWithPaths(opened, run)
-      const job = startJob('runInProject', [runFolder(opened.folder, run.id), opened.pathOf(run.scan), settings], {
-        progress(progress) {
-          opened.progress[run.id] = withPace(progress)
-          opened.notify()
+      const job = opened.startJob(
+        'runInProject',
+        [runFolder(opened.folder, run.id), opened.pathOf(run.scan), settings],
+        {
+          progress(progress) {
+            opened.progress[run.id] = withPace(progress)
+            opened.notify()
+          },
+          warn: (warning) => (run.warnings = [...new Set([...run.warnings, opened.worded(warning)])]),
+          news: (news) => takeNews(opened, run, news),
         },
-        warn: (warning) => run.warnings.push(opened.worded(warning)),
-        news: (news) => takeNews(opened, run, news),
-      })
+      )
       started(job)
       const reached = await job.result
       takeNews(opened, run, { kind: 'saved', iteration: reached })

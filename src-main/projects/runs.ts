@@ -1,19 +1,44 @@
 // Changes to the runs of a project. The caller saves, and wakes the queue.
 import { reconstructCommand } from '../../src-shared/command-line'
 import { InputError } from '../../src-shared/errors'
-import { freeName, newId, type Run } from '../../src-shared/project'
+import { freeName, newId, type Run, type Source } from '../../src-shared/project'
 import { reconstructionSchema } from '../../src-shared/reconstruction-settings'
 import { parseSettings, titleOf } from '../../src-shared/setting-fields'
+import { defaultGridLike, fitsGrid, runGrid } from '../../src-shared/source-grid'
+import { formatShape } from '../../src-shared/text'
+import type { Grid } from '../../src-shared/volume'
 import { SHELL } from '../../src-worker/shell'
 import type { OpenProject } from './open-project'
 import { settingsWithPaths } from './run-queue'
 
+/** The truth feeds the figures only, so a part of it that does not fit is left out and does not fail the run. */
+function truthFor(opened: OpenProject, scan: Source, grid: Grid | undefined, warnings: string[]): object {
+  function fitting(id: string | undefined, fits: (description: Source['description']) => boolean): string | undefined {
+    if (!id || fits(opened.source(id).description)) return id
+    warnings.push(
+      `${opened.source(id).name} does not have the shape of this run's result, so no error is measured against it.`,
+    )
+    return undefined
+  }
+  const { activity, mu, sinogram } = scan.truth
+  const lors = formatShape(scan.description.shape.slice(0, 3))
+  return {
+    truth: fitting(activity, (image) => !grid || fitsGrid(image, grid)),
+    truthMu: fitting(mu, (image) => !grid || image.kind === 'image' || fitsGrid(image, grid)),
+    truthSinogram: fitting(sinogram, ({ kind, shape }) => kind === 'array' && formatShape(shape) === lors),
+  }
+}
+
 /** The truth is the scan's, whatever the settings say. */
 export function addRun(opened: OpenProject, scanId: string, given: object, name?: string): Run {
-  const { runs } = opened.project
-  const { activity, mu, sinogram } = opened.source(scanId).truth
-  const withTruth = { ...given, truth: activity, truthMu: mu, truthSinogram: sinogram }
-  const settings = parseSettings(reconstructionSchema, withTruth, titleOf(reconstructionSchema))
+  const { runs, sources } = opened.project
+  const scan = opened.source(scanId)
+  if (scan.role !== 'counts')
+    throw new InputError(`${scan.name} is not used as measured counts. Change its role first.`)
+  const settings = parseSettings(reconstructionSchema, given, titleOf(reconstructionSchema))
+  const warnings: string[] = []
+  settings.gridLike ??= defaultGridLike(scan, sources)
+  Object.assign(settings, truthFor(opened, scan, runGrid(scan, sources, settings.gridLike), warnings))
   const isTaken = (candidate: string): boolean => runs.some((run) => run.scan === scanId && run.name === candidate)
   const run: Run = {
     id: newId(),
@@ -23,7 +48,7 @@ export function addRun(opened: OpenProject, scanId: string, given: object, name?
     state: 'queued',
     iteration: 0,
     savedIterates: [],
-    warnings: [],
+    warnings,
   }
   // A run that names a missing file is refused now, not when its turn comes.
   commandOf(opened, run)

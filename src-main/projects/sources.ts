@@ -9,7 +9,7 @@ import { type SimulationSettings, simulationSchema } from '../../src-shared/simu
 import type { Grid } from '../../src-shared/volume'
 import type { Imported } from '../../src-worker/jobs/project/import-files'
 import { runFolder, sourceFolder } from '../../src-worker/jobs/project/layout'
-import { type JobListener, startJob } from '../job-runner'
+import type { JobListener } from '../job-runner'
 import type { OpenProject } from './open-project'
 
 export async function moveFolder(from: string, to: string): Promise<void> {
@@ -20,18 +20,25 @@ export async function moveFolder(from: string, to: string): Promise<void> {
   })
 }
 
+/** A result knows its scan by a checksum: of the original or, if a copied command made it, of the project's copy. */
+function standsFor({ absent, checksum }: Source, scan: Source): boolean {
+  return Boolean(absent && checksum && [scan.checksum, scan.copyChecksum].includes(checksum))
+}
+
 /** Moves what an import left in `draft` into the project. Returns the ids that are new, or newly filled. */
 export async function adopt(opened: OpenProject, draft: string, { sources, runs }: Imported): Promise<string[]> {
   const { project, folder } = opened
   const added: string[] = []
   for (const source of sources) {
-    const { id, checksum, absent } = source
-    const twin = project.sources.find((other) => checksum && other.checksum === checksum && (absent || other.absent))
+    const { id, absent } = source
+    const twin = project.sources.find((other) => standsFor(source, other) || standsFor(other, source))
+    // What has been reconstructed is a scan, whatever its name suggests.
+    if (twin) source.role = twin.role = 'counts'
     for (const run of runs) if (twin && run.scan === id) run.scan = twin.id
     if (twin && absent) continue
     source.id = twin?.id ?? id
     if (!absent) await moveFolder(sourceFolder(draft, id), sourceFolder(folder, source.id))
-    if (twin) project.sources.splice(project.sources.indexOf(twin), 1)
+    project.sources = project.sources.filter((other) => other !== twin)
     source.name = freeName(source.name, (name) => project.sources.some((other) => other.name === name))
     project.sources.push(source)
     added.push(source.id)
@@ -59,7 +66,7 @@ async function addMade(
   try {
     await mkdir(made, { recursive: true })
     await make(made)
-    const imported = await startJob('importFiles', [draft, [made], made]).result
+    const imported = await opened.startJob('importFiles', [draft, [made], made]).result
     if (imported.problems.length > 0) throw new InputError(imported.problems[0].message)
     label(imported.sources)
     await adopt(opened, draft, imported)
@@ -94,7 +101,7 @@ export async function addSimulation(
   const made = await addMade(
     opened,
     async (folder) => {
-      const result = await startJob('simulate', [folder, { ...withPaths, backend: 'auto' }], listener).result
+      const result = await opened.startJob('simulate', [folder, { ...withPaths, backend: 'auto' }], listener).result
       warnings.push(...result.warnings.map((warning) => opened.worded(warning)))
     },
     (sources) => {
@@ -112,7 +119,7 @@ export async function addSimulation(
 export async function addRegionMask(opened: OpenProject, region: Region, grid: Grid): Promise<Source> {
   const [mask] = await addMade(
     opened,
-    (folder) => startJob('regionMask', [join(folder, 'mask.nii'), region, grid]).result,
+    (folder) => opened.startJob('regionMask', [join(folder, 'mask.nii'), region, grid]).result,
     ([source]) => (source.name = `${region.name.slice(0, 150)} (mask)`),
   )
   return mask
@@ -144,6 +151,6 @@ export async function trueSinogramFile(opened: OpenProject, scanId: string): Pro
   if (sinogram) return opened.pathOf(sinogram)
   if (!mu) throw new InputError('This scan has no true attenuation map.')
   const path = join(sourceFolder(opened.folder, scanId), `projection-of-${mu}.npy`)
-  if (!existsSync(path)) await startJob('projectMap', [path, opened.pathOf(scanId), opened.pathOf(mu)]).result
+  if (!existsSync(path)) await opened.startJob('projectMap', [path, opened.pathOf(scanId), opened.pathOf(mu)]).result
   return path
 }

@@ -1,7 +1,7 @@
-import { existsSync, realpathSync } from 'node:fs'
+import { existsSync, mkdirSync, realpathSync } from 'node:fs'
 import { mkdir, readdir, readFile, rm, stat } from 'node:fs/promises'
 import { homedir } from 'node:os'
-import { join, resolve } from 'node:path'
+import { basename, dirname, join, resolve } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { Home, RecentProject } from '../../src-shared/messages'
 import { freeName, newId, PROJECT_FILE, PROJECT_FORMAT_VERSION, projectSchema } from '../../src-shared/project'
@@ -20,6 +20,12 @@ export function defaultProjectsFolder(): string {
   return process.env.MLAAS_PROJECTS || join(homedir(), 'MLAAS Projects')
 }
 
+/** One path for a folder, which need not exist yet: a project that had two would be opened twice. */
+function realPath(path: string): string {
+  if (existsSync(path)) return realpathSync.native(path)
+  return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path))
+}
+
 async function summaryOf(folder: string): Promise<RecentProject[]> {
   try {
     const path = join(folder, PROJECT_FILE)
@@ -29,7 +35,7 @@ async function summaryOf(folder: string): Promise<RecentProject[]> {
       .then(JSON.parse)
       .then(Object)
       .catch(() => ({}))
-    const shown = typeof name === 'string' ? name : (folder.split(/[\\/]/).at(-1) ?? '')
+    const shown = typeof name === 'string' ? name : basename(folder)
     return [{ id: projectIdOf(folder), name: shown, folder, savedAtMs: mtimeMs, runs: Number(runs?.length) || 0 }]
   } catch {
     return []
@@ -43,14 +49,17 @@ export class Workspace {
   private readonly opened = new Map<string, OpenProject>()
   private readonly opening = new Map<string, Promise<OpenProject>>()
   private readonly scratchName = newId()
+  private remembering = Promise.resolve()
 
   constructor(folder = defaultProjectsFolder()) {
-    this.folder = existsSync(folder) ? realpathSync(folder) : resolve(folder)
+    this.folder = realPath(resolve(folder))
   }
 
   async home(): Promise<Home> {
     const names = await readdir(this.folder).catch(() => [])
-    const folders = new Set([...names.map((name) => join(this.folder, name)), ...(await this.elsewhere())])
+    const folders = new Set(
+      [...names.map((name) => join(this.folder, name)), ...(await this.elsewhere())].map(realPath),
+    )
     const recent = (await Promise.all([...folders].map(summaryOf))).flat()
     return { projectsFolder: this.folder, recent: recent.sort((a, b) => b.savedAtMs - a.savedAtMs) }
   }
@@ -62,7 +71,8 @@ export class Workspace {
   }
 
   /** Opens a project once, however often it is asked for. Its queued runs go on. */
-  open(folder: string): Promise<OpenProject> {
+  open(path: string): Promise<OpenProject> {
+    const folder = realPath(resolve(path))
     const id = projectIdOf(folder)
     const opening = this.opening.get(id) ?? this.openAnew(folder)
     this.opening.set(id, opening)
@@ -86,7 +96,8 @@ export class Workspace {
     const name = freeName(wanted.slice(0, 150), (candidate) => recent.some((other) => other.name === candidate))
     const folder = this.freeFolder(name)
     try {
-      await mkdir(folder, { recursive: true })
+      // At once, before another request can find the same place free.
+      mkdirSync(folder, { recursive: true })
       await writeProject(folder, projectSchema.parse({ formatVersion: PROJECT_FORMAT_VERSION, name }))
     } catch (error) {
       throw writingError(folder, error)
@@ -101,6 +112,7 @@ export class Workspace {
 
   async close(): Promise<void> {
     await this.queue.close()
+    await Promise.allSettled(this.opening.values())
     await Promise.all([...this.opened.values()].map((opened) => opened.close()))
     // What a killed workstation left behind goes too, once no living one can still be using it.
     for (const name of await readdir(join(this.folder, SCRATCH)).catch(() => [])) {
@@ -116,13 +128,17 @@ export class Workspace {
   private async openAnew(folder: string): Promise<OpenProject> {
     const opened = await OpenProject.open(folder)
     this.opened.set(opened.id, opened)
-    const elsewhere = await this.elsewhere()
-    if (resolve(folder, '..') !== this.folder && !elsewhere.includes(folder)) {
-      await mkdir(this.folder, { recursive: true })
-      await writeAtomically(join(this.folder, ELSEWHERE_FILE), [JSON.stringify([folder, ...elsewhere].slice(0, 50))])
-    }
+    // The project is of use even if the list of recent ones cannot be written.
+    await (this.remembering = this.remembering.then(() => this.remember(folder)).catch(() => {}))
     this.queue.wake()
     return opened
+  }
+
+  private async remember(folder: string): Promise<void> {
+    const elsewhere = await this.elsewhere()
+    if (dirname(folder) === this.folder || elsewhere.includes(folder)) return
+    await mkdir(this.folder, { recursive: true })
+    await writeAtomically(join(this.folder, ELSEWHERE_FILE), [JSON.stringify([folder, ...elsewhere].slice(0, 50))])
   }
 
   private elsewhere(): Promise<string[]> {

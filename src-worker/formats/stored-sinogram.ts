@@ -116,11 +116,12 @@ export function readPlane(stored: StoredSinogram, plane: number): Float32Array {
   const steps = { plane: 0, view: radialBins * tofBins, radial: tofBins, tof: 1 }
   const target = new Float32Array(views * steps.view)
   /** Where each value of a dense run over these axes belongs. */
-  const places = (axes: StoredBlock['axes']): number[] =>
-    axes.reduce(
-      (outer, { name, size }) => outer.flatMap((at) => Array.from({ length: size }, (_, n) => at + n * steps[name])),
-      [0],
-    )
+  const places = (axes: StoredBlock['axes']): Uint32Array =>
+    axes.reduce((outer, { name, size }) => {
+      const [inner, step] = [new Uint32Array(outer.length * size), steps[name]]
+      for (let n = 0; n < inner.length; n++) inner[n] = outer[Math.floor(n / size)] + (n % size) * step
+      return inner
+    }, new Uint32Array(1))
   withFile(stored.path, (readAt) => {
     for (const { axes, offsetBytes, firstPlane, firstTofBin } of stored.blocks) {
       const planeAxis = axes.findIndex(({ name }) => name === 'plane')

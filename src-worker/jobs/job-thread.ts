@@ -2,12 +2,15 @@
 import { parentPort, workerData } from 'node:worker_threads'
 import { InputError, messageOf } from '../../src-shared/errors'
 import type { Progress } from '../../src-shared/progress'
+import { confineReadingTo } from '../formats/files'
 import type { JobControl, RunNews } from './control'
 import { type JobName, JOBS } from './jobs'
 
 export interface JobOrder {
   name: JobName
   parameters: unknown[]
+  /** No input outside this folder is opened, whatever a header names. */
+  readsOnlyIn?: string
   /** Shared, because a computing thread reads no messages: not 0 means "stop". */
   stop: Int32Array
 }
@@ -21,7 +24,8 @@ export type JobMessage =
 
 const PROGRESS_INTERVAL_MS = 50
 
-const { name, parameters, stop } = workerData as JobOrder
+const { name, parameters, readsOnlyIn, stop } = workerData as JobOrder
+confineReadingTo(readsOnlyIn)
 const send = (message: JobMessage): void => parentPort?.postMessage(message)
 let lastProgressMs = -Infinity
 

@@ -13,14 +13,42 @@ import type { Pictures } from './truth'
 const MAX_REPORT_BYTES = 2 ** 25
 const figures = z.array(z.number().nullable())
 
+const count = z.int().min(1)
+const sampling = {
+  views: count,
+  radialBins: count,
+  tof: z.object({ bins: count, binWidthMm: z.number(), fwhmPs: z.number() }).nullable(),
+}
+const scannerSchema = z.discriminatedUnion('kind', [
+  z.looseObject({
+    kind: z.literal('parallel'),
+    ...sampling,
+    planes: count,
+    planeSpacingMm: z.number(),
+    radialSpacingMm: z.number(),
+  }),
+  z.looseObject({
+    kind: z.literal('cylindrical'),
+    ...sampling,
+    rings: count,
+    detectorsPerRing: count,
+    radiusMm: z.number(),
+    ringSpacingMm: z.number(),
+    viewOffsetDeg: z.number(),
+    radialSpacingMm: z.number().nullable(),
+    segments: z.array(z.object({ minRingDifference: z.int(), maxRingDifference: z.int(), planes: count })).min(1),
+  }),
+])
+
 const reportSchema = z.looseObject({
   input: z.string(),
   settings: reconstructionSchema,
   checksums: z.array(z.object({ role: z.string(), path: z.string(), sha256: z.string() })),
   backendDescription: z.string(),
-  scanner: z.looseObject({ kind: z.enum(['parallel', 'cylindrical']), views: z.int(), radialBins: z.int() }),
+  scanner: scannerSchema,
   iterations: z.int().min(1),
   totalActivity: z.number(),
+  totalCounts: z.number(),
   warnings: z.array(z.string()),
   metrics: z.looseObject({}),
   curves: z.object({ iteration: figures, seconds: figures }).catchall(figures),

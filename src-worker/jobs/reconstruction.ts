@@ -55,7 +55,13 @@ export async function* reconstruction(
     yield {
       iteration,
       isLast,
-      checkpoint: async () => ({ iteration, isLast, seconds, points: [...points], state: await stateOf(backend, iterate) }),
+      checkpoint: async () => ({
+        iteration,
+        isLast,
+        seconds,
+        points: [...points],
+        state: await stateOf(backend, iterate),
+      }),
       async outcome(mapPasses, listener = {}) {
         const activity = requireImage(await backend.read(iterate.activity), study)
         const sinogram = attenuationSinogram(await backend.read(iterate.factors))

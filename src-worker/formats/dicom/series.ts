@@ -17,11 +17,10 @@ export const dicomHandler: Handler = (source) => {
   return image
 }
 
-/** The one series among the files of a folder. Undefined if it holds no DICOM image. */
-export function openDicomFolder(folder: string): ImageInput | undefined {
+function sortIntoSeries(files: string[]): { all: Slice[][]; warnings: string[] } {
   const series = new Map<string | undefined, Slice[]>()
   const warnings: string[] = []
-  for (const path of entriesOf(folder).filter(isFile)) {
+  for (const path of files) {
     if (isDicom(sourceAt(path))) {
       const slice = readSlice(path)
       if (slice && !series.get(slice.series)?.push(slice)) series.set(slice.series, [slice])
@@ -30,7 +29,22 @@ export function openDicomFolder(folder: string): ImageInput | undefined {
       warnings.push(`${path} has no DICOM signature and is left out. Was the copy cut short?`)
     }
   }
-  const all = [...series.values()]
+  return { all: [...series.values()], warnings }
+}
+
+/** For each series among some files of a folder, the function that opens it. */
+export function dicomSeriesAmong(folder: string, files: string[]): (() => ImageInput)[] {
+  const { all, warnings } = sortIntoSeries(files)
+  return all.map((slices) => () => {
+    const image = seriesImage(folder, slices)
+    image.warnings.push(...warnings)
+    return image
+  })
+}
+
+/** The one series among the files of a folder. Undefined if it holds no DICOM image. */
+export function openDicomFolder(folder: string): ImageInput | undefined {
+  const { all, warnings } = sortIntoSeries(entriesOf(folder).filter(isFile))
   if (all.length > 1) {
     const names = all
       .slice(0, 8)

@@ -1,4 +1,4 @@
-import { basename, dirname, sep } from 'node:path'
+import { basename, dirname } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import type { Problem } from '../../../src-shared/messages'
 import type { Role, Run, Source } from '../../../src-shared/project'
@@ -6,6 +6,7 @@ import { discover } from '../../formats/discover'
 import { confineReadingTo } from '../../formats/files'
 import { importResult } from './import-result'
 import { importSource } from './import-source'
+import { problemOf } from './problem'
 
 export interface Imported {
   sources: Source[]
@@ -63,10 +64,7 @@ export async function importFiles(draft: string, paths: string[], upload: string
     sources,
     runs,
     projects,
-    problems: problems.map(({ path, message }) => ({
-      name: path === upload ? 'The files' : basename(path),
-      message: upload ? message.replaceAll(upload + sep, '').replaceAll(upload, 'The drop') : message,
-    })),
+    problems: problems.map(({ path, message }) => problemOf(path, message, upload)),
     ignored: ignored.map((path) => basename(path)),
   }
 }

@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto'
 import { mkdir } from 'node:fs/promises'
-import { basename, dirname, join, sep } from 'node:path'
+import { basename, dirname, join, sep, win32 } from 'node:path'
 import { geometryOf, viewLength } from '../../../src-shared/geometry'
 import { newId, type Source } from '../../../src-shared/project'
 import { counted } from '../../../src-shared/text'
 import { voxelCount } from '../../../src-shared/volume'
 import { describeInput } from '../../formats/describe'
+import { entriesOf, isFile, withExtension } from '../../formats/files'
 import { writeNifti } from '../../formats/nifti'
 import { writeNpy } from '../../formats/npy'
 import { product } from '../../formats/numbers'
@@ -27,12 +28,16 @@ function nameOf(input: Input): string {
 
 /** A message about an input, without the folders that it came from. */
 function withoutPaths(message: string, input: Input, name: string): string {
-  if (!isSeries(input)) return message.replaceAll(dirname(input.path) + sep, '')
-  const slices = input.files.reduce(
-    (text, file) => text.replaceAll(file, 'a slice').replaceAll(basename(file), 'a slice'),
-    message,
-  )
-  return slices.replaceAll(input.path, name)
+  const replacing = (paths: string[], word: string): string =>
+    paths.toSorted((a, b) => b.length - a.length).reduce((text, path) => text.replaceAll(path, word), message)
+  if (isSeries(input)) {
+    return replacing(isFile(input.path) ? [] : entriesOf(input.path), 'A file').replaceAll(input.path, () => name)
+  }
+  // An Interfile header that has moved still names the place where its data used to be.
+  return replacing(
+    [input.path, ...input.files].map((file) => dirname(file) + sep),
+    '',
+  ).replace(/(?<= names ).*(?=, which is absent)/, (path) => win32.basename(path))
 }
 
 async function copyValues(path: string, input: Input): Promise<void> {
@@ -70,7 +75,9 @@ export async function importSource(project: string, input: Input): Promise<Sourc
   }
   const id = newId()
   await mkdir(sourceFolder(project, id), { recursive: true })
-  await copyValues(join(sourceFolder(project, id), SOURCE_FILES[description.kind]), input)
+  const path = join(sourceFolder(project, id), SOURCE_FILES[description.kind])
+  await copyValues(path, input)
+  const copy = { ...input, path, files: [path, withExtension(path, '.json')] }
   const frame = input.kind === 'image' ? input.frameOfReference : undefined
   return {
     id,
@@ -78,6 +85,7 @@ export async function importSource(project: string, input: Input): Promise<Sourc
     role: guessRole(name, description),
     description,
     checksum: input.kind === 'sinogram' ? inputChecksum(await checksumsOf({ input })) : undefined,
+    copyChecksum: input.kind === 'sinogram' ? inputChecksum(await checksumsOf({ input: copy })) : undefined,
     frame: frame && digest(frame).slice(0, 12),
     truth: {},
   }

@@ -20,4 +20,6 @@ export const sourceFolder = (project: string, id: string): string => join(projec
 export const runFolder = (project: string, id: string): string => join(project, 'runs', id)
 export const resultFolder = (run: string): string => join(run, 'result')
 export const iterateFolder = (run: string, iteration: number): string => join(run, 'iterates', String(iteration))
+/** The state at the last saved iterate, and a later one from the way to the next. */
 export const checkpointFile = (run: string): string => join(run, 'checkpoint.bin')
+export const interimFile = (run: string): string => join(run, 'interim.bin')

@@ -4,15 +4,19 @@ import type { Role } from '../../../src-shared/project'
 const BACKGROUND = /back|random|scatter|bkg/i
 const EFFICIENCY = /effic|(^|[^a-z])eff([^a-z]|$)/i
 /** STIR's by-products look like data, but none of them is a term of our model as it stands. */
-const BY_PRODUCT = /additive|mult|norm|atten|acf/i
+const BY_PRODUCT = /additive|unatten|(^|[^a-z])(mult|norm|acf)([^a-z]|$)/i
+const FACTORS = /mult|norm|atten|acf/i
 const MU = /(^|[^a-z])(u|mu)(map|[^a-z]|$)|atten/i
+/** An "attenuation-corrected" activity has such a name too, but not such values. */
+const MAX_MU_PER_CM = 10
 
 /** The likeliest use of a file, from its header, its values and, last, its name. The user can change it. */
 export function guessRole(name: string, { kind, scanner, modality, min, max, shape }: Description): Role {
   if (kind === 'sinogram') {
+    if (/prompt/i.test(name)) return 'counts'
     if (BACKGROUND.test(name)) return 'background'
     if (EFFICIENCY.test(name)) return 'efficiency'
-    return BY_PRODUCT.test(name) || (!scanner?.tof && (max ?? 0) <= 1) ? 'other' : 'counts'
+    return BY_PRODUCT.test(name) || (!scanner?.tof && (FACTORS.test(name) || (max ?? 0) <= 1)) ? 'other' : 'counts'
   }
   if (kind === 'array') {
     if (BACKGROUND.test(name)) return 'background'
@@ -20,8 +24,9 @@ export function guessRole(name: string, { kind, scanner, modality, min, max, sha
     if (/sino/i.test(name)) return MU.test(name) ? 'attenuation-sinogram' : 'other'
     if (shape.length < 2 || shape.length > 3) return 'other'
   }
-  if (modality) return modality === 'CT' ? 'ct' : modality === 'PT' || modality === 'NM' ? 'activity' : 'other'
-  if (kind === 'image' && (min ?? 0) < -500 && (max ?? 0) < 32768) return 'ct'
-  if (/mask|roi/i.test(name)) return 'mask'
-  return MU.test(name) ? 'mu' : 'activity'
+  // STIR gives every image the modality PT, an attenuation map too.
+  if (modality && modality !== 'PT' && modality !== 'NM') return modality === 'CT' ? 'ct' : 'other'
+  if (!modality && kind === 'image' && (min ?? 0) < -500 && (max ?? 0) < 32768) return 'ct'
+  if (/mask|(^|[^a-z])roi/i.test(name)) return 'mask'
+  return MU.test(name) && (max ?? 0) <= MAX_MU_PER_CM ? 'mu' : 'activity'
 }

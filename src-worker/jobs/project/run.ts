@@ -1,6 +1,7 @@
+import { rm } from 'node:fs/promises'
 import type { ReconstructionSettings } from '../../../src-shared/reconstruction-settings'
 import type { Snapshot } from '../../../src-shared/snapshot'
-import { readCheckpoint, writeCheckpoint } from '../checkpoint'
+import { type Checkpoint, readCheckpoint, writeCheckpoint } from '../checkpoint'
 import type { JobControl } from '../control'
 import { toOutput } from '../frame'
 import { reconstructInto } from '../reconstruct'
@@ -8,10 +9,19 @@ import type { Moment, Outcome } from '../reconstruction'
 import type { Study } from '../study'
 import { Throttle } from '../throttle'
 import { freshFolder, isKept, replaceFolder, saveIterate } from './iterates'
-import { checkpointFile, resultFolder } from './layout'
+import { checkpointFile, interimFile, resultFolder } from './layout'
 
 /** The map of an iterate on the way is a quick one. */
 const QUICK_MAP_PASSES = 2
+
+/** A cancelled run may have gone further than it is now asked to. */
+async function latestUsable(folder: string, iterations: number): Promise<Checkpoint | undefined> {
+  const found = [await readCheckpoint(checkpointFile(folder)), await readCheckpoint(interimFile(folder))]
+  return found
+    .filter((saved) => saved !== undefined)
+    .filter(({ iteration, isLast }) => iteration < iterations || (iteration === iterations && isLast))
+    .sort((a, b) => b.iteration - a.iteration)[0]
+}
 
 /** Takes a run of a project from its checkpoint to its last iteration. Returns the iteration that it reached. */
 export async function runInProject(
@@ -20,9 +30,9 @@ export async function runInProject(
   settings: ReconstructionSettings,
   control: JobControl,
 ): Promise<number> {
-  const saved = await readCheckpoint(checkpointFile(folder))
+  const saved = await latestUsable(folder, settings.iterations)
   // The last checkpoint is written after the result.
-  if (saved && saved.iteration >= settings.iterations) return saved.iteration
+  if (saved?.iteration === settings.iterations) return saved.iteration
   const draft = await freshFolder(`${resultFolder(folder)}.draft`)
   const [previews, checkpoints] = [new Throttle(300, 0.2), new Throttle(3000, 0.05)]
   let study: Study
@@ -32,13 +42,14 @@ export async function runInProject(
     activity: toOutput(study.frame, activity).values,
     muPerCm: toOutput(study.frame, muPerCm).values,
   })
-  const checkpoint = async (moment: Moment): Promise<void> =>
-    writeCheckpoint(checkpointFile(folder), await moment.checkpoint())
+  const checkpoint = async (path: string, moment: Moment): Promise<void> =>
+    writeCheckpoint(path, await moment.checkpoint())
 
   async function keep(moment: Moment, outcome: Outcome): Promise<void> {
     await saveIterate(folder, snapshotOf(outcome), study.frame.outputGrid, study.sinogram.scanner)
     control.news?.({ kind: 'saved', iteration: moment.iteration })
-    await checkpoints.now(() => checkpoint(moment))
+    await checkpoints.now(() => checkpoint(checkpointFile(folder), moment))
+    await rm(interimFile(folder), { force: true })
   }
 
   const report = await reconstructInto(draft, input, settings, control, {
@@ -50,7 +61,7 @@ export async function runInProject(
     async passed(moment) {
       if (isKept(moment.iteration))
         return previews.now(async () => keep(moment, await moment.outcome(QUICK_MAP_PASSES)))
-      await checkpoints.ifDue(() => checkpoint(moment))
+      await checkpoints.ifDue(() => checkpoint(interimFile(folder), moment))
       await previews.ifDue(async () =>
         control.news?.({ kind: 'preview', snapshot: snapshotOf(await moment.outcome(QUICK_MAP_PASSES)) }),
       )
