@@ -145,6 +145,8 @@ export const useColumns = defineStore('columns', () => {
     })),
   )
   const reference = computed(() => shown.value.find(({ key }) => key === view.saved.reference) ?? shown.value.at(0))
+  // A computed value that no view reads would keep volumes that have been let go.
+  watch([shown, reference], () => {})
   const savedIterates = computed(() =>
     [...new Set(visible.value.flatMap(({ run }) => run?.savedIterates ?? []))].sort((a, b) => a - b),
   )

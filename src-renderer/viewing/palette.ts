@@ -1,4 +1,4 @@
-import { interpolateInferno, interpolateRdBu, interpolateViridis } from 'd3-scale-chromatic'
+import { interpolateInferno, interpolateViridis } from 'd3-scale-chromatic'
 
 export const PALETTE_NAMES = ['inferno', 'viridis', 'grey', 'inverted'] as const
 export type PaletteName = (typeof PALETTE_NAMES)[number] | 'difference'
@@ -8,12 +8,21 @@ const grey = (t: number): string =>
     .fill(Math.round(255 * t))
     .join()})`
 
+/** Black at zero, like the space around an image, through blue below and orange above. */
+function diverging(t: number): string {
+  const size = Math.abs(2 * t - 1)
+  const [strong, middle, weak] = [Math.min(1, 1.5 * size), 0.85 * size ** 1.2, 0.65 * size ** 3].map((part) =>
+    Math.round(255 * part),
+  )
+  return t < 0.5 ? `rgb(${weak},${middle},${strong})` : `rgb(${strong},${middle},${weak})`
+}
+
 export const COLOURS: Record<PaletteName, (t: number) => string> = {
   inferno: interpolateInferno,
   viridis: interpolateViridis,
   grey,
   inverted: (t) => grey(1 - t),
-  difference: (t) => interpolateRdBu(1 - t),
+  difference: diverging,
 }
 
 const tables = new Map<PaletteName, Uint8ClampedArray>()

@@ -7,7 +7,6 @@ const step = defineModel<number>({ required: true })
   <label class="row">
     <span class="muted">{{ label }}</span>
     <input
-      v-model.number="step"
       class="grow"
       type="range"
       :min="min ?? 0"
@@ -15,6 +14,8 @@ const step = defineModel<number>({ required: true })
       :disabled="max <= (min ?? 0)"
       :aria-label="label"
       :aria-valuetext="text"
+      :value="step"
+      @input="step = Number(($event.target as HTMLInputElement).value)"
     />
     <span class="figures value">{{ text }}</span>
   </label>
@@ -27,6 +28,7 @@ label {
 }
 input {
   width: 60px;
+  accent-color: var(--accent);
 }
 .value {
   min-width: 52px;
