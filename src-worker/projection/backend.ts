@@ -56,12 +56,17 @@ export interface Fit {
   squaredError: number
 }
 
+/** The device is gone or out of memory. Every later result of its backend is rejected with this, and `close` still works. */
+export class BackendLost extends Error {
+  override readonly name = 'BackendLost'
+}
+
 /**
  * Holds arrays and computes on them. Operations take effect in the order of their calls; only reading a result waits.
  * Methods are written against this interface alone.
  */
 export interface Backend {
-  readonly name: 'cpu' | 'reference'
+  readonly name: 'cpu' | 'webgpu' | 'reference'
   /** For people: "WebAssembly SIMD, 8 threads". */
   readonly description: string
   readonly system: System
