@@ -68,5 +68,10 @@ export default defineConfig(
     ['**/src-main/**', '**/src-worker/**', 'electron', ...node],
     'The window may import src-shared only, and asks the handler for the rest.',
   ),
+  layer(
+    ['src-renderer/gpu/**'],
+    ['**/src-main/**', '**/src-worker/*/*', '!**/src-worker/projection/*', 'electron', ...node, ...windowLibraries],
+    'The hidden page may import src-shared and the projection engine only.',
+  ),
   layer(['src-main/**'], ['**/src-renderer/**', ...windowLibraries], 'src-main may not import the window.'),
 )

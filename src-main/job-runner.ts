@@ -1,9 +1,11 @@
 import { createRequire } from 'node:module'
-import { Worker } from 'node:worker_threads'
-import { InputError } from '../src-shared/errors'
+import { type MessagePort, Worker } from 'node:worker_threads'
+import { InputError, messageOf } from '../src-shared/errors'
 import type { JobControl } from '../src-worker/jobs/control'
 import type { JobMessage, JobOrder } from '../src-worker/jobs/job-thread'
 import type { JobArguments, JobName, JobResult } from '../src-worker/jobs/jobs'
+import { type Channel, portChannel, relay } from '../src-worker/projection/remote/channel'
+import { dawnChannel } from '../src-worker/projection/remote/dawn-channel'
 
 export interface RunningJob<Result> {
   result: Promise<Result>
@@ -14,6 +16,23 @@ export interface RunningJob<Result> {
 }
 
 export type JobListener = Omit<JobControl, 'shouldStop'>
+
+let newGpuChannel: () => Channel = dawnChannel
+
+/** Says where the shaders of all later jobs run, if not on Dawn. */
+export function hostGpuWith(newChannel: () => Channel): void {
+  newGpuChannel = newChannel
+}
+
+/** A thread's ports close when it ends, however it ends, and that closes its backends. */
+function connectToGpu(port: MessagePort): void {
+  const job = portChannel(port)
+  try {
+    relay(job, newGpuChannel())
+  } catch (error) {
+    job.close(`The GPU could not be reached: ${messageOf(error)}.`)
+  }
+}
 
 /** Runs a job in a thread of its own, so that the caller stays responsive and survives whatever the job does. */
 export function startJob<Name extends JobName>(
@@ -29,6 +48,7 @@ export function startJob<Name extends JobName>(
       if (message.kind === 'progress') listener.progress?.(message.progress)
       else if (message.kind === 'warning') listener.warn?.(message.warning)
       else if (message.kind === 'news') listener.news?.(message.news)
+      else if (message.kind === 'gpu') connectToGpu(message.port)
       else if (message.kind === 'done') resolve(message.result as JobResult<Name>)
       else if (message.isInputError) reject(new InputError(message.message))
       else reject(Object.assign(new Error(message.message), { code: message.code, stack: message.stack }))

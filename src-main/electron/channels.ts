@@ -1,5 +1,10 @@
-/** All that passes between the preload and the main process. */
-export const CHANNELS = { choose: 'mlaas:choose', dropped: 'mlaas:dropped', command: 'mlaas:command' } as const
+/** All that passes between the preloads and the main process. */
+export const CHANNELS = {
+  choose: 'mlaas:choose',
+  dropped: 'mlaas:dropped',
+  command: 'mlaas:command',
+  gpu: 'mlaas:gpu',
+} as const
 
 /** The line on standard output that tells the launcher that the window is up. */
 export const STARTED = 'MLAAS Workstation is open.'

@@ -3,8 +3,10 @@ import { app, type BrowserWindow, Menu, protocol, session } from 'electron'
 import { z } from 'zod'
 import { messageOf } from '../../src-shared/errors'
 import { createHandler } from '../api/handler'
+import { hostGpuWith } from '../job-runner'
 import { Workspace } from '../projects/workspace'
 import { CHANNELS, STARTED } from './channels'
+import { gpuPageChannel } from './gpu-page'
 import { menuTemplate } from './menu'
 import { answerPreload, openInWindow } from './opening'
 import { confineApplication, confineSession, SCHEME } from './security'
@@ -34,6 +36,7 @@ async function openWindow(workspace: Workspace): Promise<BrowserWindow> {
 
 function start(paths: string[]): void {
   confineApplication()
+  hostGpuWith(gpuPageChannel)
   const workspace = new Workspace()
   let isQuitting = false
   const closeAndExit = (code: number): Promise<void> =>

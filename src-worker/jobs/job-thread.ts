@@ -1,8 +1,10 @@
 // The entry point of a thread that runs one job.
-import { parentPort, workerData } from 'node:worker_threads'
+import { MessageChannel, type MessagePort, parentPort, workerData } from 'node:worker_threads'
 import { InputError, messageOf } from '../../src-shared/errors'
 import type { Progress } from '../../src-shared/progress'
 import { confineReadingTo } from '../formats/files'
+import { portChannel } from '../projection/remote/channel'
+import { reachGpuThrough } from '../projection/remote/open-gpu'
 import type { JobControl, RunNews } from './control'
 import { type JobName, JOBS } from './jobs'
 
@@ -19,6 +21,7 @@ export type JobMessage =
   | { kind: 'progress'; progress: Progress }
   | { kind: 'warning'; warning: string }
   | { kind: 'news'; news: RunNews }
+  | { kind: 'gpu'; port: MessagePort }
   | { kind: 'done'; result: unknown }
   | { kind: 'failed'; message: string; isInputError: boolean; code?: string; stack?: string }
 
@@ -28,6 +31,13 @@ const { name, parameters, readsOnlyIn, stop } = workerData as JobOrder
 confineReadingTo(readsOnlyIn)
 const send = (message: JobMessage): void => parentPort?.postMessage(message)
 let lastProgressMs = -Infinity
+
+// Only the main thread can open a window, or reap a child process once this thread has been killed.
+reachGpuThrough(() => {
+  const { port1, port2 } = new MessageChannel()
+  parentPort?.postMessage({ kind: 'gpu', port: port2 } satisfies JobMessage, [port2])
+  return portChannel(port1)
+})
 
 const control: JobControl = {
   progress(progress) {

@@ -1,0 +1,204 @@
+import { lorCount } from '../../../src-shared/geometry'
+import type { ViewSource } from '../../../src-shared/sinogram'
+import { voxelCount } from '../../../src-shared/volume'
+import { BackendLost, type Fit, type Measurement, type Pass, type Subset, type System } from '../backend'
+import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from '../field'
+import { type GpuBackend, type GpuOptions, NoGpu, type Traffic } from '../webgpu/gpu-backend'
+import type { Channel } from './channel'
+import { type Call, type Command, errorFrom, type Query, replaceIn, type Reply, withOwnBuffer } from './protocol'
+
+/** A broken driver can hang instead of failing. */
+const OPEN_LIMIT_SECONDS = 60
+
+/** A GPU backend at the far end of a channel. The calls made between two awaits travel as one message. */
+export class RemoteBackend implements GpuBackend {
+  readonly name = 'webgpu'
+  description = ''
+
+  private readonly fieldIds = new Map<object, number>()
+  /** Those of earlier loads stay, because work that is still queued may ask for them. */
+  private readonly sources: ViewSource[] = []
+  private readonly pending = new Map<number, { resolve(value: unknown): void; reject(error: unknown): void }>()
+  private batch: Call[] = []
+  private lastId = 0
+  private failure?: unknown
+
+  private constructor(
+    private readonly channel: Channel<Call[], Reply>,
+    readonly system: System,
+  ) {
+    channel.listen(
+      (reply) => this.receive(reply),
+      (reason) => this.end(this.description ? new BackendLost(reason) : new NoGpu(reason)),
+    )
+  }
+
+  /** Takes over the channel. One that closes before the backend is open gives NoGpu. */
+  static async open(channel: Channel<Call[], Reply>, system: System, options: GpuOptions = {}): Promise<RemoteBackend> {
+    const backend = new RemoteBackend(channel, system)
+    const silence = `The graphics driver did not answer within ${OPEN_LIMIT_SECONDS} s. Update it, or use the CPU backend.`
+    const timer = setTimeout(() => backend.end(new NoGpu(silence)), 1000 * OPEN_LIMIT_SECONDS)
+    try {
+      backend.description = await backend.request<string>((id) => ({ kind: 'open', id, system, options }))
+      return backend
+    } catch (error) {
+      backend.end(error)
+      throw error
+    } finally {
+      clearTimeout(timer)
+    }
+  }
+
+  image(values?: ArrayLike<number>): ImageField {
+    return this.create('image', voxelCount(this.system.grid), values)
+  }
+
+  lors(values?: ArrayLike<number>): LorField {
+    return this.create('lors', lorCount(this.system.geometry), values)
+  }
+
+  slices(values?: ArrayLike<number>): SliceField {
+    return this.create('slices', this.system.grid.size[2], values)
+  }
+
+  release(...fields: Field[]): void {
+    this.command('release', ...fields)
+    for (const field of fields) this.fieldIds.delete(field)
+  }
+
+  read(field: ImageField | LorField): Promise<Float32Array> {
+    return this.query('read', field)
+  }
+
+  readSlices(field: SliceField): Promise<Float64Array> {
+    return this.query('readSlices', field)
+  }
+
+  assign(target: Field, formula: Formula): void {
+    this.command('assign', target, formula)
+  }
+
+  sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all'): void {
+    this.command('sum', target, formula, over)
+  }
+
+  project(image: ImageField, target: LorField, subset?: Subset): void {
+    this.command('project', image, target, subset)
+  }
+
+  backProject(lors: LorField, target: ImageField, subset?: Subset): void {
+    this.command('backProject', lors, target, subset)
+  }
+
+  projectTof(image: ImageField, firstView: number, viewCount: number): Promise<Float32Array> {
+    return this.query('projectTof', image, firstView, viewCount)
+  }
+
+  load({ counts, background, efficiency }: Measurement): void {
+    const offer = (source: ViewSource): number => this.sources.push(source) - 1
+    this.post({
+      kind: 'load',
+      counts: offer(counts),
+      background: background && offer(background),
+      efficiency: efficiency?.slice(),
+    })
+  }
+
+  backProjectCounts(target: ImageField): void {
+    this.command('backProjectCounts', target)
+  }
+
+  pass(pass: Pass): Promise<Fit> {
+    return this.query('pass', pass)
+  }
+
+  traffic(): Promise<Traffic> {
+    return this.query('traffic')
+  }
+
+  destroyDevice(): void {
+    this.command('destroyDevice')
+  }
+
+  /** Waits for nothing: the server cleans up when its channel closes. */
+  async close(): Promise<void> {
+    this.end(new BackendLost('The GPU backend was closed.'))
+  }
+
+  private create<Kind extends FieldKind>(kind: Kind, length: number, values?: ArrayLike<number>): Field<Kind> {
+    if (values && values.length !== length) {
+      throw new Error(`A ${kind} field holds ${length} values, not ${values.length}.`)
+    }
+    const [field, id] = [{ kind, length }, ++this.lastId]
+    this.fieldIds.set(field, id)
+    // A copy, because the caller may reuse its array before the batch leaves.
+    const copy = values && (kind === 'slices' ? new Float64Array(values) : new Float32Array(values))
+    this.post({ kind: 'create', id, field: kind, values: copy })
+    return field
+  }
+
+  private withIds(values: unknown[]): unknown[] {
+    return replaceIn(values, (object) => {
+      if (!('kind' in object)) return undefined
+      const fieldId = this.fieldIds.get(object)
+      if (!fieldId) throw new Error(`This ${object.kind} field was released, or belongs to another backend.`)
+      return { fieldId }
+    }) as unknown[]
+  }
+
+  private command(method: Command, ...values: unknown[]): void {
+    this.post({ kind: 'command', method, values: this.withIds(values) })
+  }
+
+  private query<Result>(method: Query, ...values: unknown[]): Promise<Result> {
+    return this.request((id) => ({ kind: 'query', id, method, values: this.withIds(values) }))
+  }
+
+  private request<Result>(call: (id: number) => Call): Promise<Result> {
+    const result = new Promise<Result>((resolve, reject) => {
+      if (this.failure) return reject(this.failure)
+      const id = ++this.lastId
+      this.post(call(id))
+      this.pending.set(id, { resolve, reject })
+    })
+    // Methods ignore the fit of most passes.
+    result.catch(() => {})
+    return result
+  }
+
+  private post(call: Call): void {
+    if (this.failure || this.batch.push(call) > 1) return
+    queueMicrotask(() => {
+      if (!this.failure) this.channel.send(this.batch.splice(0))
+    })
+  }
+
+  private receive(reply: Reply): void {
+    if (this.failure) return
+    if (reply.kind === 'want-view') return this.sendView(reply)
+    const waiting = this.pending.get(reply.id)
+    this.pending.delete(reply.id)
+    if (reply.kind === 'result') waiting?.resolve(withOwnBuffer(reply.value))
+    else waiting?.reject(errorFrom(reply))
+  }
+
+  private sendView({ id, source, view, length }: Extract<Reply, { kind: 'want-view' }>): void {
+    try {
+      const values = new Float32Array(length)
+      this.sources[source].readView(view, values)
+      this.channel.send([{ kind: 'view', id, values }])
+    } catch (error) {
+      // An unreadable file is no fault of the device, so the caller gets the error as it is.
+      this.end(error)
+    }
+  }
+
+  private end(failure: unknown): void {
+    if (this.failure) return
+    this.failure = failure
+    this.batch = []
+    for (const { reject } of this.pending.values()) reject(failure)
+    this.pending.clear()
+    this.channel.close()
+  }
+}
