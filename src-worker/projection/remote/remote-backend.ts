@@ -3,7 +3,7 @@ import type { ViewSource } from '../../../src-shared/sinogram'
 import { voxelCount } from '../../../src-shared/volume'
 import { BackendLost, type Fit, type Measurement, type Pass, type Subset, type System } from '../backend'
 import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from '../field'
-import { type GpuBackend, type GpuOptions, NoGpu, type Traffic } from '../webgpu/gpu-backend'
+import type { GpuBackend, GpuOptions, Traffic } from '../webgpu/gpu-backend'
 import type { Channel } from './channel'
 import { type Call, type Command, errorFrom, type Query, replaceIn, type Reply, withOwnBuffer } from './protocol'
 
@@ -29,15 +29,15 @@ export class RemoteBackend implements GpuBackend {
   ) {
     channel.listen(
       (reply) => this.receive(reply),
-      (reason) => this.end(this.description ? new BackendLost(reason) : new NoGpu(reason)),
+      (reason) => this.end(new BackendLost(reason)),
     )
   }
 
-  /** Takes over the channel. One that closes before the backend is open gives NoGpu. */
+  /** Takes over the channel, and closes it if no backend opens. */
   static async open(channel: Channel<Call[], Reply>, system: System, options: GpuOptions = {}): Promise<RemoteBackend> {
     const backend = new RemoteBackend(channel, system)
     const silence = `The graphics driver did not answer within ${OPEN_LIMIT_SECONDS} s. Update it, or use the CPU backend.`
-    const timer = setTimeout(() => backend.end(new NoGpu(silence)), 1000 * OPEN_LIMIT_SECONDS)
+    const timer = setTimeout(() => backend.end(new BackendLost(silence)), 1000 * OPEN_LIMIT_SECONDS)
     try {
       backend.description = await backend.request<string>((id) => ({ kind: 'open', id, system, options }))
       return backend
