@@ -7,8 +7,11 @@ export default defineConfig({
       // The same files run under Electron and under plain Node.
       target: 'node20',
       rolldownOptions: {
+        // Optional and native, so it is looked for at run time.
+        external: ['webgpu'],
         input: {
           cli: 'src-main/cli/main.ts',
+          'dawn-process': 'src-worker/projection/remote/dawn-process.ts',
           electron: 'src-main/electron/main.ts',
           'job-thread': 'src-worker/jobs/job-thread.ts',
           'simd-thread': 'src-worker/projection/simd/simd-thread.ts',
@@ -20,7 +23,7 @@ export default defineConfig({
   preload: {
     build: {
       rolldownOptions: {
-        input: { preload: 'src-main/electron/preload.ts' },
+        input: { preload: 'src-main/electron/preload.ts', 'gpu-preload': 'src-main/electron/gpu-preload.ts' },
         // A sandboxed preload cannot be an ES module.
         output: { format: 'cjs', entryFileNames: '[name].cjs' },
       },
@@ -36,7 +39,7 @@ export default defineConfig({
       // The content policy allows no data: URLs.
       assetsInlineLimit: 0,
       chunkSizeWarningLimit: 1000,
-      rolldownOptions: { input: { index: 'src-renderer/index.html' } },
+      rolldownOptions: { input: { index: 'src-renderer/index.html', gpu: 'src-renderer/gpu.html' } },
     },
   },
 })

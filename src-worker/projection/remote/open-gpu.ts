@@ -1,9 +1,11 @@
 import type { System } from '../backend'
-import type { GpuBackend, GpuOptions } from '../webgpu/gpu-backend'
+import { type GpuBackend, type GpuOptions, NoGpu } from '../webgpu/gpu-backend'
 import type { Channel } from './channel'
 import { dawnChannel } from './dawn-channel'
 import type { Call, Reply } from './protocol'
 import { RemoteBackend } from './remote-backend'
+
+const REMEDY = 'Install or update the graphics driver (on Linux, with Vulkan), or use the CPU backend.'
 
 let connect: () => Channel = dawnChannel
 
@@ -14,5 +16,9 @@ export function reachGpuThrough(newChannel: () => Channel): void {
 
 /** A WebGPU backend in another process. Rejects with NoGpu where there is none to be had. */
 export async function openGpu(system: System, options?: GpuOptions): Promise<GpuBackend> {
-  return RemoteBackend.open(connect() as Channel<Call[], Reply>, system, options)
+  return RemoteBackend.open(connect() as Channel<Call[], Reply>, system, options).catch((error: unknown) => {
+    throw error instanceof NoGpu && error.message.endsWith('no graphics adapter.')
+      ? new NoGpu(`${error.message} ${REMEDY}`)
+      : error
+  })
 }
