@@ -8,6 +8,7 @@ import { relativeError } from '../src-worker/metrics/image-metrics'
 import { withBackend } from '../src-worker/projection/open-backend'
 import { type Case, CASES, loadProblem } from './cases'
 import { reconstructionPeakBytes } from './command-memory'
+import { benchGpu } from './gpu'
 import { openParallelproj } from './parallelproj'
 import { medianMs } from './timing'
 
@@ -15,9 +16,10 @@ const options = new Command('npm run bench --')
   .option('--parallelproj <path>', 'A shared library of libparallelproj 2, to time in the same run')
   .option('--threads <n>', 'For both sides', Number, availableParallelism())
   .option('--cases <list>', 'Separated by commas', Object.keys(CASES).join(','))
+  .option('--no-gpu', 'Leave out the WebGPU adapter')
   .option('--no-memory', 'Leave out the memory measurement')
   .parse()
-  .opts<{ parallelproj?: string; threads: number; cases: string; memory: boolean }>()
+  .opts<{ parallelproj?: string; threads: number; cases: string; gpu: boolean; memory: boolean }>()
 
 const { threads } = options
 const peerFor = options.parallelproj === undefined ? undefined : openParallelproj(options.parallelproj, threads)
@@ -54,6 +56,7 @@ for (const name of options.cases.split(',')) {
 }
 printTable(rows)
 if (!peerFor) console.log('\nAdd --parallelproj PATH to time libparallelproj beside it.')
+if (options.gpu) await benchGpu(options.cases.split(','))
 if (options.memory) {
   console.log(
     `\nPeak memory of mlaas reconstruct on paper-256: ${formatBytes(reconstructionPeakBytes('paper-256', threads))}`,

@@ -47,6 +47,9 @@ export const CASES: Record<string, () => Case> = {
   ring3d: () => caseOn(RING3D, RING3D_GRID),
 }
 
+/** Small enough for a software adapter. */
+export const SMALL_CASES: typeof CASES = { 'paper-64': () => caseOn('paper-64') }
+
 /** Gives the backend counts in every bin, so that neither side of a comparison has empty LORs to skip. */
 export async function loadProblem(backend: Backend, { system, activity }: Case): Promise<Problem> {
   const views = system.geometry.viewAnglesRad.length

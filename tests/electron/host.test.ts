@@ -3,10 +3,13 @@ import { EventEmitter } from 'node:events'
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { runInNewContext } from 'node:vm'
+import { MessageChannel } from 'node:worker_threads'
 import { afterAll, beforeAll, expect, test, vi } from 'vitest'
 import { menuTemplate } from '../../src-main/electron/menu'
+import { startJob } from '../../src-main/job-runner'
 import { LOCK_FILE } from '../../src-main/projects/lock'
 import { MENUS } from '../../src-shared/menus'
+import { reconstructionSchema } from '../../src-shared/reconstruction-settings'
 import { succeeds } from '../support/cli'
 import { scratchFolders } from '../support/shared-data'
 
@@ -37,7 +40,30 @@ const dialog = spies('showOpenDialog', 'showMessageBox')
 const Menu = spies('buildFromTemplate', 'setApplicationMenu')
 let window, desktop
 
+const hiddenPages = []
+
+/** Runs the real preload. `ports` are those that it hands to the page. */
+function hiddenWindow(options) {
+  const [ipcRenderer, ports] = [new EventEmitter(), []]
+  runInNewContext(readFileSync(options.webPreferences.preload, 'utf8'), {
+    require: (name) => ({ electron: { ipcRenderer } })[name],
+    window: { postMessage: (_message, _origin, sent) => ports.push(...sent) },
+  })
+  const postMessage = (channel, _message, sent) => ipcRenderer.emit(channel, { ports: sent })
+  const members = { options, ports, ...spies('destroy', 'isDestroyed'), loadURL: vi.fn(async () => {}) }
+  hiddenPages.push(emitter({ ...members, webContents: emitter({ postMessage }) }))
+  return hiddenPages.at(-1)
+}
+
+function MessageChannelMain() {
+  const { port1, port2 } = new MessageChannel()
+  const on = (type, listener) => port1.on(type, (data) => listener({ data }))
+  const postMessage = (message) => port1.postMessage(message)
+  return { port1: { on, postMessage, start() {}, close: () => port1.close() }, port2 }
+}
+
 function BrowserWindow(options) {
+  if (options.show === false) return hiddenWindow(options)
   const send = (channel, value) => ipcRenderer.emit(channel, {}, value)
   window = emitter({
     options,
@@ -63,7 +89,7 @@ beforeAll(async () => {
   vi.stubEnv('MLAAS_PROJECTS', projects)
   vi.spyOn(console, 'log').mockImplementation(() => {})
   vi.doMock('electron', () => ({
-    ...{ app, protocol, dialog, Menu, BrowserWindow },
+    ...{ app, protocol, dialog, Menu, BrowserWindow, MessageChannelMain },
     session: { defaultSession: session },
     ipcMain: { handle: (channel, answer) => answers.set(channel, answer) },
     nativeTheme: {},
@@ -173,6 +199,40 @@ test('a page that dies can be reloaded', async () => {
   dialog.showMessageBox.mockResolvedValueOnce({ response: 0 })
   window.webContents.emit('render-process-gone', {}, { reason: 'oom' })
   await eventually(() => expect(window.reload).toHaveBeenCalled())
+})
+
+test('jobs share a hidden page, which is told when they end and is made anew after it dies', async () => {
+  async function startGpuJob() {
+    const job = startJob('reconstruct', [scratch(), prompts, reconstructionSchema.parse({ backend: 'webgpu' })])
+    const failure = job.result.catch((error) => error.message)
+    await eventually(() => expect(hiddenPages.at(-1)?.ports).toHaveLength(1))
+    const [port, received] = [hiddenPages.at(-1).ports.pop(), []]
+    port.on('message', (message) => received.push(message))
+    await eventually(() => expect(received).toMatchObject([[{ kind: 'open' }]]))
+    return { job, failure, port, received }
+  }
+  expect(hiddenPages).toEqual([])
+  const killed = await startGpuJob()
+  const [page] = hiddenPages
+  expect(page.options.webPreferences).toMatchObject({ sandbox: true, backgroundThrottling: false })
+  expect(await (await request(argumentOf(page.loadURL).slice(HOME.length))).text()).toContain('assets/gpu')
+  await killed.job.kill()
+  await eventually(() => expect(killed.received.at(-1)).toMatch(/closed/))
+
+  const refused = await startGpuJob()
+  refused.port.postMessage({ kind: 'error', id: refused.received[0][0].id, name: 'NoGpu', message: 'No adapter.' })
+  expect(await refused.failure).toContain('No adapter.')
+
+  const crashed = await startGpuJob()
+  expect(hiddenPages).toHaveLength(1)
+  page.webContents.emit('render-process-gone', {}, { reason: 'oom' })
+  expect(await crashed.failure).toContain('stopped (oom)')
+  await eventually(() => expect(page.destroy).toHaveBeenCalled())
+
+  const closed = await startGpuJob()
+  hiddenPages[1].emit('closed')
+  expect(await closed.failure).toContain('page was closed')
+  expect(app.quit).not.toHaveBeenCalled()
 })
 
 test('closing the window releases the projects before the process exits', async () => {
