@@ -7,9 +7,10 @@ const file = (kind: 'image' | 'sinogram', title: string, description: string, ad
   z.string().min(1).optional().meta({ title, description, file: kind, advanced })
 
 export const backendSchema = z.object({
-  backend: z.enum(['auto', 'cpu', 'reference']).default('auto').meta({
+  backend: z.enum(['auto', 'cpu', 'webgpu', 'reference']).default('auto').meta({
     title: 'Backend',
-    description: 'What computes: cpu is WebAssembly SIMD, and reference is plain float64 and very slow',
+    description:
+      'auto reconstructs on a GPU that passes a self-check, or else on the CPU; reference is float64 and very slow',
     advanced: true,
   }),
   threads: z.int().min(1).max(256).optional().meta({

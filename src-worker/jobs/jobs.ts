@@ -21,7 +21,9 @@ function simulate(
   settings: SimulationSettings & BackendSettings,
   control: JobControl,
 ): Promise<SimulationResult> {
-  return simulateInto(folder, settings, settings, (done, total) =>
+  // The same seed must give the same counts on every machine, which a GPU's rounding would not.
+  const backend = settings.backend === 'auto' ? 'cpu' : settings.backend
+  return simulateInto(folder, settings, { ...settings, backend }, (done, total) =>
     control.progress?.({ stage: 'Simulating', done, total }),
   )
 }

@@ -7,12 +7,13 @@ import { sinogramShape } from '../../src-shared/scanner'
 import { mapFiles } from '../../src-shared/setting-fields'
 import { writeNifti } from '../formats/nifti'
 import { writeNpy } from '../formats/npy'
-import type { Backend } from '../projection/backend'
+import { type Backend, BackendLost } from '../projection/backend'
 import { withBackend } from '../projection/open-backend'
 import type { Checkpoint } from './checkpoint'
 import { checksumsOf } from './checksums'
 import type { JobControl } from './control'
 import { toOutput } from './frame'
+import { Lifeline } from './lifeline'
 import { type Moment, type Outcome, reconstruction } from './reconstruction'
 import { openStudy, type Study } from './study'
 import { type Pictures, readTruth, withTrueSinogram } from './truth'
@@ -55,13 +56,20 @@ export async function reconstructInto(
   for (const warning of study.warnings) control.warn?.(warning)
   const checksums = await checksumsOf({ ...study.inputs, ...known.inputs })
 
-  return withBackend(study.system, settings, async (backend) => {
+  function warn(warning: string): void {
+    study.warnings.push(warning)
+    control.warn?.(warning)
+  }
+  const lifeline = new Lifeline(follower?.saved)
+
+  async function runOn(backend: Backend): Promise<Report> {
     backend.load(study.measurement)
     const truth = await withTrueSinogram(known, backend)
     const loadSeconds = elapsed()
     follower?.started?.(study, backend)
-    for await (const moment of reconstruction(backend, study, settings, truth, control, follower?.saved)) {
+    for await (const moment of reconstruction(backend, study, settings, truth, control, lifeline.latest)) {
       if (!moment.isLast) {
+        if (backend.name === 'webgpu') lifeline.offer(moment)
         await follower?.passed(moment)
         continue
       }
@@ -94,5 +102,13 @@ export async function reconstructInto(
       return report
     }
     throw new Error(`${settings.method} ended by itself.`)
+  }
+
+  return withBackend(study.system, { ...settings, warn }, runOn).catch((error: unknown) => {
+    if (!(error instanceof BackendLost)) throw error
+    warn(
+      `The GPU was lost. The run goes on from iteration ${lifeline.latest?.iteration ?? 0} on the CPU. ${error.message}`,
+    )
+    return withBackend(study.system, { ...settings, backend: 'cpu' }, runOn)
   })
 }

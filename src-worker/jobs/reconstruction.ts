@@ -9,9 +9,12 @@ import type { Iterate, SavedState } from '../methods/method'
 import type { Backend } from '../projection/backend'
 import type { Checkpoint } from './checkpoint'
 import type { JobControl } from './control'
-import { curvePoint, isOnCurve } from './curves'
+import { curveMeasure, isOnCurve } from './curves'
 import type { Study } from './study'
 import { metricsOf, type Pictures } from './truth'
+
+/** A GPU is given this many iterations beyond the one that is waited for, so that it never idles during a read-back. */
+const ITERATIONS_AHEAD = 2
 
 export interface Outcome extends Pictures {
   figures: RunFigures
@@ -40,7 +43,9 @@ export async function* reconstruction(
 ): AsyncGenerator<Moment> {
   const { counts, total, muPerMm } = study
   const { method, subsets = 1, upperBound, iterations } = settings
-  const points = [...(saved?.points ?? [])]
+  const measure = curveMeasure(backend, counts, truth)
+  const points = (saved?.points ?? []).map((point) => Promise.resolve(point))
+  const underWay: Promise<unknown>[] = []
   let { iteration = 0, seconds = 0 } = saved ?? {}
   const tell = (): void => control.progress?.({ stage: method.toUpperCase(), done: iteration, total: iterations })
   tell()
@@ -48,20 +53,20 @@ export async function* reconstruction(
   const problem = { backend, subsets, totalCounts: counts.total, total, upperBound, muPerMm }
   for await (const iterate of METHODS[method](problem, saved?.state)) {
     const isLast = ++iteration >= iterations || Boolean(control.shouldStop?.())
-    const fit = isLast ? await iterate.settle() : isOnCurve(iteration) ? await iterate.fit : undefined
+    const fit = isLast ? iterate.settle() : iterate.fit
+    underWay.push(handled(fit))
+    await (isLast ? fit : underWay.length > ITERATIONS_AHEAD && underWay.shift())
     seconds += (performance.now() - resumedMs) / 1000
-    if (fit) points.push(await curvePoint(backend, { iteration, seconds, fit, iterate }, counts, truth))
+    if (isLast || isOnCurve(iteration)) points.push(handled(measure({ iteration, seconds, fit, iterate })))
     tell()
     yield {
       iteration,
       isLast,
-      checkpoint: async () => ({
-        iteration,
-        isLast,
-        seconds,
-        points: [...points],
-        state: await stateOf(backend, iterate),
-      }),
+      async checkpoint() {
+        const now = { iteration, isLast, seconds }
+        const [known, state] = await Promise.all([Promise.all(points), stateOf(backend, iterate)])
+        return { ...now, points: known, state }
+      },
       async outcome(mapPasses, listener = {}) {
         const activity = requireImage(await backend.read(iterate.activity), study)
         const sinogram = attenuationSinogram(await backend.read(iterate.factors))
@@ -69,7 +74,12 @@ export async function* reconstruction(
         const metrics = metricsOf(pictures, truth, study)
         return {
           ...pictures,
-          figures: { iterations: iteration, totalActivity: sumOf(activity), metrics, curves: curvesOf(points) },
+          figures: {
+            iterations: iteration,
+            totalActivity: sumOf(activity),
+            metrics,
+            curves: curvesOf(await Promise.all(points)),
+          },
         }
       },
     }
@@ -78,10 +88,17 @@ export async function* reconstruction(
   }
 }
 
+/** All of it is asked for at once, so that it is of one iterate even if the method goes on. */
 async function stateOf(backend: Backend, { state }: Iterate): Promise<SavedState> {
-  const saved: SavedState = {}
-  for (const [name, field] of Object.entries(state)) saved[name] = await backend.read(field)
-  return saved
+  return Object.fromEntries(
+    await Promise.all(Object.entries(state).map(async ([name, field]) => [name, await backend.read(field)])),
+  )
+}
+
+/** A promise that may fail before anyone waits for it. */
+function handled<Value>(promise: Promise<Value>): Promise<Value> {
+  promise.catch(() => {})
+  return promise
 }
 
 function requireImage(activity: Float32Array, { sinogram }: Study): Float32Array {

@@ -74,6 +74,8 @@ export async function* emIterations(
       fits.push(backend.pass({ activity, factors, rule, subset, gradient }))
     }
     const fit = summed(fits)
+    // A caller may leave it unread.
+    fit.catch(() => {})
     yield { activity, factors, fit, settle: () => (subsets === 1 ? fit : backend.pass({ activity, factors, rule })) }
   }
 }

@@ -1,18 +1,48 @@
+import { InputError, messageOf } from '../../src-shared/errors'
 import { lorCount } from '../../src-shared/geometry'
+import type { BackendSettings } from '../../src-shared/reconstruction-settings'
 import { voxelCount } from '../../src-shared/volume'
-import type { Backend, System } from './backend'
+import { type Backend, BackendLost, type System } from './backend'
 import { ReferenceBackend } from './reference/reference-backend'
+import { openGpu } from './remote/open-gpu'
+import { agrees } from './self-check'
 import { HEAP_LIMIT_BYTES } from './simd/heap'
 import { SimdBackend, simdOverheadBytes } from './simd/simd-backend'
+import { NoGpu } from './webgpu/gpu-backend'
 
 export interface BackendChoice {
-  backend?: 'auto' | 'cpu' | 'reference'
+  /** The CPU unless given. */
+  backend?: BackendSettings['backend']
   /** All cores unless given. */
   threads?: number
+  warn?(warning: string): void
+}
+
+/** A hardware adapter that computes what the CPU computes, or else the CPU. */
+export async function openBest(system: System, { threads, warn }: BackendChoice, open = openGpu): Promise<Backend> {
+  const onHardware = (any: System): Promise<Backend> => open(any, { hardwareOnly: true })
+  let isPresent = false
+  try {
+    const isRight = await agrees(onHardware, (small) => SimdBackend.open(small, 1))
+    isPresent = true
+    if (isRight) return await onHardware(system)
+    warn?.('The GPU failed its self-check against the CPU, so the CPU computes. Try another driver.')
+  } catch (error) {
+    if (isPresent || !(error instanceof NoGpu))
+      warn?.(`The GPU cannot be used, so the CPU computes. ${messageOf(error)}`)
+  }
+  return SimdBackend.open(system, threads)
 }
 
 export async function openBackend(system: System, choice: BackendChoice = {}): Promise<Backend> {
-  return choice.backend === 'reference' ? new ReferenceBackend(system) : SimdBackend.open(system, choice.threads)
+  if (choice.backend === 'reference') return new ReferenceBackend(system)
+  if (choice.backend === 'auto') return openBest(system, choice)
+  if (choice.backend !== 'webgpu') return SimdBackend.open(system, choice.threads)
+  return openGpu(system).catch((error: unknown) => {
+    throw error instanceof NoGpu || error instanceof BackendLost
+      ? new InputError(`WebGPU cannot be used. ${error.message}`)
+      : error
+  })
 }
 
 /** Runs `work` on a backend, and closes the backend whatever happens. */

@@ -1,0 +1,55 @@
+import { geometryOf, viewLength } from '../../src-shared/geometry'
+import { defaultGrid } from '../../src-shared/placement'
+import { type CylindricalScanner, ringSegments } from '../../src-shared/scanner'
+import { viewsInMemory } from '../../src-shared/sinogram'
+import { voxelCount } from '../../src-shared/volume'
+import { relativeError } from '../metrics/image-metrics'
+import type { Backend, System } from './backend'
+import { formula } from './field'
+
+const SCANNER: CylindricalScanner = {
+  kind: 'cylindrical',
+  rings: 3,
+  detectorsPerRing: 48,
+  radiusMm: 200,
+  ringSpacingMm: 20,
+  viewOffsetDeg: 2,
+  views: 8,
+  radialBins: 13,
+  radialSpacingMm: null,
+  segments: ringSegments(3, 3, 2),
+  tof: { bins: 7, binWidthMm: 50, fwhmPs: 400 },
+}
+const SYSTEM: System = { geometry: geometryOf(SCANNER), grid: defaultGrid(SCANNER), countsPerMm: 1, support: 'circle' }
+const TOLERANCE = 1e-3
+
+const uneven = (length: number): Float32Array => Float32Array.from({ length }, (_, n) => 0.5 + ((n * 0.618034) % 1))
+
+/** One pass, an image update and a sum, on oblique LORs. */
+async function results(open: (system: System) => Promise<Backend>): Promise<ArrayLike<number>[]> {
+  const backend = await open(SYSTEM)
+  try {
+    backend.load({ counts: viewsInMemory(uneven(SCANNER.views * viewLength(SYSTEM.geometry))) })
+    const [activity, factors, sums] = [backend.image(uneven(voxelCount(SYSTEM.grid))), backend.lors(), backend.slices()]
+    const gradient = { ratio: backend.image(), sensitivity: backend.image() }
+    const { divergence } = await backend.pass({ activity, factors, rule: 'bounded', gradient })
+    backend.assign(activity, formula`${activity} * quotient(${gradient.ratio}, ${gradient.sensitivity})`)
+    backend.sum(sums, formula`${activity}`, 'each-slice')
+    return [[divergence], await backend.read(activity), await backend.read(factors), await backend.readSlices(sums)]
+  } finally {
+    await backend.close()
+  }
+}
+
+/** Whether a backend gives the results of a trusted one on a small problem. */
+export async function agrees(
+  open: (system: System) => Promise<Backend>,
+  openTrusted: (system: System) => Promise<Backend>,
+): Promise<boolean> {
+  const actual = await results(open)
+  const expected = await results(openTrusted)
+  // A relative error leaves NaN out.
+  return actual.every(
+    (values, n) => Array.from(values).every(Number.isFinite) && relativeError(values, expected[n]) < TOLERANCE,
+  )
+}
