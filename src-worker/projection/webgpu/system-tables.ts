@@ -4,8 +4,8 @@ import type { System } from '../backend'
 import { drivingAxis, supportCircle, supportSpans } from '../support'
 import { tofWeight } from '../tof-weight'
 
-/** A bin sees this many standard deviations beyond its edges, which leaves out less than 1e-4. */
-const REACH_SIGMAS = 4
+/** A bin sees this many standard deviations beyond its edges. At 4, stray counts in the tails shift an image by 1e-3. */
+const REACH_SIGMAS = 5
 const ROWS_PER_SIGMA = 32
 
 type Row = number[]
