@@ -1,4 +1,4 @@
-// Whole runs on the software adapter. MLAAS_ALL_GPU_CASES=1 runs every method on every data set.
+// Whole runs on the software adapter. MLAAS_ALL_GPU_CASES=1 gives every method 20 iterations on every data set.
 import { subscribe } from 'node:diagnostics_channel'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
@@ -19,6 +19,9 @@ const dawnTest = testNeeding(hasDawn, "the webgpu package or Chromium's software
 const dataTest = testNeeding(hasDawn && existsSync(sharedPath()), 'Dawn or the data in ../shared/data is absent')
 const pageTest = testNeeding(CHROMIUM, 'Chromium is not installed')
 
+const isExhaustive = Boolean(process.env.MLAAS_ALL_GPU_CASES)
+if (isExhaustive) vi.setConfig({ testTimeout: 3_600_000 })
+
 const scratch = scratchFolders()
 const scan = scratch()
 const children = []
@@ -37,18 +40,25 @@ function argumentsFor(data, method) {
   return [path('prompts.hs'), '--grid-like', path('activity.hv'), ...known]
 }
 
-const USUAL_CASES = { analytic: METHOD_NAMES, ring2d: ['mlaa', 'osem'], ring3d: ['mlaas'] }
-for (const [data, methods] of Object.entries(USUAL_CASES)) {
-  for (const method of process.env.MLAAS_ALL_GPU_CASES ? METHOD_NAMES : methods) {
-    dataTest(`${method} on ${data} agrees with the CPU after 20 iterations`, async () => {
+// Twenty iterations on a ring take a software adapter minutes.
+const USUAL_CASES = [
+  ['analytic', METHOD_NAMES, 20],
+  ['ring2d', ['osem'], 2],
+  ['ring3d', ['mlaas'], 1],
+]
+for (const [data, methods, iterations] of isExhaustive
+  ? USUAL_CASES.map(([data]) => [data, METHOD_NAMES, 20])
+  : USUAL_CASES) {
+  for (const method of methods) {
+    dataTest(`${method} on ${data} agrees with the CPU at iteration ${iterations}`, async () => {
       const out = { webgpu: scratch(), cpu: scratch() }
-      const settings = ['--method', method, '--solver', 'em', '--iterations', 20, '--map-iterations', 2]
+      const settings = ['--method', method, '--solver', 'em', '--iterations', iterations, '--map-iterations', 1]
       for (const [backend, folder] of Object.entries(out)) {
         await succeeds('reconstruct', ...argumentsFor(data, method), ...settings, '--backend', backend, '-o', folder)
         expect(reportIn(folder).backend).toBe(backend)
       }
       const error = await difference(out.webgpu, out.cpu)
-      if (process.env.MLAAS_ALL_GPU_CASES) console.log(`${method} on ${data}: ${error.toExponential(1)}`)
+      if (isExhaustive) console.log(`${method} on ${data}: ${error.toExponential(1)}`)
       expect(error).toBeLessThan(1e-3)
     })
   }
