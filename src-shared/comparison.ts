@@ -2,6 +2,11 @@ import type { Cell } from './csv'
 import type { MethodName, ReconstructionSettings } from './reconstruction-settings'
 import type { Report } from './report'
 
+export const FORM_NAMES = ['same-scale', 'as-published'] as const
+export type FormName = (typeof FORM_NAMES)[number]
+
+export const FORM_TITLES: Record<FormName, string> = { 'same-scale': 'Same scale', 'as-published': 'As published' }
+
 export type ComparisonSettings = Omit<ReconstructionSettings, 'method'>
 
 /** Each method gets the settings that are meant for it. */

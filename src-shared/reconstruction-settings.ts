@@ -1,7 +1,15 @@
 import { z } from 'zod'
 
-export const METHOD_NAMES = ['mlaas', 'mlacf', 'mlaa', 'osem'] as const
+export const METHOD_NAMES = ['mlaas', 'mlacf', 'mlaa', 'mlaa-strong', 'osem'] as const
 export type MethodName = (typeof METHOD_NAMES)[number]
+
+export const METHOD_TITLES: Record<MethodName, string> = {
+  mlaas: 'MLAAS',
+  mlacf: 'MLACF',
+  mlaa: 'MLAA',
+  'mlaa-strong': 'Strong MLAA',
+  osem: 'OSEM',
+}
 
 const file = (kind: 'image' | 'sinogram', title: string, description: string, advanced = false) =>
   z.string().min(1).optional().meta({ title, description, file: kind, advanced })
@@ -23,7 +31,7 @@ export const backendSchema = z.object({
 export const reconstructionSchema = z.object({
   method: z.enum(METHOD_NAMES).default('mlaas').meta({
     title: 'Method',
-    description: 'mlaas, mlacf and mlaa estimate attenuation from the data; osem takes it from a map, or ignores it',
+    description: 'osem takes attenuation from a map, or ignores it; the others estimate it from the data',
   }),
   solver: z.enum(['em']).default('em').meta({
     title: 'Solver',

@@ -19,6 +19,19 @@ const image = (title: string, description: string) =>
 const ringOverride = (least: number, title: string, description: string) =>
   z.int().min(least).optional().meta({ title, description, advanced: true })
 
+const ctShift = (axis: string, direction: string) =>
+  z
+    .number()
+    .min(-200)
+    .max(200)
+    .optional()
+    .meta({
+      title: `CT shift in ${axis}`,
+      description: `Also write a misaligned attenuation map, moved this far to the patient's ${direction}`,
+      unit: 'mm',
+      advanced: true,
+    })
+
 export const simulationSchema = z.object({
   phantom: z.enum(PHANTOM_NAMES).optional().meta({
     title: 'Phantom',
@@ -59,6 +72,27 @@ export const simulationSchema = z.object({
     title: 'TOF resolution',
     description: "Full width at half maximum of the time difference; the scanner's own without it",
     unit: 'ps',
+    advanced: true,
+  }),
+  tofOffsetError: z.number().min(-2000).max(2000).optional().meta({
+    title: 'TOF offset error',
+    description: 'Moves every event towards the higher TOF bins, which the header does not state',
+    unit: 'ps',
+    advanced: true,
+  }),
+  tofFwhmError: z.number().min(-2000).max(2000).optional().meta({
+    title: 'TOF resolution error',
+    description: 'The true resolution less the one that the header states',
+    unit: 'ps',
+    advanced: true,
+  }),
+  ctShiftX: ctShift('x', 'left'),
+  ctShiftY: ctShift('y', 'back'),
+  ctShiftZ: ctShift('z', 'head'),
+  ctInhale: z.number().min(0).max(60).optional().meta({
+    title: 'CT inhalation',
+    description: "Also write a misaligned attenuation map, with the torso's diaphragm this much lower",
+    unit: 'mm',
     advanced: true,
   }),
   span: ringOverride(1, 'Span', 'Ring scanners: ring differences merged into a segment'),

@@ -2,7 +2,7 @@
 import { reconstructCommand } from '../../src-shared/command-line'
 import { InputError } from '../../src-shared/errors'
 import { freeName, newId, type Run, type Source } from '../../src-shared/project'
-import { reconstructionSchema } from '../../src-shared/reconstruction-settings'
+import { METHOD_TITLES, reconstructionSchema } from '../../src-shared/reconstruction-settings'
 import { parseSettings, titleOf } from '../../src-shared/setting-fields'
 import { defaultGridLike, fitsGrid, runGrid } from '../../src-shared/source-grid'
 import { formatShape } from '../../src-shared/text'
@@ -43,7 +43,7 @@ export function addRun(opened: OpenProject, scanId: string, given: object, name?
   const run: Run = {
     id: newId(),
     scan: scanId,
-    name: freeName(name ?? settings.method.toUpperCase(), isTaken),
+    name: freeName(name ?? METHOD_TITLES[settings.method], isTaken),
     settings,
     state: 'queued',
     iteration: 0,

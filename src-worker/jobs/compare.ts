@@ -2,7 +2,7 @@ import { mkdir, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type ComparisonRow, type ComparisonSettings, comparisonTable, settingsFor } from '../../src-shared/comparison'
 import { csvText } from '../../src-shared/csv'
-import type { MethodName } from '../../src-shared/reconstruction-settings'
+import { METHOD_TITLES, type MethodName } from '../../src-shared/reconstruction-settings'
 import type { JobControl } from './control'
 import { reconstructInto } from './reconstruct'
 import { openStudy } from './study'
@@ -21,7 +21,7 @@ export async function compareInto(
   for (const method of methods) {
     await mkdir(join(folder, method))
     const report = await reconstructInto(join(folder, method), input, settingsFor(method, settings), control)
-    rows.push({ name: method.toUpperCase(), report })
+    rows.push({ name: METHOD_TITLES[method], report })
     if (control.shouldStop?.()) break
   }
   await writeFile(join(folder, 'comparison.csv'), csvText(comparisonTable(rows)))

@@ -1,5 +1,5 @@
 import { InputError } from '../../src-shared/errors'
-import type { ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import { METHOD_TITLES, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
 import { curvesOf } from '../../src-shared/report'
 import type { RunFigures } from '../../src-shared/snapshot'
 import { sumOf } from '../../src-shared/volume'
@@ -47,7 +47,7 @@ export async function* reconstruction(
   const points = (saved?.points ?? []).map((point) => Promise.resolve(point))
   const underWay: Promise<unknown>[] = []
   let { iteration = 0, seconds = 0 } = saved ?? {}
-  const tell = (): void => control.progress?.({ stage: method.toUpperCase(), done: iteration, total: iterations })
+  const tell = (): void => control.progress?.({ stage: METHOD_TITLES[method], done: iteration, total: iterations })
   tell()
   let resumedMs = performance.now()
   const problem = { backend, subsets, totalCounts: counts.total, total, upperBound, muPerMm }

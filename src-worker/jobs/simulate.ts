@@ -1,5 +1,5 @@
 import { mkdir, statfs } from 'node:fs/promises'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { type Scanner, sinogramShape } from '../../src-shared/scanner'
 import type { SimulationSettings } from '../../src-shared/simulation-settings'
@@ -10,6 +10,7 @@ import { writeNpy } from '../formats/npy'
 import { product } from '../formats/numbers'
 import { createSinogramWriter, type SinogramWriter } from '../formats/sinogram-writer'
 import type { BackendChoice } from '../projection/open-backend'
+import { misalignedCt } from '../simulation/misaligned-ct'
 import { openObject } from '../simulation/open-object'
 import { planScan } from '../simulation/scan-plan'
 import { type OnProgress, simulate, type Truth, type ViewSink } from '../simulation/simulate'
@@ -28,6 +29,8 @@ const TRUTH_FILES = {
   attenuationSinogram: 'truth/attenuation-sinogram.npy',
 }
 
+export const MISALIGNED_MAP_FILE = 'ct/attenuation-map.nii.gz'
+
 /** Writes a simulated scan and its truth into an existing, empty folder. */
 export async function simulateInto(
   folder: string,
@@ -37,6 +40,7 @@ export async function simulateInto(
 ): Promise<SimulationResult> {
   const plan = planScan(await openObject(settings), settings)
   const { scanner } = plan
+  const ct = misalignedCt(plan, settings)
   const sinograms = settings.backgroundFraction > 0 ? ['prompts', 'background'] : ['prompts']
   await requireDiskSpace(folder, scanner, sinograms.length)
 
@@ -56,12 +60,20 @@ export async function simulateInto(
     for (const writer of writers) writer.close()
   })
   await writeTruth(folder, truth, scanner)
+  if (ct) {
+    await mkdir(join(folder, dirname(MISALIGNED_MAP_FILE)))
+    await writeNifti(join(folder, MISALIGNED_MAP_FILE), ct, 'Misaligned CT: attenuation at 511 keV, 1/cm')
+  }
 
   return {
     scanner,
     totalCounts,
     warnings: [...plan.warnings, ...(totalCounts === 0 ? ['Not one count was drawn. Raise --counts.'] : [])],
-    files: [...sinograms.flatMap((name) => [`${name}.npy`, `${name}.json`]), ...Object.values(TRUTH_FILES)],
+    files: [
+      ...sinograms.flatMap((name) => [`${name}.npy`, `${name}.json`]),
+      ...Object.values(TRUTH_FILES),
+      ...(ct ? [MISALIGNED_MAP_FILE] : []),
+    ],
   }
 }
 

@@ -1,6 +1,6 @@
 import { InputError } from '../../src-shared/errors'
 import { geometryOf, planesAreIndependent } from '../../src-shared/geometry'
-import type { ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import { METHOD_TITLES, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
 import { countsPerMm } from '../../src-shared/sinogram'
 import { counted, formatNumber, formatShape } from '../../src-shared/text'
 import { rangeOf, sumOf } from '../../src-shared/volume'
@@ -100,7 +100,7 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
 /** Refuses settings that contradict each other or the data, and returns warnings about those that have no effect. */
 function checkSettings({ path, scanner }: SinogramInput, settings: ReconstructionSettings): string[] {
   const { method, subsets = 1 } = settings
-  const name = method.toUpperCase()
+  const name = METHOD_TITLES[method]
   const hasTotal = settings.totalActivity !== undefined || settings.totalFrom !== undefined
   if (method !== 'osem' && (scanner.tof?.bins ?? 1) < 2) {
     throw new InputError(

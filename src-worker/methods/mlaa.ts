@@ -1,5 +1,5 @@
 import type { Subset } from '../projection/backend'
-import { formula } from '../projection/field'
+import { formula, type ImageField } from '../projection/field'
 import { supportImage } from '../projection/support'
 import { attenuate } from './attenuate'
 import { emIterations, uniformActivity } from './em'
@@ -13,15 +13,25 @@ import { totalConstraint } from './total-activity'
  *
  * Beside a background, M is the part of the counts that the model takes for trues.
  */
-export async function* mlaa(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {
+export function mlaa(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {
+  return mlaaFrom(problem, saved ?? {}, problem.backend.image(supportImage(problem.backend.system)), 1)
+}
+
+/** The same with `mapSteps` transmission steps, which move mu only where `region` is 1. It replaces the 1 in B 1. */
+export async function* mlaaFrom(
+  problem: Problem,
+  start: Partial<SavedState>,
+  region: ImageField,
+  mapSteps: number,
+): AsyncGenerator<Iterate> {
   const { backend, total, subsets } = problem
-  const muPerMm = backend.image(saved?.muPerMm)
+  const muPerMm = backend.image(start.muPerMm)
   const [lineIntegrals, factors, lengthsMm] = [backend.lors(), backend.lors(), backend.lors()]
   const totals = { unattenuated: backend.lors(), trues: backend.lors() }
-  const [slope, curvature] = [backend.image(supportImage(backend.system)), backend.image()]
-  backend.project(slope, lengthsMm)
+  const [slope, curvature] = [backend.image(), backend.image()]
+  backend.project(region, lengthsMm)
   attenuate(backend, muPerMm, { lineIntegrals, factors })
-  const activity = saved ? backend.image(saved.activity) : await uniformActivity(problem, factors)
+  const activity = start.activity ? backend.image(start.activity) : await uniformActivity(problem, factors)
   const rescale = totalConstraint(backend, total)
 
   function transmissionStep(subset: Subset): void {
@@ -32,7 +42,7 @@ export async function* mlaa(problem: Problem, saved?: SavedState): AsyncGenerato
     backend.backProject(trues, slope, subset)
     backend.assign(trues, formula`${factors} * ${unattenuated} * ${lengthsMm}`)
     backend.backProject(trues, curvature, subset)
-    backend.assign(muPerMm, formula`max(0.0, ${muPerMm} + quotient(${slope}, ${curvature}))`)
+    backend.assign(muPerMm, formula`max(0.0, ${muPerMm} + ${region} * quotient(${slope}, ${curvature}))`)
     attenuate(backend, muPerMm, { lineIntegrals, factors }, subset)
   }
 
@@ -43,7 +53,7 @@ export async function* mlaa(problem: Problem, saved?: SavedState): AsyncGenerato
     rule: 'given',
     afterStep(subset) {
       rescale(activity)
-      transmissionStep(subset)
+      for (let step = 0; step < mapSteps; step++) transmissionStep(subset)
     },
   })
   for await (const iterate of iterates) {

@@ -23,6 +23,7 @@ export function phantomObject(phantom: Phantom, scale = 1): ScanObject {
   // Odd, so that a plane passes through z = 0.
   const slicesIn = (lengthMm: number): number => 2 * Math.floor((lengthMm * scale - VOXEL_MM) / VOXEL_MM / 2) + 1
   const [bottomMm, topMm] = phantom.parts[0].solid.zRangeMm
+  const { inhaled } = phantom
   return {
     extent: {
       centreMm: [0, 0, 0],
@@ -40,5 +41,6 @@ export function phantomObject(phantom: Phantom, scale = 1): ScanObject {
         spacingMm: vec3((axis) => grid.spacingMm[axis] / scale),
       }),
     scaled: (factor) => phantomObject(phantom, scale * factor),
+    inhaled: inhaled && ((inhaleMm) => phantomObject(inhaled(inhaleMm / scale), scale)),
   }
 }

@@ -24,4 +24,6 @@ export interface ScanObject {
   sample(grid: Grid): Maps
   /** The same object at another size. Phantoms have it; a patient does not. */
   scaled?(factor: number): ScanObject
+  /** The same object with its diaphragm lower by this much. Only the torso has it. */
+  inhaled?(inhaleMm: number): ScanObject
 }

@@ -7,8 +7,9 @@ import { counted, formatNumber } from '../../src-shared/text'
 import { vec3, type Vec3 } from '../../src-shared/volume'
 import { RING_KEYS, ringScanner, type RingSettings } from './ring-scanner'
 import type { Extent, ScanObject } from './scan-object'
+import type { TimingSettings } from './timing-error'
 
-export type ScannerSettings = RingSettings & Pick<SimulationSettings, 'scanner'>
+export type ScannerSettings = RingSettings & TimingSettings & Pick<SimulationSettings, 'scanner'>
 
 /** An object placed in a scanner whose field of view holds it. */
 export interface ScanPlan {
@@ -17,6 +18,8 @@ export interface ScanPlan {
   placement: Placement
   /** The voxels that are projected. */
   grid: ScannerGrid
+  /** How the data's timing differs from the scanner's. */
+  timingErrors?: TimingSettings
   warnings: string[]
 }
 
@@ -38,6 +41,7 @@ export function planScan(given: ScanObject, settings: ScannerSettings): ScanPlan
     scanner,
     placement: { centreMm: scannerCentre(object.extent, scanner), axisSigns: [1, 1, 1] },
     grid: paperSize ? image : finerGrid(image, object.extent.radiusMm),
+    timingErrors: { tofOffsetError: settings.tofOffsetError, tofFwhmError: settings.tofFwhmError },
     warnings: [...given.warnings, ...warnings],
   }
 }

@@ -12,6 +12,7 @@ import { type BackendChoice, withBackend } from '../projection/open-backend'
 import { backgroundModel } from './background'
 import { drawCounts, viewStream } from './poisson'
 import type { ScanPlan } from './scan-plan'
+import { type Timing, trueTiming } from './timing-error'
 
 export type CountSettings = Pick<SimulationSettings, 'counts' | 'seed' | 'backgroundFraction'>
 export type OnProgress = (done: number, total: number) => void
@@ -39,8 +40,8 @@ const BLOCK_BYTES = 32e6
 const LEAST_BLOCKS = 8
 
 /** The peak, without whatever keeps the views. Each array exists in the backend and as a copy or two outside it. */
-export function simulationBytes({ scanner, grid }: ScanPlan): number {
-  const geometry = geometryOf(scanner)
+export function simulationBytes({ scanner, grid, timingErrors = {} }: ScanPlan): number {
+  const { geometry } = trueTiming(scanner, timingErrors)
   const views = 2 * viewsPerBlock(geometry) + 1
   const images = 6 * voxelCount(grid) + 4 * voxelCount(defaultGrid(scanner))
   return Float32Array.BYTES_PER_ELEMENT * (images + 3 * lorCount(geometry) + views * viewLength(geometry))
@@ -71,14 +72,15 @@ export async function simulate(
   if (!maps.activity.some((value) => value > 0)) {
     throw new InputError('There is no activity in the simulated planes. Choose more of them with --planes.')
   }
-  const system: System = { geometry, grid, countsPerMm: 1, support: 'grid' }
+  const timing = trueTiming(scanner, plan.timingErrors ?? {})
+  const system: System = { geometry: timing.geometry, grid, countsPerMm: 1, support: 'grid' }
   return withBackend(system, choice, async (backend) => {
     const attenuationSinogram = await lineIntegrals(backend, maps.muPerCm)
     const activity = backend.image(maps.activity)
 
     let totalTrues = 0
     if (needsTotal) {
-      for await (const { trues } of attenuatedViews(backend, activity, attenuationSinogram)) {
+      for await (const { trues } of attenuatedViews(backend, timing, activity, attenuationSinogram)) {
         totalTrues += sumOf(trues)
         onProgress(++done, steps)
       }
@@ -91,7 +93,13 @@ export async function simulate(
 
     const sink = openSink(header)
     let totalCounts = 0
-    for await (const { view, trues: prompts } of attenuatedViews(backend, activity, attenuationSinogram, calibration)) {
+    for await (const { view, trues: prompts } of attenuatedViews(
+      backend,
+      timing,
+      activity,
+      attenuationSinogram,
+      calibration,
+    )) {
       if (background) {
         fillBackground(prompts, background)
         for (let i = 0; i < prompts.length; i++) prompts[i] += background[i]
@@ -150,15 +158,16 @@ function viewsPerBlock(geometry: Geometry): number {
 /** scale exp(-s) A activity, view by view. */
 async function* attenuatedViews(
   backend: Backend,
+  { geometry, rebin }: Timing,
   activity: ImageField,
   attenuationSinogram: Float32Array,
   scale = 1,
 ): AsyncGenerator<{ view: number; trues: Float32Array }> {
-  const { geometry } = backend.system
   const [views, radialBins] = [geometry.viewAnglesRad.length, geometry.radialOffsetsMm.length]
-  const [length, blockViews, tofBins] = [viewLength(geometry), viewsPerBlock(geometry), geometry.tof?.bins ?? 1]
+  const [length, blockViews] = [viewLength(geometry), viewsPerBlock(geometry)]
 
   function attenuate(trues: Float32Array, view: number): void {
+    const tofBins = trues.length / geometry.planes / radialBins
     for (let plane = 0, at = 0; plane < geometry.planes; plane++) {
       for (let radial = 0; radial < radialBins; radial++) {
         const factor = scale * Math.exp(-attenuationSinogram[(plane * views + view) * radialBins + radial])
@@ -171,7 +180,7 @@ async function* attenuatedViews(
     const count = Math.min(blockViews, views - first)
     const block = await backend.projectTof(activity, first, count)
     for (let offset = 0; offset < count; offset++) {
-      const trues = block.subarray(offset * length, (offset + 1) * length)
+      const trues = rebin(block.subarray(offset * length, (offset + 1) * length))
       attenuate(trues, first + offset)
       yield { view: first + offset, trues }
     }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander'
 import { comparisonTable } from '../../../src-shared/comparison'
-import { reconstructionSchema } from '../../../src-shared/reconstruction-settings'
+import { METHOD_TITLES, reconstructionSchema } from '../../../src-shared/reconstruction-settings'
 import { RESULT_FILES } from '../../../src-shared/report'
 import { counted } from '../../../src-shared/text'
 import { addOutput, addSettings, type OutputOptions } from '../options'
@@ -23,7 +23,7 @@ export function addReconstruct(program: Command): void {
   command.action(async (input: string, options: OutputOptions) => {
     const chosen = settings()
     const report = await runIntoFolder('reconstruct', [input, chosen], { ...options, keepsPartial: true })
-    const [headings, figures] = comparisonTable([{ name: chosen.method.toUpperCase(), report }])
+    const [headings, figures] = comparisonTable([{ name: METHOD_TITLES[chosen.method], report }])
     printTable([...headings.map((heading, n) => [heading, figures[n]]), ['Backend', report.backendDescription]])
     if (report.interrupted) print(`Stopped after ${counted(report.iterations, 'iteration')}.`)
     print(`Wrote ${Object.values(RESULT_FILES).join(', ')} to ${options.output}`)

@@ -16,7 +16,7 @@ const OBJECTS = [
   { value: 'phantom', label: 'A phantom' },
   { value: 'images', label: 'Images of this project' },
 ] as const
-const OTHER_KEYS = { phantom: ['activity', 'ct', 'mu', 'tubeVoltage'], images: ['phantom'] }
+const OTHER_KEYS = { phantom: ['activity', 'ct', 'mu', 'tubeVoltage'], images: ['phantom', 'ctInhale'] }
 
 const given = (wanted: Role): string | undefined =>
   session.sources.findLast(({ role, madeWith }) => role === wanted && !madeWith)?.id

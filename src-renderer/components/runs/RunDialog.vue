@@ -2,7 +2,12 @@
 import { computed, ref } from 'vue'
 import { settingsFor } from '../../../src-shared/comparison'
 import type { Role, Run } from '../../../src-shared/project'
-import { METHOD_NAMES, type MethodName, reconstructionSchema } from '../../../src-shared/reconstruction-settings'
+import {
+  METHOD_NAMES,
+  METHOD_TITLES,
+  type MethodName,
+  reconstructionSchema,
+} from '../../../src-shared/reconstruction-settings'
 import { parseSettings, settingFields, titleOf } from '../../../src-shared/setting-fields'
 import { counted } from '../../../src-shared/text'
 import { useMeasures } from '../../stores/measures'
@@ -20,6 +25,7 @@ const SUMMARIES: Record<MethodName, string> = {
   mlaas: 'Activity and attenuation sinogram',
   mlacf: 'Activity and free attenuation factors',
   mlaa: 'Activity and attenuation map',
+  'mlaa-strong': 'MLAA from a water-filled outline',
   osem: 'Activity alone, with a given map or none',
 }
 const FILE_ROLES: Record<string, Role[]> = {
@@ -84,7 +90,7 @@ async function queue(): Promise<void> {
   >
     <div class="methods" role="group" aria-label="Methods">
       <label v-for="method in METHOD_NAMES" :key="method" class="card">
-        <span class="row"><input v-model="methods" type="checkbox" :value="method" />{{ method.toUpperCase() }}</span>
+        <span class="row"><input v-model="methods" type="checkbox" :value="method" />{{ METHOD_TITLES[method] }}</span>
         <span class="muted small">{{ SUMMARIES[method] }}</span>
       </label>
     </div>
@@ -95,7 +101,7 @@ async function queue(): Promise<void> {
 <style scoped>
 .methods {
   display: grid;
-  grid-template-columns: repeat(4, 1fr);
+  grid-template-columns: repeat(3, 1fr);
   gap: 8px;
 }
 .card {

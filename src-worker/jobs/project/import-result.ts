@@ -2,7 +2,7 @@ import { copyFile, mkdir } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 import { reconstructCommand } from '../../../src-shared/command-line'
 import { newId, type Run, type Source } from '../../../src-shared/project'
-import { reconstructionSchema } from '../../../src-shared/reconstruction-settings'
+import { METHOD_TITLES, reconstructionSchema } from '../../../src-shared/reconstruction-settings'
 import { RESULT_FILES } from '../../../src-shared/report'
 import { sinogramShape } from '../../../src-shared/scanner'
 import { mapFiles } from '../../../src-shared/setting-fields'
@@ -46,11 +46,14 @@ export async function importResult(project: string, folder: string): Promise<{ r
       warnings: ['Its counts are not in the project. Add them to make more runs.'],
     },
   }
-  const method = report.settings.method.toUpperCase()
+  const method = METHOD_TITLES[report.settings.method]
   const run: Run = {
     id,
     scan: scan.id,
-    name: basename(folder).toUpperCase() === method ? method : `${method} (${basename(folder).slice(0, 100)})`,
+    name:
+      basename(folder).toLowerCase() === report.settings.method
+        ? method
+        : `${method} (${basename(folder).slice(0, 100)})`,
     settings: mapFiles(reconstructionSchema, report.settings, () => undefined),
     state: 'done',
     iteration: iterations,

@@ -18,6 +18,8 @@ export interface Phantom {
   radiusMm: number
   /** The stretch of z, centred on 0, that a planar scan covers unless told otherwise. */
   scanLengthMm: number
+  /** The same phantom with its diaphragm lower by this much, if it breathes. */
+  inhaled?(inhaleMm: number): Phantom
 }
 
 export const WATER_MU_PER_CM = 0.096

@@ -15,22 +15,31 @@ const MARROW: Material = { activity: 2.2, muPerCm: 0.115 }
 const BOTTOM_MM = -260
 const TOP_MM = 200
 const VERTEBRA_PITCH_MM = 27
+/** Shares of the diaphragm's travel. */
+const HEART_TRAVEL = 0.6
+const KIDNEY_TRAVEL = 0.5
+const MID_LUNG_TRAVEL = 0.6
+const UPPER_LUNG_TRAVEL = 0.3
 
-/** An adult chest and upper abdomen with FDG-like uptake, arms up: 344 mm wide, 232 mm deep and 460 mm long. */
-export function torsoPhantom(): Phantom {
+/**
+ * An adult chest and upper abdomen with FDG-like uptake, arms up: 344 mm wide, 232 mm deep and 460 mm long.
+ * Breathing in lowers the diaphragm by `inhaleMm`, and the organs with it. The ribs and the skin stay.
+ */
+export function torsoPhantom(inhaleMm = 0): Phantom {
   return {
     radiusMm: 172,
     scanLengthMm: 188,
+    inhaled: torsoPhantom,
     parts: [
       ...partsOf(FAT, trunk(0)),
       ...partsOf(soft(1), trunk(11)),
-      ...partsOf(LUNG, lungs()),
-      ...abdomen(),
-      ...heartAndVessels(),
+      ...partsOf(LUNG, lungs(inhaleMm)),
+      ...abdomen(inhaleMm),
+      ...heartAndVessels(HEART_TRAVEL * inhaleMm),
       ...partsOf(AIR, intersection(cylinder(-3, 6, 8), zBetween(72, TOP_MM))),
       ...ribs(),
       ...spine(),
-      ...lesions(),
+      ...lesions(inhaleMm),
     ],
   }
 }
@@ -52,32 +61,35 @@ function cage(depthMm: number): Solid {
   return onBothSides((side) => ellipsoid([46 * side, 3, -40], [102 - depthMm, 93 - depthMm, 225 - depthMm]))
 }
 
-function lungs(): Solid {
+function lungs(inhaleMm: number): Solid {
   return without(
-    intersection(cage(10), zBetween(-120, TOP_MM)),
+    intersection(cage(10), zBetween(-120 - inhaleMm, TOP_MM)),
     ellipsoid([3, -8, 20], [27, 105, 400]),
     cylinder(0, 66, 27, 42),
-    ellipsoid([20, -30, -4], [68, 54, 66]),
-    ellipsoid([-52, -4, -140], [108, 104, 108]),
-    ellipsoid([58, -4, -158], [104, 102, 108]),
+    ellipsoid([20, -30, -4 - HEART_TRAVEL * inhaleMm], [68, 54, 66]),
+    ellipsoid([-52, -4, -140 - inhaleMm], [108, 104, 108]),
+    ellipsoid([58, -4, -158 - inhaleMm], [104, 102, 108]),
   )
 }
 
-function abdomen(): Part[] {
-  const lobes = union(ellipsoid([-58, -4, -112], [84, 80, 76]), ellipsoid([5, -42, -98], [66, 34, 34]))
+function abdomen(inhaleMm: number): Part[] {
+  const lobes = union(
+    ellipsoid([-58, -4, -112 - inhaleMm], [84, 80, 76]),
+    ellipsoid([5, -42, -98 - inhaleMm], [66, 34, 34]),
+  )
   const kidney = (halfAxesMm: Vec3, xMm: number): Solid =>
-    onBothSides((side) => ellipsoid([xMm * side, 42, -200 + 6 * side], halfAxesMm))
+    onBothSides((side) => ellipsoid([xMm * side, 42, -200 + 6 * side - KIDNEY_TRAVEL * inhaleMm], halfAxesMm))
   return [
     ...partsOf(LIVER, without(intersection(lobes, cage(12)), cylinder(4, 58, 34, 40))),
-    ...partsOf(soft(2.3), intersection(ellipsoid([102, 36, -122], [28, 40, 46]), cage(12))),
-    ...partsOf(soft(1.8), ellipsoid([66, -22, -116], [36, 34, 46])),
-    ...partsOf(soft(0.3), ellipsoid([66, -22, -116], [29, 27, 39])),
+    ...partsOf(soft(2.3), intersection(ellipsoid([102, 36, -122 - inhaleMm], [28, 40, 46]), cage(12))),
+    ...partsOf(soft(1.8), ellipsoid([66, -22, -116 - inhaleMm], [36, 34, 46])),
+    ...partsOf(soft(0.3), ellipsoid([66, -22, -116 - inhaleMm], [29, 27, 39])),
     ...partsOf(soft(3.5), kidney([26, 23, 48], 64)),
     ...partsOf(soft(6), kidney([10, 8, 18], 56)),
   ]
 }
 
-function heartAndVessels(): Part[] {
+function heartAndVessels(dropMm: number): Part[] {
   // The long axis points to the apex: to the left, forwards and down.
   const [turn, dip] = [0.75, 0.3]
   const axes: Vec3[] = [
@@ -85,18 +97,18 @@ function heartAndVessels(): Part[] {
     [Math.sin(turn), Math.cos(turn), 0],
     [Math.cos(turn) * Math.sin(dip), -Math.sin(turn) * Math.sin(dip), Math.cos(dip)],
   ]
-  const centreMm: Vec3 = [38, -28, 0]
+  const centreMm: Vec3 = [38, -28, 0 - dropMm]
   const belowValves = slab(axes[0], dot(axes[0], centreMm) - 28, Infinity)
   const rightVentricle = (wallMm: number): Solid =>
-    ellipsoid([10, -48, -3], [42 - wallMm, 28 - wallMm, 32 - wallMm], axes)
+    ellipsoid([10, -48, -3 - dropMm], [42 - wallMm, 28 - wallMm, 32 - wallMm], axes)
   return [
     ...partsOf(soft(2.8), rightVentricle(0)),
     ...partsOf(
       BLOOD,
       rightVentricle(4),
-      ellipsoid([-22, -22, 4], [21, 24, 28]),
-      ellipsoid([6, 4, 18], [27, 18, 22]),
-      intersection(cylinder(-6, -28, 15), zBetween(20, 96)),
+      ellipsoid([-22, -22, 4 - dropMm], [21, 24, 28]),
+      ellipsoid([6, 4, 18 - dropMm], [27, 18, 22]),
+      intersection(cylinder(-6, -28, 15), zBetween(20 - dropMm, 96)),
       ellipsoid(
         [9, 4, 96],
         [14, 54, 15],
@@ -153,9 +165,9 @@ function spine(): Part[] {
 }
 
 /** One in each lung, one in the liver, and a mediastinal node. */
-function lesions(): Part[] {
+function lesions(inhaleMm: number): Part[] {
   return [
-    ...partsOf(soft(8), sphere([-88, 24, 0], 20), sphere([-72, -14, -76], 22)),
-    ...partsOf(soft(6), sphere([82, 30, 56], 10), sphere([-16, -4, 56], 12)),
+    ...partsOf(soft(8), sphere([-88, 24, 0 - MID_LUNG_TRAVEL * inhaleMm], 20), sphere([-72, -14, -76 - inhaleMm], 22)),
+    ...partsOf(soft(6), sphere([82, 30, 56 - UPPER_LUNG_TRAVEL * inhaleMm], 10), sphere([-16, -4, 56], 12)),
   ]
 }

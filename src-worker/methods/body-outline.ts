@@ -1,0 +1,144 @@
+import { sumOf } from '../../src-shared/volume'
+import { formula } from '../projection/field'
+import { supportImage } from '../projection/support'
+import { noAttenuation, orderedSubsets, uniformActivity } from './em'
+import type { Problem } from './method'
+
+/** Uncorrected updates empty the air quickly. Joint ones then clear the hollows between limbs, and level the body. */
+const UNCORRECTED_UPDATES = 8
+const JOINT_UPDATES = 16
+/** Shares of the body's median activity. Fat and lung lie near a half. */
+const BODY_SHARE = 0.3
+const REACH_SHARE = 0.15
+/** A slice whose median is below this share of the volume's is judged by that instead: it may hold noise alone. */
+const FAINTEST_SLICE = 0.25
+/** Smoothing widens until a square of this many standard deviations holds enough counts. */
+const SMOOTHED_SIGMAS = 3
+const SMOOTHED_COUNTS = 150
+const MAX_SIGMA_MM = 12
+const SMALLEST_PART_MM2 = 200
+
+/** Images of 1 and 0. Water fills `body`. `reach` is wider, since mu can fall to 0 inside it but not rise outside. */
+export interface Outline {
+  body: Float32Array
+  reach: Float32Array
+}
+
+interface Slice {
+  columns: number
+  rows: number
+  pixelMm: number
+}
+
+/** The body, from the counts alone: a rough activity image, smoothed, thresholded and filled, slice by slice. */
+export async function bodyOutline(problem: Problem): Promise<Outline> {
+  const { system } = problem.backend
+  const [columns, rows, slices] = system.grid.size
+  const slice = { columns, rows, pixelMm: Math.sqrt(system.grid.spacingMm[0] * system.grid.spacingMm[1]) }
+  const { activity, noiseCounts } = await roughActivity(problem)
+  const planes = Array.from({ length: slices }, (_, z) =>
+    activity.subarray(z * columns * rows, (z + 1) * columns * rows),
+  )
+  const countsPerPixel = noiseCounts / occupiedVoxels(activity)
+  const sigma = Math.min(MAX_SIGMA_MM / slice.pixelMm, Math.sqrt(SMOOTHED_COUNTS / countsPerPixel) / SMOOTHED_SIGMAS)
+  for (const plane of planes) smooth(plane, slice, sigma)
+
+  const leastLevel = FAINTEST_SLICE * bodyLevel(activity)
+  const outline = { body: supportImage(system), reach: supportImage(system) }
+  planes.forEach((plane, z) => {
+    const level = Math.max(leastLevel, bodyLevel(plane))
+    const body = solidAbove(BODY_SHARE * level, plane, slice)
+    const reach = solidAbove(REACH_SHARE * level, plane, slice)
+    for (let i = 0, voxel = z * plane.length; i < plane.length; i++, voxel++) {
+      outline.body[voxel] *= body[i]
+      outline.reach[voxel] *= reach[i]
+    }
+  })
+  return outline
+}
+
+/** `noiseCounts` is the number of counts whose Poisson noise matches the misfit, whatever the unit of the data. */
+async function roughActivity(problem: Problem): Promise<{ activity: Float32Array; noiseCounts: number }> {
+  const { backend, subsets, totalCounts } = problem
+  const factors = noAttenuation(backend)
+  const activity = await uniformActivity(problem, factors)
+  const gradient = { ratio: backend.image(), sensitivity: backend.image() }
+  const order = orderedSubsets(subsets)
+  for (let update = 0; update < UNCORRECTED_UPDATES + JOINT_UPDATES; update++) {
+    const rule = update < UNCORRECTED_UPDATES ? 'given' : 'free'
+    await backend.pass({ activity, factors, rule, subset: order[update % subsets], gradient })
+    backend.assign(activity, formula`${activity} * quotient(${gradient.ratio}, ${gradient.sensitivity})`)
+  }
+  const { squaredError } = await backend.pass({ activity, factors, rule: 'free' })
+  const values = await backend.read(activity)
+  backend.release(factors, activity, gradient.ratio, gradient.sensitivity)
+  return { activity: values, noiseCounts: totalCounts ** 2 / squaredError }
+}
+
+/** Exact for a uniform body. Hot spots and noise lower it less than they would a count above a threshold. */
+function occupiedVoxels(activity: Float32Array): number {
+  return sumOf(activity.map(Math.sqrt)) ** 2 / sumOf(activity)
+}
+
+/** The median of the voxels that pass for body by that median. Found from below, so that a hot organ cannot set it. */
+function bodyLevel(activity: Float32Array): number {
+  const sorted = activity.toSorted()
+  let level = sumOf(sorted) / sorted.length / 2
+  for (let first = 0; ;) {
+    while (first < sorted.length - 1 && sorted[first] <= BODY_SHARE * level) first++
+    const median = sorted[(first + sorted.length) >> 1]
+    if (!(median > level)) return level
+    level = median
+  }
+}
+
+/** A Gaussian of `sigma` pixels, by steps of diffusion that each add a variance of at most a half. */
+function smooth(plane: Float32Array, { columns, rows }: Slice, sigma: number): void {
+  const steps = Math.ceil(2 * sigma ** 2)
+  const weight = sigma ** 2 / steps / 2
+  for (let step = 0; step < steps; step++) {
+    let old = plane.slice()
+    for (let i = 0; i < plane.length; i++) {
+      const x = i % columns
+      plane[i] += weight * ((x > 0 ? old[i - 1] : 0) + (x < columns - 1 ? old[i + 1] : 0) - 2 * old[i])
+    }
+    old = plane.slice()
+    for (let i = 0; i < plane.length; i++) {
+      const y = Math.floor(i / columns)
+      plane[i] += weight * ((y > 0 ? old[i - columns] : 0) + (y < rows - 1 ? old[i + columns] : 0) - 2 * old[i])
+    }
+  }
+}
+
+/** Every part above the threshold but specks, with its holes filled: a lung or a cold insert is body too. */
+function solidAbove(threshold: number, plane: Float32Array, slice: Slice): Uint8Array {
+  const { columns, rows, pixelMm } = slice
+  const solid = Uint8Array.from(plane, (value) => Number(value > threshold))
+  const isOnEdge = (i: number): boolean =>
+    i < columns || i >= (rows - 1) * columns || i % columns === 0 || i % columns === columns - 1
+  for (const hole of regionsOf(0, solid, slice)) if (!hole.some(isOnEdge)) for (const i of hole) solid[i] = 1
+  for (const part of regionsOf(1, solid, slice)) {
+    if (part.length * pixelMm ** 2 < SMALLEST_PART_MM2) for (const i of part) solid[i] = 0
+  }
+  return solid
+}
+
+/** The pixels of each 4-connected region of one value. */
+function regionsOf(value: 0 | 1, mask: Uint8Array, { columns }: Slice): number[][] {
+  const unseen = mask.map((other) => Number(other === value))
+  const regions: number[][] = []
+  for (let seed = unseen.indexOf(1); seed >= 0; seed = unseen.indexOf(1, seed)) {
+    const region = [seed]
+    unseen[seed] = 0
+    for (const i of region) {
+      const x = i % columns
+      for (const next of [x > 0 ? i - 1 : i, x < columns - 1 ? i + 1 : i, i - columns, i + columns]) {
+        if (!unseen[next]) continue
+        unseen[next] = 0
+        region.push(next)
+      }
+    }
+    regions.push(region)
+  }
+  return regions
+}
