@@ -1,4 +1,11 @@
-import { comparisonTable } from '../src-shared/comparison'
+import {
+  type Comparison,
+  comparisonTable,
+  type FormLabel,
+  formOf,
+  labelledTable,
+  scaleSettingsOf,
+} from '../src-shared/comparison'
 import type { Cell } from '../src-shared/csv'
 import { formatCount, formatNumber } from '../src-shared/text'
 import { exportTable } from './exports'
@@ -17,14 +24,31 @@ export function columnNote({ run, figures }: Column): string {
   return `Iteration ${formatCount(figures.iterations)}${typeof error === 'number' ? `, error ${formatNumber(100 * error, 3)}%` : ''}`
 }
 
+/** The form of the runs among these columns. */
+export function formOfColumns(columns: Pick<Column, 'run'>[]): FormLabel {
+  return formOf(columns.flatMap(({ run }) => (run ? [scaleSettingsOf(run)] : [])))
+}
+
+/** What to say above all the columns that are shown; nothing without a run. */
+export function formNote(): string {
+  const { shown } = useColumns()
+  return shown.some(({ run }) => run) ? formOfColumns(shown).text : ''
+}
+
+function measured(): Comparison {
+  const { shown } = useColumns()
+  return {
+    form: formOfColumns(shown.filter(({ figures }) => figures)),
+    rows: shown.flatMap(({ name, figures }) => (figures ? [{ name, report: figures }] : [])),
+  }
+}
+
 export function metricsTable(): Cell[][] {
-  return comparisonTable(
-    useColumns().shown.flatMap(({ name, figures }) => (figures ? [{ name, report: figures }] : [])),
-  )
+  return comparisonTable(measured().rows)
 }
 
 export function exportMetrics(): void {
-  exportTable(`${useView().scan?.name} metrics`, metricsTable())
+  exportTable(`${useView().scan?.name} metrics`, labelledTable([measured()]))
 }
 
 export async function exportFigure(): Promise<void> {
@@ -40,6 +64,7 @@ export async function exportFigure(): Promise<void> {
     ]
       .filter(Boolean)
       .join(' '),
+    form: formNote(),
     columns: columns.shown.map((column) => ({ name: column.name, note: columnNote(column) })),
     rows: saved.rows.map((picture) => ({
       title: PICTURE_TITLES[picture],

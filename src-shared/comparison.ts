@@ -1,4 +1,5 @@
 import type { Cell } from './csv'
+import type { Run } from './project'
 import type { MethodName, ReconstructionSettings } from './reconstruction-settings'
 import type { Report } from './report'
 
@@ -9,14 +10,76 @@ export const FORM_TITLES: Record<FormName, string> = { 'same-scale': 'Same scale
 
 export type ComparisonSettings = Omit<ReconstructionSettings, 'method'>
 
-/** Each method gets the settings that are meant for it. */
-export function settingsFor(method: MethodName, settings: ComparisonSettings): ReconstructionSettings {
-  return {
+export const FORM_SUMMARIES: Record<FormName, string> = {
+  'same-scale': 'every method is given the total activity',
+  'as-published': 'only MLAAS is given the total activity',
+}
+
+type ScaleSettings = Pick<ReconstructionSettings, 'method' | 'totalActivity' | 'totalFrom' | 'mask' | 'mu'>
+
+export function hasTotal({ totalActivity, totalFrom }: Partial<ScaleSettings>): boolean {
+  return totalActivity !== undefined || totalFrom !== undefined
+}
+
+/** A map fixes OSEM's scale. A total on top of it would hide the bias of a wrong map. */
+function isScaledByMap({ method, mu }: ScaleSettings): boolean {
+  return method === 'osem' && mu !== undefined
+}
+
+/** Each method gets the settings that are meant for it, in this form of the comparison. */
+export function settingsFor(
+  method: MethodName,
+  settings: ComparisonSettings,
+  form: FormName = 'same-scale',
+): ReconstructionSettings {
+  const own = {
     ...settings,
     method,
     mu: method === 'osem' ? settings.mu : undefined,
     upperBound: method === 'mlaas' ? settings.upperBound : undefined,
   }
+  const isWithheld = isScaledByMap(own) || (form === 'as-published' && method !== 'mlaas')
+  return isWithheld && hasTotal(own) ? { ...own, totalActivity: undefined, totalFrom: undefined, mask: undefined } : own
+}
+
+const UNKNOWN_FILE = '?'
+
+/** An imported run has lost the files in its settings, but its command still says which ones it had. */
+export function scaleSettingsOf({
+  settings,
+  importedCommand,
+}: Pick<Run, 'settings' | 'importedCommand'>): ScaleSettings {
+  const named = (flag: string): string | undefined =>
+    importedCommand?.includes(` ${flag} `) ? UNKNOWN_FILE : undefined
+  return { totalFrom: named('--total-from'), mask: named('--mask'), mu: named('--mu'), ...settings }
+}
+
+export interface FormLabel {
+  title: string
+  /** The title, and what it means. */
+  text: string
+}
+
+/** The form that these runs really have. MLAAS alone has both, and is then said to have the `intended` one. */
+export function formOf(runs: ScaleSettings[], intended: FormName = 'same-scale'): FormLabel {
+  const open = runs.filter((run) => hasTotal(run) || !isScaledByMap(run))
+  const given = open.filter(hasTotal)
+  const aside = open.length < runs.length ? '; OSEM takes its scale from its map' : ''
+  const label = (title: string, meaning: string): FormLabel => ({ title, text: `${title}: ${meaning}${aside}.` })
+  if (given.length === 0) {
+    return label('No total', `no run is given the total activity${open.length > 0 ? ', so scales are arbitrary' : ''}`)
+  }
+  const known = given.filter(({ totalFrom, mask }) => totalFrom !== UNKNOWN_FILE && mask !== UNKNOWN_FILE)
+  if (new Set(known.map(({ totalActivity, totalFrom, mask }) => [totalActivity, totalFrom, mask].join())).size > 1) {
+    return label('Mixed forms', 'the runs are not given the same total activity and mask')
+  }
+  const holds: Record<FormName, boolean> = {
+    'same-scale': given.length === open.length,
+    'as-published': open.every((run) => hasTotal(run) === (run.method === 'mlaas')),
+  }
+  const form = [intended, ...FORM_NAMES].find((name) => holds[name])
+  if (form) return label(FORM_TITLES[form], FORM_SUMMARIES[form])
+  return label('Mixed forms', `the total activity is given to ${given.length} of ${runs.length} runs`)
 }
 
 export interface ComparisonRow {
@@ -44,4 +107,16 @@ export function comparisonTable(rows: ComparisonRow[]): Cell[][] {
     ['Run', ...columns.map(([heading]) => heading)],
     ...rows.map(({ name, report }) => [name, ...columns.map(([, cell]) => cell(report))]),
   ]
+}
+
+/** Runs that are compared with each other. */
+export interface Comparison {
+  form: FormLabel
+  rows: ComparisonRow[]
+}
+
+/** One table of them all, whose last column names each row's form. */
+export function labelledTable(comparisons: Comparison[]): Cell[][] {
+  const forms = ['Form', ...comparisons.flatMap(({ form, rows }) => rows.map(() => form.title))]
+  return comparisonTable(comparisons.flatMap(({ rows }) => rows)).map((cells, row) => [...cells, forms[row]])
 }

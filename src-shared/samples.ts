@@ -2,7 +2,7 @@ import type { z } from 'zod'
 import type { MethodName, reconstructionSchema } from './reconstruction-settings'
 import type { simulationSchema } from './simulation-settings'
 
-/** A simulation and the runs that follow it. Joint methods are told the true total, and OSEM the true map. */
+/** A simulation and the runs that follow it. Same scale: joint methods are told the true total, and OSEM the true map. */
 export interface Sample {
   name: string
   summary: string

@@ -109,7 +109,8 @@ export async function addSimulation(
       scan.name = freeName(wantedName, (name) => opened.project.sources.some((other) => other.name === name))
       Object.assign(scan.description, { format: 'Simulated', warnings })
       for (const part of sources.filter((source) => source !== scan)) {
-        Object.assign(part, { name: `${scan.name.slice(0, 150)}: ${PARTS[part.role]}`, madeWith: scan.id })
+        const what = part.role === 'mu' && part.id !== scan.truth.mu ? 'misaligned CT map' : PARTS[part.role]
+        Object.assign(part, { name: `${scan.name.slice(0, 150)}: ${what}`, madeWith: scan.id })
       }
     },
   )

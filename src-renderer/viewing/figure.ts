@@ -5,16 +5,17 @@ import type { Window } from './windows'
 
 export interface Figure {
   caption: string
+  form: string
   columns: { name: string; note: string }[]
   rows: { title: string; scenes: Scene[]; scales: { window: Window; palette: PaletteName; unit: string }[] }[]
 }
 
-const [CELL, GAP, LEFT, TOP, BAR, BOTTOM] = [280, 6, 36, 52, 74, 34]
+const [CELL, GAP, LEFT, TOP, BAR, BOTTOM] = [280, 6, 36, 52, 74, 52]
 /** Pixels per unit of the layout: a cell prints 47 mm wide at 300 dpi. */
 const DENSITY = 2
 
 /** The comparison on white, for print. */
-export function drawFigure({ caption, columns, rows }: Figure): HTMLCanvasElement {
+export function drawFigure({ caption, form, columns, rows }: Figure): HTMLCanvasElement {
   const bars = Math.max(...rows.map(({ scales }) => scales.length))
   const [width, height] = [
     LEFT + columns.length * (CELL + GAP) + bars * BAR + 8,
@@ -58,6 +59,7 @@ export function drawFigure({ caption, columns, rows }: Figure): HTMLCanvasElemen
     write(title, -CELL / 2, LEFT / 2, '600 14px', 'center')
     context.restore()
   })
-  write(caption, LEFT, height - BOTTOM / 2 - 2, '12px', 'left', width - 2 * LEFT)
+  write(form, LEFT, height - 37, '600 12px', 'left', width - 2 * LEFT)
+  write(caption, LEFT, height - 19, '12px', 'left', width - 2 * LEFT)
   return canvas
 }

@@ -1,29 +1,61 @@
 import { mkdir, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { type ComparisonRow, type ComparisonSettings, comparisonTable, settingsFor } from '../../src-shared/comparison'
+import {
+  type Comparison,
+  type ComparisonSettings,
+  type FormName,
+  formOf,
+  hasTotal,
+  labelledTable,
+  settingsFor,
+} from '../../src-shared/comparison'
 import { csvText } from '../../src-shared/csv'
 import { METHOD_TITLES, type MethodName } from '../../src-shared/reconstruction-settings'
+import type { Report } from '../../src-shared/report'
 import type { JobControl } from './control'
 import { reconstructInto } from './reconstruct'
 import { openStudy } from './study'
 
-/** Runs several methods on one sinogram, each into a folder of its name, and writes their figures as a table. */
+/**
+ * Runs several methods on one sinogram, each into a folder of its name, and writes their figures as a table.
+ * A second form repeats only the runs that it changes, into folders that end in its name.
+ */
 export async function compareInto(
   folder: string,
   input: string,
   methods: MethodName[],
+  forms: FormName[],
   settings: ComparisonSettings,
   control: JobControl = {},
-): Promise<ComparisonRow[]> {
+): Promise<Comparison[]> {
   // A fault that only a later method meets must not cost the runs before it.
-  for (const method of methods.slice(1)) await openStudy(input, settingsFor(method, settings))
-  const rows: ComparisonRow[] = []
-  for (const method of methods) {
-    await mkdir(join(folder, method))
-    const report = await reconstructInto(join(folder, method), input, settingsFor(method, settings), control)
-    rows.push({ name: METHOD_TITLES[method], report })
-    if (control.shouldStop?.()) break
+  for (const method of methods.slice(1)) await openStudy(input, settingsFor(method, settings, forms[0]))
+  const made = new Map<string, Report>()
+  const isStopped = (): boolean => made.size > 0 && Boolean(control.shouldStop?.())
+  const comparisons: Comparison[] = []
+  for (const form of hasTotal(settings) ? forms : forms.slice(0, 1)) {
+    const reports: Report[] = []
+    for (const method of methods) {
+      if (isStopped()) break
+      const own = settingsFor(method, settings, form)
+      let report = made.get(JSON.stringify(own))
+      if (!report) {
+        const target = join(folder, form === forms[0] ? method : `${method}-${form}`)
+        await mkdir(target)
+        report = await reconstructInto(target, input, own, control)
+        made.set(JSON.stringify(own), report)
+      }
+      reports.push(report)
+    }
+    if (reports.length === 0) break
+    comparisons.push({
+      form: formOf(
+        reports.map((report) => report.settings),
+        form,
+      ),
+      rows: reports.map((report) => ({ name: METHOD_TITLES[report.settings.method], report })),
+    })
   }
-  await writeFile(join(folder, 'comparison.csv'), csvText(comparisonTable(rows)))
-  return rows
+  await writeFile(join(folder, 'comparison.csv'), csvText(labelledTable(comparisons)))
+  return comparisons
 }

@@ -29,7 +29,7 @@ const TRUTH_FILES = {
   attenuationSinogram: 'truth/attenuation-sinogram.npy',
 }
 
-export const MISALIGNED_MAP_FILE = 'ct/attenuation-map.nii.gz'
+const MISALIGNED_MAP_FILE = 'ct/attenuation-map.nii.gz'
 
 /** Writes a simulated scan and its truth into an existing, empty folder. */
 export async function simulateInto(

@@ -112,6 +112,25 @@ test('compare gives each method a folder and a row', async () => {
   expect(stdout).toMatch(/^OSEM/m)
 })
 
+test('compare names both forms, and repeats only the runs that differ', async () => {
+  const out = scratch()
+  const { stdout } = await succeeds(
+    'compare',
+    scan,
+    '--methods',
+    'mlaas,mlaa-strong',
+    '--form',
+    'both',
+    ...quick,
+    '-o',
+    out,
+  )
+  expect(readdirSync(out)).toEqual(['comparison.csv', 'mlaa-strong', 'mlaa-strong-as-published', 'mlaas'])
+  expect(stdout).toMatch(/^Same scale: .*^Strong MLAA.*^As published: /ms)
+  expect(readFileSync(join(out, 'comparison.csv'), 'utf8')).toMatch(/^Strong MLAA,.*,As published/m)
+  expect(reportIn(join(out, 'mlaa-strong-as-published')).settings.totalFrom).toBeUndefined()
+})
+
 test('info describes a sinogram, as text and as JSON', async () => {
   expect((await succeeds('info', scan)).stdout).toContain('1 x 64 x 64 x 10')
   expect(JSON.parse((await succeeds('info', scan, '--json')).stdout)).toMatchObject({

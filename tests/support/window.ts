@@ -79,7 +79,7 @@ export async function fill(page, values) {
 
 export async function queueRuns(page, methods, values = {}) {
   await button(page, 'New run').click()
-  for (const method of ['mlaas', 'mlacf', 'mlaa', 'osem'])
+  for (const method of ['mlaas', 'mlacf', 'mlaa', 'mlaa-strong', 'osem'])
     await page.locator(`dialog [value=${method}]`).setChecked(methods.includes(method))
   await fill(page, values)
   await page.getByRole('button', { name: /^Queue/ }).click()

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { comparisonTable } from '../../../src-shared/comparison'
+import { comparisonTable, FORM_NAMES, type FormName } from '../../../src-shared/comparison'
 import { InputError } from '../../../src-shared/errors'
 import { METHOD_NAMES, type MethodName, reconstructionSchema } from '../../../src-shared/reconstruction-settings'
 import { addOutput, addSettings, type OutputOptions } from '../options'
@@ -15,21 +15,35 @@ function methodsIn(list: string): MethodName[] {
   return [...new Set(methods)]
 }
 
+function formsIn(text: string): FormName[] {
+  const forms = FORM_NAMES.filter((name) => text === name || text === 'both')
+  if (forms.length === 0) throw new InputError(`--form takes ${FORM_NAMES.join(', ')} or both, not "${text}".`)
+  return forms
+}
+
 export function addCompare(program: Command): void {
   const command = addOutput(program.command('compare'))
     .summary('Run several methods on one sinogram, and tabulate them')
     .description('Run several methods on one sinogram. Each gets a folder, and comparison.csv holds their figures.')
     .argument('<input>', 'An Interfile .hs header, a .npy with its JSON, or the folder that simulate wrote')
     .option('--methods <list>', 'Separated by commas', METHOD_NAMES.join(','))
+    .option('--form <name>', 'same-scale gives every method the total, as-published only MLAAS; or both', 'same-scale')
     .addHelpText(
       'after',
       '\nExample:\n  mlaas compare scan --methods mlaas,mlaa --total-from scan/truth/activity.nii.gz --truth scan/truth -o all',
     )
   const settings = addSettings(command, reconstructionSchema.omit({ method: true }))
-  command.action(async (input: string, options: OutputOptions & { methods: string }) => {
-    const [methods, chosen] = [methodsIn(options.methods), settings()]
-    const rows = await runIntoFolder('compare', [input, methods, chosen], { ...options, keepsPartial: true })
-    printTable(comparisonTable(rows))
+  command.action(async (input: string, options: OutputOptions & { methods: string; form: string }) => {
+    const [methods, forms, chosen] = [methodsIn(options.methods), formsIn(options.form), settings()]
+    const comparisons = await runIntoFolder('compare', [input, methods, forms, chosen], {
+      ...options,
+      keepsPartial: true,
+    })
+    for (const { form, rows } of comparisons) {
+      print(form.text)
+      printTable(comparisonTable(rows))
+      print('')
+    }
     print(`Wrote comparison.csv and a folder for each method to ${options.output}`)
   })
 }

@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { computed, ref } from 'vue'
-import { settingsFor } from '../../../src-shared/comparison'
+import { FORM_NAMES, FORM_TITLES, type FormName, formOf, hasTotal, settingsFor } from '../../../src-shared/comparison'
 import type { Role, Run } from '../../../src-shared/project'
 import {
   METHOD_NAMES,
@@ -13,6 +13,7 @@ import { counted } from '../../../src-shared/text'
 import { useMeasures } from '../../stores/measures'
 import { useSession } from '../../stores/session'
 import { useView } from '../../stores/view'
+import ChoiceGroup from '../common/ChoiceGroup.vue'
 import FormDialog from '../common/FormDialog.vue'
 import type { Values } from '../common/SettingInput.vue'
 import SettingsForm from '../common/SettingsForm.vue'
@@ -28,6 +29,7 @@ const SUMMARIES: Record<MethodName, string> = {
   'mlaa-strong': 'MLAA from a water-filled outline',
   osem: 'Activity alone, with a given map or none',
 }
+const FORMS = FORM_NAMES.map((value) => ({ value, label: FORM_TITLES[value] }))
 const FILE_ROLES: Record<string, Role[]> = {
   totalFrom: ['activity'],
   mask: ['mask'],
@@ -40,8 +42,14 @@ const FILE_ROLES: Record<string, Role[]> = {
 /** A scan's latest run, or else what belongs to the scan. Every choice shows in the form. */
 function firstValues(): Values {
   const { id, truth } = view.scan ?? {}
-  const earlier = props.like ?? view.runs.findLast(({ settings }) => settings.method !== 'osem')
-  if (earlier) return { mu: props.like ? undefined : truth?.mu, ...earlier.settings }
+  const earlier = view.runs.findLast(({ settings }) => settings.method !== 'osem')
+  if (props.like) return { ...props.like.settings }
+  if (earlier) {
+    // An as-published comparison ends in a run from which the total was withheld.
+    const { totalActivity, totalFrom, mask } = (view.runs.findLast(({ settings }) => hasTotal(settings)) ?? earlier)
+      .settings
+    return { mu: truth?.mu, ...earlier.settings, totalActivity, totalFrom, mask }
+  }
   const [activity, made] = [session.source(truth?.activity), session.sources.filter(({ madeWith }) => madeWith === id)]
   return {
     totalFrom: activity?.id,
@@ -53,6 +61,15 @@ function firstValues(): Values {
 
 const methods = ref<MethodName[]>([props.like?.settings.method ?? 'mlaas'])
 const values = ref<Values>({ ...firstValues(), ...(props.mask && { mask: props.mask }) })
+const form = ref<FormName>('same-scale')
+const formText = computed(() => {
+  const { data } = reconstructionSchema.safeParse(values.value)
+  if (!data || methods.value.length === 0) return ''
+  return formOf(
+    methods.value.map((method) => settingsFor(method, data, form.value)),
+    form.value,
+  ).text
+})
 const fields = computed(() =>
   settingFields(reconstructionSchema)
     .filter(
@@ -75,7 +92,7 @@ async function queue(): Promise<void> {
     settings.mask = (await session.change<{ id: string }>('POST', `sources/${scan}/masks`, order)).id
   }
   for (const method of METHOD_NAMES.filter((name) => methods.value.includes(name))) {
-    await session.change('POST', 'runs', { scan, settings: settingsFor(method, settings) })
+    await session.change('POST', 'runs', { scan, settings: settingsFor(method, settings, form.value) })
   }
   view.saved.iterate = undefined
   if (view.saved.tab === 'data') view.saved.tab = 'compare'
@@ -93,6 +110,10 @@ async function queue(): Promise<void> {
         <span class="row"><input v-model="methods" type="checkbox" :value="method" />{{ METHOD_TITLES[method] }}</span>
         <span class="muted small">{{ SUMMARIES[method] }}</span>
       </label>
+    </div>
+    <div class="row">
+      <ChoiceGroup v-model="form" label="Form of the comparison" :choices="FORMS" />
+      <span class="muted small" role="note">{{ formText }}</span>
     </div>
     <SettingsForm v-model="values" :fields :choices />
   </FormDialog>
@@ -113,7 +134,7 @@ async function queue(): Promise<void> {
   border-color: var(--accent);
   background: var(--accent-wash);
 }
-.row {
+.card .row {
   margin-bottom: 3px;
   font-weight: 600;
 }

@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { ImageDown } from '@lucide/vue'
 import { PICTURE_NAMES, type PictureName } from '../../../src-shared/snapshot'
-import { columnNote, exportFigure } from '../../comparison-export'
+import { columnNote, exportFigure, formNote } from '../../comparison-export'
 import { useColumns } from '../../stores/columns'
 import { PICTURE_TITLES } from '../../stores/scenes'
 import { useView } from '../../stores/view'
@@ -43,6 +43,7 @@ function toggleRow(picture: PictureName): void {
       <button class="icon" aria-label="Export as PNG" title="Export as PNG" @click="exportFigure"><ImageDown /></button>
     </div>
   </div>
+  <p class="form muted small clip" role="note" :title="formNote()">{{ formNote() }}</p>
   <div class="work">
     <div class="grid" :style="{ '--columns': columns.shown.length, '--rows': view.saved.rows.length }">
       <span class="title" />
@@ -82,6 +83,11 @@ function toggleRow(picture: PictureName): void {
 }
 .rows [aria-pressed='false'] {
   color: var(--muted);
+}
+.form {
+  flex: none;
+  padding: 0 12px 4px;
+  text-align: center;
 }
 .work {
   display: flex;

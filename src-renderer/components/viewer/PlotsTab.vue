@@ -3,7 +3,7 @@ import { Download } from '@lucide/vue'
 import { computed } from 'vue'
 import type { Curves } from '../../../src-shared/report'
 import type { Chart } from '../../charts/chart'
-import { exportMetrics, metricsTable } from '../../comparison-export'
+import { exportMetrics, formOfColumns, metricsTable } from '../../comparison-export'
 import { exportTable } from '../../exports'
 import { useColumns } from '../../stores/columns'
 import { useView } from '../../stores/view'
@@ -25,11 +25,12 @@ const CURVES: { key: keyof Curves; title: string; yLabel: string }[] = [
 ]
 
 const runs = computed(() =>
-  columns.shown.flatMap(({ key, name, colour }) => {
+  columns.shown.flatMap(({ key, name, colour, run }) => {
     const curves = columns.latestFigures(key)?.curves
-    return curves ? [{ name, colour, curves }] : []
+    return curves ? [{ name, colour, curves, run }] : []
   }),
 )
+const form = computed(() => formOfColumns(runs.value))
 const charts = computed(() =>
   CURVES.map(({ key, ...labels }): Chart => {
     const { plotAxis, iterate } = view.saved
@@ -38,8 +39,9 @@ const charts = computed(() =>
       xLabel: plotAxis === 'iteration' ? 'Iteration' : 'Seconds',
       logY: true,
       markX: plotAxis === 'iteration' ? iterate : undefined,
-      series: runs.value.map(({ curves, ...look }) => ({
-        ...look,
+      series: runs.value.map(({ name, colour, curves }) => ({
+        name,
+        colour,
         points: curves[plotAxis].map((x, n) => [x, curves[key][n]]),
       })),
     }
@@ -49,9 +51,9 @@ const charts = computed(() =>
 function exportCurves(): void {
   const keys = ['iteration', 'seconds', 'logLikelihood', ...CURVES.map(({ key }) => key)] as const
   const rows = runs.value.flatMap(({ name, curves }) =>
-    curves.iteration.map((_, n) => [name, ...keys.map((key) => curves[key][n])]),
+    curves.iteration.map((_, n) => [name, ...keys.map((key) => curves[key][n]), form.value.title]),
   )
-  exportTable(`${view.scan?.name} curves`, [['run', ...keys], ...rows])
+  exportTable(`${view.scan?.name} curves`, [['run', ...keys, 'form'], ...rows])
 }
 </script>
 
@@ -60,7 +62,7 @@ function exportCurves(): void {
   <template v-else>
     <div class="toolbar">
       <ChoiceGroup v-model="view.saved.plotAxis" label="Horizontal axis" :choices="AXES" />
-      <span class="grow" />
+      <span class="grow muted small clip" role="note" :title="form.text">{{ form.text }}</span>
       <button @click="exportCurves"><Download />Curves as CSV</button>
       <button @click="exportMetrics"><Download />Metrics as CSV</button>
     </div>
