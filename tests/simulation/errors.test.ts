@@ -1,7 +1,13 @@
-import { expect, test } from 'vitest'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { expect, onTestFinished, test } from 'vitest'
 import { geometryOf } from '../../src-shared/geometry'
 import { MM_PER_PS } from '../../src-shared/scanner'
+import { simulationSchema } from '../../src-shared/simulation-settings'
 import { sumOf } from '../../src-shared/volume'
+import { importFiles } from '../../src-worker/jobs/project/import-files'
+import { simulateInto } from '../../src-worker/jobs/simulate'
 import { tofWeight } from '../../src-worker/projection/tof-weight'
 import { misalignedCt } from '../../src-worker/simulation/misaligned-ct'
 import { namedPhantom, phantomObject } from '../../src-worker/simulation/phantom-object'
@@ -68,4 +74,20 @@ test('breathing in grows the lungs', () => {
   const lung = (object) => object.sample(grid).muPerCm.filter((mu) => Math.abs(mu - 0.027) < 1e-4).length
   const torso = namedPhantom('torso')
   expect(lung(torso.inhaled(20))).toBeGreaterThan(1.1 * lung(torso))
+})
+
+test('the misaligned map is imported as a map, and not as the truth', async () => {
+  const root = mkdtempSync(join(tmpdir(), 'mlaas-ct-'))
+  onTestFinished(() => rmSync(root, { recursive: true }))
+  const folder = mkdtempSync(join(root, 'scan'))
+  const settings = simulationSchema.parse({ phantom: 'synthetic', scanner: 'paper-64', ctShiftY: 100 })
+  await simulateInto(folder, settings, { threads: 1 }, () => {})
+  const { sources } = await importFiles(join(root, 'draft'), [folder], null)
+  const { truth } = sources.find(({ role }) => role === 'counts')
+  const maps = sources.filter(({ role }) => role === 'mu')
+  expect(maps).toHaveLength(2)
+  const alone = await importFiles(join(root, 'other-draft'), [join(folder, 'truth/attenuation-map.nii.gz')], null)
+  expect(
+    maps.filter(({ description }) => description.sum === alone.sources[0].description.sum).map(({ id }) => id),
+  ).toEqual([truth.mu])
 })
