@@ -20,6 +20,7 @@ export const MENUS = {
   Run: [
     { id: 'new-run', label: 'New run…', shortcut: 'N' },
     { id: 'simulate', label: 'Simulate a scan…', shortcut: 'Shift+N' },
+    { id: 'paper', label: 'Reproduce the paper…', startsGroup: true },
   ],
   View: [
     { id: 'tab-data', label: 'Data', shortcut: '1' },

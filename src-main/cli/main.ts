@@ -3,6 +3,7 @@ import { description, version } from '../../package.json'
 import { InputError } from '../../src-shared/errors'
 import { addCompare } from './commands/compare'
 import { addInfo } from './commands/info'
+import { addPaper } from './commands/paper'
 import { addReconstruct } from './commands/reconstruct'
 import { addServe } from './commands/serve'
 import { addSimulate } from './commands/simulate'
@@ -13,7 +14,7 @@ import { printable } from './terminal'
 const EXIT_BAD_INPUT = 2
 
 const program = new Command('mlaas').description(description).version(version).exitOverride()
-for (const add of [addServe, addSimulate, addReconstruct, addCompare, addInfo]) add(program)
+for (const add of [addServe, addSimulate, addReconstruct, addCompare, addPaper, addInfo]) add(program)
 program.addHelpText('after', '\nWith no command, mlaas opens the workstation.')
 
 // A reader that has seen enough, such as head, is no fault.

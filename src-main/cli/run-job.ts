@@ -23,30 +23,45 @@ export function runIntoFolder<Name extends JobName>(
   parameters: AfterFolder<JobArguments<Name>>,
   { output, overwrite = false, quiet, keepsPartial }: OutputOptions & { keepsPartial: boolean },
 ): Promise<JobResult<Name>> {
-  return writeFolder(output, overwrite, async (draft): Promise<JobResult<Name>> => {
-    const display = new ProgressDisplay(quiet)
-    const job = startJob(name, [draft, ...parameters] as unknown as JobArguments<Name>, display)
-    let stoppedAtMs: number | undefined
-    let killed = false
-    const interrupt = (): void => {
-      process.exitCode = EXIT_INTERRUPTED
-      if (keepsPartial && stoppedAtMs === undefined) {
-        stoppedAtMs = performance.now()
-        display.note('Stopping, and writing the latest iterate. Press Ctrl-C again to quit without it.')
-        job.stop()
-      } else if (performance.now() - (stoppedAtMs ?? -Infinity) > ECHO_MS) {
-        killed = true
-        void job.kill()
-      }
+  return writeFolder(output, overwrite, (draft) =>
+    runInTerminal(name, [draft, ...parameters] as unknown as JobArguments<Name>, {
+      quiet,
+      stopping: keepsPartial
+        ? 'Stopping, and writing the latest iterate. Press Ctrl-C again to quit without it.'
+        : undefined,
+      killed: 'Interrupted. Nothing was written.',
+    }),
+  )
+}
+
+/** Runs a job with a progress bar. With words for `stopping`, the first Ctrl-C asks it to stop; otherwise it is killed. */
+export async function runInTerminal<Name extends JobName>(
+  name: Name,
+  parameters: JobArguments<Name>,
+  words: { quiet?: boolean; stopping?: string; killed: string },
+): Promise<JobResult<Name>> {
+  const display = new ProgressDisplay(words.quiet)
+  const job = startJob(name, parameters, display)
+  let stoppedAtMs: number | undefined
+  let killed = false
+  const interrupt = (): void => {
+    process.exitCode = EXIT_INTERRUPTED
+    if (words.stopping && stoppedAtMs === undefined) {
+      stoppedAtMs = performance.now()
+      display.note(words.stopping)
+      job.stop()
+    } else if (performance.now() - (stoppedAtMs ?? -Infinity) > ECHO_MS) {
+      killed = true
+      void job.kill()
     }
-    for (const signal of SIGNALS) process.on(signal, interrupt)
-    try {
-      return await job.result
-    } catch (error) {
-      throw killed ? new Interrupted('Interrupted. Nothing was written.') : error
-    } finally {
-      display.clear()
-      for (const signal of SIGNALS) process.off(signal, interrupt)
-    }
-  })
+  }
+  for (const signal of SIGNALS) process.on(signal, interrupt)
+  try {
+    return await job.result
+  } catch (error) {
+    throw killed ? new Interrupted(words.killed) : error
+  } finally {
+    display.clear()
+    for (const signal of SIGNALS) process.off(signal, interrupt)
+  }
 }

@@ -8,6 +8,7 @@ import { freeName, newId, PROJECT_FILE, PROJECT_FORMAT_VERSION, projectSchema } 
 import { writeAtomically } from '../../src-worker/atomic-file'
 import { writingError } from '../output-folder'
 import { OpenProject, projectIdOf } from './open-project'
+import { PaperRunner } from './paper-runner'
 import { writeProject } from './project-file'
 import { RunQueue } from './run-queue'
 
@@ -45,6 +46,7 @@ async function summaryOf(folder: string): Promise<RecentProject[]> {
 /** The projects of one user: those in the projects folder, and those opened from elsewhere. */
 export class Workspace {
   readonly folder: string
+  readonly paper: PaperRunner
   readonly queue = new RunQueue(() => [...this.opened.values()])
   private readonly opened = new Map<string, OpenProject>()
   private readonly opening = new Map<string, Promise<OpenProject>>()
@@ -53,6 +55,7 @@ export class Workspace {
 
   constructor(folder = defaultProjectsFolder()) {
     this.folder = realPath(resolve(folder))
+    this.paper = new PaperRunner(this.folder)
   }
 
   async home(): Promise<Home> {
@@ -112,6 +115,7 @@ export class Workspace {
 
   async close(): Promise<void> {
     await this.queue.close()
+    await this.paper.close()
     await Promise.allSettled(this.opening.values())
     await Promise.all([...this.opened.values()].map((opened) => opened.close()))
     // What a killed workstation left behind goes too, once no living one can still be using it.

@@ -13,6 +13,7 @@ export interface Notice {
 export type Dialog =
   | { kind: 'run'; like?: Run; mask?: string }
   | { kind: 'simulate' }
+  | { kind: 'paper' }
   | { kind: 'shortcuts' }
   | {
       kind: 'ask'

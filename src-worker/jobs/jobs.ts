@@ -4,6 +4,7 @@ import type { Report } from '../../src-shared/report'
 import type { SimulationSettings } from '../../src-shared/simulation-settings'
 import { describeInput } from '../formats/describe'
 import { openInput } from '../formats/open'
+import { paper } from '../paper/paper'
 import { compareInto } from './compare'
 import type { JobControl } from './control'
 import { projectMap, regionMask, sinogramPlane } from './project/derived'
@@ -43,6 +44,7 @@ export const JOBS = {
   simulate,
   reconstruct,
   compare: compareInto,
+  paper,
   importFiles,
   runInProject,
   sinogramPlane,

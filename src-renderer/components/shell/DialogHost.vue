@@ -3,6 +3,7 @@ import { ref, watch } from 'vue'
 import { useUi } from '../../stores/ui'
 import FormDialog from '../common/FormDialog.vue'
 import SimulateDialog from '../data/SimulateDialog.vue'
+import PaperDialog from '../paper/PaperDialog.vue'
 import RunDialog from '../runs/RunDialog.vue'
 import ShortcutsDialog from './ShortcutsDialog.vue'
 
@@ -18,6 +19,7 @@ const confirm = async (): Promise<unknown> => ui.dialog?.kind === 'ask' && ui.di
 <template>
   <RunDialog v-if="ui.dialog?.kind === 'run'" :like="ui.dialog.like" :mask="ui.dialog.mask" />
   <SimulateDialog v-else-if="ui.dialog?.kind === 'simulate'" />
+  <PaperDialog v-else-if="ui.dialog?.kind === 'paper'" />
   <ShortcutsDialog v-else-if="ui.dialog?.kind === 'shortcuts'" />
   <FormDialog
     v-else-if="ui.dialog?.kind === 'ask'"

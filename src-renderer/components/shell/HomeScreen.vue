@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { FileUp, FlaskConical, FolderOpen, Play } from '@lucide/vue'
+import { BookOpen, FileUp, FlaskConical, FolderOpen, Play } from '@lucide/vue'
 import { onMounted, ref } from 'vue'
 import type { Home } from '../../../src-shared/messages'
 import { SAMPLES } from '../../../src-shared/samples'
@@ -38,6 +38,7 @@ const dateText = (ms: number): string =>
           <button class="primary" @click="runCommand('open-files')"><FileUp />Open files</button>
           <button @click="runCommand('open-folder')"><FolderOpen />Open folder</button>
           <button @click="runCommand('simulate')"><FlaskConical />Simulate a phantom</button>
+          <button @click="runCommand('paper')"><BookOpen />Reproduce the paper</button>
         </div>
       </section>
       <section class="stack">
