@@ -1,3 +1,6 @@
+import type { Vec3 } from '../../src-shared/volume'
+import type { System } from './backend'
+
 export type FieldKind = 'image' | 'lors' | 'slices'
 
 /** A handle to an array that a backend holds. */
@@ -14,16 +17,45 @@ export type LorField = Field<'lors'>
 export type SliceField = Field<'slices'>
 
 export interface Formula {
-  readonly parts: TemplateStringsArray
+  readonly parts: readonly string[]
   readonly operands: readonly (Field | number)[]
+  /** By operand: how far from the element at hand it is read. */
+  readonly shifts: readonly (Vec3 | null)[]
 }
 
 /**
  * Element-wise arithmetic that each backend compiles for itself: formula`${a} * quotient(${b}, ${c})`.
- * It may use + - * /, comparisons, min, max, abs, sqrt, exp and log, and
+ * It may use other formulas, + - * /, comparisons, min, max, abs, sqrt, exp and log, and
  * - quotient(a, b): a / b, or 0 where b <= 0;
  * - select(otherwise, then, condition).
  */
-export function formula(parts: TemplateStringsArray, ...operands: (Field | number)[]): Formula {
-  return { parts, operands }
+export function formula(texts: readonly string[], ...terms: (Field | number | Formula)[]): Formula {
+  const [parts, operands, shifts]: [string[], (Field | number)[], (Vec3 | null)[]] = [[texts[0]], [], []]
+  terms.forEach((term, n) => {
+    const inner =
+      typeof term === 'object' && 'parts' in term ? term : { parts: ['', ''], operands: [term], shifts: [null] }
+    parts.push(`${parts.pop()}(${inner.parts[0]}`, ...inner.parts.slice(1))
+    parts.push(`${parts.pop()})${texts[n + 1]}`)
+    operands.push(...inner.operands)
+    shifts.push(...inner.shifts)
+  })
+  return { parts, operands, shifts }
+}
+
+/**
+ * A neighbour, along (x, y, z) or (radial, view, plane). Beyond an edge it is the value at the edge.
+ * The target of an assignment must not be read this way.
+ */
+export function shifted(field: ImageField | LorField, by: Vec3): Formula {
+  return { parts: ['', ''], operands: [field], shifts: [by] }
+}
+
+export function added(terms: Formula[]): Formula {
+  return formula(['', ...terms.slice(1).map(() => ' + '), ''], ...terms)
+}
+
+/** A field's elements along its three axes, fastest first. */
+export function sizeOf({ grid, geometry }: System, kind: FieldKind): Vec3 {
+  if (kind === 'lors') return [geometry.radialOffsetsMm.length, geometry.viewAnglesRad.length, geometry.planes]
+  return kind === 'image' ? grid.size : [grid.size[2], 1, 1]
 }

@@ -1,36 +1,18 @@
 import { lorCount } from '../../src-shared/geometry'
 import { voxelCount } from '../../src-shared/volume'
 import type { System } from './backend'
-import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from './field'
+import {
+  type Field,
+  type FieldKind,
+  type Formula,
+  type ImageField,
+  type LorField,
+  sizeOf,
+  type SliceField,
+} from './field'
+import { compileLoop, type HostArray } from './host-loop'
 
-export type HostArray = Float32Array | Float64Array
-
-type Operand = HostArray | number
-type Loop = (operands: Operand[], target: HostArray, start: number, end: number, slice: number) => number
-
-const FUNCTIONS = `const { min, max, abs, sqrt, exp, log } = Math
-const quotient = (a, b) => (b > 0 ? a / b : 0)
-const select = (otherwise, then, condition) => (condition ? then : otherwise)`
-
-const loops = new WeakMap<TemplateStringsArray, Map<string, Loop>>()
-
-/** How a formula sees an operand: as one number, as one number for the whole slice, or element by element. */
-type Access = 'number' | 'slice' | 'element'
-
-/** Compiles the formula's text, which is source code and never input, into a loop. Values stay arguments. */
-function compile(parts: TemplateStringsArray, accesses: Access[], mode: 'assign' | 'sum'): Loop {
-  const bound = accesses.map((access, n) => `const a${n} = operands[${n}]${access === 'slice' ? '[slice]' : ''}`)
-  const value = parts.map((part, n) =>
-    n < accesses.length ? `${part}a${n}${accesses[n] === 'element' ? '[i]' : ''}` : part,
-  )
-  return new Function(`${FUNCTIONS}
-return (operands, target, start, end, slice) => {
-  ${bound.join('\n')}
-  let sum = 0
-  for (let i = start; i < end; i++) ${mode === 'sum' ? 'sum +=' : 'target[i] ='} (${value.join('')})
-  return sum
-}`)() as Loop
-}
+export type { HostArray }
 
 /** The half of a backend that holds arrays in this process's memory and does arithmetic on them. */
 export abstract class HostFields {
@@ -95,23 +77,11 @@ export abstract class HostFields {
     return field
   }
 
-  /** Runs a formula over the elements of `domain`, and returns its sum for each slice (one sum unless an image). */
-  private evaluate({ parts, operands }: Formula, domain: Field, mode: 'assign' | 'sum'): number[] {
-    const accesses = operands.map((operand): Access => {
-      if (typeof operand === 'number') return 'number'
-      if (operand.kind === domain.kind) return 'element'
-      if (operand.kind === 'slices') return 'slice'
-      throw new Error(`A formula over ${domain.kind} cannot use a field of ${operand.kind}.`)
-    })
-    const compiled = loops.get(parts) ?? new Map<string, Loop>()
-    const key = `${mode} ${accesses.join()} ${this.arrayOf(domain).BYTES_PER_ELEMENT}`
-    const loop = compiled.get(key) ?? compile(parts, accesses, mode)
-    loops.set(parts, compiled.set(key, loop))
-
-    const values = operands.map((operand) => (typeof operand === 'number' ? operand : this.arrayOf(operand)))
-    const runs = domain.kind === 'image' ? this.system.grid.size[2] : 1
-    const length = domain.length / runs
-    const target = this.arrayOf(domain)
-    return Array.from({ length: runs }, (_, run) => loop(values, target, run * length, (run + 1) * length, run))
+  /** Runs a formula over the elements of `domain`, and returns its sum for each slice or plane. */
+  private evaluate(formula: Formula, domain: Field, mode: 'assign' | 'sum'): number[] {
+    const size = sizeOf(this.system, domain.kind)
+    const loop = compileLoop(formula, domain.kind, mode, this.arrayOf(domain).BYTES_PER_ELEMENT)
+    const values = formula.operands.map((operand) => (typeof operand === 'number' ? operand : this.arrayOf(operand)))
+    return Array.from({ length: size[2] }, (_, z) => loop(values, this.arrayOf(domain), size[0], size[1], size[2], z))
   }
 }

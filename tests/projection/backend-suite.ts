@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { lorCount, viewLength } from '../../src-shared/geometry'
 import { viewsInMemory } from '../../src-shared/sinogram'
 import { sumOf, voxelCount } from '../../src-shared/volume'
-import { formula } from '../../src-worker/projection/field'
+import { formula, shifted } from '../../src-worker/projection/field'
 import { ReferenceBackend } from '../../src-worker/projection/reference/reference-backend'
 import { innerProduct, l2Error, parallel, randomValues, ring, systemOf } from '../support/systems'
 
@@ -176,6 +176,16 @@ export function backendSuite(open, { isReference = false } = {}) {
       expect(fit.divergence).toBeLessThan(1e-6)
     })
   })
+
+  test('formulas read neighbours, and the edge beyond an edge', () =>
+    using(systemOf(parallel({ planes: 2, radialBins: 2, views: 3 })), async (backend) => {
+      const [image, target] = [backend.image([1, 2, 3, 4, 5, 6, 7, 8]), backend.image()]
+      backend.assign(target, formula`10.0 * ${shifted(image, [1, 0, -1])} + ${shifted(image, [0, -1, 2])}`)
+      expect([...(await backend.read(target))]).toEqual([25, 26, 45, 46, 25, 26, 45, 46])
+      const [lors, moved] = [backend.lors([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]), backend.lors()]
+      backend.assign(moved, shifted(lors, [0, 1, 0]))
+      expect([...(await backend.read(moved))]).toEqual([3, 4, 5, 6, 5, 6, 9, 10, 11, 12, 11, 12])
+    }))
 
   test('formulas and sums', () =>
     using(systemOf(parallel({ planes: 2, radialBins: 2, views: 2 })), async (backend) => {

@@ -19,8 +19,6 @@ type Open = (system: System, options: GpuOptions) => Promise<GpuBackend>
 export function serveBackend(channel: Channel<Reply, Call[]>, open: Open): void {
   const fields = new Map<number, Field>()
   const wanted = new Map<number, { target: Float32Array; resolve(): void; reject(error: Error): void }>()
-  /** One array for each formula's text, so that a backend can cache by identity. */
-  const texts = new Map<string, unknown>()
   let opening: Promise<GpuBackend> | undefined
   let backend: GpuBackend
   let lastViewId = 0
@@ -29,11 +27,7 @@ export function serveBackend(channel: Channel<Reply, Call[]>, open: Open): void 
   let failure: unknown
 
   function revive(object: object): unknown {
-    if ('fieldId' in object) return fields.get(object.fieldId as number)
-    if (!('parts' in object && 'operands' in object)) return undefined
-    const key = JSON.stringify(object.parts)
-    if (!texts.has(key)) texts.set(key, object.parts)
-    return { parts: texts.get(key), operands: replaceIn(object.operands, revive) }
+    return 'fieldId' in object ? fields.get(object.fieldId as number) : undefined
   }
 
   function invoke(method: Command | Query, values: unknown[]): unknown {

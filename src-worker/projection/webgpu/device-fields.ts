@@ -1,9 +1,17 @@
 import { lorCount } from '../../../src-shared/geometry'
 import { voxelCount } from '../../../src-shared/volume'
 import type { System } from '../backend'
-import type { Field, FieldKind, ImageField, LorField, SliceField } from '../field'
+import {
+  sizeOf,
+  type Formula,
+  type Field,
+  type FieldKind,
+  type ImageField,
+  type LorField,
+  type SliceField,
+} from '../field'
 import type { Device } from './device'
-import { compileFormula, type FormulaText } from './formula-compiler'
+import { compileFormula } from './formula-compiler'
 import type { DeviceArray } from './kernel'
 import { Reduction } from './reduction'
 
@@ -52,16 +60,22 @@ export class DeviceFields {
     return new Float64Array(await this.read(field))
   }
 
-  assign(target: Field, formula: FormulaText): void {
-    const kernel = compileFormula(formula, target, this.sliceCount, (field) => this.arrayOf(field), target)
+  assign(target: Field, formula: Formula): void {
+    const kernel = compileFormula(
+      formula,
+      target,
+      sizeOf(this.system, target.kind),
+      (field) => this.arrayOf(field),
+      target,
+    )
     const code = `${kernel.code}fn element(i: i32) { result[i] = value(i); }`
     this.device.calls.run(() => this.device.forEach(target.length, { ...kernel, code }))
   }
 
-  sum(target: SliceField, formula: FormulaText, over: 'each-slice' | 'all'): void {
+  sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all'): void {
     const fields = formula.operands.filter((operand) => typeof operand !== 'number')
     const domain = fields.find((field) => field.kind !== 'slices') ?? fields[0]
-    const kernel = compileFormula(formula, domain, this.sliceCount, (field) => this.arrayOf(field))
+    const kernel = compileFormula(formula, domain, sizeOf(this.system, domain.kind), (field) => this.arrayOf(field))
     const code = `${kernel.code}fn term(row: i32, i: i32) -> f32 { return value(row * u.rowLength + i); }`
     const rows = over === 'each-slice' && domain.kind === 'image' ? this.sliceCount : 1
     const result = this.arrayOf(target)

@@ -1,11 +1,6 @@
-import type { Field } from '../field'
+import type { Vec3 } from '../../../src-shared/volume'
+import type { Field, Formula } from '../field'
 import type { DeviceArray, Kernel } from './kernel'
-
-/** A formula whose text may have crossed a message channel. */
-export interface FormulaText {
-  readonly parts: readonly string[]
-  readonly operands: readonly (Field | number)[]
-}
 
 const LARGEST_FLOAT = 3.4e38
 const LITERAL = /(?<![\w.])(\d+\.?\d*|\.\d+)(e[-+]?\d+)?/gi
@@ -14,6 +9,11 @@ const LITERAL = /(?<![\w.])(\d+\.?\d*|\.\d+)(e[-+]?\d+)?/gi
 const FUNCTIONS = `
 fn quotient(a: f32, b: f32) -> f32 {
   return select(0.0, clamp(a / b, -${LARGEST_FLOAT}, ${LARGEST_FLOAT}), b >= 1.1754944e-38);
+}
+fn beside(i: i32, by: vec3i) -> i32 {
+  let size = vec3i(u.sizeX, u.sizeY, u.sizeZ);
+  let at = clamp(vec3i(i % size.x, (i / size.x) % size.y, i / (size.x * size.y)) + by, vec3i(0), size - 1);
+  return (at.z * size.y + at.y) * size.x + at.x;
 }`
 
 /**
@@ -24,9 +24,9 @@ fn quotient(a: f32, b: f32) -> f32 {
  * constant part that overflows.
  */
 export function compileFormula(
-  { parts, operands }: FormulaText,
+  { parts, operands, shifts }: Formula,
   domain: Field,
-  slices: number,
+  size: Vec3,
   arrayOf: (field: Field) => DeviceArray,
   output?: Field,
 ): Kernel {
@@ -48,22 +48,28 @@ export function compileFormula(
     return name
   }
 
-  function access(operand: Field | number): string {
+  function access(operand: Field | number, by: Vec3 | null): string {
     if (typeof operand === 'number') return uniform(operand)
-    if (operand.kind === domain.kind) return `${bound(operand)}[i]`
+    if (operand.kind === domain.kind) return `${bound(operand)}[${by ? `beside(i, vec3i(${by.join()}))` : 'i'}]`
     if (operand.kind === 'slices') return `${bound(operand)}[i / u.sliceLength]`
     throw new Error(`A formula over ${domain.kind} cannot use a field of ${operand.kind}.`)
   }
 
   const text = parts.map(
     (part, n) =>
-      part.replace(LITERAL, (literal) => uniform(Number(literal))) + (n in operands ? access(operands[n]) : ''),
+      part.replace(LITERAL, (literal) => uniform(Number(literal))) +
+      (n in operands ? access(operands[n], shifts[n]) : ''),
   )
   return {
     code: `${FUNCTIONS}\nfn value(i: i32) -> f32 { return f32(${text.join('')}); }\n`,
     reads,
     writes: { result: output && arrayOf(output) },
-    integers: { sliceLength: domain.kind === 'image' ? domain.length / slices : domain.length },
+    integers: {
+      sliceLength: domain.kind === 'image' ? size[0] * size[1] : domain.length,
+      sizeX: size[0],
+      sizeY: size[1],
+      sizeZ: size[2],
+    },
     reals,
   }
 }

@@ -1,0 +1,72 @@
+// Compiles a formula's text, which is source code and never input, into a loop. Values stay arguments.
+import type { FieldKind, Formula } from './field'
+
+export type HostArray = Float32Array | Float64Array
+
+/** Works through one slice or plane, and returns its sum. */
+type Loop = (
+  operands: (HostArray | number)[],
+  target: HostArray,
+  nx: number,
+  ny: number,
+  nz: number,
+  z: number,
+) => number
+
+const loops = new Map<string, Loop>()
+
+// Plain conditions are several times faster than Math.min and Math.max, which mind NaN and -0. NaN in `a` passes through.
+const FUNCTIONS = `const { abs, sqrt, exp, log } = Math
+const min = (a, b) => (b < a ? b : a)
+const max = (a, b) => (b > a ? b : a)
+const quotient = (a, b) => (b > 0 ? a / b : 0)
+const select = (otherwise, then, condition) => (condition ? then : otherwise)`
+
+function clamped(index: string, by: number): string {
+  if (by === 0) return index
+  return by < 0
+    ? `(${index} < ${-by} ? 0 : ${index} - ${-by})`
+    : `(${index} + ${by} < n${index} ? ${index} + ${by} : n${index} - 1)`
+}
+
+export function compileLoop(
+  { parts, operands, shifts }: Formula,
+  domain: FieldKind,
+  mode: 'assign' | 'sum',
+  width: number,
+): Loop {
+  const [perSlice, perRow, perElement]: string[][] = [[], [], []]
+  const places = shifts.map(String)
+  const names = operands.map((operand, n) => {
+    // A value that stands twice is read once.
+    const first =
+      typeof operand === 'number' ? n : operands.findIndex((other, m) => other === operand && places[m] === places[n])
+    if (first < n) return `v${first}`
+    if (typeof operand === 'number') perSlice.push(`const v${n} = +operands[${n}]`)
+    else if (operand.kind === domain) {
+      const [dx, dy, dz] = shifts[n] ?? [0, 0, 0]
+      perSlice.push(`const a${n} = operands[${n}]`)
+      perRow.push(`const r${n} = (${clamped('z', dz)} * ny + ${clamped('y', dy)}) * nx`)
+      perElement.push(`const v${n} = a${n}[r${n} + ${clamped('x', dx)}]`)
+    } else if (operand.kind === 'slices') perSlice.push(`const v${n} = operands[${n}][${domain === 'image' ? 'z' : 0}]`)
+    else throw new Error(`A formula over ${domain} cannot use a field of ${operand.kind}.`)
+    return `v${n}`
+  })
+  const source = `// ${width} bytes
+return (operands, target, nx, ny, nz, z) => {
+  ${perSlice.join('\n')}
+  let sum = 0
+  for (let y = 0; y < ny; y++) {
+    const row = (z * ny + y) * nx
+    ${perRow.join('\n')}
+    for (let x = 0; x < nx; x++) {
+      ${perElement.join('\n')}
+      ${mode === 'sum' ? 'sum +=' : 'target[row + x] ='} (${parts.map((part, n) => part + (names[n] ?? '')).join('')})
+    }
+  }
+  return sum
+}`
+  const loop = loops.get(source) ?? (new Function(`${FUNCTIONS}\n${source}`)() as Loop)
+  loops.set(source, loop)
+  return loop
+}
