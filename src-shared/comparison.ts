@@ -1,6 +1,6 @@
 import type { Cell } from './csv'
 import type { Run } from './project'
-import type { MethodName, ReconstructionSettings } from './reconstruction-settings'
+import { estimatesScale, type MethodName, type ReconstructionSettings } from './reconstruction-settings'
 import type { Report } from './report'
 
 export const FORM_NAMES = ['same-scale', 'as-published'] as const
@@ -15,7 +15,8 @@ export const FORM_SUMMARIES: Record<FormName, string> = {
   'as-published': 'only MLAAS is given the total activity',
 }
 
-type ScaleSettings = Pick<ReconstructionSettings, 'method' | 'totalActivity' | 'totalFrom' | 'mask' | 'mu'>
+type ScaleSettings = Pick<ReconstructionSettings, 'method' | 'totalActivity' | 'totalFrom' | 'mask' | 'mu'> &
+  Partial<Pick<ReconstructionSettings, 'solver' | 'scale'>>
 
 export function hasTotal({ totalActivity, totalFrom }: Partial<ScaleSettings>): boolean {
   return totalActivity !== undefined || totalFrom !== undefined
@@ -38,8 +39,10 @@ export function settingsFor(
     mu: method === 'osem' ? settings.mu : undefined,
     upperBound: method === 'mlaas' ? settings.upperBound : undefined,
   }
-  const isWithheld = isScaledByMap(own) || (form === 'as-published' && method !== 'mlaas')
-  return isWithheld && hasTotal(own) ? { ...own, totalActivity: undefined, totalFrom: undefined, mask: undefined } : own
+  const isUnscaled = form === 'as-published' && method !== 'mlaas'
+  const withheld = (isScaledByMap(own) || isUnscaled) &&
+    hasTotal(own) && { totalActivity: undefined, totalFrom: undefined, mask: undefined }
+  return { ...own, ...withheld, ...(isUnscaled && estimatesScale(own) && { scale: 'free' }) }
 }
 
 const UNKNOWN_FILE = '?'
@@ -63,34 +66,41 @@ export interface FormLabel {
 /** The form that these runs really have. MLAAS alone has both, and is then said to have the `intended` one. */
 export function formOf(runs: ScaleSettings[], intended: FormName = 'same-scale'): FormLabel {
   const open = runs.filter((run) => hasTotal(run) || !isScaledByMap(run))
-  const given = open.filter(hasTotal)
+  const [given, estimated] = [open.filter(hasTotal), open.filter((run) => !hasTotal(run) && estimatesScale(run))]
   const aside = open.length < runs.length ? '; OSEM takes its scale from its map' : ''
   const label = (title: string, meaning: string): FormLabel => ({ title, text: `${title}: ${meaning}${aside}.` })
-  if (given.length === 0) {
+  if (given.length + estimated.length === 0) {
     return label('No total', `no run is given the total activity${open.length > 0 ? ', so scales are arbitrary' : ''}`)
   }
   const known = given.filter(({ totalFrom, mask }) => totalFrom !== UNKNOWN_FILE && mask !== UNKNOWN_FILE)
   if (new Set(known.map(({ totalActivity, totalFrom, mask }) => [totalActivity, totalFrom, mask].join())).size > 1) {
     return label('Mixed forms', 'the runs are not given the same total activity and mask')
   }
+  if (given.length > 0 && estimated.length > 0)
+    return label('Mixed forms', 'some runs are given the total activity, and others estimate it')
+  const [scaled, verb] = given.length > 0 ? [given, 'is given'] : [estimated, 'estimates']
+  // Without attenuation there is no tissue to estimate a scale from.
+  const able = open.filter(({ method }) => given.length > 0 || method !== 'osem')
   const holds: Record<FormName, boolean> = {
-    'same-scale': given.length === open.length,
-    'as-published': open.every((run) => hasTotal(run) === (run.method === 'mlaas')),
+    'same-scale': scaled.length === able.length,
+    'as-published': open.every((run) => scaled.includes(run) === (run.method === 'mlaas')),
   }
   const form = [intended, ...FORM_NAMES].find((name) => holds[name])
-  if (form) return label(FORM_TITLES[form], FORM_SUMMARIES[form])
-  return label('Mixed forms', `the total activity is given to ${given.length} of ${runs.length} runs`)
+  if (!form) return label('Mixed forms', `${scaled.length} of ${runs.length} runs have a total activity`)
+  const who = form === 'as-published' ? 'only MLAAS' : given.length > 0 ? 'every method' : 'every joint method'
+  return label(FORM_TITLES[form], `${who} ${verb} the total activity`)
 }
 
 export interface ComparisonRow {
   name: string
-  report: Pick<Report, 'iterations' | 'totalActivity' | 'metrics' | 'curves'>
+  report: Pick<Report, 'iterations' | 'totalActivity' | 'totalUncertainty' | 'metrics' | 'curves'>
 }
 
 const COLUMNS: [heading: string, cell: (report: ComparisonRow['report']) => Cell][] = [
   ['Iterations', ({ iterations }) => iterations],
   ['Seconds', ({ curves }) => curves.seconds.at(-1)],
   ['Total activity', ({ totalActivity }) => totalActivity],
+  ['± (%)', ({ totalUncertainty }) => totalUncertainty && Number((100 * totalUncertainty).toPrecision(2))],
   ['Log-likelihood', ({ curves }) => curves.logLikelihood.at(-1)],
   ['Data error', ({ curves }) => curves.dataError.at(-1)],
   ['Activity NRMSE', ({ metrics }) => metrics.activity?.nrmse],

@@ -23,6 +23,10 @@ export const ROLES = {
   counts: 'Measured counts',
   background: 'Background',
   efficiency: 'Efficiency',
+  norm: 'Normalisation (1 / efficiency)',
+  additive: 'Additive term of STIR or PETRIC',
+  'stir-mult': 'STIR mult (norm / attenuation)',
+  'sirf-mult': 'SIRF mult factors (1 / mult)',
   activity: 'Activity image',
   ct: 'CT',
   mu: 'Attenuation map',
@@ -34,9 +38,21 @@ export type Role = keyof typeof ROLES
 export const roleSchema = z.enum(Object.keys(ROLES) as [Role, ...Role[]])
 
 export const ROLES_OF_KIND: Record<Description['kind'], Role[]> = {
-  sinogram: ['counts', 'background', 'efficiency', 'other'],
+  sinogram: ['counts', 'background', 'efficiency', 'norm', 'additive', 'stir-mult', 'sirf-mult', 'other'],
   image: ['activity', 'ct', 'mu', 'mask', 'other'],
-  array: ['activity', 'mu', 'mask', 'attenuation-sinogram', 'background', 'efficiency', 'other'],
+  array: [
+    'activity',
+    'mu',
+    'mask',
+    'attenuation-sinogram',
+    'background',
+    'efficiency',
+    'norm',
+    'additive',
+    'stir-mult',
+    'sirf-mult',
+    'other',
+  ],
 }
 
 export const truthSchema = z.object({

@@ -14,6 +14,9 @@ export const METHOD_TITLES: Record<MethodName, string> = {
 const file = (kind: 'image' | 'sinogram', title: string, description: string, advanced = false) =>
   z.string().min(1).optional().meta({ title, description, file: kind, advanced })
 
+const strength = (title: string, description: string) =>
+  z.number().min(0).max(1000).optional().meta({ title, description, advanced: true })
+
 export const backendSchema = z.object({
   backend: z.enum(['auto', 'cpu', 'webgpu', 'reference']).default('auto').meta({
     title: 'Backend',
@@ -33,19 +36,53 @@ export const reconstructionSchema = z.object({
     title: 'Method',
     description: 'osem takes attenuation from a map, or ignores it; the others estimate it from the data',
   }),
-  solver: z.enum(['em']).default('em').meta({
+  solver: z.enum(['fast', 'em']).default('fast').meta({
     title: 'Solver',
-    description: 'em is the published scheme: no prior, no smoothing, one subset unless asked',
+    description:
+      'fast chooses what is not given; em is the published scheme: no prior, no smoothing, one subset unless asked',
   }),
-  iterations: z.int().min(1).max(1e7).default(50).meta({
+  iterations: z.int().min(1).max(1e7).optional().meta({
     title: 'Iterations',
-    description: 'Full passes over the data',
+    description: 'Full passes over the data; without it 50, and fast stops sooner once the image is steady',
   }),
   subsets: z.int().min(1).optional().meta({
     title: 'Subsets',
     description: 'Ordered subsets of views: each gives one update of the image',
   }),
-  prior: z.enum(['none']).optional().meta({ title: 'Prior', description: 'Penalty on the activity', advanced: true }),
+  prior: z.enum(['rdp', 'tv', 'none']).optional().meta({
+    title: 'Prior',
+    description: 'Relative differences (the choice of fast), total variation, or no noise control at all',
+  }),
+  priorStrength: strength('Prior strength', 'Times the strength that follows from the counts and the voxel size'),
+  smoothing: z.number().min(0).max(20).optional().meta({
+    title: 'Sinogram smoothing',
+    description: 'Standard deviation with which fast smooths the attenuation sinogram; from the counts without it',
+    unit: 'mm',
+    advanced: true,
+  }),
+  resolution: z.number().positive().max(20).optional().meta({
+    title: 'Resolution',
+    description: "Models the scanner's blur as a Gaussian of this FWHM",
+    unit: 'mm',
+    advanced: true,
+  }),
+  scale: z.enum(['tissue', 'free']).optional().meta({
+    title: 'Scale',
+    description: 'Without a total, fast finds the scale from the attenuation of tissue, unless it is to stay free',
+    advanced: true,
+  }),
+  scaleRegion: file(
+    'image',
+    'Scale region',
+    'Find the scale from this region, whose attenuation is given as the scale mu',
+    true,
+  ),
+  scaleMu: z.number().positive().max(1).optional().meta({
+    title: 'Scale mu',
+    description: 'The mean attenuation of the scale region, or else that of most of the object; water is 0.096',
+    unit: '1/cm',
+    advanced: true,
+  }),
   totalActivity: z.number().positive().optional().meta({
     title: 'Total activity',
     description: 'The sum of the voxel values inside the mask, which fixes the scale that TOF leaves open',
@@ -65,12 +102,25 @@ export const reconstructionSchema = z.object({
   ),
   efficiency: file('sinogram', 'Efficiency', 'Detection efficiency of each LOR (1 / normalisation), without TOF'),
   background: file('sinogram', 'Background', 'Expected randoms and scatter, in counts'),
+  norm: file('sinogram', 'Normalisation', "1 / efficiency, as STIR's norm", true),
+  additive: file(
+    'sinogram',
+    'Additive term',
+    "STIR's or PETRIC's background, already divided by attenuation and efficiency",
+    true,
+  ),
+  stirMult: file('sinogram', 'STIR mult', 'What the additive term was multiplied by: norm / attenuation factor', true),
+  sirfMult: file('sinogram', 'SIRF mult factors', "The inverse of that, as PETRIC's mult_factors", true),
   mu: file('image', 'Attenuation map', 'The map that OSEM corrects with, in 1/cm; no correction without it'),
   mapIterations: z.int().min(1).max(1e5).default(12).meta({
     title: 'Map iterations',
-    description: 'EM passes that invert the attenuation sinogram into a map',
+    description: 'Passes that invert the attenuation sinogram into a map',
     advanced: true,
   }),
+  mapStrength: strength(
+    'Map strength',
+    'Times the smoothing of the map that follows from the counts; 0 gives plain EM inversion',
+  ),
   truth: file('image', 'True activity', "For the error figures only: an image, or a simulation's truth folder", true),
   truthMu: file('image', 'True attenuation map', 'For the error figures only, in 1/cm', true),
   truthSinogram: file(
@@ -84,3 +134,12 @@ export const reconstructionSchema = z.object({
 
 export type BackendSettings = z.infer<typeof backendSchema>
 export type ReconstructionSettings = z.infer<typeof reconstructionSchema>
+
+export function mostIterations({ iterations }: Pick<ReconstructionSettings, 'iterations'>): number {
+  return iterations ?? 50
+}
+
+/** Whether a run takes the scale that no total gives it from the data. */
+export function estimatesScale({ method, solver, scale }: Partial<ReconstructionSettings>): boolean {
+  return solver === 'fast' && method !== 'osem' && scale !== 'free'
+}

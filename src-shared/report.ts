@@ -62,11 +62,20 @@ export interface Report {
   backendDescription: string
   scanner: Scanner
   grid: Grid
-  /** Fewer than the settings ask for if the run was interrupted. */
   iterations: number
   interrupted: boolean
   totalCounts: number
   totalActivity: number
+  /** Only where the total is estimated: its standard deviation, as a share of it. 1 means that nothing is known. */
+  totalUncertainty?: number
+  /** What the fast solver chose. */
+  chosen?: {
+    subsets: number
+    prior: NonNullable<ReconstructionSettings['prior']>
+    effectiveCounts: number
+    smoothingMm: number
+    mapStrength: number
+  }
   undeterminedLors: number
   timings: { loadSeconds: number; iterateSeconds: number; mapSeconds: number; totalSeconds: number }
   warnings: string[]

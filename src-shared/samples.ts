@@ -2,7 +2,7 @@ import type { z } from 'zod'
 import type { MethodName, reconstructionSchema } from './reconstruction-settings'
 import type { simulationSchema } from './simulation-settings'
 
-/** A simulation and the runs that follow it. Same scale: joint methods are told the true total, and OSEM the true map. */
+/** A simulation and the runs that follow it. OSEM is told the true map, and the published schemes the true total. */
 export interface Sample {
   name: string
   summary: string
@@ -14,17 +14,17 @@ export interface Sample {
 export const SAMPLES = {
   torso: {
     name: 'Torso',
-    summary: 'Lungs, heart, liver and lesions in 47 planes, 400 million counts',
-    simulation: { phantom: 'torso', counts: 4e8 },
+    summary: 'Lungs, heart, liver and lesions in 47 planes, 100 million counts, no total given',
+    simulation: { phantom: 'torso', counts: 1e8 },
     methods: ['mlaas', 'mlaa', 'osem'],
-    settings: { solver: 'em', iterations: 20, subsets: 2 },
+    settings: {},
   },
   nema: {
     name: 'NEMA body',
-    summary: 'Six hot spheres around a cold insert, 200 million counts',
-    simulation: { phantom: 'nema', counts: 2e8, planes: 24 },
+    summary: 'Six hot spheres around a cold insert, 50 million counts, no total given',
+    simulation: { phantom: 'nema', counts: 5e7, planes: 24 },
     methods: ['mlaas', 'mlaa', 'osem'],
-    settings: { solver: 'em', iterations: 20, subsets: 2 },
+    settings: { scaleMu: 0.096 },
   },
   synthetic: {
     name: 'Synthetic slice',

@@ -4,7 +4,7 @@ export const PICTURE_NAMES = ['activity', 'sinogram', 'muPerCm'] as const
 export type PictureName = (typeof PICTURE_NAMES)[number]
 
 /** What a run has reached, in the terms of its report. */
-export type RunFigures = Pick<Report, 'iterations' | 'totalActivity' | 'metrics' | 'curves'>
+export type RunFigures = Pick<Report, 'iterations' | 'totalActivity' | 'totalUncertainty' | 'metrics' | 'curves'>
 
 /** One iterate, to be looked at. Its images are on the run's output grid. */
 export interface Snapshot extends Record<PictureName, Float32Array> {

@@ -27,7 +27,7 @@ function takeNews(opened: OpenProject, run: Run, news: RunNews): void {
 
 /** Works through the queued runs of all open projects, one at a time, since each takes every core. */
 export class RunQueue {
-  private active?: { run: Run; job?: RunningJob<number>; ended: Promise<void> }
+  private active?: { run: Run; job?: RunningJob<unknown>; ended: Promise<void> }
   private closed = false
 
   constructor(private readonly projects: () => OpenProject[]) {}
@@ -73,7 +73,7 @@ export class RunQueue {
     await ended
   }
 
-  private async perform(opened: OpenProject, run: Run, started: (job: RunningJob<number>) => void): Promise<void> {
+  private async perform(opened: OpenProject, run: Run, started: (job: RunningJob<unknown>) => void): Promise<void> {
     const withPace = paced()
     const isRunning = (): boolean => run.state === 'running'
     Object.assign(run, { state: 'running', error: undefined })
@@ -93,9 +93,9 @@ export class RunQueue {
         },
       )
       started(job)
-      const reached = await job.result
-      takeNews(opened, run, { kind: 'saved', iteration: reached })
-      if (isRunning()) run.state = reached < settings.iterations ? 'paused' : 'done'
+      const { iteration, isComplete } = await job.result
+      takeNews(opened, run, { kind: 'saved', iteration })
+      if (isRunning()) run.state = isComplete ? 'done' : 'paused'
     } catch (error) {
       if (isRunning()) Object.assign(run, { state: 'failed', error: opened.worded(error) })
     }

@@ -12,7 +12,7 @@ export async function startSample(workspace: Workspace, sampleName: SampleName):
     const { id, truth } = await addSimulation(opened, simulationSchema.parse(simulation), name, { progress })
     for (const method of methods) {
       if (method === 'osem') addRun(opened, id, { ...settings, method, mu: truth.mu }, 'OSEM, true map')
-      else addRun(opened, id, { ...settings, method, totalFrom: truth.activity })
+      else addRun(opened, id, { ...settings, method, totalFrom: settings.solver === 'em' ? truth.activity : undefined })
     }
     await opened.save()
     workspace.queue.wake()

@@ -10,8 +10,14 @@ export interface Notice {
   text: string
 }
 
+/** A region that a new run is to use. */
+export interface RegionUse {
+  id: string
+  as: 'mask' | 'scaleRegion'
+}
+
 export type Dialog =
-  | { kind: 'run'; like?: Run; mask?: string }
+  | { kind: 'run'; like?: Run; region?: RegionUse }
   | { kind: 'simulate' }
   | { kind: 'paper' }
   | { kind: 'shortcuts' }

@@ -12,6 +12,8 @@ export interface Checkpoint {
   iteration: number
   /** The result of this iteration has been written. */
   isLast: boolean
+  /** The run had met its number of iterations or its stopping rule. */
+  isComplete?: boolean
   seconds: number
   points: CurvePoint[]
   state: SavedState

@@ -10,7 +10,7 @@ import {
   settingsFor,
 } from '../../src-shared/comparison'
 import { csvText } from '../../src-shared/csv'
-import { METHOD_TITLES, type MethodName } from '../../src-shared/reconstruction-settings'
+import { estimatesScale, METHOD_TITLES, type MethodName } from '../../src-shared/reconstruction-settings'
 import type { Report } from '../../src-shared/report'
 import type { JobControl } from './control'
 import { reconstructInto } from './reconstruct'
@@ -33,7 +33,7 @@ export async function compareInto(
   const made = new Map<string, Report>()
   const isStopped = (): boolean => made.size > 0 && Boolean(control.shouldStop?.())
   const comparisons: Comparison[] = []
-  for (const form of hasTotal(settings) ? forms : forms.slice(0, 1)) {
+  for (const form of hasTotal(settings) || estimatesScale(settings) ? forms : forms.slice(0, 1)) {
     const reports: Report[] = []
     for (const method of methods) {
       if (isStopped()) break

@@ -30,6 +30,18 @@ async function writePictures(folder: string, { activity, muPerCm, sinogram }: Pi
   ])
 }
 
+const TRUSTED_UNCERTAINTY = 0.1
+
+function scaleWarnings(uncertainty = 0): string[] {
+  if (uncertainty <= TRUSTED_UNCERTAINTY) return []
+  const extent =
+    uncertainty < 1 ? `the total is uncertain by ${Math.round(100 * uncertainty)}%` : 'the values are not quantitative'
+  return [
+    `The data cannot support an estimate of the scale: ${extent}. It has too few counts, or too little soft tissue. ` +
+      'Give --total-activity, or --scale-region with --scale-mu.',
+  ]
+}
+
 /** Follows a reconstruction, to show it or to keep it. */
 export interface Follower {
   /** Where to go on from. */
@@ -76,6 +88,7 @@ export async function reconstructInto(
       const iteratedSeconds = elapsed()
       const outcome = await moment.outcome(settings.mapIterations, control)
       const mapSeconds = elapsed() - iteratedSeconds
+      for (const warning of scaleWarnings(outcome.figures.totalUncertainty)) warn(warning)
       await writePictures(folder, outcome, study)
       const { curves, ...figures } = outcome.figures
       const report: Report = {
@@ -89,7 +102,8 @@ export async function reconstructInto(
         backendDescription: backend.description,
         scanner: study.sinogram.scanner,
         grid: study.frame.outputGrid,
-        interrupted: moment.iteration < settings.iterations,
+        interrupted: !moment.isComplete,
+        chosen: moment.chosen,
         totalCounts: study.counts.total,
         undeterminedLors: outcome.sinogram.reduce((count, s) => count + Number(Number.isNaN(s)), 0),
         ...figures,

@@ -1,13 +1,15 @@
 import { InputError } from '../../src-shared/errors'
-import { METHOD_TITLES, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
-import { curvesOf } from '../../src-shared/report'
+import { METHOD_TITLES, mostIterations, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import { curvesOf, type Report } from '../../src-shared/report'
 import type { RunFigures } from '../../src-shared/snapshot'
 import { sumOf } from '../../src-shared/volume'
 import { METHODS } from '../methods'
-import { attenuationSinogram, invertSinogram } from '../methods/attenuation-map'
+import { attenuationSinogram, invertSinogram, regularisedMap } from '../methods/attenuation-map'
 import type { Iterate, SavedState } from '../methods/method'
 import type { Backend } from '../projection/backend'
+import type { ImageField, SliceField } from '../projection/field'
 import type { Checkpoint } from './checkpoint'
+import { choicesFor, problemOf } from './choices'
 import type { JobControl } from './control'
 import { curveMeasure, isOnCurve } from './curves'
 import type { Study } from './study'
@@ -24,6 +26,9 @@ export interface Outcome extends Pictures {
 export interface Moment {
   iteration: number
   isLast: boolean
+  /** It is the last because the run is done, and not because it was told to stop. */
+  isComplete: boolean
+  chosen: Report['chosen']
   checkpoint(): Promise<Checkpoint>
   /** The attenuation map gets this many passes. */
   outcome(mapPasses: number, control?: JobControl): Promise<Outcome>
@@ -41,42 +46,49 @@ export async function* reconstruction(
   control: JobControl,
   saved?: Checkpoint,
 ): AsyncGenerator<Moment> {
-  const { counts, total, muPerMm } = study
-  const { method, subsets = 1, upperBound, iterations } = settings
-  const measure = curveMeasure(backend, counts, truth)
+  const [chosen, iterations, { method }] = [choicesFor(study, settings), mostIterations(settings), settings]
+  const measure = curveMeasure(backend, study.counts, truth)
   const points = (saved?.points ?? []).map((point) => Promise.resolve(point))
-  const underWay: Promise<unknown>[] = []
+  const underWay: Promise<boolean>[] = []
   let { iteration = 0, seconds = 0 } = saved ?? {}
   const tell = (): void => control.progress?.({ stage: METHOD_TITLES[method], done: iteration, total: iterations })
   tell()
   let resumedMs = performance.now()
-  const problem = { backend, subsets, totalCounts: counts.total, total, upperBound, muPerMm }
-  for await (const iterate of METHODS[method](problem, saved?.state)) {
-    const isLast = ++iteration >= iterations || Boolean(control.shouldStop?.())
+  for await (const iterate of METHODS[method](problemOf(backend, study, settings, chosen), saved?.state)) {
+    underWay.push(handled(Promise.all([iterate.isSteady, iterate.fit]).then(([isSteady]) => Boolean(isSteady))))
+    const wasSteady = underWay.length > ITERATIONS_AHEAD && Boolean(await underWay.shift())
+    const isComplete = ++iteration >= iterations || (wasSteady && settings.iterations === undefined)
+    const isLast = isComplete || Boolean(control.shouldStop?.())
     const fit = isLast ? iterate.settle() : iterate.fit
-    underWay.push(handled(fit))
-    await (isLast ? fit : underWay.length > ITERATIONS_AHEAD && underWay.shift())
+    if (isLast) await fit
     seconds += (performance.now() - resumedMs) / 1000
     if (isLast || isOnCurve(iteration)) points.push(handled(measure({ iteration, seconds, fit, iterate })))
     tell()
     yield {
       iteration,
       isLast,
+      isComplete,
+      chosen,
       async checkpoint() {
-        const now = { iteration, isLast, seconds }
+        const now = { iteration, isLast, isComplete, seconds }
         const [known, state] = await Promise.all([Promise.all(points), stateOf(backend, iterate)])
         return { ...now, points: known, state }
       },
       async outcome(mapPasses, listener = {}) {
         const activity = requireImage(await backend.read(iterate.activity), study)
         const sinogram = attenuationSinogram(await backend.read(iterate.factors))
-        const pictures = { activity, sinogram, muPerCm: await mapOf(backend, iterate, study, mapPasses, listener) }
+        const inversion = chosen?.mapStrength
+          ? regularisedMap(backend, iterate.factors, study.truesPerLor, activity, chosen.mapStrength)
+          : invertSinogram(backend, iterate.factors, study.truesPerLor)
+        const uncertainty = iterate.scaleUncertainty && (await backend.readSlices(iterate.scaleUncertainty))[0]
+        const pictures = { activity, sinogram, muPerCm: await mapOf(backend, iterate, inversion, mapPasses, listener) }
         const metrics = metricsOf(pictures, truth, study)
         return {
           ...pictures,
           figures: {
             iterations: iteration,
             totalActivity: sumOf(activity),
+            totalUncertainty: uncertainty === 0 ? 1 : uncertainty,
             metrics,
             curves: curvesOf(await Promise.all(points)),
           },
@@ -91,7 +103,14 @@ export async function* reconstruction(
 /** All of it is asked for at once, so that it is of one iterate even if the method goes on. */
 async function stateOf(backend: Backend, { state }: Iterate): Promise<SavedState> {
   return Object.fromEntries(
-    await Promise.all(Object.entries(state).map(async ([name, field]) => [name, await backend.read(field)])),
+    await Promise.all(
+      Object.entries(state).map(async ([name, field]) => [
+        name,
+        new Float32Array(
+          await (field.kind === 'slices' ? backend.readSlices(field as SliceField) : backend.read(field as ImageField)),
+        ),
+      ]),
+    ),
   )
 }
 
@@ -112,15 +131,15 @@ function requireImage(activity: Float32Array, { sinogram }: Study): Float32Array
 
 async function mapOf(
   backend: Backend,
-  { muPerMm, factors }: Iterate,
-  { truesPerLor }: Study,
+  { muPerMm }: Iterate,
+  inversion: Generator<ImageField>,
   passes: number,
   control: JobControl,
 ): Promise<Float32Array> {
   const perCm = (values: Float32Array): Float32Array => values.map((perMm) => 10 * perMm)
   if (muPerMm) return perCm(await backend.read(muPerMm))
   let done = 0
-  for (const map of invertSinogram(backend, factors, truesPerLor)) {
+  for (const map of inversion) {
     done++
     control.progress?.({ stage: 'Attenuation map', done, total: passes })
     if (done >= passes) return perCm(await backend.read(map))

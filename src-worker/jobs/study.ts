@@ -1,8 +1,8 @@
 import { InputError } from '../../src-shared/errors'
 import { geometryOf, planesAreIndependent } from '../../src-shared/geometry'
-import { METHOD_TITLES, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import { estimatesScale, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
 import { countsPerMm } from '../../src-shared/sinogram'
-import { counted, formatNumber, formatShape } from '../../src-shared/text'
+import { formatNumber, formatShape } from '../../src-shared/text'
 import { rangeOf, sumOf } from '../../src-shared/volume'
 import { openImage, openSinogram } from '../formats/open'
 import type { ImageInput, Input, SinogramInput } from '../formats/types'
@@ -11,8 +11,10 @@ import type { TotalActivity } from '../methods/total-activity'
 import type { Measurement, System } from '../projection/backend'
 import { memoryNeed } from '../projection/open-backend'
 import { supportImage } from '../projection/support'
+import { checkSettings } from './check-settings'
+import { openBackground, readEfficiency } from './corrections'
 import { type Frame, frameOf, readOnFrame, readResampled } from './frame'
-import { type CountSummary, openBackground, readEfficiency, summariseCounts } from './measurement'
+import { type CountSummary, summariseCounts } from './measurement'
 
 /** Everything that a reconstruction may use, checked. The truth is not part of it. */
 export interface Study {
@@ -23,8 +25,10 @@ export interface Study {
   counts: CountSummary
   /** Per LOR, the counts above the background. */
   truesPerLor: Float32Array
+  totalTrues: number
   total?: TotalActivity
   muPerMm?: Float32Array
+  scaleRegion?: Float32Array
   /** By the setting that named them. */
   inputs: Record<string, Input>
   warnings: string[]
@@ -38,7 +42,9 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
   const { scanner } = sinogram
   const inputs: Record<string, Input> = { input: sinogram }
   const warnings = checkSettings(sinogram, settings)
-  const image = async (role: 'gridLike' | 'mask' | 'totalFrom' | 'mu'): Promise<ImageInput | undefined> =>
+  const image = async (
+    role: 'gridLike' | 'mask' | 'totalFrom' | 'mu' | 'scaleRegion',
+  ): Promise<ImageInput | undefined> =>
     settings[role] === undefined ? undefined : (inputs[role] = await openImage(settings[role]))
 
   const frame = frameOf(sinogram, await image('gridLike'), warnings)
@@ -50,30 +56,25 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
     support: 'circle',
   }
   const { bytes, limitBytes } = memoryNeed(system, settings, {
-    images: 12,
+    images: 16,
     lors: 12,
-    tofArrays: settings.background ? 2 : 1,
+    tofArrays: (settings.background ?? settings.additive) ? 2 : 1,
   })
   requireMemory(bytes, `Reconstructing ${formatShape(grid.size)} voxels from ${sinogram.path}`, limitBytes)
 
   const counts = summariseCounts(sinogram, scanner, sinogram.path, 'counts')
   if (counts.total === 0) throw new InputError(`${sinogram.path} holds no counts: every bin is zero.`)
-  const measurement: Measurement = { counts: sinogram }
+  const measurement: Measurement = { counts: sinogram, efficiency: await readEfficiency(settings, scanner, inputs) }
   let truesPerLor = counts.perLor
-  if (settings.efficiency) {
-    const { input, values } = await readEfficiency(settings.efficiency, scanner)
-    inputs.efficiency = input
-    measurement.efficiency = values
-  }
-  if (settings.background) {
-    const { input, source, summary } = await openBackground(settings.background, scanner, warnings)
+  const background = await openBackground(settings, scanner, inputs, warnings)
+  if (background) {
+    const { source, summary } = background
     if (summary.total >= counts.total) {
       throw new InputError(
-        `The background ${input.path} sums to ${formatNumber(summary.total)}, which leaves none of the data's ` +
-          `${formatNumber(counts.total)} counts for the image. Give it in counts, not divided by attenuation or efficiency.`,
+        `The background ${background.path} sums to ${formatNumber(summary.total)}, which leaves none of the data's ` +
+          `${formatNumber(counts.total)} counts for the image. Give it in counts, or in STIR's form as --additive.`,
       )
     }
-    inputs.background = input
     measurement.background = source
     truesPerLor = summary.perLor.map((background, lor) => Math.max(0, counts.perLor[lor] - background))
   }
@@ -82,6 +83,10 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
   const total = await totalOf(settings, { mask, totalFrom }, frame, system, warnings)
   const mu = settings.method === 'osem' ? await image('mu') : undefined
   const muPerMm = mu && (await readMu(mu, frame, warnings)).map((perCm) => perCm / 10)
+  const marked = estimatesScale(settings) ? await image('scaleRegion') : undefined
+  const scaleRegion = marked && (await readOnFrame(marked, frame, warnings)).map((value) => Number(value > 0))
+  if (scaleRegion && !scaleRegion.includes(1))
+    throw new InputError(`The scale region ${marked.path} is empty: no voxel is above zero.`)
   warnings.unshift(...Object.values(inputs).flatMap((input) => input.warnings))
   return {
     sinogram,
@@ -92,44 +97,11 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
     truesPerLor,
     total,
     muPerMm,
+    scaleRegion,
+    totalTrues: counts.total - (background?.summary.total ?? 0),
     inputs,
     warnings: [...new Set(warnings)],
   }
-}
-
-/** Refuses settings that contradict each other or the data, and returns warnings about those that have no effect. */
-function checkSettings({ path, scanner }: SinogramInput, settings: ReconstructionSettings): string[] {
-  const { method, subsets = 1 } = settings
-  const name = METHOD_TITLES[method]
-  const hasTotal = settings.totalActivity !== undefined || settings.totalFrom !== undefined
-  if (method !== 'osem' && (scanner.tof?.bins ?? 1) < 2) {
-    throw new InputError(
-      `${path} has no time of flight (TOF) bins, which ${name} needs to tell attenuation from activity. ` +
-        'Give TOF data, or use --method osem.',
-    )
-  }
-  if (subsets > scanner.views) {
-    throw new InputError(
-      `${counted(subsets, 'subset')} are more than the ${counted(scanner.views, 'view')} of ${path}.`,
-    )
-  }
-  if (settings.totalActivity !== undefined && settings.totalFrom !== undefined) {
-    throw new InputError('Give either --total-activity or --total-from, not both.')
-  }
-  const warnings: string[] = []
-  if (!hasTotal && method !== 'osem') {
-    warnings.push(
-      `No total activity is given, so ${name} finds activity and attenuation only up to a common factor. ` +
-        'Give --total-activity or --total-from for quantitative values.',
-    )
-  }
-  if (settings.mask && !hasTotal) warnings.push('The mask has no effect without a total activity.')
-  if (settings.mu && method !== 'osem')
-    warnings.push(`${name} estimates attenuation itself: the map given is not used.`)
-  if (!settings.mu && method === 'osem')
-    warnings.push('No attenuation map is given, so OSEM does not correct attenuation.')
-  if (settings.upperBound && method !== 'mlaas') warnings.push(`The upper bound is for MLAAS: ${name} does not use it.`)
-  return warnings
 }
 
 export async function readMu(image: ImageInput, frame: Frame, warnings: string[]): Promise<Float32Array> {
@@ -145,12 +117,13 @@ export async function readMu(image: ImageInput, frame: Frame, warnings: string[]
 }
 
 async function totalOf(
-  { totalActivity, upperBound, method }: ReconstructionSettings,
+  settings: ReconstructionSettings,
   images: { mask?: ImageInput; totalFrom?: ImageInput },
   frame: Frame,
   system: System,
   warnings: string[],
 ): Promise<TotalActivity | undefined> {
+  const { totalActivity, upperBound, method } = settings
   const slices = system.grid.size[2]
   const sliceSums = (values: Float32Array): number[] =>
     Array.from({ length: slices }, (_, z) =>
@@ -184,7 +157,7 @@ async function totalOf(
   if (independent && sums.length === 1 && method !== 'osem') {
     warnings.push(
       `One total is given for ${system.geometry.planes} independent planes. Each has a scale of its own, which one ` +
-        'total cannot fix, so planes may be wrong relative to each other. --total-from takes a total for each.',
+        `total cannot fix, so ${estimatesScale(settings) ? 'their ratios are estimated from the data' : 'planes may be wrong relative to each other'}. --total-from takes a total for each.`,
     )
   }
   if (independent && voxels.includes(0) && method !== 'osem') {

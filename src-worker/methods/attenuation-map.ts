@@ -1,6 +1,8 @@
 import type { Backend } from '../projection/backend'
 import { formula, type ImageField, type LorField } from '../projection/field'
 import { orderedSubsets } from './em'
+import { fitMap, WATER_PER_MM, weightsOf } from './fit-map'
+import { besideBody, bodyOf } from './outline'
 
 /**
  * A LOR counts in full from this share of the typical LOR's counts. Below it s is mostly noise and model error, and
@@ -57,5 +59,31 @@ export function* invertSinogram(backend: Backend, factors: LorField, counts: Flo
     }
   } finally {
     backend.release(weights, weighted, ratios, muPerMm, numerator, denominator, sum, squares)
+  }
+}
+
+/** The regularised map in 1/mm: s is fitted inside the body that the activity shows, and where a couch could be. */
+export function* regularisedMap(
+  backend: Backend,
+  factors: LorField,
+  counts: Float32Array,
+  activity: Float32Array,
+  strength: number,
+): Generator<ImageField> {
+  const { grid } = backend.system
+  const body = bodyOf(activity, grid)
+  const [below, above] = [besideBody(body, grid, 1), besideBody(body, grid, -1)]
+  const [allowed, muPerMm] = [
+    backend.image(body.map((inside, voxel) => inside | below[voxel] | above[voxel])),
+    backend.image(body),
+  ]
+  const [weights, lineIntegrals] = [backend.lors(weightsOf(counts)), backend.lors()]
+  try {
+    backend.assign(muPerMm, formula`${WATER_PER_MM} * ${muPerMm}`)
+    backend.assign(weights, formula`select(0.0, ${weights}, ${factors} > 0.0)`)
+    backend.assign(lineIntegrals, formula`-log(max(${factors}, 1e-30))`)
+    yield* fitMap(backend, muPerMm, { lineIntegrals, weights, allowed, strength, acrossSlices: true })
+  } finally {
+    backend.release(allowed, muPerMm, weights, lineIntegrals)
   }
 }

@@ -3,6 +3,7 @@ import { formula } from '../projection/field'
 import { supportImage } from '../projection/support'
 import { noAttenuation, orderedSubsets, uniformActivity } from './em'
 import type { Problem } from './method'
+import { type Slice, slicesOf, solidAbove } from './outline'
 
 /** Uncorrected updates empty the air quickly. Joint ones then clear the hollows between limbs, and level the body. */
 const UNCORRECTED_UPDATES = 8
@@ -16,18 +17,11 @@ const FAINTEST_SLICE = 0.25
 const SMOOTHED_SIGMAS = 3
 const SMOOTHED_COUNTS = 150
 const MAX_SIGMA_MM = 12
-const SMALLEST_PART_MM2 = 200
 
 /** Images of 1 and 0. Water fills `body`. `reach` is wider, since mu can fall to 0 inside it but not rise outside. */
 export interface Outline {
   body: Float32Array
   reach: Float32Array
-}
-
-interface Slice {
-  columns: number
-  rows: number
-  pixelMm: number
 }
 
 /** The body, from the counts alone: a rough activity image, smoothed, thresholded and filled, slice by slice. */
@@ -36,9 +30,7 @@ export async function bodyOutline(problem: Problem): Promise<Outline> {
   const [columns, rows, slices] = system.grid.size
   const slice = { columns, rows, pixelMm: Math.sqrt(system.grid.spacingMm[0] * system.grid.spacingMm[1]) }
   const { activity, noiseCounts } = await roughActivity(problem)
-  const planes = Array.from({ length: slices }, (_, z) =>
-    activity.subarray(z * columns * rows, (z + 1) * columns * rows),
-  )
+  const planes = slicesOf(activity, slices)
   const countsPerPixel = noiseCounts / occupiedVoxels(activity)
   const sigma = Math.min(MAX_SIGMA_MM / slice.pixelMm, Math.sqrt(SMOOTHED_COUNTS / countsPerPixel) / SMOOTHED_SIGMAS)
   for (const plane of planes) smooth(plane, slice, sigma)
@@ -108,37 +100,4 @@ function smooth(plane: Float32Array, { columns, rows }: Slice, sigma: number): v
       plane[i] += weight * ((y > 0 ? old[i - columns] : 0) + (y < rows - 1 ? old[i + columns] : 0) - 2 * old[i])
     }
   }
-}
-
-/** Every part above the threshold but specks, with its holes filled: a lung or a cold insert is body too. */
-function solidAbove(threshold: number, plane: Float32Array, slice: Slice): Uint8Array {
-  const { columns, rows, pixelMm } = slice
-  const solid = Uint8Array.from(plane, (value) => Number(value > threshold))
-  const isOnEdge = (i: number): boolean =>
-    i < columns || i >= (rows - 1) * columns || i % columns === 0 || i % columns === columns - 1
-  for (const hole of regionsOf(0, solid, slice)) if (!hole.some(isOnEdge)) for (const i of hole) solid[i] = 1
-  for (const part of regionsOf(1, solid, slice)) {
-    if (part.length * pixelMm ** 2 < SMALLEST_PART_MM2) for (const i of part) solid[i] = 0
-  }
-  return solid
-}
-
-/** The pixels of each 4-connected region of one value. */
-function regionsOf(value: 0 | 1, mask: Uint8Array, { columns }: Slice): number[][] {
-  const unseen = mask.map((other) => Number(other === value))
-  const regions: number[][] = []
-  for (let seed = unseen.indexOf(1); seed >= 0; seed = unseen.indexOf(1, seed)) {
-    const region = [seed]
-    unseen[seed] = 0
-    for (const i of region) {
-      const x = i % columns
-      for (const next of [x > 0 ? i - 1 : i, x < columns - 1 ? i + 1 : i, i - columns, i + columns]) {
-        if (!unseen[next]) continue
-        unseen[next] = 0
-        region.push(next)
-      }
-    }
-    regions.push(region)
-  }
-  return regions
 }

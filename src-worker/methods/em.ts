@@ -37,17 +37,22 @@ export async function uniformActivity({ backend, totalCounts }: Problem, factors
   return activity
 }
 
+/** An iterate as a solver knows it. The method adds its own state. */
+export type Step = Omit<Iterate, 'state' | 'muPerMm'> & Partial<Pick<Iterate, 'state'>>
+
 export interface Scheme {
   activity: ImageField
   factors: LorField
   /** The rule of the very first pass, and that of all others. */
   firstRule: FactorRule
   rule: FactorRule
+  /** TOF alone leaves the scale of this method's activity open. */
+  hasFreeScale?: boolean
   /** Runs after each activity step, and before the pass over `next`. */
   afterStep?(next: Subset): void | Promise<void>
 }
 
-async function summed(fits: Promise<Fit>[]): Promise<Fit> {
+export async function summed(fits: Promise<Fit>[]): Promise<Fit> {
   return (await Promise.all(fits)).reduce((a, b) => ({
     divergence: a.divergence + b.divergence,
     squaredError: a.squaredError + b.squaredError,
@@ -61,7 +66,7 @@ async function summed(fits: Promise<Fit>[]): Promise<Fit> {
 export async function* emIterations(
   { backend, subsets }: Problem,
   { activity, factors, firstRule, rule, afterStep }: Scheme,
-): AsyncGenerator<Pick<Iterate, 'activity' | 'factors' | 'fit' | 'settle'>> {
+): AsyncGenerator<Step> {
   const order = orderedSubsets(subsets)
   const gradient = { ratio: backend.image(), sensitivity: backend.image() }
   await backend.pass({ activity, factors, rule: firstRule, subset: order[0], gradient })

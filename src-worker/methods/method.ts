@@ -1,6 +1,22 @@
-import type { Backend, Fit } from '../projection/backend'
-import type { ImageField, LorField } from '../projection/field'
+import type { Backend, Fit, System } from '../projection/backend'
+import type { Field, ImageField, LorField, SliceField } from '../projection/field'
+import type { PriorName } from './priors'
+import type { ScaleReference } from './scale/estimate'
 import type { TotalActivity } from './total-activity'
+
+export interface FastOptions {
+  prior: PriorName | 'none'
+  /** Times the default. */
+  priorStrength: number
+  /** The counts that would have the noise of the data. */
+  effectiveCounts: number
+  /** Of the attenuation sinogram, as a standard deviation along z. */
+  smoothingMm: number
+  /** Without it, the scale stays free unless a total is given. */
+  scale?: ScaleReference
+  /** For small side problems. */
+  openBackend(system: System): Promise<Backend>
+}
 
 /** What a method is given. The counts are already loaded into the backend. */
 export interface Problem {
@@ -11,6 +27,8 @@ export interface Problem {
   upperBound?: number
   /** The attenuation that OSEM is told, in 1/mm. */
   muPerMm?: Float32Array
+  /** The published scheme without it. */
+  fast?: FastOptions
 }
 
 /** The fields are the method's own, and change when it goes on. */
@@ -24,8 +42,12 @@ export interface Iterate {
   fit: Promise<Fit>
   /** Brings the factors of all views up to date with the activity, and gives the exact fit. */
   settle(): Promise<Fit>
+  /** Where the solver has a stopping rule: whether that is met. */
+  isSteady?: Promise<boolean>
+  /** Where the scale is estimated: the relative standard deviation of the total. */
+  scaleUncertainty?: SliceField
   /** What the method needs in order to continue from here. */
-  state: Record<string, ImageField>
+  state: Record<string, Field>
 }
 
 export type SavedState = Record<string, Float32Array>

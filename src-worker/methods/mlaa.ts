@@ -2,8 +2,9 @@ import type { Subset } from '../projection/backend'
 import { formula, type ImageField } from '../projection/field'
 import { supportImage } from '../projection/support'
 import { attenuate } from './attenuate'
-import { emIterations, uniformActivity } from './em'
+import { uniformActivity } from './em'
 import type { Iterate, Problem, SavedState } from './method'
+import { solve } from './solver'
 import { totalConstraint } from './total-activity'
 
 /**
@@ -46,21 +47,26 @@ export async function* mlaaFrom(
     attenuate(backend, muPerMm, { lineIntegrals, factors }, subset)
   }
 
-  const iterates = emIterations(problem, {
-    activity,
-    factors,
-    firstRule: 'given',
-    rule: 'given',
-    afterStep(subset) {
-      rescale(activity)
-      for (let step = 0; step < mapSteps; step++) transmissionStep(subset)
+  const iterates = solve(
+    problem,
+    {
+      hasFreeScale: true,
+      activity,
+      factors,
+      firstRule: 'given',
+      rule: 'given',
+      afterStep(subset) {
+        rescale(activity)
+        for (let step = 0; step < mapSteps; step++) transmissionStep(subset)
+      },
     },
-  })
+    start as SavedState,
+  )
   for await (const iterate of iterates) {
     const settle: Iterate['settle'] = () => {
       if (subsets > 1) attenuate(backend, muPerMm, { lineIntegrals, factors })
       return iterate.settle()
     }
-    yield { ...iterate, muPerMm, settle, state: { activity, muPerMm } }
+    yield { ...iterate, muPerMm, settle, state: { ...iterate.state, activity, muPerMm } }
   }
 }

@@ -1,5 +1,6 @@
-import { emIterations, noAttenuation, uniformActivity } from './em'
+import { noAttenuation, uniformActivity } from './em'
 import type { Iterate, Problem, SavedState } from './method'
+import { solve } from './solver'
 import { totalConstraint } from './total-activity'
 
 /** MLAAS: an EM step on the activity, the total-activity constraint, then s = max(0, ln(P / M)). */
@@ -8,12 +9,17 @@ export async function* mlaas(problem: Problem, saved?: SavedState): AsyncGenerat
   const factors = noAttenuation(backend)
   const activity = saved ? backend.image(saved.activity) : await uniformActivity(problem, factors)
   const constrain = totalConstraint(backend, total, upperBound)
-  const iterates = emIterations(problem, {
-    activity,
-    factors,
-    firstRule: saved ? 'bounded' : 'given',
-    rule: 'bounded',
-    afterStep: () => constrain(activity),
-  })
-  for await (const iterate of iterates) yield { ...iterate, state: { activity } }
+  const iterates = solve(
+    problem,
+    {
+      hasFreeScale: true,
+      activity,
+      factors,
+      firstRule: saved ? 'bounded' : 'given',
+      rule: 'bounded',
+      afterStep: () => constrain(activity),
+    },
+    saved,
+  )
+  for await (const iterate of iterates) yield { ...iterate, state: { ...iterate.state, activity } }
 }

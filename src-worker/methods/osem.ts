@@ -1,7 +1,8 @@
 import { formula } from '../projection/field'
 import { attenuate } from './attenuate'
-import { emIterations, uniformActivity } from './em'
+import { uniformActivity } from './em'
 import type { Iterate, Problem, SavedState } from './method'
+import { solve } from './solver'
 import { totalConstraint } from './total-activity'
 
 /** OSEM: EM steps on the activity, with attenuation from a given map or none. A total rescales only what is shown. */
@@ -12,11 +13,11 @@ export async function* osem(problem: Problem, saved?: SavedState): AsyncGenerato
   const activity = saved ? backend.image(saved.activity) : await uniformActivity(problem, factors)
   const shown = total ? backend.image() : activity
   const rescale = totalConstraint(backend, total)
-  for await (const iterate of emIterations(problem, { activity, factors, firstRule: 'given', rule: 'given' })) {
+  for await (const iterate of solve(problem, { activity, factors, firstRule: 'given', rule: 'given' }, saved)) {
     if (total) {
       backend.assign(shown, formula`${activity}`)
       rescale(shown)
     }
-    yield { ...iterate, activity: shown, muPerMm, state: { activity } }
+    yield { ...iterate, activity: shown, muPerMm, state: { ...iterate.state, activity } }
   }
 }

@@ -15,7 +15,12 @@ test('each form gives the total to its methods, and is recognised from their set
 })
 
 test('runs of neither form are called so', () => {
-  expect(formOf(runsOf({ ...given, totalFrom: undefined })).title).toBe('No total')
+  expect(formOf(runsOf({ ...given, totalFrom: undefined, solver: 'em' })).title).toBe('No total')
+  for (const form of FORM_NAMES) {
+    expect(formOf(runsOf({ ...given, totalFrom: undefined }, form)).text).toMatch(
+      new RegExp(`^${FORM_TITLES[form]}: .* estimates`),
+    )
+  }
   expect(formOf(FORM_NAMES.flatMap((form) => runsOf(given, form))).title).toBe('Mixed forms')
   expect(formOf([1, 2].map((totalActivity) => ({ method: 'mlaas', totalActivity }))).title).toBe('Mixed forms')
 })
@@ -23,7 +28,7 @@ test('runs of neither form are called so', () => {
 test.each(FORM_NAMES)('imported runs keep the form %s, though they lose their files', (form) => {
   const imported = runsOf(given, form).map((settings) =>
     scaleSettingsOf({
-      settings: { method: settings.method },
+      settings: { method: settings.method, solver: settings.solver, scale: settings.scale },
       importedCommand: reconstructCommand('scan', settings, SHELL),
     }),
   )

@@ -46,7 +46,8 @@ export function runMethod(
     for await (const iterate of run({ backend, subsets: 1, totalCounts: sumOf(scan.counts), ...problem }, saved)) {
       const fit = await iterate.settle()
       const state = {}
-      for (const name in iterate.state) state[name] = await backend.read(iterate.state[name])
+      for (const name in iterate.state)
+        state[name] = await backend[iterate.state[name].kind === 'slices' ? 'readSlices' : 'read'](iterate.state[name])
       iterates.push({
         activity: await backend.read(iterate.activity),
         factors: await backend.read(iterate.factors),

@@ -57,7 +57,7 @@ sharedWindowTest("STIR's ring2d is dropped and reconstructed", async () => {
   await page.getByRole('slider', { name: 'TOF bin' }).fill('0')
   await soon(async () => (await pixelsOf(preview)).brightness(0.5, 0.5)).toBeLessThan(20)
 
-  await queueRuns(page, ['mlaas'], { Solver: 'em', Iterations: 50 })
+  await queueRuns(page, ['mlaas'], { Solver: 'em', Iterations: 50, 'Total from': 'activity.hv' })
   await soon(() => runStates(page)).toEqual(['done'])
   await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeCloseTo(0.087, 2)
 })
@@ -70,7 +70,12 @@ sharedWindowTest('a real PET and CT are dropped, simulated, and compared in thre
   await fill(page, { Planes: 4 })
   await button(page, 'Simulate').click()
   await page.getByText('frame-of-reference').waitFor()
-  await queueRuns(page, ['mlaas', 'mlaa', 'osem'], { Solver: 'em', Iterations: 25, Subsets: 4 })
+  await queueRuns(page, ['mlaas', 'mlaa', 'osem'], {
+    Solver: 'em',
+    Iterations: 25,
+    Subsets: 4,
+    'Total from': 'Simulated scan: true activity',
+  })
   await soon(() => runStates(page)).toEqual(['done', 'done', 'done'])
   await soon(async () => Object.values(await metrics(page)).map((row) => row.Iterations)).toEqual([25, 25, 25])
   const table = await metrics(page)

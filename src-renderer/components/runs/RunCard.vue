@@ -2,6 +2,7 @@
 import { Ellipsis, FastForward, Pause, Play, Square } from '@lucide/vue'
 import { computed } from 'vue'
 import type { Run } from '../../../src-shared/project'
+import { mostIterations } from '../../../src-shared/reconstruction-settings'
 import { counted, formatCount, formatDuration } from '../../../src-shared/text'
 import { type Column, useColumns } from '../../stores/columns'
 import { useSession } from '../../stores/session'
@@ -17,7 +18,7 @@ const run = computed(() => props.column.run)
 function statusOf({ id, state, iteration, settings }: Run): string {
   const seconds = columns.latestFigures(id)?.curves.seconds.at(-1)
   if (state === 'done') return counted(iteration, 'iteration') + (seconds ? ` in ${formatDuration(seconds)}` : '')
-  return `${state[0].toUpperCase()}${state.slice(1)}, ${formatCount(iteration)} of ${formatCount(settings.iterations)}`
+  return `${state[0].toUpperCase()}${state.slice(1)}, ${formatCount(iteration)} of ${formatCount(mostIterations(settings))}`
 }
 </script>
 

@@ -12,6 +12,7 @@ import { parseSettings, settingFields, titleOf } from '../../../src-shared/setti
 import { counted } from '../../../src-shared/text'
 import { useMeasures } from '../../stores/measures'
 import { useSession } from '../../stores/session'
+import type { RegionUse } from '../../stores/ui'
 import { useView } from '../../stores/view'
 import ChoiceGroup from '../common/ChoiceGroup.vue'
 import FormDialog from '../common/FormDialog.vue'
@@ -19,7 +20,7 @@ import type { Values } from '../common/SettingInput.vue'
 import SettingsForm from '../common/SettingsForm.vue'
 import { sourceChoices } from '../data/source-choices'
 
-const props = defineProps<{ like?: Run; mask?: string }>()
+const props = defineProps<{ like?: Run; region?: RegionUse }>()
 const [session, view, measures] = [useSession(), useView(), useMeasures()]
 
 const SUMMARIES: Record<MethodName, string> = {
@@ -36,6 +37,11 @@ const FILE_ROLES: Record<string, Role[]> = {
   gridLike: ['activity', 'mu', 'ct', 'mask'],
   efficiency: ['efficiency'],
   background: ['background'],
+  norm: ['norm'],
+  additive: ['additive'],
+  stirMult: ['stir-mult'],
+  sirfMult: ['sirf-mult'],
+  scaleRegion: ['mask'],
   mu: ['mu'],
 }
 
@@ -48,11 +54,10 @@ function firstValues(): Values {
     // An as-published comparison ends in a run from which the total was withheld.
     const { totalActivity, totalFrom, mask } = (view.runs.findLast(({ settings }) => hasTotal(settings)) ?? earlier)
       .settings
-    return { mu: truth?.mu, ...earlier.settings, totalActivity, totalFrom, mask }
+    return { mu: truth?.mu, ...earlier.settings, totalActivity, totalFrom, mask, scale: undefined }
   }
   const [activity, made] = [session.source(truth?.activity), session.sources.filter(({ madeWith }) => madeWith === id)]
   return {
-    totalFrom: activity?.id,
     gridLike: activity?.description.kind === 'image' && !made.includes(activity) ? activity.id : undefined,
     mu: truth?.mu,
     background: made.find(({ role }) => role === 'background')?.id,
@@ -60,7 +65,7 @@ function firstValues(): Values {
 }
 
 const methods = ref<MethodName[]>([props.like?.settings.method ?? 'mlaas'])
-const values = ref<Values>({ ...firstValues(), ...(props.mask && { mask: props.mask }) })
+const values = ref<Values>({ ...firstValues(), ...(props.region && { [props.region.as]: props.region.id }) })
 const form = ref<FormName>('same-scale')
 const formText = computed(() => {
   const { data } = reconstructionSchema.safeParse(values.value)
@@ -76,20 +81,26 @@ const fields = computed(() =>
       ({ key, file }) =>
         key !== 'method' && (!file || key in FILE_ROLES) && (key !== 'mu' || methods.value.includes('osem')),
     )
-    .map((field) => (field.key === 'mask' && props.mask ? { ...field, advanced: false } : field)),
+    .map((field) =>
+      props.region && [props.region.as, props.region.as === 'scaleRegion' && 'scaleMu'].includes(field.key)
+        ? { ...field, advanced: false }
+        : field,
+    ),
 )
 const choices = computed(() => {
   const files = sourceChoices(FILE_ROLES)
-  return { ...files, mask: [...files.mask, ...measures.regions.map(({ id, name }) => ({ value: id, label: name }))] }
+  const regions = measures.regions.map(({ id, name }) => ({ value: id, label: name }))
+  return { ...files, mask: [...files.mask, ...regions], scaleRegion: [...files.scaleRegion, ...regions] }
 })
 
 async function queue(): Promise<void> {
   if (methods.value.length === 0) throw new Error('Choose a method.')
   const settings = parseSettings(reconstructionSchema, values.value, titleOf(reconstructionSchema))
   const scan = view.scan?.id
-  if (measures.regions.some(({ id }) => id === settings.mask)) {
-    const order = { region: settings.mask, gridLike: settings.gridLike }
-    settings.mask = (await session.change<{ id: string }>('POST', `sources/${scan}/masks`, order)).id
+  for (const key of ['mask', 'scaleRegion'] as const) {
+    if (!measures.regions.some(({ id }) => id === settings[key])) continue
+    const order = { region: settings[key], gridLike: settings.gridLike }
+    settings[key] = (await session.change<{ id: string }>('POST', `sources/${scan}/masks`, order)).id
   }
   for (const method of METHOD_NAMES.filter((name) => methods.value.includes(name))) {
     await session.change('POST', 'runs', { scan, settings: settingsFor(method, settings, form.value) })

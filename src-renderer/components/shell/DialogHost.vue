@@ -17,7 +17,7 @@ const confirm = async (): Promise<unknown> => ui.dialog?.kind === 'ask' && ui.di
 </script>
 
 <template>
-  <RunDialog v-if="ui.dialog?.kind === 'run'" :like="ui.dialog.like" :mask="ui.dialog.mask" />
+  <RunDialog v-if="ui.dialog?.kind === 'run'" :like="ui.dialog.like" :region="ui.dialog.region" />
   <SimulateDialog v-else-if="ui.dialog?.kind === 'simulate'" />
   <PaperDialog v-else-if="ui.dialog?.kind === 'paper'" />
   <ShortcutsDialog v-else-if="ui.dialog?.kind === 'shortcuts'" />

@@ -87,9 +87,15 @@ function edit(region: Region, key: 'name' | 'radiusMm', { target }: Event): Prom
         />
         <button
           title="Reconstruct with the total activity held in this region"
-          @click="ui.dialog = { kind: 'run', mask: region.id }"
+          @click="ui.dialog = { kind: 'run', region: { id: region.id, as: 'mask' } }"
         >
           As mask…
+        </button>
+        <button
+          title="Reconstruct with the scale taken from this region's known attenuation"
+          @click="ui.dialog = { kind: 'run', region: { id: region.id, as: 'scaleRegion' } }"
+        >
+          As scale…
         </button>
         <button class="icon" aria-label="Remove the region" title="Remove" @click="measures.removeRegion(region.id)">
           <X />

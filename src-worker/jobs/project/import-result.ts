@@ -16,10 +16,15 @@ import { SHELL } from '../../shell'
 /** Copies a result into a project. The files that its report names are not opened: `scan` stands in for its input. */
 export async function importResult(project: string, folder: string): Promise<{ run: Run; scan: Source }> {
   const { report, grid, ...pictures } = await readResult(folder)
-  const { scanner, iterations, totalActivity, metrics, curves } = report
+  const { scanner, iterations, totalActivity, totalUncertainty, metrics, curves } = report
   const id = newId()
   const target = runFolder(project, id)
-  await saveIterate(target, { ...pictures, figures: { iterations, totalActivity, metrics, curves } }, grid, scanner)
+  await saveIterate(
+    target,
+    { ...pictures, figures: { iterations, totalActivity, totalUncertainty, metrics, curves } },
+    grid,
+    scanner,
+  )
   await mkdir(resultFolder(target))
   for (const file of Object.values(RESULT_FILES)) await copyFile(join(folder, file), join(resultFolder(target), file))
 

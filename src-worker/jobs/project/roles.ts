@@ -3,8 +3,14 @@ import type { Role } from '../../../src-shared/project'
 
 const BACKGROUND = /back|random|scatter|bkg/i
 const EFFICIENCY = /effic|(^|[^a-z])eff([^a-z]|$)/i
-/** STIR's by-products look like data, but none of them is a term of our model as it stands. */
-const BY_PRODUCT = /additive|unatten|(^|[^a-z])(mult|norm|acf)([^a-z]|$)/i
+const STIR_TERMS: [RegExp, Role][] = [
+  [/additive/i, 'additive'],
+  [/mult_factors/i, 'sirf-mult'],
+  [/(^|[^a-z])mult([^a-z]|$)/i, 'stir-mult'],
+  [/(^|[^a-z])norm([^a-z]|$)/i, 'norm'],
+]
+/** These look like data, but are no term of the model. */
+const BY_PRODUCT = /unatten|(^|[^a-z])acf([^a-z]|$)/i
 const FACTORS = /mult|norm|atten|acf/i
 const MU = /(^|[^a-z])(u|mu)(map|[^a-z]|$)|atten/i
 /** An "attenuation-corrected" activity has such a name too, but not such values. */
@@ -16,6 +22,8 @@ export function guessRole(name: string, { kind, scanner, modality, min, max, sha
     if (/prompt/i.test(name)) return 'counts'
     if (BACKGROUND.test(name)) return 'background'
     if (EFFICIENCY.test(name)) return 'efficiency'
+    const term = STIR_TERMS.find(([pattern]) => pattern.test(name))
+    if (term) return term[1]
     return BY_PRODUCT.test(name) || (!scanner?.tof && (FACTORS.test(name) || (max ?? 0) <= 1)) ? 'other' : 'counts'
   }
   if (kind === 'array') {

@@ -1,5 +1,5 @@
 import { rm } from 'node:fs/promises'
-import type { ReconstructionSettings } from '../../../src-shared/reconstruction-settings'
+import { mostIterations, type ReconstructionSettings } from '../../../src-shared/reconstruction-settings'
 import type { Snapshot } from '../../../src-shared/snapshot'
 import { type Checkpoint, readCheckpoint, writeCheckpoint } from '../checkpoint'
 import type { JobControl } from '../control'
@@ -10,6 +10,11 @@ import type { Study } from '../study'
 import { Throttle } from '../throttle'
 import { freshFolder, isKept, replaceFolder, saveIterate } from './iterates'
 import { checkpointFile, interimFile, resultFolder } from './layout'
+
+export interface Reach {
+  iteration: number
+  isComplete: boolean
+}
 
 /** The map of an iterate on the way is a quick one. */
 const QUICK_MAP_PASSES = 2
@@ -23,16 +28,18 @@ async function latestUsable(folder: string, iterations: number): Promise<Checkpo
     .sort((a, b) => b.iteration - a.iteration)[0]
 }
 
-/** Takes a run of a project from its checkpoint to its last iteration. Returns the iteration that it reached. */
+/** Takes a run of a project from its checkpoint to its last iteration. Returns how far it came. */
 export async function runInProject(
   folder: string,
   input: string,
   settings: ReconstructionSettings,
   control: JobControl,
-): Promise<number> {
-  const saved = await latestUsable(folder, settings.iterations)
+): Promise<Reach> {
+  const saved = await latestUsable(folder, mostIterations(settings))
   // The last checkpoint is written after the result.
-  if (saved?.iteration === settings.iterations) return saved.iteration
+  if (saved && (saved.iteration === mostIterations(settings) || (saved.isComplete && !settings.iterations))) {
+    return { iteration: saved.iteration, isComplete: true }
+  }
   const draft = await freshFolder(`${resultFolder(folder)}.draft`)
   const [previews, checkpoints] = [new Throttle(300, 0.2), new Throttle(3000, 0.05)]
   let study: Study
@@ -71,5 +78,5 @@ export async function runInProject(
       await keep(moment, outcome)
     },
   })
-  return report.iterations
+  return { iteration: report.iterations, isComplete: !report.interrupted }
 }

@@ -1,0 +1,83 @@
+// What the fast solver chooses where the settings are silent. It follows from the data, and never from the truth.
+import { estimatesScale, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import type { Report } from '../../src-shared/report'
+import { withResolution } from '../methods/blur'
+import type { Problem } from '../methods/method'
+import { median } from '../methods/outline'
+import type { Backend } from '../projection/backend'
+import { openBackend } from '../projection/open-backend'
+import type { Study } from './study'
+
+const [VIEWS_PER_SUBSET, MOST_SUBSETS] = [8, 8]
+/** The strengths below are those for a million counts in each 4 mm along the axis. */
+const USUAL_COUNTS_PER_MM = 2.5e5
+const [USUAL_SMOOTHING_MM, MOST_SMOOTHING_MM] = [2.5, 6]
+const USUAL_MAP_STRENGTH = 2
+const SAMPLES = 1e5
+/** Of a squared standard normal variable. */
+const MEDIAN_OF_SQUARE = 0.455
+
+/** Variance over mean: 1 for counts. Other data is judged by its third differences from view to view. */
+function dispersionOf({ counts, measurement, sinogram }: Study): number {
+  const { perLor, total, isWhole } = counts
+  const { views, radialBins } = sinogram.scanner
+  const ratios: number[] = []
+  for (let lor = 0; lor < perLor.length; lor += Math.ceil(perLor.length / SAMPLES) | 1) {
+    if (Math.floor(lor / radialBins) % views >= views - 3) continue
+    const efficiency = (step: number): number => measurement.efficiency?.[lor + step * radialBins] ?? 1
+    const [a, b, c, d] = [0, 1, 2, 3].map(
+      (step) => (perLor[lor + step * radialBins] * efficiency(0)) / efficiency(step),
+    )
+    const mean = (a + b + c + d) / 4
+    if (mean > total / perLor.length && mean < Infinity) ratios.push((a - 3 * b + 3 * c - d) ** 2 / 20 / mean)
+  }
+  const found = median(ratios) / MEDIAN_OF_SQUARE
+  // The object's own structure adds to the differences, so whole numbers are believed unless they are far off.
+  return isWhole && !(found > 10) ? 1 : found || 1e-9 * total
+}
+
+export function choicesFor(study: Study, settings: ReconstructionSettings): Report['chosen'] {
+  if (settings.solver !== 'fast') return undefined
+  const { totalTrues, counts, system, sinogram } = study
+  const effectiveCounts = totalTrues ** 2 / counts.total / dispersionOf(study)
+  const lack = (USUAL_COUNTS_PER_MM * system.grid.size[2] * system.grid.spacingMm[2]) / effectiveCounts
+  const prior = settings.prior ?? 'rdp'
+  const isPlain = prior === 'none'
+  return {
+    subsets:
+      settings.subsets ?? Math.max(1, Math.min(MOST_SUBSETS, Math.floor(sinogram.scanner.views / VIEWS_PER_SUBSET))),
+    prior,
+    effectiveCounts,
+    smoothingMm:
+      settings.smoothing ?? (isPlain ? 0 : Math.min(MOST_SMOOTHING_MM, USUAL_SMOOTHING_MM * lack ** (1 / 6))),
+    mapStrength:
+      (settings.mapStrength ?? (isPlain ? 0 : 1)) *
+      USUAL_MAP_STRENGTH *
+      Math.sqrt(lack + 0.01) *
+      (4 / system.grid.spacingMm[0]) ** 2,
+  }
+}
+
+export function problemOf(
+  backend: Backend,
+  study: Study,
+  settings: ReconstructionSettings,
+  chosen: Report['chosen'],
+): Problem {
+  const { counts, total, muPerMm, scaleRegion } = study
+  const { upperBound, resolution, priorStrength = 1, scaleMu, threads } = settings
+  return {
+    backend: resolution ? withResolution(backend, resolution) : backend,
+    subsets: chosen?.subsets ?? settings.subsets ?? 1,
+    totalCounts: counts.total,
+    total,
+    upperBound,
+    muPerMm,
+    fast: chosen && {
+      ...chosen,
+      priorStrength,
+      scale: estimatesScale(settings) ? { region: scaleRegion, muPerMm: scaleMu && scaleMu / 10 } : undefined,
+      openBackend: (system) => openBackend(system, { threads }),
+    },
+  }
+}

@@ -1,0 +1,92 @@
+// Where the body is, from its activity, and where a couch could be.
+import type { ScannerGrid } from '../../src-shared/placement'
+import { sumOf } from '../../src-shared/volume'
+
+/** Of the typical activity. Fat has about half of that, and a voxel at the skin a part of this. */
+const BODY_SHARE = 0.15
+
+/** A couch lies further than this from the middle of the body, in standard deviations of its depth. */
+const COUCH_FROM_SPREADS = 0.6
+
+const SMALLEST_PART_MM2 = 200
+
+export interface Slice {
+  columns: number
+  rows: number
+  pixelMm: number
+}
+
+export function slicesOf<Values extends Float32Array | Uint8Array>(values: Values, slices: number): Values[] {
+  const length = values.length / slices
+  return Array.from({ length: slices }, (_, z) => values.subarray(z * length, (z + 1) * length) as Values)
+}
+
+export function median(values: ArrayLike<number>): number {
+  return Float32Array.from(values).sort()[values.length >> 1] ?? NaN
+}
+
+/** Steps from each pixel to the nearest one that is not `inside`, or that lies beyond the edge; at most `most`. */
+export function depths(inside: Uint8Array, columns: number, most = 255): Uint8Array {
+  const depth = inside.map((value) => (value ? most : 0))
+  const lower = (at: number, ...others: number[]): unknown => (depth[at] = Math.min(depth[at], 1 + Math.min(...others)))
+  for (let at = 0; at < depth.length; at++)
+    if (depth[at]) lower(at, at % columns ? depth[at - 1] : 0, depth[at - columns] ?? 0)
+  for (let at = depth.length - 1; at >= 0; at--)
+    if (depth[at]) lower(at, (at + 1) % columns ? depth[at + 1] : 0, depth[at + columns] ?? 0)
+  return depth
+}
+
+/** Every part above the threshold but specks, with its holes filled: a lung or a cold insert is body too. */
+export function solidAbove(threshold: number, plane: Float32Array, slice: Slice): Uint8Array {
+  const { columns, rows, pixelMm } = slice
+  const solid = Uint8Array.from(plane, (value) => Number(value > threshold))
+  const isOnEdge = (i: number): boolean =>
+    i < columns || i >= (rows - 1) * columns || i % columns === 0 || i % columns === columns - 1
+  for (const hole of regionsOf(0, solid, slice)) if (!hole.some(isOnEdge)) for (const i of hole) solid[i] = 1
+  for (const part of regionsOf(1, solid, slice)) {
+    if (part.length * pixelMm ** 2 < SMALLEST_PART_MM2) for (const i of part) solid[i] = 0
+  }
+  return solid
+}
+
+/** The pixels of each 4-connected region of one value. */
+function regionsOf(value: 0 | 1, mask: Uint8Array, { columns }: Slice): number[][] {
+  const unseen = mask.map((other) => Number(other === value))
+  const regions: number[][] = []
+  for (let seed = unseen.indexOf(1); seed >= 0; seed = unseen.indexOf(1, seed)) {
+    const region = [seed]
+    unseen[seed] = 0
+    for (const i of region) {
+      const x = i % columns
+      for (const next of [x > 0 ? i - 1 : i, x < columns - 1 ? i + 1 : i, i - columns, i + columns]) {
+        if (!unseen[next]) continue
+        unseen[next] = 0
+        region.push(next)
+      }
+    }
+    regions.push(region)
+  }
+  return regions
+}
+
+/** 1 inside the body, lungs and cold inserts included. Each slice has a threshold of its own. */
+export function bodyOf(activity: Float32Array, { size, spacingMm }: ScannerGrid): Uint8Array {
+  const body = new Uint8Array(activity.length)
+  slicesOf(activity, size[2]).forEach((slice, z) => {
+    const level = sumOf(slice) / sumOf(slice.map(Math.sqrt))
+    const threshold = BODY_SHARE * median(slice.filter((value) => value > 0.03 * level ** 2))
+    body.set(solidAbove(threshold, slice, { columns: size[0], rows: size[1], pixelMm: spacingMm[0] }), z * slice.length)
+  })
+  return body
+}
+
+/** What lies outside the body and beyond its middle, on the side of growing (1) or falling (-1) y. */
+export function besideBody(body: Uint8Array, { size }: Pick<ScannerGrid, 'size'>, side: 1 | -1): Uint8Array {
+  const rowOf = (voxel: number): number => Math.floor(voxel / size[0]) % size[1]
+  let [count, sum, squares] = [0, 0, 0]
+  for (let voxel = 0; voxel < body.length; voxel++) {
+    if (body[voxel]) [count, sum, squares] = [count + 1, sum + rowOf(voxel), squares + rowOf(voxel) ** 2]
+  }
+  const [middle, spread] = [sum / count, Math.sqrt(squares / count - (sum / count) ** 2)]
+  return body.map((inside, voxel) => Number(!inside && side * (rowOf(voxel) - middle) > COUCH_FROM_SPREADS * spread))
+}

@@ -1,0 +1,35 @@
+import { lorCount } from '../../src-shared/geometry'
+import type { Vec3 } from '../../src-shared/volume'
+import type { Backend, Pass } from '../projection/backend'
+import { formula, type LorField } from '../projection/field'
+import { blur } from './blur'
+
+/** The width along z is taken at this distance from the axis for the views, and times this share across the LORs. */
+const TYPICAL_RADIUS_MM = 115
+const RADIAL_SHARE = 0.45
+
+/** f = blur(M) / blur(P), which takes the noise out of s. It uses the totals up. */
+export function factorSmoothing(
+  backend: Backend,
+  sigmaMm: number,
+  most: number,
+): (factors: LorField, totals: NonNullable<Pass['totals']>) => void {
+  const { geometry } = backend.system
+  const { viewAnglesRad, radialOffsetsMm: offsets, segments, planes } = geometry
+  const middle = offsets.length >> 1
+  const sigmas: Vec3 = [
+    (RADIAL_SHARE * sigmaMm) / (offsets[middle] - offsets[middle - 1]),
+    sigmaMm / TYPICAL_RADIUS_MM / (Math.PI / viewAnglesRad.length),
+    planes > 1 ? sigmaMm / Math.max(...segments.map(({ planeSpacingMm }) => planeSpacingMm)) : 0,
+  ]
+  function segmentNumbers(): LorField {
+    const numbers = new Float32Array(lorCount(geometry))
+    segments.forEach(({ firstPlane }, index) => numbers.fill(index, (firstPlane * numbers.length) / planes))
+    return backend.lors(numbers)
+  }
+  const groups = segments.length > 1 ? segmentNumbers() : undefined
+  return (factors, { trues, unattenuated }) => {
+    for (const total of [trues, unattenuated]) blur(backend, total, factors, sigmas, groups)
+    backend.assign(factors, formula`min(quotient(${trues}, ${unattenuated}), ${most})`)
+  }
+}
