@@ -32,6 +32,8 @@ export interface StoredSinogram extends NumberEncoding {
 interface OpenedFile {
   /** The header, array or folder that stands for this input. */
   path: string
+  /** Tells it from the others at its path: a variable's name, or a series and frame. It names no patient. */
+  label?: string
   /** The format's name, for people. */
   format: string
   /** Every file that the values or their geometry come from. */
@@ -54,6 +56,10 @@ export interface ImageInput extends OpenedFile {
   units?: string
   tubeVoltageKv?: number
   frameOfReference?: string
+  /** The values in body-weight SUV, or an InputError that says what is missing for that. */
+  readSuv?(): Promise<Volume>
+  /** The DICOM attributes of patient and study, by keyword. Only an export that is asked to may use them. */
+  identity?(): Record<string, string>
   read(): Promise<Volume>
 }
 
@@ -74,5 +80,6 @@ export interface Source {
   head: Buffer
 }
 
-/** Opens a source of its own format, and returns undefined for any other. */
-export type Handler = (source: Source) => Input | undefined
+/** Opens a source of its own format, and returns undefined for any other. A file may hold several inputs. */
+export type Handler = (source: Source) => Opened | Promise<Opened>
+type Opened = Input | Input[] | undefined
