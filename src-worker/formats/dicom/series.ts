@@ -83,3 +83,11 @@ function seriesImage(path: string, unsorted: Slice[]): ImageInput {
     read,
   }
 }
+
+export { isDicom }
+
+export function dicomInputs(path: string, files: string[]): { images: ImageInput[]; faults: InputError[] } {
+  const images: ImageInput[] = []
+  for (const open of dicomSeriesAmong(path, files)) images.push(open())
+  return { images, faults: [] }
+}
