@@ -1,4 +1,8 @@
+import { randomUUID } from 'node:crypto'
+import { rm } from 'node:fs/promises'
 import { createRequire } from 'node:module'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { type MessagePort, Worker } from 'node:worker_threads'
 import { InputError, messageOf } from '../src-shared/errors'
 import type { JobControl } from '../src-worker/jobs/control'
@@ -41,7 +45,8 @@ export function startJob<Name extends JobName>(
   listener: JobListener = {},
   readsOnlyIn?: string,
 ): RunningJob<JobResult<Name>> {
-  const order: JobOrder = { name, parameters, readsOnlyIn, stop: new Int32Array(new SharedArrayBuffer(4)) }
+  const scratch = join(tmpdir(), `mlaas-unpacked-${randomUUID()}`)
+  const order: JobOrder = { name, parameters, readsOnlyIn, scratch, stop: new Int32Array(new SharedArrayBuffer(4)) }
   const worker = new Worker(createRequire(import.meta.url).resolve('#job-thread'), { workerData: order, execArgv: [] })
   const result = new Promise<JobResult<Name>>((resolve, reject) => {
     worker.on('message', (message: JobMessage) => {
@@ -57,7 +62,7 @@ export function startJob<Name extends JobName>(
     worker.on('exit', () => reject(new Error('The worker thread ended before its job was done.')))
   })
   return {
-    result: result.finally(() => worker.terminate()),
+    result: result.finally(() => worker.terminate().then(() => rm(scratch, { recursive: true, force: true }))),
     stop: () => void Atomics.store(order.stop, 0, 1),
     kill: async () => void (await worker.terminate()),
   }

@@ -1,13 +1,13 @@
-// Works out what a heap of files and folders holds.
+// Works out what a heap of files, folders and archives holds.
 import { realpathSync } from 'node:fs'
-import { basename, dirname, join } from 'node:path'
+import { basename, dirname, join, relative } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { PROJECT_FILE } from '../../src-shared/project'
 import { RESULT_FILES } from '../../src-shared/report'
-import { isDicom } from './dicom/slice'
-import { dicomSeriesAmong } from './dicom/series'
-import { entriesOf, isFile, statOf } from './files'
-import { openInput } from './open'
+import { isZip, unpack } from './archive'
+import { dicomInputs, isDicom } from './dicom/series'
+import { entriesOf, isFile, readingOnlyIn, statOf } from './files'
+import { openFile, recognise } from './handlers'
 import { sourceAt } from './source'
 import type { Input } from './types'
 
@@ -22,74 +22,110 @@ export interface Discovery {
 
 const MAX_DEPTH = 12
 const MAX_ENTRIES = 100_000
+const MAX_NESTED_ARCHIVES = 2
+const MAX_INNER_ARCHIVES = 32
 /** In a folder, a file that cannot be read is a problem only if its name promises data. */
-const DATA_NAMES = /\.(hs|hv|hdr|npy|npz|nii|nii\.gz|mat|dcm|ima)$/i
+const DATA_NAMES = /\.(hs|hv|hdr|npy|npz|nii|nii\.gz|mat|dcm|ima|zip)$/i
 /** Nobody expects these to be read, even if they are selected along with the data. */
-const NOTE_NAMES = /(\.(md|txt|pdf|png|jpe?g|csv|log|par|py|sh)|readme|licen[cs]e)$/i
+const NOTE_NAMES = /(\.(md|txt|pdf|png|jpe?g|csv|log|par|py|sh|docx|xlsx)|readme|licen[cs]e)$/i
 
-/** `upload` is a folder whose files count as given one by one. */
-export async function discover(paths: string[], upload?: string): Promise<Discovery> {
+/** What has been met so far, over all levels of archives. */
+interface Tally {
+  entries: number
+  innerArchives: number
+}
+
+/** An archive's contents under the archive's own name. Nothing in it can name a file outside it. */
+async function discoverArchive(path: string, nesting: number, tally: Tally): Promise<Discovery> {
+  if (nesting >= MAX_NESTED_ARCHIVES || (nesting > 0 && ++tally.innerArchives > MAX_INNER_ARCHIVES)) {
+    throw new InputError(`${path} lies too deep among archives in archives. Unpack it yourself.`)
+  }
+  const folder = await unpack(path)
+  const found = await readingOnlyIn(folder, () => search([folder], undefined, nesting + 1, tally))
+  const named = (text: string): string => text.replaceAll(folder, () => path)
+  const inputs = found.inputs.map((input): Input => {
+    const label = input.format.startsWith('DICOM')
+      ? input.label
+      : [relative(folder, input.path), input.label].filter(Boolean).join(' ')
+    return { ...input, path, label, files: [path], warnings: input.warnings.map(named) }
+  })
+  return {
+    inputs,
+    results: found.results,
+    projects: [],
+    problems: [
+      ...found.problems.map((problem) => ({ path: named(problem.path), message: named(problem.message) })),
+      ...found.projects.map(() => ({ path, message: `${path} holds a project. Unpack it, and open its folder.` })),
+    ],
+    ignored: found.ignored.map(named),
+  }
+}
+
+async function search(paths: string[], upload: string | undefined, nesting: number, tally: Tally): Promise<Discovery> {
   const found: Discovery = { inputs: [], results: [], projects: [], problems: [], ignored: [] }
-  const used = new Set<string>()
+  const [used, visited] = [new Set<string>(), new Set<string>()]
   const failures: { path: string; message: string; given: boolean }[] = []
-  const visited = new Set<string>()
-  let entries = 0
+  /** By the path that was given: a series may be spread over the folders below it. */
+  const slices = new Map<string, string[]>()
 
-  async function attempt(
-    path: string,
-    given: boolean,
-    open: () => Promise<Input | void> | Input | void,
-  ): Promise<void> {
+  function take(inputs: Input[]): void {
+    const isKnown = ({ path, label, files }: Input): boolean =>
+      found.inputs.some((other) => other.path === path && other.label === label && other.files[0] === files[0])
+    found.inputs.push(...inputs.filter((input) => !isKnown(input)))
+    for (const file of inputs.flatMap((input) => input.files)) used.add(file)
+  }
+
+  async function visitFile(path: string, root: string): Promise<void> {
+    if (used.has(path)) return
+    const source = sourceAt(path)
+    if (isDicom(source)) return void (slices.get(root)?.push(path) ?? slices.set(root, [path]))
+    if (!isZip(source) || NOTE_NAMES.test(path)) return take(await openFile(path))
+    const arrays = await recognise(source)
+    if (arrays) return take(arrays)
+    const inner = await discoverArchive(path, nesting, tally)
+    for (const key of ['inputs', 'results', 'problems', 'ignored'] as const)
+      (found[key] as unknown[]).push(...inner[key])
+  }
+
+  async function visitFolder(folder: string, root: string, depth: number): Promise<void> {
+    // A link may lead back to a folder above it.
+    if (visited.has(realpathSync(folder))) return
+    visited.add(realpathSync(folder))
+    if (isFile(join(folder, PROJECT_FILE))) return void found.projects.push(folder)
+    if (isFile(join(folder, RESULT_FILES.report)) && isFile(join(folder, RESULT_FILES.activity)))
+      return void found.results.push(folder)
+    if (depth > MAX_DEPTH) throw new InputError(`${folder} lies more than ${MAX_DEPTH} folders deep, and is left out.`)
+    for (const entry of entriesOf(folder)) {
+      if (++tally.entries > MAX_ENTRIES) throw new InputError(`${root} holds too many files. Give a folder inside it.`)
+      await attempt(entry, folder === upload, () =>
+        statOf(entry).isDirectory() ? visitFolder(entry, root, depth + 1) : visitFile(entry, root),
+      )
+    }
+  }
+
+  async function attempt(path: string, given: boolean, visit: () => Promise<void>): Promise<void> {
     try {
-      const input = await open()
-      if (!input || found.inputs.some((other) => other.path === input.path && other.files[0] === input.files[0])) return
-      found.inputs.push(input)
-      for (const file of input.files) used.add(file)
+      await visit()
     } catch (error) {
       if (!(error instanceof InputError)) throw error
       failures.push({ path, message: error.message, given })
     }
   }
 
-  function visitSlices(folder: string, files: () => string[]): Promise<void> {
-    return attempt(folder, true, async () => {
-      for (const open of dicomSeriesAmong(folder, files())) await attempt(folder, true, open)
-    })
-  }
-
-  async function visitFolder(folder: string, depth: number): Promise<void> {
-    // A link may lead back to a folder above it.
-    if (visited.has(realpathSync(folder))) return
-    visited.add(realpathSync(folder))
-    if (isFile(join(folder, PROJECT_FILE))) return void found.projects.push(folder)
-    if (isFile(join(folder, RESULT_FILES.report)) && isFile(join(folder, RESULT_FILES.activity))) {
-      return void found.results.push(folder)
-    }
-    if (depth > MAX_DEPTH) throw new InputError(`${folder} lies more than ${MAX_DEPTH} folders deep, and is left out.`)
-    await visitSlices(folder, () => entriesOf(folder).filter(isFile))
-    for (const entry of entriesOf(folder)) {
-      if (++entries > MAX_ENTRIES) throw new InputError(`${folder} holds too many files. Give a folder inside it.`)
-      await attempt(entry, folder === upload, () => {
-        if (statOf(entry).isDirectory()) return visitFolder(entry, depth + 1)
-        return used.has(entry) || isDicom(sourceAt(entry)) ? undefined : openInput(entry)
-      })
-    }
-  }
-
-  const looseSlices: string[] = []
   for (const path of paths) {
-    await attempt(path, true, () => {
-      if (statOf(path).isDirectory()) return visitFolder(path, 0)
-      if (basename(path) === PROJECT_FILE || basename(path) === RESULT_FILES.report)
-        return visitFolder(join(path, '..'), 0)
-      if (isDicom(sourceAt(path))) return void looseSlices.push(path)
-      return used.has(path) ? undefined : openInput(path)
+    await attempt(path, true, async () => {
+      if (statOf(path).isDirectory()) return visitFolder(path, path, 0)
+      const standsForFolder = [PROJECT_FILE, RESULT_FILES.report, 'DICOMDIR'].includes(basename(path))
+      return standsForFolder ? visitFolder(dirname(path), dirname(path), 0) : visitFile(path, dirname(path))
     })
   }
-  for (const folder of new Set(looseSlices.map((path) => dirname(path)))) {
-    const slices = looseSlices.filter((path) => dirname(path) === folder && !used.has(path))
-    if (slices.length === 1) await attempt(slices[0], true, () => openInput(slices[0]))
-    else await visitSlices(folder, () => slices)
+  for (const [root, files] of slices) {
+    await attempt(root, true, async () => {
+      if (files.length === 1) return take(await openFile(files[0]))
+      const { images, faults } = await dicomInputs(root, files)
+      take(images)
+      failures.push(...faults.map(({ message }) => ({ path: root, message, given: true })))
+    })
   }
 
   const hasData = found.inputs.length + found.results.length + found.projects.length > 0
@@ -100,4 +136,9 @@ export async function discover(paths: string[], upload?: string): Promise<Discov
     else if (!failures.some((other) => other.message === message && other.path !== path)) found.ignored.push(path)
   }
   return found
+}
+
+/** `upload` is a folder whose files count as given one by one. */
+export function discover(paths: string[], upload?: string): Promise<Discovery> {
+  return search(paths, upload, 0, { entries: 0, innerArchives: 0 })
 }

@@ -15,15 +15,32 @@ export function readingError(path: string, error: unknown): InputError {
   return new InputError(`${path} cannot be read (${messageOf(error)}). Check the file and its disk.`)
 }
 
-let confinement: string | undefined
+/** Everywhere without it. */
+let allowedFolders: string[] | undefined
 
 /** From now on this thread reads nothing outside a folder, whatever a header names. */
 export function confineReadingTo(folder: string | undefined): void {
-  confinement = folder && resolve(folder)
+  allowedFolders = folder ? [resolve(folder)] : undefined
+}
+
+/** For a folder of our own making. */
+export function allowReadingIn(folder: string): void {
+  allowedFolders?.push(resolve(folder))
+}
+
+/** The same confinement, for the length of `action`. Folders that it adds stay allowed. */
+export async function readingOnlyIn<Result>(folder: string, action: () => Promise<Result>): Promise<Result> {
+  const [before, during] = [allowedFolders, [resolve(folder)]]
+  allowedFolders = during
+  try {
+    return await action()
+  } finally {
+    allowedFolders = before && [...before, ...during]
+  }
 }
 
 function isAllowed(path: string): boolean {
-  return !confinement || (resolve(path) + sep).startsWith(confinement + sep)
+  return allowedFolders?.some((folder) => (resolve(path) + sep).startsWith(folder + sep)) ?? true
 }
 
 function reading<T>(path: string, action: () => T): T {

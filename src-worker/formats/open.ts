@@ -1,34 +1,78 @@
-import { basename, join } from 'node:path'
+import { existsSync } from 'node:fs'
+import { basename, join, relative } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import { formatShape } from '../../src-shared/text'
+import { counted, formatShape } from '../../src-shared/text'
 import { centredGrid, vec3 } from '../../src-shared/volume'
-import { dicomHandler, openDicomFolder } from './dicom/series'
-import { entriesOf, isFile, statOf, withExtension } from './files'
-import { interfileDataHandler, interfileHandler } from './interfile/handlers'
-import { niftiHandler } from './nifti-handler'
-import { jsonHandler, npyHandler } from './npy-handlers'
+import { isZip } from './archive'
+import { discover } from './discover'
+import { isFile, statOf, withExtension } from './files'
+import { openFile } from './handlers'
 import { missingJsonError } from './sinogram-json'
 import { sourceAt } from './source'
-import type { ArrayInput, Handler, ImageInput, Input, SinogramInput } from './types'
-import { FORMATS, unreadableError } from './unreadable'
+import type { ArrayInput, ImageInput, Input, SinogramInput } from './types'
+import { FORMATS } from './unreadable'
 
-/** Raw data can start with any bytes, even gzip's two: the header that names it is asked for before NIfTI is. */
-const HANDLERS: Handler[] = [
-  npyHandler,
-  dicomHandler,
-  interfileHandler,
-  interfileDataHandler,
-  niftiHandler,
-  jsonHandler,
-]
+const MOST_LISTED = 40
 
-/** Reads headers and checks sizes, but no values, so that the caller can estimate memory first. */
-export async function openInput(path: string): Promise<Input> {
-  return statOf(path).isDirectory() ? openFolder(path) : openFile(path)
+export interface Contents {
+  /** The path without its choice. */
+  root: string
+  inputs: Input[]
+  /** Why other things in it could not be opened. */
+  faults: string[]
+}
+
+/** What tells an input from the others at `root`. */
+export function choiceName(root: string, { path, label, format }: Input): string {
+  const file = format.startsWith('DICOM') ? '' : relative(root, path)
+  return [file, label].filter(Boolean).join(' ') || format
+}
+
+async function contentsOf(root: string): Promise<Contents> {
+  const isFolder = statOf(root).isDirectory()
+  const file = isFolder ? join(root, 'prompts.npy') : root
+  if (isFile(file) && basename(file) !== 'DICOMDIR' && !isZip(sourceAt(file)))
+    return { root, inputs: await openFile(file), faults: [] }
+  const { inputs, problems, results } = await discover([root])
+  if (inputs.length > 0) return { root, inputs, faults: problems.map(({ message }) => message) }
+  if (problems.length > 0) throw new InputError(problems[0].message)
+  const advice = results.length > 0 ? 'one of the files of the result in it' : FORMATS
+  throw new InputError(`${root} holds no sinogram, image or array. Give ${advice}.`)
+}
+
+/** Everything at a path. `PATH#2` or `PATH#name` chooses one, unless a file really has that name. */
+export async function openAll(path: string): Promise<Contents> {
+  const [, root, choice] = (!existsSync(path) && /^(.+)#([^#]+)$/s.exec(path)) || [path, path]
+  const contents = await contentsOf(existsSync(root) ? root : path)
+  if (choice === undefined) return contents
+  const { inputs } = contents
+  const chosen =
+    inputs.find((input) => choiceName(root, input) === choice) ?? (/^\d+$/.test(choice) && inputs[Number(choice) - 1])
+  if (!chosen) throw new InputError(`There is no "${choice}" in ${root}. ${listing(contents)}`)
+  return { root, inputs: [chosen], faults: [] }
+}
+
+function listing({ root, inputs }: Contents): string {
+  const lines = inputs.slice(0, MOST_LISTED).map((input, n) => `\n  ${root}#${n + 1}  ${choiceName(root, input)}`)
+  return `Give one of:${lines.join('')}${inputs.length > MOST_LISTED ? '\n  ...' : ''}`
+}
+
+/**
+ * Reads headers and checks sizes, but no values, so that the caller can estimate memory first. Of several inputs it
+ * takes the only one that `fits`. Beside one that cannot be read, that is never silent.
+ */
+export async function openInput(path: string, fits: (input: Input) => boolean = () => true): Promise<Input> {
+  const contents = await openAll(path)
+  const { root, inputs, faults } = contents
+  const fitting = inputs.length > 1 ? inputs.filter(fits) : inputs
+  if (fitting.length !== 1)
+    throw new InputError(`${root} holds ${counted(inputs.length, 'data set')}. ${listing(contents)}`)
+  fitting[0].warnings.push(...faults.map((fault) => `Left out: ${fault}`))
+  return fitting[0]
 }
 
 export async function openSinogram(path: string): Promise<SinogramInput> {
-  const input = await openInput(path)
+  const input = await openInput(path, ({ kind, label }) => kind === 'sinogram' && label !== 'randoms')
   if (input.kind === 'sinogram') return input
   if (input.kind === 'array') throw missingJsonError(input.path, withExtension(input.path, '.json'))
   throw new InputError(
@@ -37,35 +81,16 @@ export async function openSinogram(path: string): Promise<SinogramInput> {
   )
 }
 
-export async function openImage(path: string): Promise<ImageInput> {
-  const input = await openInput(path)
+export async function openImage(path: string, modality?: 'PT' | 'CT'): Promise<ImageInput> {
+  const input = await openInput(path, (found) =>
+    modality ? found.kind === 'image' && found.modality === modality : found.kind !== 'sinogram',
+  )
   if (input.kind === 'image') return input
   if (input.kind === 'array') return arrayAsImage(input)
   throw new InputError(
     `${path} is a sinogram (${input.format}), but an image is needed here. ` +
       'Give a NIfTI file, an Interfile .hv header, a DICOM folder or a .npy of [z, y, x].',
   )
-}
-
-function openFile(path: string): Input {
-  const source = sourceAt(path)
-  for (const handler of HANDLERS) {
-    const input = handler(source)
-    if (input) return input
-  }
-  throw unreadableError(source)
-}
-
-function openFolder(folder: string): Input {
-  const prompts = join(folder, 'prompts.npy')
-  if (isFile(prompts)) return openFile(prompts)
-  const series = openDicomFolder(folder)
-  if (series) return series
-  const choices = entriesOf(folder).filter((entry) => /\.(hs|hv|npy|nii|nii\.gz)$/i.test(entry) || !isFile(entry))
-  const names = choices.slice(0, 12).map((entry) => basename(entry))
-  const more = choices.length > names.length ? ', ...' : ''
-  const advice = names.length > 0 ? `one of its entries: ${names.join(', ')}${more}` : FORMATS
-  throw new InputError(`The folder ${folder} holds neither prompts.npy nor DICOM slices. Give ${advice}.`)
 }
 
 function arrayAsImage({ shape, read, ...file }: ArrayInput): ImageInput {

@@ -2,6 +2,7 @@
 import { MessageChannel, type MessagePort, parentPort, workerData } from 'node:worker_threads'
 import { InputError, messageOf } from '../../src-shared/errors'
 import type { Progress } from '../../src-shared/progress'
+import { unpackInto } from '../formats/archive'
 import { confineReadingTo } from '../formats/files'
 import { portChannel } from '../projection/remote/channel'
 import { reachGpuThrough } from '../projection/remote/open-gpu'
@@ -13,6 +14,8 @@ export interface JobOrder {
   parameters: unknown[]
   /** No input outside this folder is opened, whatever a header names. */
   readsOnlyIn?: string
+  /** Where archives are unpacked. The caller removes it, since a thread that is killed cannot. */
+  scratch: string
   /** Shared, because a computing thread reads no messages: not 0 means "stop". */
   stop: Int32Array
 }
@@ -27,8 +30,9 @@ export type JobMessage =
 
 const PROGRESS_INTERVAL_MS = 50
 
-const { name, parameters, readsOnlyIn, stop } = workerData as JobOrder
+const { name, parameters, readsOnlyIn, scratch, stop } = workerData as JobOrder
 confineReadingTo(readsOnlyIn)
+unpackInto(scratch)
 const send = (message: JobMessage): void => parentPort?.postMessage(message)
 let lastProgressMs = -Infinity
 

@@ -3,7 +3,7 @@ import type { BackendSettings, ReconstructionSettings } from '../../src-shared/r
 import type { Report } from '../../src-shared/report'
 import type { SimulationSettings } from '../../src-shared/simulation-settings'
 import { describeInput } from '../formats/describe'
-import { openInput } from '../formats/open'
+import { choiceName, openAll } from '../formats/open'
 import { paper } from '../paper/paper'
 import { compareInto } from './compare'
 import type { JobControl } from './control'
@@ -13,8 +13,20 @@ import { runInProject } from './project/run'
 import { reconstructInto } from './reconstruct'
 import { simulateInto, type SimulationResult } from './simulate'
 
-async function describe(path: string): Promise<Description> {
-  return describeInput(await openInput(path))
+/** One description for each data set at the path. */
+async function describe(
+  path: string,
+): Promise<{ found: (Description & { choice: string; name: string })[]; faults: string[] }> {
+  const { root, inputs, faults } = await openAll(path)
+  const found = []
+  for (const [n, input] of inputs.entries()) {
+    found.push({
+      ...(await describeInput(input)),
+      choice: inputs.length > 1 ? `${root}#${n + 1}` : path,
+      name: choiceName(root, input),
+    })
+  }
+  return { found, faults }
 }
 
 function simulate(

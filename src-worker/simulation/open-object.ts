@@ -34,7 +34,12 @@ export async function openObject({ phantom, activity, ct, mu, tubeVoltage }: Obj
   if (!attenuation || (ct && mu)) {
     throw new InputError('--activity needs exactly one of --ct (Hounsfield units) and --mu (1/cm at 511 keV).')
   }
-  return openPatient(await openImage(activity), await openImage(attenuation), ct ? 'ct' : 'mu', tubeVoltage)
+  return openPatient(
+    await openImage(activity, 'PT'),
+    await openImage(attenuation, ct ? 'CT' : undefined),
+    ct ? 'ct' : 'mu',
+    tubeVoltage,
+  )
 }
 
 async function openPatient(

@@ -11,9 +11,7 @@ const rowsOf = async (path) => Object.fromEntries(descriptionRows(await describe
 test.each([
   ['a.bin', '', /is empty/],
   ['a.bin', 'numbers', /no known format/],
-  ['a.mat', 'MATLAB 5.0 MAT-file', /MATLAB file/],
-  ['a.npz', 'PK\x03\x04', /NumPy archive/],
-  ['a.zip', 'PK\x03\x04', /is an archive/],
+  ['a.zip', 'PK\x03\x04', /cannot be unpacked/],
   ['a.tar.gz', gzipSync(`${'\0'.repeat(257)}ustar`), /is an archive/],
   ['a.npy.gz', gzipSync(npyBytes([1], packed([1]))), /only NIfTI is read that way/],
   ['a.hdr', niftiBytes([344, Buffer.from('ni1')]), /\.hdr and \.img pair/],
@@ -24,7 +22,9 @@ test.each([
 
 test('a missing path, and a folder that is no input itself', async () => {
   expect(await refusal(join(scratch(), 'a.hs'))).toMatch(/a\.hs does not exist/)
-  expect(await refusal(dirname(writeFiles(scratch(), { 'a.nii': niftiBytes() })))).toMatch(/its entries: a\.nii/)
+  expect(await refusal(dirname(writeFiles(scratch(), { 'a.nii': niftiBytes(), 'b.nii': niftiBytes() })))).toMatch(
+    /#1 {2}a\.nii\n.*#2 {2}b\.nii/,
+  )
 })
 
 test('a description counts NaN and infinity apart', async () => {

@@ -1,19 +1,23 @@
 import type { Command } from 'commander'
 import { descriptionRows } from '../../../src-shared/description'
 import { startJob } from '../../job-runner'
-import { printTable, ProgressDisplay } from '../terminal'
+import { print, printTable, ProgressDisplay } from '../terminal'
 
 export function addInfo(program: Command): void {
   program
     .command('info')
     .description('Say what a file or folder holds')
-    .argument('<path>', 'A sinogram, an image or a DICOM folder')
-    .option('--json', 'Print it as JSON')
+    .argument('<path>', 'A file, a folder or a zip archive')
+    .option('--json', 'Print it as JSON: an object, or a list of them if there are several data sets')
     .action(async (path: string, { json }: { json?: boolean }) => {
-      const description = await startJob('describe', [path]).result
-      if (json) return void process.stdout.write(`${JSON.stringify(description, null, 2)}\n`)
-      printTable(descriptionRows(description))
+      const { found, faults } = await startJob('describe', [path]).result
       const display = new ProgressDisplay()
-      for (const warning of description.warnings) display.warn(warning)
+      for (const fault of faults) display.warn(`Left out: ${fault}`)
+      if (json) return void process.stdout.write(`${JSON.stringify(found.length > 1 ? found : found[0], null, 2)}\n`)
+      found.forEach((description, n) => {
+        if (found.length > 1) print(`${n > 0 ? '\n' : ''}${description.choice}  ${description.name}`)
+        printTable(descriptionRows(description))
+        for (const warning of description.warnings) display.warn(warning)
+      })
     })
 }

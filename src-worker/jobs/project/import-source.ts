@@ -6,7 +6,7 @@ import { newId, type Source } from '../../../src-shared/project'
 import { counted } from '../../../src-shared/text'
 import { voxelCount } from '../../../src-shared/volume'
 import { describeInput } from '../../formats/describe'
-import { entriesOf, isFile, withExtension } from '../../formats/files'
+import { withExtension } from '../../formats/files'
 import { writeNifti } from '../../formats/nifti'
 import { writeNpy } from '../../formats/npy'
 import { product } from '../../formats/numbers'
@@ -21,7 +21,9 @@ const isSeries = (input: Input): boolean => input.format.startsWith('DICOM')
 
 /** The names of DICOM files and folders can identify a patient. */
 function nameOf(input: Input): string {
-  if (input.kind !== 'image' || !isSeries(input)) return basename(input.path).slice(0, 200)
+  if (input.kind !== 'image' || !isSeries(input))
+    return [basename(input.path), input.label].filter(Boolean).join(': ').slice(0, 200)
+  if (input.label) return input.label.slice(0, 200)
   const modality = input.modality === 'PT' ? 'PET' : (input.modality ?? 'DICOM')
   return `${modality} series, ${counted(input.grid.size[2], 'slice')}`
 }
@@ -31,7 +33,16 @@ function withoutPaths(message: string, input: Input, name: string): string {
   const replacing = (paths: string[], word: string): string =>
     paths.toSorted((a, b) => b.length - a.length).reduce((text, path) => text.replaceAll(path, word), message)
   if (isSeries(input)) {
-    return replacing(isFile(input.path) ? [] : entriesOf(input.path), 'A file').replaceAll(input.path, () => name)
+    const below = new RegExp(
+      `${input.path.replace(/[^\w]/g, '\\$&')}[\\\\/].*?(?= (has|is|holds|lacks|cannot) |$)`,
+      'g',
+    )
+    return replacing(
+      input.files.filter((file) => file !== input.path),
+      'A file',
+    )
+      .replace(below, 'A file')
+      .replaceAll(input.path, () => name)
   }
   // An Interfile header that has moved still names the place where its data used to be.
   return replacing(
@@ -82,7 +93,7 @@ export async function importSource(project: string, input: Input): Promise<Sourc
   return {
     id,
     name,
-    role: guessRole(name, description),
+    role: guessRole(input.label ?? name, description),
     description,
     checksum: input.kind === 'sinogram' ? inputChecksum(await checksumsOf({ input })) : undefined,
     copyChecksum: input.kind === 'sinogram' ? inputChecksum(await checksumsOf({ input: copy })) : undefined,
