@@ -15,7 +15,7 @@ const LENGTHS = [
 ] as const
 const HINTS: Record<PaperLength, string> = {
   quick: 'Small images and few iterations: about a minute.',
-  full: "The paper's sizes and iterations: about an hour on one core.",
+  full: "The paper's sizes and iterations: an hour or more on one core.",
 }
 
 const { states, failure, act } = usePaper()
