@@ -6,8 +6,9 @@ import { decodeText, readText } from '../text-file'
 import type { Handler, Input, Source } from '../types'
 import { findDataFile } from './data-file'
 import { InterfileHeader, isInterfile } from './header'
-import { interfileImage } from './image'
-import { interfileSinogram } from './sinogram'
+import { interfileImages } from './image'
+import { siemensSinograms } from './siemens'
+import { interfileSinograms } from './sinogram'
 
 export const interfileHandler: Handler = (source) => {
   const header = headerIn(source)
@@ -22,7 +23,7 @@ export const interfileDataHandler: Handler = ({ path }) => {
     return data !== undefined && resolve(data.path) === resolve(path)
   })
   const stem = (file: string): string => resolve(withExtension(file, ''))
-  const namesake = headers.find((header) => stem(header.path) === stem(path))
+  const namesake = headers.find((header) => [stem(path), resolve(path)].includes(stem(header.path)))
   if (!namesake && headers.length > 1) {
     const names = headers.map((header) => header.path).join(', ')
     throw new InputError(`${path} is named by several Interfile headers. Give one of them: ${names}.`)
@@ -35,7 +36,9 @@ function headerIn({ path, head }: Source): InterfileHeader | undefined {
 }
 
 function headersBeside(path: string): InterfileHeader[] {
-  const candidates = entriesOf(dirname(path)).filter((entry) => /\.(hs|hv|hdr)$/i.test(entry) && isFile(entry))
+  const candidates = entriesOf(dirname(path)).filter(
+    (entry) => /\.(hs|hv|hdr|hdr\.stir)$/i.test(entry) && isFile(entry),
+  )
   return candidates.flatMap((entry) => {
     try {
       return headerIn(sourceAt(entry)) ?? []
@@ -47,19 +50,25 @@ function headersBeside(path: string): InterfileHeader[] {
   })
 }
 
-function openHeader(header: InterfileHeader): Input {
-  if (header.word('data format') === 'coincidencelist') {
-    throw new InputError(`${header.path} describes list-mode data. Bin it into a sinogram with STIR's lm_to_projdata.`)
-  }
-  if (header.text('%SMS-MI version number') !== undefined) {
+function openHeader(header: InterfileHeader): Input | Input[] {
+  const inputs = inputsOf(header)
+  return inputs.length === 1 ? inputs[0] : inputs
+}
+
+function inputsOf(header: InterfileHeader): Input[] {
+  if (
+    header.word('data format') === 'coincidencelist' ||
+    header.word('%SMS-MI header name space')?.includes('petlink')
+  ) {
     throw new InputError(
-      `${header.path} is a Siemens header, and only STIR's dialect of Interfile is read. Expand compressed data ` +
-        "with Siemens' intfcompr, then rewrite it with STIR's stir_math -s.",
+      `${header.path} describes list-mode data. Bin it into a sinogram with STIR's lm_to_projdata or ` +
+        "Siemens' e7 tools, and give that sinogram's header.",
     )
   }
+  if (header.text('%SMS-MI version number') !== undefined) return siemensSinograms(header)
   const key = 'number of dimensions'
   const dimensions = header.count(key)
-  if (dimensions === 3) return interfileImage(header)
-  if (dimensions === 4 || dimensions === 5) return interfileSinogram(header)
+  if (dimensions === 3) return interfileImages(header)
+  if (dimensions === 4 || dimensions === 5) return interfileSinograms(header)
   throw header.fault(key, 'is not supported. An image has 3 dimensions, a sinogram 4, and a TOF sinogram 5.')
 }

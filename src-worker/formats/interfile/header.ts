@@ -7,6 +7,12 @@ export function standardise(text: string): string {
     .replace(/[\s_!]+/g, ' ')
     .replace(/ ?\[ ?(\d+) ?\]/, '[$1]')
     .trim()
+    .replace(/^% /, '%')
+}
+
+/** Siemens indexes keys that STIR does not, and the other way round. */
+function withoutFirstIndex(key: string): string {
+  return key.endsWith('[1]') ? key.slice(0, -3) : key
 }
 
 export function isInterfile(text: string): boolean {
@@ -24,7 +30,8 @@ export type Key = string | string[]
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?/i
 /** Text after a number is ignored, unless it looks like more of the number: "0,654", "1 024", "1.0D3", "2 e3". */
-const MORE_DIGITS = /^\s*([.,'’_/*^x×:+-]|[de][+-]?)?\s*\d/i
+const MORE_DIGITS = /^\s*(([.,'’_/*^x×:+-]|[de][+-]?)\s*)?\d/i
+const MAX_LINE_WARNINGS = 10
 
 /** The `key := value` lines of an Interfile header. A getter returns undefined for an absent or empty key. */
 export class InterfileHeader {
@@ -46,13 +53,15 @@ export class InterfileHeader {
       if (content === '' || /^[;#]/.test(content)) continue
       const separator = content.indexOf(':=')
       if (separator < 0) {
-        if (/[=:]/.test(content)) this.warnings.push(`${path}, line ${line} has no ":=" and is ignored.`)
+        if (/[=:]/.test(content) && this.warnings.length < MAX_LINE_WARNINGS) {
+          this.warnings.push(`${path}, line ${line} has no ":=" and is ignored.`)
+        }
         continue
       }
       const key = standardise(content.slice(0, separator))
       if (key === 'end of interfile') return
       const value = content.slice(separator + 2).trim()
-      if (value !== '') this.entries.set(key, { key, value, line })
+      if (value !== '') this.entries.set(withoutFirstIndex(key), { key, value, line })
     }
     this.warnings.push(`${path} has no "!END OF INTERFILE :=" line. Was the header cut short?`)
   }
@@ -103,7 +112,10 @@ export class InterfileHeader {
     return this.list(key)?.map((item) => {
       const digits = NUMBER.exec(item)?.[0] ?? ''
       if (digits === '' || !Number.isFinite(Number(digits)) || MORE_DIGITS.test(item.slice(digits.length))) {
-        throw this.fault(key, 'is not a plain number. Write it with a decimal point and no separators, as in 1234.5.')
+        const cause = /^[+-]?\d*,\d/.test(item)
+          ? 'has a decimal comma or a thousands separator'
+          : 'is not a plain number'
+        throw this.fault(key, `${cause}. Write it with a decimal point and no separators, as in 1234.5.`)
       }
       return Number(digits) + 0
     })
@@ -140,7 +152,7 @@ export class InterfileHeader {
   private find(key: Key): Entry | undefined {
     return [key]
       .flat()
-      .map((name) => this.entries.get(standardise(name)))
+      .map((name) => this.entries.get(withoutFirstIndex(standardise(name))))
       .find((entry) => entry !== undefined)
   }
 }

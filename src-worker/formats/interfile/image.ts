@@ -1,19 +1,26 @@
 import { patientGrid, type ScannerGrid } from '../../../src-shared/placement'
-import { vec3, type Volume, voxelCount } from '../../../src-shared/volume'
+import { type Grid, vec3, type Volume, voxelCount } from '../../../src-shared/volume'
 import { readBytes } from '../files'
 import { bytesPerValue, decodeNumbers } from '../numbers'
 import type { ImageInput } from '../types'
-import { dataFileOf, SCALE_KEY } from './data-file'
+import { type Frame, framesOf } from './frames'
 import type { InterfileHeader } from './header'
+import { UNITS_KEY } from './own-keys'
 import { placementOf } from './placement'
 
-export function interfileImage(header: InterfileHeader): ImageInput {
+export function interfileImages(header: InterfileHeader): ImageInput[] {
   const grid = patientGrid(scannerGridOf(header), placementOf(header))
+  return framesOf(header, grid.size.toReversed()).map((frame) => frameImage(header, grid, frame))
+}
+
+function frameImage(header: InterfileHeader, grid: Grid, data: Frame): ImageInput {
   const [columns, rows, planes] = grid.size
-  const data = dataFileOf(header, [planes, rows, columns])
-  const { scales } = data
+  const { scales, label } = data
   if (scales.length !== 1 && scales.length !== planes) {
-    throw header.fault(SCALE_KEY, `has ${scales.length} entries. Give one, or one for each of the ${planes} planes.`)
+    throw header.fault(
+      data.scaleKey,
+      `has ${scales.length} entries. Give one, or one for each of the ${planes} planes.`,
+    )
   }
 
   async function read(): Promise<Volume> {
@@ -29,12 +36,14 @@ export function interfileImage(header: InterfileHeader): ImageInput {
   return {
     kind: 'image',
     path: header.path,
+    ...(label && { label }),
     format: 'STIR Interfile image',
     files: [header.path, data.path],
     warnings: header.warnings,
     grid,
     positioned: true,
     modality: modality === 'PET' ? 'PT' : modality,
+    units: header.text(UNITS_KEY),
     read,
   }
 }

@@ -1,7 +1,7 @@
-import { findNamedScanner, type NamedScanner } from '../../../src-shared/named-scanners'
 import { type CylindricalScanner, MM_PER_PS, type RingSegment, type Tof } from '../../../src-shared/scanner'
 import { checkRingScanner } from '../scanner-checks'
 import { type InterfileHeader, type Key, standardise } from './header'
+import { findStirScanner, type StirScanner } from './stir-scanners'
 
 const MM_PER_CM = 10
 const GEOMETRY_KEY = 'Scanner geometry (BlocksOnCylindrical/Cylindrical/Generic)'
@@ -38,7 +38,7 @@ export function scannerOf(header: InterfileHeader, sizes: SinogramSizes): Cylind
   if ((header.word(GEOMETRY_KEY) ?? 'cylindrical') !== 'cylindrical') {
     throw header.fault(GEOMETRY_KEY, 'is not supported. Rebin the data to a cylindrical scanner.')
   }
-  const named = findNamedScanner(header.word('originating system') ?? '')
+  const named = findStirScanner(header.word('originating system') ?? '')
   const scanner: CylindricalScanner = {
     kind: 'cylindrical',
     ...(named && { name: named.names[0] }),
@@ -57,14 +57,14 @@ export function scannerOf(header: InterfileHeader, sizes: SinogramSizes): Cylind
   return scanner
 }
 
-function radiusMmOf(header: InterfileHeader, named?: NamedScanner): number {
+function radiusMmOf(header: InterfileHeader, named?: StirScanner): number {
   const innerMm = constant(header, 'Inner ring diameter (cm)', named?.innerRadiusMm, MM_PER_CM / 2)
   const depthCm = header.number('Average depth of interaction (cm)') ?? -1
   return innerMm + (depthCm >= 0 ? depthCm * MM_PER_CM : (named?.depthOfInteractionMm ?? 0))
 }
 
 /** The one constant that STIR does not take from its table. */
-function viewOffsetDegOf(header: InterfileHeader, named?: NamedScanner): number {
+function viewOffsetDegOf(header: InterfileHeader, named?: StirScanner): number {
   const given = header.number('View offset (degrees)')
   if (given === undefined && named?.viewOffsetDeg) {
     header.warnings.push(
@@ -75,7 +75,7 @@ function viewOffsetDegOf(header: InterfileHeader, named?: NamedScanner): number 
   return given ?? 0
 }
 
-function radialSpacingMmOf(header: InterfileHeader, named?: NamedScanner): number | null {
+function radialSpacingMmOf(header: InterfileHeader, named?: StirScanner): number | null {
   const corrections = header.list('applied corrections')?.map(standardise)
   if (!corrections) {
     header.warnings.push(`${header.path} has no "applied corrections", so it is read as arc-corrected, as in STIR.`)
@@ -85,7 +85,7 @@ function radialSpacingMmOf(header: InterfileHeader, named?: NamedScanner): numbe
   return constant(header, key, named?.defaultBinMm, MM_PER_CM)
 }
 
-function tofOf(header: InterfileHeader, bins: number, named?: NamedScanner): Tof {
+function tofOf(header: InterfileHeader, bins: number, named?: StirScanner): Tof {
   const mashing = header.integer(['TOF mashing factor', '%TOF mashing factor'], 1) ?? 1
   const countKey = ['Maximum number of (unmashed) TOF time bins', 'Number of TOF time bins']
   const unmashedBins = wholeConstant(header, countKey, named?.tofBins)

@@ -1,64 +1,62 @@
-import { type RingSegment, sinogramShape } from '../../../src-shared/scanner'
+import type { RingSegment } from '../../../src-shared/scanner'
 import { sumOf } from '../../../src-shared/volume'
-import { bytesPerValue } from '../numbers'
 import { storedViews } from '../stored-sinogram'
-import type { SinogramInput, StoredBlock, StoredSinogram } from '../types'
-import { dataFileOf } from './data-file'
+import type { SinogramInput } from '../types'
+import { storedSinogram } from './blocks'
+import { type Frame, framesOf } from './frames'
 import type { InterfileHeader } from './header'
+import { CALIBRATION_KEY, LENGTH_UNIT_KEY } from './own-keys'
 import { placementOf } from './placement'
 import { scannerOf } from './scanner'
 
 /** Far above any scanner. A header cannot make opening slow or large. */
 const MAX_BLOCKS = 1_000_000
 
-export function interfileSinogram(header: InterfileHeader): SinogramInput {
+export function interfileSinograms(header: InterfileHeader): SinogramInput[] {
   const hasTofAxis = header.count('number of dimensions') === 5
   const byView = isStoredByView(header, hasTofAxis)
   const radialBins = header.count('matrix size[1]')
   const views = header.count(`matrix size[${byView ? 3 : 2}]`)
   const tofBins = hasTofAxis ? header.count('matrix size[5]') : 1
   const storedSegments = segmentsOf(header, `matrix size[${byView ? 2 : 3}]`)
-  if (tofBins * storedSegments.length > MAX_BLOCKS) throw header.fault('matrix size[5]', 'is too large. Correct it.')
   const centre = (segment: RingSegment): number => segment.minRingDifference + segment.maxRingDifference
   const segments = storedSegments.toSorted((a, b) => centre(a) - centre(b))
   const scanner = scannerOf(header, { views, radialBins, tofBins, segments })
   const planes = sumOf(segments.map((segment) => segment.planes))
-  const data = dataFileOf(header, [...(hasTofAxis ? [tofBins] : []), planes, views, radialBins])
+  const frames = framesOf(header, [...(hasTofAxis ? [tofBins] : []), planes, views, radialBins])
+  if (frames.length * tofBins * segments.length > MAX_BLOCKS) {
+    throw header.fault('matrix size[5]', 'is too large for this many segments and frames. Correct it.')
+  }
+  const order = { byView, segments: storedSegments, tofBins: storedTofBins(header, tofBins) }
+  const placement = placementOf(header)
+  const calibration = header.number(CALIBRATION_KEY) ?? 1
+  if (calibration <= 0) throw header.fault(CALIBRATION_KEY, 'is not valid. Give a factor above 0.')
+  const lengthUnit = header.choice(LENGTH_UNIT_KEY, { mm: 'mm', voxel: 'voxel' } as const) ?? 'voxel'
 
-  const firstPlanes = new Map<RingSegment, number>()
-  let nextPlane = 0
-  for (const segment of segments) {
-    firstPlanes.set(segment, nextPlane)
-    nextPlane += segment.planes
-  }
-  const blocks: StoredBlock[] = []
-  let { offsetBytes } = data
-  for (const firstTofBin of storedTofBins(header, tofBins)) {
-    for (const segment of storedSegments) {
-      const plane = { name: 'plane', size: segment.planes } as const
-      const view = { name: 'view', size: views } as const
-      const radial = { name: 'radial', size: radialBins } as const
-      const axes = byView ? [view, plane, radial] : [plane, view, radial]
-      blocks.push({ offsetBytes, firstPlane: firstPlanes.get(segment)!, firstTofBin, axes })
-      offsetBytes += segment.planes * views * radialBins * bytesPerValue(data.numberType)
+  return frames.map((frame) => {
+    checkScales(header, frame)
+    const stored = storedSinogram(scanner, order, frame)
+    return {
+      kind: 'sinogram',
+      path: header.path,
+      ...(frame.label && { label: frame.label }),
+      format: 'STIR Interfile sinogram',
+      files: [header.path, frame.path],
+      warnings: header.warnings,
+      scanner,
+      placement,
+      calibration,
+      lengthUnit,
+      stored,
+      ...storedViews(stored),
     }
-  }
-  const { path, numberType, littleEndian, scales } = data
-  const shape = sinogramShape(scanner)
-  const stored: StoredSinogram = { path, numberType, littleEndian, scale: scales[0], shape, blocks }
-  return {
-    kind: 'sinogram',
-    path: header.path,
-    format: 'STIR Interfile sinogram',
-    files: [header.path, path],
-    warnings: header.warnings,
-    scanner,
-    placement: placementOf(header),
-    calibration: 1,
-    lengthUnit: 'voxel',
-    stored,
-    ...storedViews(stored),
-  }
+  })
+}
+
+/** STIR takes the first of a list, which would read {0,5} as 0. */
+function checkScales(header: InterfileHeader, { scales, scaleKey }: Frame): void {
+  if (scales.every((scale) => scale === scales[0])) return
+  throw header.fault(scaleKey, 'lists different factors, and a sinogram takes one. Is there a decimal comma?')
 }
 
 function isStoredByView(header: InterfileHeader, hasTofAxis: boolean): boolean {

@@ -1,0 +1,93 @@
+import type { FileHandle } from 'node:fs/promises'
+import { resolve } from 'node:path'
+import { InputError } from '../../../src-shared/errors'
+import { type CylindricalScanner, type RingSegment, sinogramShape } from '../../../src-shared/scanner'
+import type { Sinogram, ViewSource } from '../../../src-shared/sinogram'
+import { bytesOf } from '../numbers'
+import type { SinogramInput } from '../types'
+import { CALIBRATION_KEY, LENGTH_UNIT_KEY } from './own-keys'
+import { stirAxisSigns } from './placement'
+import { dataPathFor, generalKeys, type HeaderKeys, writeHeaderAndData } from './write-files'
+import { equivalentRings, scannerKeys } from './write-scanner'
+
+/** Writes float32 by view, holding one view at a time. The values are reordered but never scaled. */
+export async function writeInterfileSinogram(headerPath: string, sinogram: Sinogram): Promise<string[]> {
+  const { scanner: given, placement, calibration, lengthUnit } = sinogram
+  const dataPath = dataPathFor(headerPath, '.s')
+  // The Siemens header a.s.hdr and the STIR header a.hs both keep their data in a.s.
+  const source = (sinogram as Partial<SinogramInput>).stored?.path
+  if (source !== undefined && resolve(source) === resolve(dataPath)) {
+    throw new InputError(`${headerPath} would replace ${source}, which it is made from. Choose another name.`)
+  }
+  const rings = given.kind === 'parallel' ? equivalentRings(headerPath, given) : given
+  const axisSigns = stirAxisSigns(placement.axisSigns)
+  const reversed = { planes: axisSigns[2] !== placement.axisSigns[2], tof: given.kind === 'parallel' }
+  const scanner = reversed.planes ? { ...rings, segments: rings.segments.map(mirrored).reverse() } : rings
+  const keys: HeaderKeys = {
+    ...generalKeys(dataPath, { ...placement, axisSigns }),
+    '!PET data type': 'Emission',
+    'applied corrections': scanner.radialSpacingMm === null ? '{None}' : '{arc correction}',
+    ...axisKeys(scanner),
+    ...scannerKeys(scanner),
+    [CALIBRATION_KEY]: calibration === 1 ? undefined : calibration,
+    [LENGTH_UNIT_KEY]: lengthUnit === 'voxel' ? undefined : lengthUnit,
+    'number of time frames': 1,
+  }
+  return writeHeaderAndData(headerPath, keys, dataPath, (file) => writeViews(file, sinogram, scanner, reversed))
+}
+
+function mirrored({ minRingDifference: min, maxRingDifference: max, planes }: RingSegment): RingSegment {
+  return { minRingDifference: 0 - max, maxRingDifference: 0 - min, planes }
+}
+
+function axisKeys({ tof, segments, views, radialBins }: CylindricalScanner): HeaderKeys {
+  return {
+    'number of dimensions': tof ? 5 : 4,
+    ...(tof && { 'matrix axis label [5]': 'timing positions', '!matrix size [5]': tof.bins }),
+    'matrix axis label [4]': 'segment',
+    '!matrix size [4]': segments.length,
+    'matrix axis label [3]': 'view',
+    '!matrix size [3]': views,
+    'matrix axis label [2]': 'axial coordinate',
+    '!matrix size [2]': segments.map((segment) => segment.planes),
+    'matrix axis label [1]': 'tangential coordinate',
+    '!matrix size [1]': radialBins,
+    'minimum ring difference per segment': segments.map((segment) => segment.minRingDifference),
+    'maximum ring difference per segment': segments.map((segment) => segment.maxRingDifference),
+  }
+}
+
+/** The file is [tof, segment, view, plane, radial]. */
+async function writeViews(
+  file: FileHandle,
+  source: ViewSource,
+  scanner: CylindricalScanner,
+  reversed: { planes: boolean; tof: boolean },
+): Promise<void> {
+  const [planes, views, radialBins, tofBins] = sinogramShape(scanner)
+  const rowBytes = radialBins * Float32Array.BYTES_PER_ELEMENT
+  const values = new Float32Array(planes * radialBins * tofBins)
+  const rows = new Float32Array(planes * radialBins)
+  for (let view = 0; view < views; view++) {
+    source.readView(view, values)
+    for (let tof = 0; tof < tofBins; tof++) {
+      const sourceTof = reversed.tof ? tofBins - 1 - tof : tof
+      for (let plane = 0; plane < planes; plane++) {
+        const from = (reversed.planes ? planes - 1 - plane : plane) * radialBins * tofBins + sourceTof
+        for (let bin = 0; bin < radialBins; bin++) rows[plane * radialBins + bin] = values[from + bin * tofBins]
+      }
+      let firstPlane = 0
+      for (const segment of scanner.segments) {
+        const bytes = bytesOf(rows.subarray(firstPlane * radialBins, (firstPlane + segment.planes) * radialBins))
+        await writeAt(file, bytes, ((tof * planes + firstPlane) * views + view * segment.planes) * rowBytes)
+        firstPlane += segment.planes
+      }
+    }
+  }
+}
+
+async function writeAt(file: FileHandle, bytes: Uint8Array, offsetBytes: number): Promise<void> {
+  for (let done = 0; done < bytes.length;) {
+    done += (await file.write(bytes, done, bytes.length - done, offsetBytes + done)).bytesWritten
+  }
+}

@@ -1,0 +1,2 @@
+export { writeInterfileImage } from './write-image'
+export { writeInterfileSinogram } from './write-sinogram'
