@@ -1,4 +1,5 @@
 import { type Cell, csvText } from '../src-shared/csv'
+import { EXPORT_HEADER, type ExportNote } from '../src-shared/export-formats'
 import { request } from './api'
 import type { Chart } from './charts/chart'
 import { download } from './files'
@@ -15,4 +16,12 @@ export async function exportChart(name: string, chart: Chart): Promise<void> {
 
 export async function exportFile(name: string, path: string): Promise<void> {
   download(name, await (await request(path)).blob())
+}
+
+/** Downloads a converted file under the name that the handler gives it, and returns the handler's warnings. */
+export async function exportConverted(path: string): Promise<string[]> {
+  const response = await request(path)
+  const { name, warnings }: ExportNote = JSON.parse(decodeURIComponent(response.headers.get(EXPORT_HEADER) ?? ''))
+  download(name, await response.blob())
+  return warnings
 }

@@ -1,3 +1,4 @@
+import type { Placement } from './placement'
 import type { ReconstructionSettings } from './reconstruction-settings'
 import type { Scanner } from './scanner'
 import type { Grid } from './volume'
@@ -61,6 +62,8 @@ export interface Report {
   backend: string
   backendDescription: string
   scanner: Scanner
+  /** Absent from early reports. */
+  placement?: Placement
   grid: Grid
   iterations: number
   interrupted: boolean

@@ -8,7 +8,8 @@ import { runGrid } from '../../src-shared/source-grid'
 import type { OpenProject } from '../projects/open-project'
 import { addRegionMask, addSimulation, removeSource, trueSinogramFile } from '../projects/sources'
 import type { Workspace } from '../projects/workspace'
-import { bodyOf, eventStream, fileResponse, storedValuesResponse, valuesResponse } from './responses'
+import { exportRoutes } from './export-routes'
+import { bodyOf, eventStream, storedValuesResponse, valuesResponse } from './responses'
 import { runRoutes } from './run-routes'
 
 export type InProject = { Variables: { opened: OpenProject } }
@@ -26,6 +27,7 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
     await next()
   })
   app.route('/runs', runRoutes(workspace.queue))
+  app.route('/exports', exportRoutes())
 
   app.get('/', (c) => c.json(c.var.opened.state))
   app.get('/events', (c) => eventStream((send) => c.var.opened.subscribe(send)))
@@ -70,7 +72,6 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
     return c.json({})
   })
   app.get('/sources/:source/values', (c) => storedValuesResponse(c, c.var.opened.pathOf(c.req.param('source'))))
-  app.get('/sources/:source/file', (c) => fileResponse(c.var.opened.pathOf(c.req.param('source'))))
   app.get('/sources/:source/planes/:plane{[0-9]+}', async (c) => {
     const path = c.var.opened.pathOf(c.req.param('source'))
     return valuesResponse(c, await c.var.opened.startJob('sinogramPlane', [path, Number(c.req.param('plane'))]).result)

@@ -1,4 +1,4 @@
-import { readFile, rm } from 'node:fs/promises'
+import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { Hono } from 'hono'
 import { z } from 'zod'
@@ -6,13 +6,8 @@ import { InputError } from '../../src-shared/errors'
 import { idSchema, nameSchema } from '../../src-shared/project'
 import { RESULT_FILES } from '../../src-shared/report'
 import { PICTURE_NAMES } from '../../src-shared/snapshot'
-import {
-  FIGURES_FILE,
-  iterateFolder,
-  PICTURE_FILES,
-  resultFolder,
-  runFolder,
-} from '../../src-worker/jobs/project/layout'
+import { FIGURES_FILE, iterateFolder, PICTURE_FILES, runFolder } from '../../src-worker/jobs/project/layout'
+import { latestResultFolder } from '../projects/result-folder'
 import type { RunQueue } from '../projects/run-queue'
 import { addRun, commandOf, continueRun } from '../projects/runs'
 import type { InProject } from './project-routes'
@@ -64,18 +59,7 @@ export function runRoutes(queue: RunQueue): Hono<InProject> {
     const { opened } = c.var
     const name = Object.values(RESULT_FILES).find((file) => file === c.req.param('name'))
     if (!name) throw new InputError('A result has no such file.')
-    const run = opened.run(c.req.param('run'))
-    const folder = resultFolder(runFolder(opened.folder, run.id))
-    // A run that went on after a pause still has the files of that pause, which are not what the window shows.
-    const report = await readFile(join(folder, RESULT_FILES.report), 'utf8')
-      .then(JSON.parse)
-      .catch(() => undefined)
-    if (report?.iterations !== run.iteration) {
-      throw new InputError(
-        `${run.name} has no files of its latest iterate. They are written when it finishes, or pauses while running.`,
-      )
-    }
-    return fileResponse(join(folder, name))
+    return fileResponse(join(await latestResultFolder(opened, opened.run(c.req.param('run'))), name))
   })
   app.get('/:run/iterates/:iteration{latest|[0-9]+}/:part', (c) => {
     const { opened } = c.var

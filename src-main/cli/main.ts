@@ -2,6 +2,7 @@ import { Command, CommanderError } from 'commander'
 import { description, version } from '../../package.json'
 import { InputError } from '../../src-shared/errors'
 import { addCompare } from './commands/compare'
+import { addConvert } from './commands/convert'
 import { addInfo } from './commands/info'
 import { addPaper } from './commands/paper'
 import { addReconstruct } from './commands/reconstruct'
@@ -14,7 +15,7 @@ import { printable } from './terminal'
 const EXIT_BAD_INPUT = 2
 
 const program = new Command('mlaas').description(description).version(version).exitOverride()
-for (const add of [addServe, addSimulate, addReconstruct, addCompare, addPaper, addInfo]) add(program)
+for (const add of [addServe, addSimulate, addReconstruct, addCompare, addPaper, addInfo, addConvert]) add(program)
 program.addHelpText('after', '\nWith no command, mlaas opens the workstation.')
 
 // A reader that has seen enough, such as head, is no fault.

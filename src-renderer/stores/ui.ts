@@ -1,7 +1,7 @@
 import { defineStore } from 'pinia'
 import { ref, shallowRef, watchEffect } from 'vue'
 import { messageOf } from '../../src-shared/errors'
-import type { Run } from '../../src-shared/project'
+import type { Run, Source } from '../../src-shared/project'
 
 export interface Notice {
   id: number
@@ -20,6 +20,7 @@ export type Dialog =
   | { kind: 'run'; like?: Run; region?: RegionUse }
   | { kind: 'simulate' }
   | { kind: 'paper' }
+  | { kind: 'export'; subject: Run | Source }
   | { kind: 'shortcuts' }
   | {
       kind: 'ask'

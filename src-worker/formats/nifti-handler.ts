@@ -126,5 +126,7 @@ function niftiImage(path: string, header: Header, compressed: boolean): ImageInp
     if (bytes.length < length) throw cutShort(offsetBytes + bytes.length)
     return { grid, values: decodeNumbers(bytes, encoding) }
   }
-  return { kind: 'image', path, format: `NIfTI-${version}`, files: [path], warnings, grid, positioned, read }
+  // NIfTI has no field for the units of values: mlaas convert puts them in the description.
+  const units = /^units: ([ -~]+)/.exec(header.description)?.[1]
+  return { kind: 'image', path, format: `NIfTI-${version}`, files: [path], warnings, grid, positioned, units, read }
 }

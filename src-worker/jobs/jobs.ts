@@ -7,6 +7,7 @@ import { choiceName, openAll } from '../formats/open'
 import { paper } from '../paper/paper'
 import { compareInto } from './compare'
 import type { JobControl } from './control'
+import { convertInto } from './convert'
 import { projectMap, regionMask, sinogramPlane } from './project/derived'
 import { importFiles } from './project/import-files'
 import { runInProject } from './project/run'
@@ -56,6 +57,7 @@ export const JOBS = {
   simulate,
   reconstruct,
   compare: compareInto,
+  convert: convertInto,
   paper,
   importFiles,
   runInProject,

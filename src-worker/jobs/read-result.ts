@@ -46,6 +46,7 @@ const reportSchema = z.looseObject({
   checksums: z.array(z.object({ role: z.string(), path: z.string(), sha256: z.string() })),
   backendDescription: z.string(),
   scanner: scannerSchema,
+  placement: z.object({ centreMm: z.array(z.number()).length(3), axisSigns: z.array(z.number()).length(3) }).optional(),
   iterations: z.int().min(1),
   totalActivity: z.number(),
   totalCounts: z.number(),

@@ -101,6 +101,7 @@ export async function reconstructInto(
         backend: backend.name,
         backendDescription: backend.description,
         scanner: study.sinogram.scanner,
+        placement: study.sinogram.placement,
         grid: study.frame.outputGrid,
         interrupted: !moment.isComplete,
         chosen: moment.chosen,

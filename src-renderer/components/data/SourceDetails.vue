@@ -3,7 +3,6 @@ import { Download, Trash2 } from '@lucide/vue'
 import { computed, watchEffect } from 'vue'
 import { descriptionRows } from '../../../src-shared/description'
 import { ROLES, ROLES_OF_KIND, type Source } from '../../../src-shared/project'
-import { exportFile } from '../../exports'
 import { useSession } from '../../stores/session'
 import { useUi } from '../../stores/ui'
 import { useView } from '../../stores/view'
@@ -28,9 +27,8 @@ function setTruth(part: keyof typeof TRUTHS, chosen?: string): Promise<unknown> 
   return change({ truth: { ...props.source.truth, [part]: chosen, ...(part === 'mu' && { sinogram: undefined }) } })
 }
 
-function save(): Promise<void> {
-  const name = `${props.source.name.replace(/\.[a-z.]+$/i, '')}.${props.source.description.kind === 'image' ? 'nii' : 'npy'}`
-  return exportFile(name, session.path(`${path.value}/file`))
+function save(): void {
+  ui.dialog = { kind: 'export', subject: props.source }
 }
 
 function remove(): void {
@@ -49,13 +47,7 @@ function remove(): void {
   <section class="card stack" aria-label="Details">
     <div class="row">
       <h2 class="grow clip" :title="source.name">{{ source.name }}</h2>
-      <button
-        v-if="source.description.kind !== 'sinogram'"
-        class="icon"
-        aria-label="Export"
-        title="Export"
-        @click="save"
-      >
+      <button v-if="!source.absent" class="icon" aria-label="Export" title="Export" @click="save">
         <Download />
       </button>
       <button class="icon" aria-label="Remove" title="Remove" @click="remove"><Trash2 /></button>

@@ -67,6 +67,7 @@ export function runActions(run: Run): RunAction[] {
       disabled: !hasResult,
       run: () => exportFile(`${run.name} ${file}`, session.path(`${path}/files/${file}`)),
     })),
+    { label: 'Export as…', disabled: !hasResult, run: () => (ui.dialog = { kind: 'export', subject: run }) },
     { label: 'Delete…', startsGroup: true, run: remove },
   ]
 }

@@ -2,6 +2,7 @@
 import { ref, watch } from 'vue'
 import { useUi } from '../../stores/ui'
 import FormDialog from '../common/FormDialog.vue'
+import ExportDialog from '../data/ExportDialog.vue'
 import SimulateDialog from '../data/SimulateDialog.vue'
 import PaperDialog from '../paper/PaperDialog.vue'
 import RunDialog from '../runs/RunDialog.vue'
@@ -20,6 +21,7 @@ const confirm = async (): Promise<unknown> => ui.dialog?.kind === 'ask' && ui.di
   <RunDialog v-if="ui.dialog?.kind === 'run'" :like="ui.dialog.like" :region="ui.dialog.region" />
   <SimulateDialog v-else-if="ui.dialog?.kind === 'simulate'" />
   <PaperDialog v-else-if="ui.dialog?.kind === 'paper'" />
+  <ExportDialog v-else-if="ui.dialog?.kind === 'export'" :subject="ui.dialog.subject" />
   <ShortcutsDialog v-else-if="ui.dialog?.kind === 'shortcuts'" />
   <FormDialog
     v-else-if="ui.dialog?.kind === 'ask'"

@@ -1,0 +1,82 @@
+import { createReadStream } from 'node:fs'
+import { mkdir, rm } from 'node:fs/promises'
+import { join } from 'node:path'
+import { Readable } from 'node:stream'
+import { Hono } from 'hono'
+import type { Description } from '../../src-shared/description'
+import { InputError } from '../../src-shared/errors'
+import {
+  EXPORT_FORMATS,
+  EXPORT_HEADER,
+  type ExportNote,
+  formatsFor,
+  RESULT_PARTS,
+  type ResultPart,
+} from '../../src-shared/export-formats'
+import { RESULT_FILES } from '../../src-shared/report'
+import type { OpenProject } from '../projects/open-project'
+import { latestResultFolder } from '../projects/result-folder'
+import type { InProject } from './project-routes'
+
+interface Exported {
+  path: string
+  name: string
+  kind: Description['kind']
+  units?: string
+}
+
+/** Safe as a file's name anywhere, and inside an Interfile header. */
+function stemOf(name: string): string {
+  const words = name.replace(/(\.[a-z]+)+$/i, '').match(/[\p{L}\p{N}_]+/gu)
+  return words?.join('-').slice(0, 60) ?? 'export'
+}
+
+async function download(opened: OpenProject, { path, name, kind, units }: Exported, asked: string): Promise<Response> {
+  const format = formatsFor(kind).find((one) => one === asked)
+  if (!format) throw new InputError(`${name} cannot be exported in that format.`)
+  const [folder, stem] = [opened.scratchFolder(), stemOf(name)]
+  const conversion = { format, units, name: stem + EXPORT_FORMATS[format].endings[kind], zipAs: `${stem}.zip` }
+  const remove = (): Promise<void> => rm(folder, { recursive: true, force: true }).catch(() => {})
+  const warnings: string[] = []
+  try {
+    await mkdir(folder, { recursive: true })
+    const warn = (warning: string): void => void warnings.push(opened.worded(warning))
+    const [file] = await opened.startJob('convert', [folder, path, conversion], { warn }).result
+    const note: ExportNote = { name: file, warnings }
+    const stream = createReadStream(join(folder, file)).on('close', remove)
+    return new Response(Readable.toWeb(stream) as ReadableStream, {
+      headers: {
+        'Content-Type': 'application/octet-stream',
+        [EXPORT_HEADER]: encodeURIComponent(JSON.stringify(note)),
+      },
+    })
+  } catch (error) {
+    await remove()
+    throw error instanceof InputError ? new InputError(opened.worded(error)) : error
+  }
+}
+
+/** Sources and results in other formats, each as one file. */
+export function exportRoutes(): Hono<InProject> {
+  const app = new Hono<InProject>()
+  app.get('/sources/:source/:format', (c) => {
+    const { opened } = c.var
+    const { id, name, description } = opened.source(c.req.param('source'))
+    const { kind, units } = description
+    return download(opened, { path: opened.pathOf(id), name, kind, units }, c.req.param('format'))
+  })
+  app.get('/runs/:run/:part/:format', async (c) => {
+    const { opened } = c.var
+    const run = opened.run(c.req.param('run'))
+    const part = (Object.keys(RESULT_PARTS) as ResultPart[]).find((one) => one === c.req.param('part'))
+    if (!part) throw new InputError('A result has no such part.')
+    const format = c.req.param('format')
+    const { title, kind } = RESULT_PARTS[part]
+    const what = kind === 'sinogram' && format === 'interfile' ? 'attenuation factors' : title.toLowerCase()
+    const total = opened.project.sources.find(({ id }) => id === run.settings.totalFrom)
+    const units = part === 'activity' ? total?.description.units : undefined
+    const path = join(await latestResultFolder(opened, run), RESULT_FILES[part])
+    return download(opened, { path, name: `${run.name} ${what}`, kind, units }, format)
+  })
+  return app
+}

@@ -1,0 +1,39 @@
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
+import { InputError } from '../src-shared/errors'
+import { writingError } from './output-folder'
+
+/**
+ * Lets `write` put a file and its companions into a hidden draft, and moves them to `path` once all are whole.
+ * Any that exists is refused, unless `overwrite`.
+ */
+export async function writeFiles<Result>(
+  path: string,
+  overwrite: boolean,
+  write: (draft: string) => Promise<Result>,
+): Promise<Result> {
+  const folder = dirname(path)
+  function requireFree(target: string): void {
+    if (!existsSync(target)) return
+    if (statSync(target).isDirectory()) throw new InputError(`${target} is a folder. Choose another name.`)
+    if (!overwrite) throw new InputError(`${target} already exists. Choose another name, or add --overwrite.`)
+  }
+  requireFree(path)
+  let draft: string | undefined
+  try {
+    mkdirSync(folder, { recursive: true })
+    draft = mkdtempSync(join(folder, '.mlaas-draft-'))
+    const result = await write(draft)
+    const companions = readdirSync(draft).filter((name) => name !== basename(path))
+    for (const name of companions) requireFree(join(folder, name))
+    // A header must never stand beside data that it does not describe: the old one goes first, the new one last.
+    if (companions.length > 0) rmSync(path, { force: true })
+    else requireFree(path)
+    for (const name of [...companions, basename(path)]) renameSync(join(draft, name), join(folder, name))
+    return result
+  } catch (error) {
+    throw writingError(path, error)
+  } finally {
+    if (draft) rmSync(draft, { recursive: true, force: true })
+  }
+}
