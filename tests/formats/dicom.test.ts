@@ -3,6 +3,7 @@ import { dirname } from 'node:path'
 import { expect, test } from 'vitest'
 import { sameGrid } from '../../src-shared/volume'
 import { openImage } from '../../src-worker/formats/open'
+import { bare, inputsOf, petSlice, valuesOf } from './dicom-files'
 import { described, dicomBytes, ramp, refusal, writeFiles } from '../support/format-fixtures'
 import { scratchFolders, sharedPath, sharedTest } from '../support/shared-data'
 
@@ -27,13 +28,12 @@ test('bits above BitsStored are dropped', async () => {
 })
 
 test('a .dcm file that is no DICOM gets a warning', async () => {
-  expect((await openImage(series(at(0, 2), { '9.dcm': '' }))).warnings.join()).toMatch(/9\.dcm has no DICOM signature/)
+  expect((await openImage(series(at(0, 2), { '9.dcm': '' }))).warnings.join()).toMatch(/1 file with no DICOM signature/)
 })
 
 test.each([
-  ['a gap', at(0, 2, 4, 8), /2\.dcm and 3\.dcm lie 4 mm apart.*slice is missing/],
+  ['a gap', at(0, 2, 4, 8), /at 4 and 8 mm lie 4 mm apart.*slice is missing/],
   ['a doubled slice', at(0, 2, 2), /both lie at 2 mm/],
-  ['two series', [{}, { series: '1.2.4' }], /2 DICOM series/],
   ['two pixel sizes', [{}, { z: 2, spacing: '2\\2' }], /differ in size, pixel spacing/],
   ['a tilted stack', [{}, { z: 2, x: -5 }], /shifted sideways/],
   ['a decimal comma', [{ spacing: '2,5\\2,5' }], /PixelSpacing is not valid/],
@@ -66,6 +66,9 @@ for (const [name, facts, sum, [column, row, slice]] of [
   ],
   ['petct-thorax/PET', { shape: [128, 128, 24], units: 'Bq/ml', modality: 'PT' }, 149120680, [75, 65, 11]],
   ['petct-sarcoma/PET_original', { shape: [128, 128, 59] }, 491967441, [65, 68, 58]],
+  ['petct-sarcoma/CT', { shape: [198, 202, 59], tubeVoltageKv: 140 }, -523058985, [159, 84, 39]],
+  ['petct-sarcoma/PET', { shape: [41, 43, 59], units: 'SUV (g/ml)' }, 69688.7457, [6, 23, 58]],
+  ['pet-siemens/2.dcm', { shape: [168, 168, 1] }, 4569657.96, [85, 90, 0]],
   ['pet-nema-iq/PET', { shape: [192, 192, 24] }, 509517846, [111, 121, 14]],
   ['pet-siemens/1.dcm', { shape: [168, 168, 1], spacingMm: [4.07283, 4.07283, 5] }, 2497810.83, [88, 95, 0]],
 ]) {
@@ -85,11 +88,130 @@ sharedTest('a series and its published NIfTI copy agree', async () => {
   expect(dicom.values.every((value, index) => Math.abs(value - nifti.values[index]) < 1e-4)).toBe(true)
 })
 
-sharedTest('plain transfer syntaxes are read, and the others refused by name', async () => {
-  for (const name of readdirSync(sharedPath('public/dicom-encodings')).filter((entry) => entry.endsWith('.dcm'))) {
-    const path = sharedPath('public/dicom-encodings', name)
-    if (/_(Big|Little)Endian/.test(name)) expect((await described(path)).sum).toBe(19640763 - 1024 * 512 ** 2)
-    else expect(await refusal(path)).toMatch(/compressed DICOM/)
+const publicFiles = (folder, pattern) =>
+  readdirSync(sharedPath('public', folder))
+    .filter((name) => pattern.test(name))
+    .map((name) => sharedPath('public', folder, name))
+
+sharedTest('all eleven transfer syntaxes give the published values', async () => {
+  const paths = publicFiles('dicom-encodings', /\.dcm$/)
+  expect(paths).toHaveLength(11)
+  for (const path of paths) {
+    const { min, max, sum } = await described(path)
+    const stored = [min + 1024, max + 1024, sum + 1024 * 512 ** 2]
+    if (path.endsWith('.91.dcm')) expect(stored[2] / 19626368).toBeCloseTo(1, 4)
+    else expect(stored, path).toEqual(path.endsWith('.81.dcm') ? [-2001, 2401, 19673724] : [-2000, 2402, 19640763])
   }
-  expect(await refusal(sharedPath('public/dicom-multiframe/eCT_Supplemental.dcm'))).toMatch(/multi-frame/)
 })
+
+sharedTest('multi-frame files give the published values', async () => {
+  for (const path of publicFiles('dicom-multiframe', /^emri/)) {
+    expect(await described(path), path).toMatchObject({ shape: [64, 64, 10], min: 0, max: 467, sum: 4493276 })
+    expect((await openImage(path)).positioned).toBe(false)
+  }
+  const [path] = publicFiles('dicom-multiframe', /^eCT/)
+  expect(await described(path)).toMatchObject({
+    shape: [512, 512, 2],
+    max: 1196 - 1024,
+    sum: 199249408 - 2048 * 512 ** 2,
+  })
+  const { grid } = await openImage(path)
+  expect([grid.originMm[2], grid.axes[2][2], grid.spacingMm[2]]).toEqual([-149, -1, 10])
+})
+
+test('sagittal slices without preamble are stacked along their normal', async () => {
+  const slice = (x, RescaleSlope) => ({
+    ImagePositionPatient: [x, 0, 0],
+    ImageOrientationPatient: [0, 1, 0, 0, 0, -1],
+    RescaleSlope,
+  })
+  const [image] = inputsOf(scratch(), [slice(2, 0.5), slice(0, 0.25), slice(4, 1)]).images
+  expect(image.grid).toMatchObject({
+    originMm: [4, 0, 0],
+    axes: [
+      [0, 1, 0],
+      [0, 0, -1],
+      [-1, 0, 0],
+    ],
+  })
+  expect(await valuesOf(image)).toEqual([1, 2, 0.5, 1, 0.25, 0.5])
+})
+
+test.each([
+  ['image index', (frame, z) => ({ NumberOfSlices: 2, ImageIndex: 2 * frame + z + 1 }), 'frame'],
+  ['trigger time', (frame) => ({ TriggerTime: 100 * frame }), 'gate'],
+  ['a clock that passes midnight', (frame) => ({ AcquisitionTime: ['235900', '000100'][frame] }), 'frame'],
+  ['passes over two beds', (frame, z) => ({ FrameReferenceTime: 2 * frame + z }), 'frame'],
+])('frames are told apart by %s', async (_, marks, noun) => {
+  const { images } = inputsOf(
+    scratch(),
+    [1, 0].flatMap((frame) => [0, 1].map((z) => ({ z, RescaleSlope: frame + 1, ...marks(frame, z) }))),
+  )
+  expect(images.map(({ label }) => label)).toEqual([1, 2].map((n) => `PET series 3, ${noun} ${n}, 2 slices`))
+  expect(await valuesOf(images[1])).toEqual([2, 4, 2, 4])
+})
+
+test('enhanced PET has a position and a slope for each frame', async () => {
+  const group = (z, RescaleSlope) => ({
+    PlanePositionSequence: [{ ImagePositionPatient: [0, 0, z] }],
+    PixelValueTransformationSequence: [{ RescaleSlope }],
+  })
+  const [image] = inputsOf(scratch(), [
+    {
+      NumberOfFrames: 2,
+      PixelData: [1, 2, 3, 4],
+      PerFrameFunctionalGroupsSequence: [group(5, 10), group(1, 0.5)],
+      SharedFunctionalGroupsSequence: [
+        { RealWorldValueMappingSequence: [{ MeasurementUnitsCodeSequence: [{ CodeValue: 'Bq/ml' }] }] },
+      ],
+    },
+  ]).images
+  expect(image.units).toBe('Bq/ml')
+  expect(await valuesOf(image)).toEqual([1.5, 2, 10, 20])
+})
+
+test('strays and bad series hide no other, and only identity() names the patient', () => {
+  const { images, faults } = inputsOf(scratch(), [
+    ...at(0, 2, 4, 8),
+    { SeriesInstanceUID: '1.2.4' },
+    petSlice({ SeriesInstanceUID: '1.2.4', z: 2 }).subarray(0, -1),
+    { SeriesInstanceUID: '1.2.5', Modality: 'CT' },
+    { SOPClassUID: '1.2.840.10008.5.1.4.1.1.88.11', PixelData: undefined },
+    Buffer.from('notes'),
+  ])
+  expect(faults.map(String)).toEqual([expect.stringMatching(/slice is missing/), expect.stringMatching(/cut short/)])
+  expect(images).toMatchObject([{ label: 'CT series 3, 1 slice', units: 'HU' }])
+  expect(JSON.stringify(images)).not.toMatch(/ller/)
+  expect(images[0].identity()).toEqual({ PatientName: 'Müller^Jo' })
+})
+
+test('a copied file and a missing last slice get warnings', () => {
+  const slices = [0, 1, 1].map((z) => ({ z, SOPInstanceUID: `1.${z}`, NumberOfSlices: 3 }))
+  expect(inputsOf(scratch(), slices).images[0].warnings.join()).toMatch(/1 doubled slice.*2 of the scan's 3/)
+})
+
+test('a DICOMDIR gives the files that it lists, in any letter case, and none outside its folder', async () => {
+  const outside = writeFiles(scratch(), { IM2: petSlice({ z: 2 }) })
+    .split(/[\\/]/)
+    .slice(-2)
+  const storageClass = Buffer.from('\x02\0\x02\0UI\x14\x001.2.840.10008.1.3.10', 'latin1')
+  const records = bare({
+    DirectoryRecordSequence: ['IM0', 'IM1', ['..', ...outside]].map((ReferencedFileID) => ({ ReferencedFileID })),
+  })
+  const DICOMDIR = Buffer.concat([Buffer.alloc(128), Buffer.from('DICM'), storageClass, records])
+  const image = await openImage(writeFiles(scratch(), { DICOMDIR, im0: petSlice(), IM1: petSlice({ z: 1 }) }))
+  expect(image.grid.size).toEqual([2, 1, 2])
+  expect(image.warnings.join()).toMatch(/1 file that cannot be found/)
+})
+
+test.each([
+  ['Siemens list mode', petSlice({ SOPClassUID: '1.3.12.2.1107.5.9.1', PixelData: undefined }), /raw data.*nm_extract/],
+  ['a .ptd file', Buffer.concat([Buffer.alloc(999, 7), Buffer.from('LARGE_PET_LM_RAWDATA')]), /raw data/],
+  [
+    'a structure set',
+    petSlice({ SOPClassUID: '1.2.840.10008.5.1.4.1.1.481.3', PixelData: undefined }),
+    /RT structure set/,
+  ],
+])('%s is named', async (_, bytes, cause) =>
+  expect(await refusal(writeFiles(scratch(), { file: bytes }))).toMatch(cause),
+)

@@ -1,93 +1,104 @@
-import { basename } from 'node:path'
+import { dirname } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { counted } from '../../../src-shared/text'
-import { type Volume, voxelCount } from '../../../src-shared/volume'
-import { entriesOf, isFile } from '../files'
-import { sourceAt } from '../source'
 import type { Handler, ImageInput } from '../types'
-import { isDicom, readPixels, readSlice, type Slice } from './slice'
-import { stackSlices } from './stack'
-
-export const dicomHandler: Handler = (source) => {
-  if (!isDicom(source)) return undefined
-  const slice = readSlice(source.path)
-  if (!slice) throw new InputError(`${source.path} is DICOM but holds no image. Give the folder of a PET or CT series.`)
-  const image = seriesImage(source.path, [slice])
-  image.warnings.push(`${source.path} is read as one slice. Give its folder to read a whole series.`)
-  return image
-}
-
-function sortIntoSeries(files: string[]): { all: Slice[][]; warnings: string[] } {
-  const series = new Map<string | undefined, Slice[]>()
-  const warnings: string[] = []
-  for (const path of files) {
-    if (isDicom(sourceAt(path))) {
-      const slice = readSlice(path)
-      if (slice && !series.get(slice.series)?.push(slice)) series.set(slice.series, [slice])
-    } else if (/\.(dcm|ima)$/i.test(path)) {
-      // A lost first or last slice leaves no gap by which to notice it.
-      warnings.push(`${path} has no DICOM signature and is left out. Was the copy cut short?`)
-    }
-  }
-  return { all: [...series.values()], warnings }
-}
-
-/** For each series among some files of a folder, the function that opens it. */
-export function dicomSeriesAmong(folder: string, files: string[]): (() => ImageInput)[] {
-  const { all, warnings } = sortIntoSeries(files)
-  return all.map((slices) => () => {
-    const image = seriesImage(folder, slices)
-    image.warnings.push(...warnings)
-    return image
-  })
-}
-
-/** The one series among the files of a folder. Undefined if it holds no DICOM image. */
-export function openDicomFolder(folder: string): ImageInput | undefined {
-  const { all, warnings } = sortIntoSeries(entriesOf(folder).filter(isFile))
-  if (all.length > 1) {
-    const names = all
-      .slice(0, 8)
-      .map(
-        (slices) =>
-          `${slices[0].modality ?? 'image'}, ${counted(slices.length, 'slice')} from ${basename(slices[0].path)}`,
-      )
-    throw new InputError(`${folder} holds ${all.length} DICOM series (${names.join('; ')}). Give each its own folder.`)
-  }
-  if (all.length === 0) return undefined
-  const image = seriesImage(folder, all[0])
-  image.warnings.push(...warnings)
-  return image
-}
-
-function seriesImage(path: string, unsorted: Slice[]): ImageInput {
-  const { slices, grid, warnings } = stackSlices(path, unsorted)
-  const { modality, units, tubeVoltageKv, frameOfReference, rows, columns } = slices[0]
-  async function read(): Promise<Volume> {
-    const values = new Float32Array(voxelCount(grid))
-    slices.forEach((slice, index) => values.set(readPixels(slice), index * rows * columns))
-    return { grid, values }
-  }
-  return {
-    kind: 'image',
-    path,
-    format: 'DICOM series',
-    files: slices.map((slice) => slice.path),
-    warnings,
-    grid,
-    positioned: true,
-    modality,
-    units,
-    tubeVoltageKv,
-    frameOfReference,
-    read,
-  }
-}
+import { listedFiles } from './directory'
+import { groupedBy, splitIntoFrames, withoutCopies } from './frames'
+import { isDicom, readHeader } from './header'
+import { frameImage } from './image'
+import { isPtd, otherObject, rawDataError } from './other-objects'
+import type { Slice } from './slice'
+import { sortIntoSeries } from './sorting'
 
 export { isDicom }
 
-export function dicomInputs(path: string, files: string[]): { images: ImageInput[]; faults: InputError[] } {
+interface DicomInputs {
+  images: ImageInput[]
+  faults: InputError[]
+}
+
+export const dicomHandler: Handler = (source) => {
+  const { path } = source
+  if (!isDicom(source)) {
+    if (isPtd(path)) throw rawDataError(path)
+    return undefined
+  }
+  const header = readHeader(path)
+  const listed =
+    header.storageClass && otherObject(path, header)?.kind === 'directory' ? listedFiles(path, header) : undefined
+  const { images, faults } = dicomInputs(path, listed?.files ?? [path])
+  if (images.length === 0) {
+    throw (
+      faults.at(0) ??
+      new InputError(`${path} is a DICOMDIR, but no image that it lists is there. Give the whole folder.`)
+    )
+  }
+  for (const { warnings, grid } of images) {
+    if (!listed && grid.size[2] === 1)
+      warnings.push('The file is read as one slice. Give its folder to read a whole series.')
+    if (listed?.missing) warnings.push(`The DICOMDIR lists ${counted(listed.missing, 'file')} that cannot be found.`)
+    if (faults.length > 0) warnings.push(`Left out as unusable: ${faults.length} of the other series, frames or files.`)
+  }
+  return images.length === 1 ? images[0] : images
+}
+
+/** An image for each series and time frame or gate among some files. Other objects are faults only if they are all there is. */
+export function dicomInputs(path: string, files: string[]): DicomInputs {
+  const { series, faults, others, unreadable } = sortIntoSeries(files)
+  const names = distinct(series.map(({ slices }) => seriesName(slices.at(0))))
+  const unreadableByFolder = groupedBy(unreadable, dirname)
   const images: ImageInput[] = []
-  for (const open of dicomSeriesAmong(path, files)) images.push(open())
-  return { images, faults: [] }
+  series.forEach(({ slices, fault }, index) => {
+    const opened = fault ? { images: [], faults: [fault] } : seriesInputs(path, names[index], slices)
+    for (const image of opened.images) {
+      const lost = unreadableByFolder.get(dirname(image.files[0]))?.length
+      if (lost)
+        image.warnings.push(
+          `Left out beside the slices: ${counted(lost, 'file')} with no DICOM signature or a damaged header. Was the copy cut short?`,
+        )
+    }
+    images.push(...opened.images)
+    faults.push(...opened.faults)
+  })
+  return { images, faults: images.length + faults.length > 0 ? faults : others }
+}
+
+/** Never the SeriesDescription, which is free text. */
+function seriesName(slice: Slice | undefined): string {
+  const modality = slice?.modality === 'PT' ? 'PET' : (slice?.modality ?? 'DICOM')
+  return `${modality} series ${slice?.seriesNumber ?? ''}`.trim()
+}
+
+function distinct(names: string[]): string[] {
+  const alike = groupedBy([...names.keys()], (index) => names[index])
+  return names.map((name, index) => {
+    const indices = alike.get(name) ?? []
+    return indices.length > 1 ? `${name} (${indices.indexOf(index) + 1} of ${indices.length})` : name
+  })
+}
+
+function seriesInputs(path: string, name: string, all: Slice[]): DicomInputs {
+  const slices = withoutCopies(all)
+  const frames = splitIntoFrames(slices)
+  const longest = frames.reduce((most, frame) => Math.max(most, frame.length), 0)
+  const expected = Math.max(longest, all.length > 1 ? (slices[0].statedSlices ?? 0) : 0)
+  const inputs: DicomInputs = { images: [], faults: [] }
+  frames.forEach((frame, index) => {
+    const phase = frames.length > 1 ? `, ${frame[0].gated ? 'gate' : 'frame'} ${index + 1}` : ''
+    const label = `${name}${phase}, ${counted(frame.length, 'slice')}`
+    try {
+      const image = frameImage(path, label, frame, slices)
+      if (slices.length < all.length)
+        image.warnings.push(`${name} has ${counted(all.length - slices.length, 'doubled slice')}; each is read once.`)
+      if (frame.length < expected)
+        image.warnings.push(
+          `${name}${phase} has ${frame.length} of the scan's ${expected} slices. It was cropped, or slices are missing at an end.`,
+        )
+      inputs.images.push(image)
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error
+      inputs.faults.push(new InputError(`${path}: ${error.message}`))
+    }
+  })
+  return inputs
 }

@@ -1,4 +1,3 @@
-import { basename } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { formatNumber } from '../../../src-shared/text'
 import { dot, type Grid, indexAt } from '../../../src-shared/volume'
@@ -19,48 +18,49 @@ export interface Stack {
   warnings: string[]
 }
 
-export function stackSlices(path: string, unsorted: Slice[]): Stack {
+/** Messages give positions, since the names of files and folders often name the patient. */
+export function stackSlices(name: string, unsorted: Slice[]): Stack {
   const model = unsorted[0]
   const axes = [...model.axes, normalised(cross(...model.axes))] as const
   if (!areOrthogonal(axes)) {
-    throw new InputError(`${model.path} has rows and columns that are not at right angles. Export the series again.`)
+    throw new InputError(`${name} has rows and columns that are not at right angles. Export the series again.`)
   }
-  const odd = unsorted.find((slice) => !sameLattice(slice, model))
-  if (odd) {
+  if (!unsorted.every((slice) => sameLattice(slice, model))) {
     throw new InputError(
-      `${path}: ${basename(odd.path)} and ${basename(model.path)} differ in size, pixel spacing or orientation. ` +
+      `${name} has slices that differ in size, pixel spacing or orientation. ` +
         'Keep only the slices of one volume in the folder.',
     )
   }
   const heightMm = (slice: Slice): number => dot(slice.positionMm, axes[2])
   const slices = unsorted.toSorted((a, b) => heightMm(a) - heightMm(b))
   const heightsMm = slices.map(heightMm)
-  checkSteps(path, slices, heightsMm)
+  checkSteps(name, heightsMm)
   const last = slices.length - 1
   const stepMm = last > 0 ? (heightsMm[last] - heightsMm[0]) / last : (model.thicknessMm ?? 1)
   const grid: Grid = {
-    size: [model.columns, model.rows, slices.length],
+    size: [model.pixels.columns, model.pixels.rows, slices.length],
     spacingMm: [...model.spacingMm, stepMm],
     originMm: slices[0].positionMm,
     axes,
   }
-  return { slices, grid, warnings: checkPlaces(path, slices, grid) }
+  return { slices, grid, warnings: checkPlaces(name, slices, grid) }
 }
 
 function sameLattice(a: Slice, b: Slice): boolean {
   const alike = (axis: number): boolean =>
     Math.abs(a.spacingMm[axis] / b.spacingMm[axis] - 1) < 1e-3 && dot(a.axes[axis], b.axes[axis]) > 1 - 1e-6
-  return a.rows === b.rows && a.columns === b.columns && alike(0) && alike(1)
+  return a.pixels.rows === b.pixels.rows && a.pixels.columns === b.pixels.columns && alike(0) && alike(1)
 }
 
-function checkSteps(path: string, slices: Slice[], heightsMm: number[]): void {
+function checkSteps(name: string, heightsMm: number[]): void {
   const stepsMm = heightsMm.slice(1).map((mm, index) => mm - heightsMm[index])
-  const pair = (index: number): string => `${basename(slices[index].path)} and ${basename(slices[index + 1].path)}`
+  const pair = (index: number): string =>
+    `the slices at ${formatNumber(heightsMm[index], 6)} and ${formatNumber(heightsMm[index + 1], 6)} mm`
   const doubled = stepsMm.findIndex((mm) => mm < SAME_POSITION_MM)
   if (doubled >= 0) {
     throw new InputError(
-      `${path}: ${pair(doubled)} both lie at ${formatNumber(heightsMm[doubled], 6)} mm. ` +
-        'Remove the doubled slice or, if the series has several time frames or gates, keep one.',
+      `${name}: two slices both lie at ${formatNumber(heightsMm[doubled], 6)} mm. ` +
+        'Nothing marks them as time frames or gates: remove the doubled slice.',
     )
   }
   const usualMm = stepsMm.toSorted((a, b) => a - b)[Math.floor((stepsMm.length - 1) / 2)]
@@ -69,26 +69,26 @@ function checkSteps(path: string, slices: Slice[], heightsMm: number[]): void {
     const advice =
       stepsMm[uneven] > 1.5 * usualMm ? 'A slice is missing: copy the whole series.' : 'Resample it to even steps.'
     throw new InputError(
-      `${path}: ${pair(uneven)} lie ${formatNumber(stepsMm[uneven])} mm apart, but the usual step of the series is ` +
+      `${name}: ${pair(uneven)} lie ${formatNumber(stepsMm[uneven])} mm apart, but the usual step of the series is ` +
         `${formatNumber(usualMm)} mm. ${advice}`,
     )
   }
 }
 
-function checkPlaces(path: string, slices: Slice[], grid: Grid): string[] {
+function checkPlaces(name: string, slices: Slice[], grid: Grid): string[] {
   let worstShift = 0
   slices.forEach((slice, index) => {
     const [column, row, plane] = indexAt(grid, slice.positionMm)
     if (Math.hypot(column, row) > MAX_SHIFT) {
       throw new InputError(
-        `${path}: ${basename(slice.path)} is shifted sideways against the first slice, as with a tilted gantry. ` +
+        `${name}: slice ${index + 1} is shifted sideways against the first slice, as with a tilted gantry. ` +
           'Resample the series to a rectangular grid.',
       )
     }
     worstShift = Math.max(worstShift, Math.abs(plane - index))
   })
   const shiftMm = formatNumber(worstShift * grid.spacingMm[2], 2)
-  const uneven = `${path} has uneven steps: slices lie up to ${shiftMm} mm from an even stack.`
+  const uneven = `${name} has uneven steps: slices lie up to ${shiftMm} mm from an even stack.`
   if (worstShift > MAX_SHIFT) throw new InputError(`${uneven} Resample it to even steps.`)
   return worstShift > NOTABLE_SHIFT ? [`${uneven} They are read as evenly spaced.`] : []
 }

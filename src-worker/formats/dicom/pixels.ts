@@ -1,0 +1,138 @@
+import dicomParser, { type Element } from 'dicom-parser'
+import { InputError } from '../../../src-shared/errors'
+import { formatBytes } from '../../../src-shared/text'
+import { allocateBytes, readBytes, sizeMismatch, statOf } from '../files'
+import { bytesPerValue, decodeNumbers, numberTypeOf } from '../numbers'
+import type { NumberType } from '../types'
+import { Attributes } from './attributes'
+import { CODECS } from './codecs'
+import { BIG_ENDIAN, damaged, DEFLATED, type Header, NATIVE_SYNTAXES, readHeader } from './header'
+import { TAGS } from './tags'
+
+const MAX_SIDE = 4096
+const MAX_FRAMES = 2 ** 16
+const MAX_COMPRESSED_BYTES = 2 ** 30
+const ITEM_HEADER_BYTES = 8
+
+export interface PixelLayout {
+  path: string
+  syntax: string
+  offsetBytes: number
+  columns: number
+  rows: number
+  frames: number
+  numberType: NumberType
+  bitsStored: number
+}
+
+export function pixelLayout(path: string, { data, syntax, heldBytes }: Header): PixelLayout {
+  const native = NATIVE_SYNTAXES.includes(syntax)
+  if (!native && !CODECS.has(syntax)) {
+    throw new InputError(
+      `${path} is compressed DICOM of a kind that is not read (transfer syntax ${syntax.replace(/[^\d.]/g, '?')}). ` +
+        'Expand the series first, for example with gdcmconv --raw.',
+    )
+  }
+  if (!data.elements[TAGS.PixelData]) throw damaged(path, 'it has no pixel data')
+  const attributes = new Attributes([data])
+  const word = (name: keyof typeof TAGS): number => attributes.binary(name, 'uint16') ?? 0
+  const [rows, columns, bits] = [word('Rows'), word('Columns'), word('BitsAllocated')]
+  const frames = attributes.decimal('NumberOfFrames') || 1
+  if (!rows || !columns || Math.max(rows, columns) > MAX_SIDE)
+    throw damaged(path, `its rows and columns are not from 1 to ${MAX_SIDE}`)
+  if (!Number.isInteger(frames) || frames < 1 || frames > MAX_FRAMES)
+    throw damaged(path, `its NumberOfFrames is not from 1 to ${MAX_FRAMES}`)
+  const numberType = numberTypeOf(word('PixelRepresentation') ? 'int' : 'uint', bits / 8)
+  if (!numberType || bits > 32 || word('SamplesPerPixel') > 1) {
+    throw new InputError(`${path} is not a grey image of 8, 16 or 32 bits. Give a PET or CT series.`)
+  }
+  const { dataOffset: offsetBytes, length, hadUndefinedLength = false } = data.elements[TAGS.PixelData]
+  if (hadUndefinedLength === native) throw damaged(path, 'its pixel data does not fit its transfer syntax')
+  const expected = {
+    header: 'its header',
+    bytes: offsetBytes + frames * (native ? rows * columns * bytesPerValue(numberType) : ITEM_HEADER_BYTES),
+    contents: `${columns} x ${rows} x ${frames} ${numberType}`,
+  }
+  const usableBytes = Math.min(heldBytes, offsetBytes + length)
+  if (usableBytes < expected.bytes)
+    throw new InputError(`${sizeMismatch(path, usableBytes, expected)} Was the copy cut short?`)
+  return {
+    path,
+    syntax,
+    offsetBytes,
+    columns,
+    rows,
+    frames,
+    numberType,
+    bitsStored: Math.min(bits, word('BitsStored') || bits),
+  }
+}
+
+/** Gives the values of a frame, after a slope and intercept. */
+export type FrameReader = (frame: number, scale: number, intercept: number) => Promise<Float32Array>
+
+export function frameReader(layout: PixelLayout): FrameReader {
+  const { syntax, numberType, bitsStored } = layout
+  const bytesOf = frameBytes(layout)
+  const encoding = { numberType, littleEndian: syntax !== BIG_ENDIAN }
+  const width = bytesPerValue(numberType)
+  return async (frame, scale, intercept) => {
+    const bytes = await bytesOf(frame)
+    if (bitsStored === 8 * width || width > 2) return decodeNumbers(bytes, { ...encoding, scale, intercept })
+    // The bits above BitsStored may hold anything, such as an overlay.
+    const shift = 32 - bitsStored
+    const signed = numberType.startsWith('int')
+    return decodeNumbers(bytes, encoding).map(
+      (word) => (signed ? (word << shift) >> shift : (word << shift) >>> shift) * scale + intercept,
+    )
+  }
+}
+
+function frameBytes(layout: PixelLayout): (frame: number) => Promise<Buffer<ArrayBuffer>> {
+  const { path, syntax, offsetBytes, rows, columns, numberType } = layout
+  const length = rows * columns * bytesPerValue(numberType)
+  const decode = CODECS.get(syntax)
+  if (decode) {
+    const streams = compressedFrames(layout)
+    return (frame) => decode(Buffer.concat(streams[frame]), layout)
+  }
+  const inflated = syntax === DEFLATED ? readHeader(path).inflated : undefined
+  return async (frame) => {
+    const start = offsetBytes + frame * length
+    if (!inflated) return readBytes(path, start, length)
+    const bytes = allocateBytes(length)
+    bytes.set(inflated.subarray(start, start + length))
+    return bytes
+  }
+}
+
+/** The fragments of each frame. */
+function compressedFrames({ path, offsetBytes, frames }: PixelLayout): Buffer[][] {
+  const length = statOf(path).size - offsetBytes
+  if (length > MAX_COMPRESSED_BYTES) {
+    throw new InputError(
+      `${path} holds over ${formatBytes(MAX_COMPRESSED_BYTES)} of compressed pixels. Expand it with gdcmconv --raw.`,
+    )
+  }
+  const bytes = readBytes(path, offsetBytes, length)
+  const element: Element = { tag: TAGS.PixelData, dataOffset: 0, length: 0 }
+  try {
+    dicomParser.findEndOfEncapsulatedElement(
+      new dicomParser.ByteStream(dicomParser.littleEndianByteArrayParser, bytes, 0),
+      element,
+    )
+  } catch {
+    throw damaged(path, 'its compressed pixels are cut short or damaged')
+  }
+  const { fragments = [], basicOffsetTable = [] } = element
+  const starts = new Set(basicOffsetTable)
+  const streams: Buffer[][] = []
+  for (const { position, length, offset } of fragments) {
+    const fragment = bytes.subarray(position, position + length)
+    const opens = starts.size > 0 ? starts.has(offset) : /^(ffd8ff|ff4fff51)/.test(fragment.toString('hex', 0, 4))
+    if (streams.length === 0 || fragments.length === frames || (frames > 1 && opens)) streams.push([])
+    streams[streams.length - 1].push(fragment)
+  }
+  if (streams.length !== frames) throw damaged(path, `it holds ${streams.length} of its ${frames} compressed frames`)
+  return streams
+}
