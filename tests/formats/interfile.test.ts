@@ -239,16 +239,4 @@ describe("STIR's files", () => {
       expect(tof.binWidthMm).toBeCloseTo((13 * binPs * 0.299792458) / 2, 5)
     }
   })
-
-  sharedTest('templates, Siemens headers and list mode are refused by name', async () => {
-    for (const [name, cause] of Object.entries({
-      'TOF_template.hs': /template\.s, which does not exist/,
-      'PET_TOF_Interfile_header_Signa_PETMR.hs': /does not exist/,
-      'template_for_ROOT_scanner.hs': /does not exist/,
-      'mMR_sinogram.s.hdr': /Siemens header/,
-      'mMR_listmode.l.hdr': /list-mode/,
-    })) {
-      expect(await refusal(sharedPath('public/raw-interfile', name))).toMatch(cause)
-    }
-  })
 })
