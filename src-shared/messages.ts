@@ -1,4 +1,5 @@
 // What the window and the request handler tell each other.
+import type { Undescribed } from './array-description'
 import type { Progress } from './progress'
 import type { Project } from './project'
 
@@ -35,6 +36,8 @@ export interface ProjectState {
 export interface Problem {
   name: string
   message: string
+  /** Present if the file may be raw data, which the user can describe. */
+  raw?: Undescribed
 }
 
 export interface ImportOutcome {

@@ -6,6 +6,7 @@ import { type SampleName, SAMPLES } from '../../src-shared/samples'
 import { importUpload } from '../projects/import'
 import { startSample } from '../projects/samples'
 import type { Workspace } from '../projects/workspace'
+import { describeRoutes } from './describe-routes'
 import { paperRoutes } from './paper-routes'
 import { projectRoutes } from './project-routes'
 import { bodyOf } from './responses'
@@ -56,6 +57,7 @@ export function createHandler(workspace: Workspace): Handler {
     return c.json(await importUpload(workspace, upload, project))
   })
   app.route('/api/projects/:project', projectRoutes(workspace))
+  app.route('/api/undescribed/:id{[a-z0-9]+}', describeRoutes(workspace))
   app.route('/api/paper', paperRoutes(workspace.paper))
   app.get('*', async (c) => (await windowFile(c.req.path)) ?? c.notFound())
   app.notFound((c) => c.json({ message: 'There is nothing at this address.' }, 404))

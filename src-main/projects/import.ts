@@ -8,6 +8,7 @@ import { SOURCE_FILES, sourceFolder } from '../../src-worker/jobs/project/layout
 import { problemOf } from '../../src-worker/jobs/project/problem'
 import { startJob } from '../job-runner'
 import { writingError } from '../output-folder'
+import { rememberBare } from './describing'
 import { LOCK_FILE } from './lock'
 import { readProject } from './project-file'
 import { adopt, moveFolder } from './sources'
@@ -49,6 +50,7 @@ async function importInto(
       const opened = given ?? (await workspace.create(projectName(names, imported)))
       Object.assign(outcome, { projectId: opened.id, added: await adopt(opened, draft, imported) })
     }
+    await rememberBare(workspace, imported, outcome, upload !== null)
     for (const found of projects) {
       try {
         const id = await openFound(workspace, found, upload !== null)

@@ -1,5 +1,6 @@
 import { defineStore } from 'pinia'
 import { nextTick, ref } from 'vue'
+import type { Undescribed } from '../../src-shared/array-description'
 import type { ImportOutcome } from '../../src-shared/messages'
 import { counted } from '../../src-shared/text'
 import { getJson } from '../api'
@@ -14,8 +15,17 @@ export const useImports = defineStore('imports', () => {
   /** What is going on, for people. */
   const status = ref<string>()
 
+  function offerToDescribe(file: Undescribed, atOnce: boolean): void {
+    const run = (): void => void (ui.dialog = { kind: 'describe', file })
+    if (atOnce) run()
+    else ui.tell('info', `${file.name} has no geometry yet.`, undefined, { label: 'Describe…', run })
+  }
+
   async function show({ projectId, added, problems, ignored }: ImportOutcome): Promise<void> {
-    for (const { name, message } of problems) ui.tell('error', message, `${name} could not be opened`)
+    for (const { name, message, raw } of problems) {
+      if (raw) offerToDescribe(raw, problems.length === 1 && added.length === 0)
+      else ui.tell('error', message, `${name} could not be opened`)
+    }
     if (ignored.length > 0)
       ui.tell('info', ignored.slice(0, 6).join(', '), `${counted(ignored.length, 'other file')} left out`)
     if (!projectId) return
@@ -26,6 +36,11 @@ export const useImports = defineStore('imports', () => {
     const scan = session.scans.find(({ id }) => (run ? id === run.scan : added.includes(id)))
     if (scan) view.showScan(scan.id)
     if (added.length > 0) Object.assign(view.saved, { tab: run ? 'compare' : 'data', source: scan?.id ?? added[0] })
+    for (const { id, name, role, description } of session.state?.project.sources ?? []) {
+      const needsGeometry = description.kind === 'array' && role === 'other' && description.shape.length > 2
+      if (needsGeometry && added.includes(id))
+        offerToDescribe({ id, name, shape: description.shape }, added.length === 1)
+    }
   }
 
   async function bring(work: () => Promise<ImportOutcome | undefined>): Promise<void> {
@@ -56,5 +71,5 @@ export const useImports = defineStore('imports', () => {
     if (files.length > 0) await bring(() => uploaded(files))
   }
 
-  return { status, drop, choose }
+  return { status, show, drop, choose }
 })

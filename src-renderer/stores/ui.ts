@@ -1,5 +1,6 @@
 import { defineStore } from 'pinia'
 import { ref, shallowRef, watchEffect } from 'vue'
+import type { Undescribed } from '../../src-shared/array-description'
 import { messageOf } from '../../src-shared/errors'
 import type { Run, Source } from '../../src-shared/project'
 
@@ -8,6 +9,7 @@ export interface Notice {
   kind: 'error' | 'info'
   title?: string
   text: string
+  action?: { label: string; run(): void }
 }
 
 /** A region that a new run is to use. */
@@ -19,6 +21,7 @@ export interface RegionUse {
 export type Dialog =
   | { kind: 'run'; like?: Run; region?: RegionUse }
   | { kind: 'simulate' }
+  | { kind: 'describe'; file: Undescribed }
   | { kind: 'paper' }
   | { kind: 'export'; subject: Run | Source }
   | { kind: 'shortcuts' }
@@ -51,11 +54,11 @@ export const useUi = defineStore('ui', () => {
     notices.value = notices.value.filter((notice) => notice.id !== id)
   }
 
-  /** An error stays until it is dismissed. */
-  function tell(kind: Notice['kind'], text: string, title?: string): void {
+  /** An error or an offer stays until it is dismissed. */
+  function tell(kind: Notice['kind'], text: string, title?: string, action?: Notice['action']): void {
     const id = ++lastId
-    notices.value = [...notices.value.filter((notice) => notice.text !== text), { id, kind, title, text }]
-    if (kind === 'info') setTimeout(() => dismiss(id), INFO_MS)
+    notices.value = [...notices.value.filter((notice) => notice.text !== text), { id, kind, title, text, action }]
+    if (kind === 'info' && !action) setTimeout(() => dismiss(id), INFO_MS)
   }
 
   const fail = (error: unknown): void => tell('error', messageOf(error))

@@ -1,17 +1,18 @@
+import { arrayHandler, jsonHandler, rawHandler } from './array-handlers'
 import { dicomHandler } from './dicom/series'
 import { interfileDataHandler, interfileHandler } from './interfile/handlers'
 import { niftiHandler } from './nifti-handler'
-import { jsonHandler, npyHandler } from './npy-handlers'
 import { sourceAt } from './source'
 import type { Handler, Input, Source } from './types'
 import { unreadableError } from './unreadable'
 
 /** Raw data can start with any bytes, even gzip's two: the header that names it is asked for before NIfTI is. */
 const HANDLERS: Handler[] = [
-  npyHandler,
+  arrayHandler,
   dicomHandler,
   interfileHandler,
   interfileDataHandler,
+  rawHandler,
   niftiHandler,
   jsonHandler,
 ]

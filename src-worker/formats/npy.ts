@@ -1,26 +1,25 @@
 import { writeFile } from 'node:fs/promises'
 import { InputError } from '../../src-shared/errors'
 import { formatShape } from '../../src-shared/text'
-import { checkSize, readBytes } from './files'
-import { bytesOf, bytesPerValue, decodeNumbers, numberTypeOf, product } from './numbers'
-import type { ArrayInput, NumberEncoding, Source } from './types'
+import { type BareArray, expectedSize, MAX_RANK, storedAt } from './bare-array'
+import { checkSize } from './files'
+import { bytesOf, numberTypeOf, product } from './numbers'
+import type { NumberEncoding, Source } from './types'
 
 const MAGIC = '\x93NUMPY'
 const FAMILIES = { f: 'float', i: 'int', u: 'uint', b: 'uint' } as const
 
 export interface NpyHeader extends NumberEncoding {
-  path: string
   shape: number[]
   fortranOrder: boolean
   offsetBytes: number
-  warnings: string[]
 }
 
 export function isNpy({ head }: Source): boolean {
   return head.toString('latin1', 0, MAGIC.length) === MAGIC
 }
 
-export function readNpyHeader({ path, head }: Source): NpyHeader {
+export function parseNpyHeader({ path, head }: Source): NpyHeader {
   const damaged = new InputError(`${path} has a damaged or incomplete NumPy header. Save it again with numpy.save.`)
   if (head.length < 12 || !isNpy({ path, head })) throw damaged
   const [start, length] = head[6] === 1 ? [10, head.readUInt16LE(8)] : [12, head.readUInt32LE(8)]
@@ -42,39 +41,16 @@ export function readNpyHeader({ path, head }: Source): NpyHeader {
   }
   const shape = (sizes[1].match(/\d+/g) ?? []).map(Number)
   if (shape.includes(0)) throw new InputError(`${path} is an empty array (${formatShape(shape)}). Save it again.`)
-  const warnings = checkSize(path, {
-    header: 'its header',
-    bytes: offsetBytes + product(shape) * bytesPerValue(numberType),
-    contents: `${formatShape(shape)} ${numberType}`,
-  })
+  if (shape.length > MAX_RANK) throw damaged
   const fortranOrder = order[1] === 'True'
-  return { path, shape, numberType, littleEndian: type[1] !== '>', fortranOrder, offsetBytes, warnings }
+  return { shape, numberType, littleEndian: type[1] !== '>', fortranOrder, offsetBytes }
 }
 
-export function npyArray(header: NpyHeader): ArrayInput {
-  const { path, shape, warnings } = header
-  async function read(): Promise<Float32Array> {
-    const bytes = readBytes(path, header.offsetBytes, product(shape) * bytesPerValue(header.numberType))
-    const values = decodeNumbers(bytes, header)
-    return header.fortranOrder ? fortranToC(values, shape) : values
-  }
-  return { kind: 'array', path, format: 'NumPy array', files: [path], warnings, shape, read }
-}
-
-function fortranToC(values: Float32Array, shape: number[]): Float32Array {
-  const result = new Float32Array(values.length)
-  const strides = shape.map((_, axis) => product(shape.slice(axis + 1)))
-  const index = shape.map(() => 0)
-  for (let from = 0, to = 0; from < values.length; from++) {
-    result[to] = values[from]
-    for (let axis = 0; axis < shape.length; axis++) {
-      to += strides[axis]
-      if (++index[axis] < shape[axis]) break
-      to -= strides[axis] * shape[axis]
-      index[axis] = 0
-    }
-  }
-  return result
+export function npyArray(source: Source): BareArray {
+  const { path } = source
+  const header = parseNpyHeader(source)
+  const warnings = checkSize(path, expectedSize(header.shape, header))
+  return { path, format: 'NumPy array', warnings, ...header, ...storedAt(path, header.shape, header) }
 }
 
 /** The header of a float32 array in C order, padded to a multiple of 64 bytes as NumPy pads it. */

@@ -1,8 +1,8 @@
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
-import type { Scanner, Tof } from '../../src-shared/scanner'
+import { planeCount, type Scanner, type Tof } from '../../src-shared/scanner'
 import type { SinogramHeader } from '../../src-shared/sinogram'
-import { matchKeys, readJsonObject, validate } from './json-file'
+import { validate, word } from './json-file'
 import { checkRingScanner } from './scanner-checks'
 import type { SinogramAxis } from './types'
 
@@ -10,16 +10,13 @@ const count = z.int().positive()
 const positive = z.number().positive()
 const sign = z.literal([1, -1])
 
-function word<const Word extends string>(...words: Word[]): z.ZodType<Word> {
-  return z.string().trim().toLowerCase().pipe(z.enum(words))
-}
-
 const commonSchema = z.object({
   geometry: word('parallel', 'cylindrical'),
   axes: z
     .array(word('plane', 'view', 'radial', 'tof'))
     .refine((axes) => new Set(axes).size === axes.length, 'each axis may appear once')
     .refine((axes) => axes.includes('view') && axes.includes('radial'), 'it must include "view" and "radial"'),
+  tofDirection: word('standard', 'reversed').default('standard'),
   calibration: positive.default(1),
   lengthUnit: word('mm', 'voxel').default('mm'),
   centreMm: z.tuple([z.number(), z.number(), z.number()]).default([0, 0, 0]),
@@ -49,7 +46,7 @@ const cylindricalSchema = z.object({
   segments: z.array(z.object({ minRingDifference: z.int(), maxRingDifference: z.int(), planes: count })).min(1),
 })
 
-const KNOWN_KEYS = [commonSchema, tofSchema, parallelSchema, cylindricalSchema].flatMap(({ shape }) =>
+export const SINOGRAM_KEYS = [commonSchema, tofSchema, parallelSchema, cylindricalSchema].flatMap(({ shape }) =>
   Object.keys(shape),
 )
 
@@ -57,12 +54,15 @@ export interface SinogramJson {
   header: SinogramHeader
   /** Slowest first. */
   axes: SinogramAxis[]
-  warnings: string[]
+  tofReversed: boolean
 }
 
-export function readSinogramJson(path: string): SinogramJson {
-  const { matched: json, unknown } = matchKeys(path, readJsonObject(path), KNOWN_KEYS)
-  const { geometry, axes, calibration, lengthUnit, centreMm, axisSigns } = validate(path, commonSchema, json)
+export function parseSinogramJson(path: string, json: Record<string, unknown>): SinogramJson {
+  const { geometry, axes, tofDirection, calibration, lengthUnit, centreMm, axisSigns } = validate(
+    path,
+    commonSchema,
+    json,
+  )
   let tof: Tof | null = null
   if (axes.includes('tof')) {
     const { tofBins, tofBinWidthMm, tofFwhmPs } = validate(path, tofSchema, json)
@@ -74,10 +74,14 @@ export function readSinogramJson(path: string): SinogramJson {
       ? { kind: geometry, ...validate(path, parallelSchema, json), tof }
       : { kind: geometry, ...validate(path, cylindricalSchema, json), tof }
   if (scanner.kind === 'cylindrical') checkRingScanner(path, scanner)
+  const planes = planeCount(scanner)
+  if (planes > 1 && !axes.includes('plane')) {
+    throw new InputError(`${path} describes ${planes} planes, but "axes" has no "plane". Add it.`)
+  }
   return {
     header: { scanner, placement: { centreMm, axisSigns }, calibration, lengthUnit },
     axes,
-    warnings: unknown.map((key) => `${path}: the key "${key}" is unknown and ignored. Check its spelling.`),
+    tofReversed: tofDirection === 'reversed',
   }
 }
 
@@ -104,6 +108,6 @@ export function missingJsonError(arrayPath: string, jsonPath: string): InputErro
       '"geometry": "parallel", "axes" (slowest first, such as ["plane", "view", "radial", "tof"]), ' +
       `${Object.keys({ ...parallelSchema.shape, ...tofSchema.shape })
         .map((key) => `"${key}"`)
-        .join(', ')}. docs/formats.md has an example.`,
+        .join(', ')}. docs/arrays.md has an example.`,
   )
 }

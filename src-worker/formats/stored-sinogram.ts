@@ -34,6 +34,15 @@ export function storedViews(stored: StoredSinogram): ViewSource {
   }
 }
 
+function withBytes<T>({ path, unpacked }: StoredSinogram, action: (readAt: ReadAt) => T): T {
+  if (!unpacked) return withFile(path, action)
+  return action((target, offsetBytes) => target.set(unpacked.subarray(offsetBytes, offsetBytes + target.length)))
+}
+
+function reverseTof(values: Float32Array, tofBins: number): void {
+  for (let start = 0; start < values.length; start += tofBins) values.subarray(start, start + tofBins).reverse()
+}
+
 /** Any block is [row, view, run]: the axes slower than the view, the view, and the faster axes. */
 function rowsAndRun({ axes }: StoredBlock): { rows: number; run: number } {
   const sizes = axes.map((axis) => axis.size)
@@ -52,7 +61,7 @@ function viewsPerSlab({ shape, blocks, numberType }: StoredSinogram): number {
 
 function readSlab(stored: StoredSinogram, firstView: number, views: number): Slab {
   const width = bytesPerValue(stored.numberType)
-  const blocks = withFile(stored.path, (readAt) =>
+  const blocks = withBytes(stored, (readAt) =>
     stored.blocks.map((block) => {
       const { rows, run } = rowsAndRun(block)
       const runBytes = run * width
@@ -86,7 +95,12 @@ function readRows(readAt: ReadAt, target: Buffer, offsetBytes: number, rows: num
   }
 }
 
-function copyView({ shape, blocks }: StoredSinogram, slab: Slab, view: number, target: Float32Array): void {
+function copyView(
+  { shape, blocks, tofReversed }: StoredSinogram,
+  slab: Slab,
+  view: number,
+  target: Float32Array,
+): void {
   const [, , radialBins, tofBins] = shape
   blocks.forEach((block, index) => {
     const sizes: Record<SinogramAxis, number> = { plane: 1, view: 1, radial: 1, tof: 1 }
@@ -102,7 +116,8 @@ function copyView({ shape, blocks }: StoredSinogram, slab: Slab, view: number, t
     for (let plane = 0; plane < sizes.plane; plane++) {
       for (let tof = 0; tof < sizes.tof; tof++) {
         const from = (view - slab.firstView) * strides.view + plane * strides.plane + tof * strides.tof
-        const to = (block.firstPlane + plane) * radialBins * tofBins + block.firstTofBin + tof
+        const tofBin = tofReversed ? tofBins - 1 - block.firstTofBin - tof : block.firstTofBin + tof
+        const to = (block.firstPlane + plane) * radialBins * tofBins + tofBin
         for (let bin = 0; bin < radialBins; bin++) target[to + bin * tofBins] = values[from + bin * radialStride]
       }
     }
@@ -122,7 +137,7 @@ export function readPlane(stored: StoredSinogram, plane: number): Float32Array {
       for (let n = 0; n < inner.length; n++) inner[n] = outer[Math.floor(n / size)] + (n % size) * step
       return inner
     }, new Uint32Array(1))
-  withFile(stored.path, (readAt) => {
+  withBytes(stored, (readAt) => {
     for (const { axes, offsetBytes, firstPlane, firstTofBin } of stored.blocks) {
       const planeAxis = axes.findIndex(({ name }) => name === 'plane')
       const planes = axes[planeAxis]?.size ?? 1
@@ -135,5 +150,6 @@ export function readPlane(stored: StoredSinogram, plane: number): Float32Array {
       })
     }
   })
+  if (stored.tofReversed) reverseTof(target, tofBins)
   return target
 }

@@ -27,6 +27,10 @@ export interface StoredSinogram extends NumberEncoding {
   path: string
   shape: [planes: number, views: number, radialBins: number, tofBins: number]
   blocks: StoredBlock[]
+  /** The last TOF bin is stored first. */
+  tofReversed?: boolean
+  /** What the offsets refer to in place of the file, if that is compressed. */
+  unpacked?: Uint8Array
 }
 
 interface OpenedFile {

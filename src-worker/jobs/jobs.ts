@@ -9,6 +9,7 @@ import { compareInto } from './compare'
 import type { JobControl } from './control'
 import { convertInto } from './convert'
 import { projectMap, regionMask, sinogramPlane } from './project/derived'
+import { importDescribed } from './project/import-described'
 import { importFiles } from './project/import-files'
 import { runInProject } from './project/run'
 import { reconstructInto } from './reconstruct'
@@ -60,6 +61,7 @@ export const JOBS = {
   convert: convertInto,
   paper,
   importFiles,
+  importDescribed,
   runInProject,
   sinogramPlane,
   projectMap,

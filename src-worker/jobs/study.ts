@@ -15,6 +15,7 @@ import { checkSettings } from './check-settings'
 import { openBackground, readEfficiency } from './corrections'
 import { type Frame, frameOf, readOnFrame, readResampled } from './frame'
 import { type CountSummary, summariseCounts } from './measurement'
+import { fitsBetterReversed, reversedTofWarning } from './tof-direction'
 
 /** Everything that a reconstruction may use, checked. The truth is not part of it. */
 export interface Study {
@@ -78,6 +79,8 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
     measurement.background = source
     truesPerLor = summary.perLor.map((background, lor) => Math.max(0, counts.perLor[lor] - background))
   }
+  if (fitsBetterReversed(system.geometry, sinogram, measurement.background))
+    warnings.push(reversedTofWarning(sinogram.path))
 
   const [mask, totalFrom] = [await image('mask'), await image('totalFrom')]
   const total = await totalOf(settings, { mask, totalFrom }, frame, system, warnings)

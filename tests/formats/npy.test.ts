@@ -70,7 +70,7 @@ describe('sinograms', () => {
     [json({ views: '3' }), /"views" is "3" \(expected number/],
     [json({ axes: ['view', 'radial', 'tof'] }), /"axes" has no "plane"/],
     [json({ axes: ['view', 'view', 'radial', 'tof'] }), /each axis may appear once/],
-    [json().replace('400', '400,'), /not valid JSON/],
+    [json().replace('400', '400;'), /not valid JSON/],
     ['[]', /not hold a JSON object/],
   ])('bad JSON %#', async (text, cause) => expect(await refusal(pair(text))).toMatch(cause))
 

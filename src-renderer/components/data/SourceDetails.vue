@@ -31,6 +31,11 @@ function save(): void {
   ui.dialog = { kind: 'export', subject: props.source }
 }
 
+function describe(): void {
+  const { id, name, description } = props.source
+  ui.dialog = { kind: 'describe', file: { id, name, shape: description.shape } }
+}
+
 function remove(): void {
   const text = "The project's copy is deleted. The file that it came from is not touched."
   ui.dialog = {
@@ -77,6 +82,7 @@ function remove(): void {
         <dd class="figures">{{ text }}</dd>
       </template>
     </dl>
+    <button v-if="source.description.kind === 'array'" @click="describe">Describe as a scan or image…</button>
     <p v-for="warning in source.description.warnings" :key="warning" class="warning small">{{ warning }}</p>
   </section>
   <SourcePreview v-if="!source.absent" :source />

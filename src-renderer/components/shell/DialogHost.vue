@@ -3,6 +3,7 @@ import { ref, watch } from 'vue'
 import { useUi } from '../../stores/ui'
 import FormDialog from '../common/FormDialog.vue'
 import ExportDialog from '../data/ExportDialog.vue'
+import DescribeDialog from '../data/DescribeDialog.vue'
 import SimulateDialog from '../data/SimulateDialog.vue'
 import PaperDialog from '../paper/PaperDialog.vue'
 import RunDialog from '../runs/RunDialog.vue'
@@ -20,6 +21,7 @@ const confirm = async (): Promise<unknown> => ui.dialog?.kind === 'ask' && ui.di
 <template>
   <RunDialog v-if="ui.dialog?.kind === 'run'" :like="ui.dialog.like" :region="ui.dialog.region" />
   <SimulateDialog v-else-if="ui.dialog?.kind === 'simulate'" />
+  <DescribeDialog v-else-if="ui.dialog?.kind === 'describe'" :key="ui.dialog.file.id" :file="ui.dialog.file" />
   <PaperDialog v-else-if="ui.dialog?.kind === 'paper'" />
   <ExportDialog v-else-if="ui.dialog?.kind === 'export'" :subject="ui.dialog.subject" />
   <ShortcutsDialog v-else-if="ui.dialog?.kind === 'shortcuts'" />

@@ -21,6 +21,9 @@ const [ui, imports] = [useUi(), useImports()]
         <h3 v-if="notice.title">{{ notice.title }}</h3>
         <p>{{ notice.text }}</p>
       </div>
+      <button v-if="notice.action" @click="(notice.action.run(), ui.dismiss(notice.id))">
+        {{ notice.action.label }}
+      </button>
       <button class="icon" aria-label="Dismiss" @click="ui.dismiss(notice.id)"><X /></button>
     </div>
   </div>

@@ -4,6 +4,7 @@ import type { Problem } from '../../../src-shared/messages'
 import type { Role, Run, Source } from '../../../src-shared/project'
 import { discover } from '../../formats/discover'
 import { confineReadingTo } from '../../formats/files'
+import { type Bare, bareOf } from './bare-files'
 import { importResult } from './import-result'
 import { importSource } from './import-source'
 import { problemOf } from './problem'
@@ -15,6 +16,7 @@ export interface Imported {
   projects: string[]
   problems: Problem[]
   ignored: string[]
+  bare?: Bare
 }
 
 /** Images that are named so are taken for the truth of the scans in their folder, or in the one above "truth". */
@@ -38,7 +40,7 @@ function linkTruths(found: { source: Source; path: string }[]): void {
 export async function importFiles(draft: string, paths: string[], upload: string | null): Promise<Imported> {
   confineReadingTo(upload ?? undefined)
   const { inputs, results, projects, problems, ignored } = await discover(paths, upload ?? undefined)
-  const found: { source: Source; path: string }[] = []
+  const found: { source: Source; path: string; label?: string }[] = []
   const runs: Run[] = []
   async function attempt(path: string, work: () => Promise<unknown>): Promise<void> {
     try {
@@ -49,7 +51,9 @@ export async function importFiles(draft: string, paths: string[], upload: string
     }
   }
   for (const input of inputs) {
-    await attempt(input.path, async () => found.push({ source: await importSource(draft, input), path: input.path }))
+    await attempt(input.path, async () =>
+      found.push({ source: await importSource(draft, input), path: input.path, label: input.label }),
+    )
   }
   linkTruths(found)
   const sources = found.map(({ source }) => source)
@@ -61,6 +65,7 @@ export async function importFiles(draft: string, paths: string[], upload: string
     })
   }
   return {
+    bare: bareOf(found, problems, ignored),
     sources,
     runs,
     projects,
