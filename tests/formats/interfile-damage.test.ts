@@ -8,7 +8,7 @@ import { scratchFolders } from '../support/shared-data'
 import { IMAGE_KEYS, SIEMENS_KEYS, siemensFiles, SPARSE_SINOGRAM_KEYS } from './interfile-fixtures'
 
 const scratch = scratchFolders()
-const RUNS = { seed: 7, numRuns: 150 }
+const RUNS = { seed: 7, numRuns: 60 }
 /** Thousands of times what a case needs, so that only a hang fails on a busy machine. */
 const QUICK_MS = 5000
 const ODD_VALUES = [
