@@ -135,6 +135,18 @@ export const reconstructionSchema = z.object({
 export type BackendSettings = z.infer<typeof backendSchema>
 export type ReconstructionSettings = z.infer<typeof reconstructionSchema>
 
+/** The settings that the published scheme does not have. */
+export const FAST_ONLY = [
+  'prior',
+  'priorStrength',
+  'smoothing',
+  'resolution',
+  'scale',
+  'scaleRegion',
+  'scaleMu',
+  'mapStrength',
+] as const
+
 export function mostIterations({ iterations }: Pick<ReconstructionSettings, 'iterations'>): number {
   return iterations ?? 50
 }

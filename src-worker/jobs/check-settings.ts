@@ -1,19 +1,13 @@
 import { InputError } from '../../src-shared/errors'
-import { estimatesScale, METHOD_TITLES, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import {
+  estimatesScale,
+  FAST_ONLY,
+  METHOD_TITLES,
+  type ReconstructionSettings,
+} from '../../src-shared/reconstruction-settings'
 import { flagOf } from '../../src-shared/setting-fields'
 import { counted } from '../../src-shared/text'
 import type { SinogramInput } from '../formats/types'
-
-const FAST_ONLY = [
-  'prior',
-  'priorStrength',
-  'smoothing',
-  'resolution',
-  'scale',
-  'scaleRegion',
-  'scaleMu',
-  'mapStrength',
-] as const
 
 /** Refuses settings that contradict each other or the data, and returns warnings about those that have no effect. */
 export function checkSettings({ path, scanner }: SinogramInput, settings: ReconstructionSettings): string[] {

@@ -14,6 +14,8 @@ export interface Checkpoint {
   isLast: boolean
   /** The run had met its number of iterations or its stopping rule. */
   isComplete?: boolean
+  /** Whether the last iterations met the stopping rule, which takes effect some iterations later. */
+  steadiness?: boolean[]
   seconds: number
   points: CurvePoint[]
   state: SavedState

@@ -1,9 +1,10 @@
 // What the fast solver chooses where the settings are silent. It follows from the data, and never from the truth.
 import { estimatesScale, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
 import type { Report } from '../../src-shared/report'
+import { sumOf } from '../../src-shared/volume'
 import { withResolution } from '../methods/blur'
 import type { Problem } from '../methods/method'
-import { median } from '../methods/outline'
+import { median, slicesOf } from '../methods/outline'
 import type { Backend } from '../projection/backend'
 import { openBackend } from '../projection/open-backend'
 import type { Study } from './study'
@@ -17,21 +18,37 @@ const SAMPLES = 1e5
 /** Of a squared standard normal variable. */
 const MEDIAN_OF_SQUARE = 0.455
 
-/** Variance over mean: 1 for counts. Other data is judged by its third differences from view to view. */
+/** A source is compact if fewer than this share of the LORs have more than the mean counts. */
+const COMPACT_SHARE = 0.1
+
+/** Variance over mean, from the third differences from view to view of `values`, which have `bins` in each view. */
+function roughnessOf(values: Float32Array, views: number, bins: number, efficiencies?: Float32Array): number {
+  const overallMean = sumOf(values) / values.length
+  const ratios: number[] = []
+  for (let at = 0; at < values.length; at += Math.ceil(values.length / SAMPLES) | 1) {
+    if (Math.floor(at / bins) % views >= views - 3) continue
+    const efficiency = (step: number): number => efficiencies?.[at + step * bins] ?? 1
+    const [a, b, c, d] = [0, 1, 2, 3].map((step) => (values[at + step * bins] * efficiency(0)) / efficiency(step))
+    const mean = (a + b + c + d) / 4
+    if (mean > overallMean && mean < Infinity) ratios.push((a - 3 * b + 3 * c - d) ** 2 / 20 / mean)
+  }
+  return median(ratios) / MEDIAN_OF_SQUARE
+}
+
+/** Variance over mean: 1 for counts. Other data is judged by its roughness. */
 function dispersionOf({ counts, measurement, sinogram }: Study): number {
   const { perLor, total, isWhole } = counts
   const { views, radialBins } = sinogram.scanner
-  const ratios: number[] = []
-  for (let lor = 0; lor < perLor.length; lor += Math.ceil(perLor.length / SAMPLES) | 1) {
-    if (Math.floor(lor / radialBins) % views >= views - 3) continue
-    const efficiency = (step: number): number => measurement.efficiency?.[lor + step * radialBins] ?? 1
-    const [a, b, c, d] = [0, 1, 2, 3].map(
-      (step) => (perLor[lor + step * radialBins] * efficiency(0)) / efficiency(step),
-    )
-    const mean = (a + b + c + d) / 4
-    if (mean > total / perLor.length && mean < Infinity) ratios.push((a - 3 * b + 3 * c - d) ** 2 / 20 / mean)
-  }
-  const found = median(ratios) / MEDIAN_OF_SQUARE
+  const busy = perLor.reduce((count, value) => count + Number(value > total / perLor.length), 0)
+  // A compact source jumps from bin to bin between views, which is not noise. The sums of its views do not jump.
+  const found =
+    busy < COMPACT_SHARE * perLor.length
+      ? roughnessOf(
+          Float32Array.from(slicesOf(perLor, perLor.length / radialBins), (view) => sumOf(view)),
+          views,
+          1,
+        )
+      : roughnessOf(perLor, views, radialBins, measurement.efficiency)
   // The object's own structure adds to the differences, so whole numbers are believed unless they are far off.
   return isWhole && !(found > 10) ? 1 : found || 1e-9 * total
 }

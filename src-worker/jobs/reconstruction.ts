@@ -49,7 +49,7 @@ export async function* reconstruction(
   const [chosen, iterations, { method }] = [choicesFor(study, settings), mostIterations(settings), settings]
   const measure = curveMeasure(backend, study.counts, truth)
   const points = (saved?.points ?? []).map((point) => Promise.resolve(point))
-  const underWay: Promise<boolean>[] = []
+  const underWay = (saved?.steadiness ?? []).map((isSteady) => Promise.resolve(isSteady))
   let { iteration = 0, seconds = 0 } = saved ?? {}
   const tell = (): void => control.progress?.({ stage: METHOD_TITLES[method], done: iteration, total: iterations })
   tell()
@@ -71,8 +71,12 @@ export async function* reconstruction(
       chosen,
       async checkpoint() {
         const now = { iteration, isLast, isComplete, seconds }
-        const [known, state] = await Promise.all([Promise.all(points), stateOf(backend, iterate)])
-        return { ...now, points: known, state }
+        const [known, steadiness, state] = await Promise.all([
+          Promise.all(points),
+          Promise.all(underWay),
+          stateOf(backend, iterate),
+        ])
+        return { ...now, points: known, steadiness, state }
       },
       async outcome(mapPasses, listener = {}) {
         const activity = requireImage(await backend.read(iterate.activity), study)

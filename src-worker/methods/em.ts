@@ -48,6 +48,8 @@ export interface Scheme {
   rule: FactorRule
   /** TOF alone leaves the scale of this method's activity open. */
   hasFreeScale?: boolean
+  /** Runs after an estimate has changed the scale of the activity. */
+  afterRescale?(): void
   /** Runs after each activity step, and before the pass over `next`. */
   afterStep?(next: Subset): void | Promise<void>
 }

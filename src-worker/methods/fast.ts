@@ -1,5 +1,5 @@
 // The accelerated solver: ordered subsets and momentum on the EM step, with a prior, a smoothed s and a scale of its own.
-import type { FactorRule, Fit } from '../projection/backend'
+import type { FactorRule, Fit, Pass } from '../projection/backend'
 import { formula, type Formula } from '../projection/field'
 import { activityStep } from './activity-step'
 import { orderedSubsets, type Scheme, type Step, summed } from './em'
@@ -25,13 +25,14 @@ export async function* fastIterations(
   saved?: SavedState,
 ): AsyncGenerator<Step> {
   const { backend } = problem
-  const { activity, factors, afterStep, hasFreeScale } = scheme
+  const { activity, factors, afterStep, afterRescale, hasFreeScale } = scheme
   const order = orderedSubsets(problem.subsets)
   const kind = fast.prior === 'none' ? 'plain' : 'penalised'
   const gradient = { ratio: backend.image(), sensitivity: backend.image() }
   const [previous, sums, passes] = [backend.image(saved?.previous), backend.slices(), backend.slices(saved?.passes)]
   const step = activityStep(backend, activity, gradient, fast)
   const scale = hasFreeScale ? new ScaleHolder(problem, activity, saved) : undefined
+  if (!saved?.heldSums) await scale?.remember()
   const smooth =
     scheme.rule !== 'given' && fast.smoothingMm > 0
       ? factorSmoothing(
@@ -51,6 +52,11 @@ export async function* fastIterations(
     return backend.readSlices(sums).then(([sum]) => sum)
   }
   let isScaled = !scale?.isEstimated || Boolean(saved?.scaleUncertainty?.[0])
+  async function rescale(evidence: NonNullable<Pass['totals']>): Promise<void> {
+    await scale?.estimate(evidence, [previous])
+    afterRescale?.()
+    isScaled = true
+  }
   /** f <= 1 means nothing while the scale is arbitrary. */
   const ruleAfter = (done: number): FactorRule =>
     scheme.rule === 'given' || (smooth && done >= SMOOTHING_FROM)
@@ -90,10 +96,7 @@ export async function* fastIterations(
       scale?.hold()
       await afterStep?.(order[(turn + 1) % order.length])
     }
-    if (totals && isScalePass) {
-      await scale?.estimate(totals, [previous])
-      isScaled = true
-    }
+    if (totals && isScalePass) await rescale(totals)
     if (totals && isSmoothed) smooth(factors, totals)
 
     const change = Promise.all([sumOf(formula`(${x} - ${before}) * (${x} - ${before})`), sumOf(formula`${x} * ${x}`)])
@@ -112,14 +115,13 @@ export async function* fastIterations(
       state: {
         previous,
         passes,
-        ...(scale && { scaleUncertainty: scale.uncertainty }),
+        ...(scale && { scaleUncertainty: scale.uncertainty, heldSums: scale.wanted }),
         ...(isSmoothed && { factors }),
       },
       async settle() {
         if (totals && !isScaled) {
           await backend.pass({ activity, factors, rule: ruleAfter(pass), totals })
-          await scale?.estimate(totals, [previous])
-          isScaled = true
+          await rescale(totals)
         }
         return backend.pass({ activity, factors, rule: ruleAfter(pass) })
       },

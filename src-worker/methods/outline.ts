@@ -10,6 +10,9 @@ const COUCH_FROM_SPREADS = 0.6
 
 const SMALLEST_PART_MM2 = 200
 
+/** Of the fullest slice. A slice without counts keeps a trace of the uniform start, which is no body. */
+const EMPTY_SHARE = 1e-4
+
 export interface Slice {
   columns: number
   rows: number
@@ -72,8 +75,11 @@ function regionsOf(value: 0 | 1, mask: Uint8Array, { columns }: Slice): number[]
 /** 1 inside the body, lungs and cold inserts included. Each slice has a threshold of its own. */
 export function bodyOf(activity: Float32Array, { size, spacingMm }: ScannerGrid): Uint8Array {
   const body = new Uint8Array(activity.length)
-  slicesOf(activity, size[2]).forEach((slice, z) => {
-    const level = sumOf(slice) / sumOf(slice.map(Math.sqrt))
+  const slices = slicesOf(activity, size[2])
+  const sums = slices.map((slice) => sumOf(slice))
+  slices.forEach((slice, z) => {
+    if (sums[z] < EMPTY_SHARE * Math.max(...sums)) return
+    const level = sums[z] / sumOf(slice.map(Math.sqrt))
     const threshold = BODY_SHARE * median(slice.filter((value) => value > 0.03 * level ** 2))
     body.set(solidAbove(threshold, slice, { columns: size[0], rows: size[1], pixelMm: spacingMm[0] }), z * slice.length)
   })

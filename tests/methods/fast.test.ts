@@ -51,7 +51,7 @@ test.each(['mlaas', 'mlacf', 'mlaa'])('%s goes on from a saved state as if it ha
   const options = { subsets: 4, fast: fastOptions() }
   const whole = await runMethod(method, scan, { ...options, iterations: 10 })
   const rest = await runMethod(method, scan, { ...options, iterations: 4, saved: whole[5].state })
-  expect(l2Error(rest[3].activity, whole[9].activity)).toBeLessThan(1e-3)
+  expect(l2Error(rest[3].activity, whole[9].activity)).toBeLessThanOrEqual(method === 'mlaa' ? 1e-3 : 0)
 })
 
 test.each(['rdp', 'tv'])('with the prior %s and no total, scaled data gives the scaled result', async (prior) => {

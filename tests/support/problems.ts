@@ -7,11 +7,18 @@ import { withBackend } from '../../src-worker/projection/open-backend'
 import { namedPhantom } from '../../src-worker/simulation/phantom-object'
 import { parallel } from './systems'
 
-/** Consistent data: the synthetic phantom, projected by the projector that will reconstruct it. */
-export async function smallScan(scanner = parallel({ views: 32, radialBins: 32, radialSpacingMm: 9 })) {
+/** Consistent data: the synthetic phantom, projected by the projector that will reconstruct it. `change` edits its activity. */
+export async function smallScan(
+  scanner = parallel({ views: 32, radialBins: 32, radialSpacingMm: 9 }),
+  change = (value) => value,
+) {
   const system = { geometry: geometryOf(scanner), grid: defaultGrid(scanner), countsPerMm: 1, support: 'circle' }
   const placement = { centreMm: [0, 0, 0], axisSigns: [1, 1, 1] }
-  const { activity, muPerCm } = namedPhantom('synthetic').sample(patientGrid(system.grid, placement))
+  const { activity: drawn, muPerCm } = namedPhantom('synthetic').sample(patientGrid(system.grid, placement))
+  const [columns, rows] = system.grid.size
+  const activity = drawn.map((value, i) =>
+    change(value, i % columns, Math.floor(i / columns) % rows, Math.floor(i / columns / rows)),
+  )
   const muPerMm = muPerCm.map((mu) => mu / 10)
   return withBackend(system, { threads: 1 }, async (backend) => {
     const lors = backend.lors()

@@ -6,6 +6,7 @@ import { scratchFolders, sharedPath } from '../support/shared-data'
 import {
   button,
   cell,
+  drag,
   drop,
   fill,
   metrics,
@@ -23,29 +24,34 @@ import {
 
 const scratch = scratchFolders()
 
-windowTest('a sample becomes a comparison', async () => {
-  const { page } = await openWindow(scratch())
-  await page.getByRole('button', { name: 'Torso' }).click()
-  await soon(() => runStates(page)).toEqual(['done', 'done', 'done'])
-  await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeLessThan(0.25)
-  await soon(() => page.locator('figure svg path').count()).toBeGreaterThan(12)
+windowTest(
+  'a sample becomes a comparison',
+  async () => {
+    const { page } = await openWindow(scratch())
+    await page.getByRole('button', { name: 'Torso' }).click()
+    // Three methods run on 47 planes until they are steady.
+    await expect.poll(() => runStates(page), { timeout: 900_000 }).toEqual(['done', 'done', 'done'])
+    await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeLessThan(0.25)
+    await soon(() => page.locator('figure svg path').count()).toBeGreaterThan(12)
 
-  await page.keyboard.press('2')
-  const map = await pixelsOf(cell(page, 'MLAAS: Attenuation map, axial'))
-  expect(map.brightness(0.02, 0.02)).toBeLessThan(30)
-  expect(map.brightness(0.5, 0.4)).toBeGreaterThan(250)
-  // LORs beside the body have no counts: they are blue where the truth's zero is black.
-  const [ours, truth] = await Promise.all(
-    ['MLAAS', 'Truth'].map((name) => pixelsOf(cell(page, `${name}: Attenuation sinogram`))),
-  )
-  expect(truth.at(0.03, 0.45)).toEqual([0, 0, 0])
-  expect(ours.at(0.03, 0.45)[2]).toBeGreaterThan(ours.at(0.03, 0.45)[0] + 30)
-  await page.mouse.move(...(await placeIn(cell(page, 'Truth: Attenuation sinogram'), 0.03, 0.45)))
-  await soon(() => cell(page, 'MLAAS: Attenuation sinogram').textContent()).toContain('undetermined')
+    await page.keyboard.press('2')
+    const map = await pixelsOf(cell(page, 'MLAAS: Attenuation map, axial'))
+    expect(map.brightness(0.02, 0.02)).toBeLessThan(30)
+    expect(map.brightness(0.5, 0.4)).toBeGreaterThan(250)
+    // LORs beside the body have no counts: they are blue where the truth's zero is black.
+    const [ours, truth] = await Promise.all(
+      ['MLAAS', 'Truth'].map((name) => pixelsOf(cell(page, `${name}: Attenuation sinogram`))),
+    )
+    expect(truth.at(0.03, 0.45)).toEqual([0, 0, 0])
+    expect(ours.at(0.03, 0.45)[2]).toBeGreaterThan(ours.at(0.03, 0.45)[0] + 30)
+    await page.mouse.move(...(await placeIn(cell(page, 'Truth: Attenuation sinogram'), 0.03, 0.45)))
+    await soon(() => cell(page, 'MLAAS: Attenuation sinogram').textContent()).toContain('undetermined')
 
-  await page.getByRole('slider', { name: 'Iterate' }).fill('0')
-  await soon(() => page.locator('header', { hasText: 'MLAAS' }).last().textContent()).toContain('Iteration 1,')
-})
+    await page.getByRole('slider', { name: 'Iterate' }).fill('0')
+    await soon(() => page.locator('header', { hasText: 'MLAAS' }).last().textContent()).toContain('Iteration 1,')
+  },
+  1_200_000,
+)
 
 sharedWindowTest("STIR's ring2d is dropped and reconstructed", async () => {
   const { page } = await openWindow(scratch())
@@ -137,4 +143,26 @@ windowTest('runs are paused and cancelled, and go on after the app is killed', a
   await fill(again, { 'More iterations': 12 })
   await again.keyboard.press('Enter')
   await runCard(again, 'MLAAS').getByText('42 iterations').waitFor()
+})
+
+windowTest('em leaves the settings of fast behind, and a region gives the scale whatever ran before', async () => {
+  const scan = scratch()
+  await succeeds('simulate', '--phantom', 'nema', '--scanner', 'paper-64', '-o', scan)
+  const { page } = await openWindow(scratch())
+  await drop(page, scan)
+  await button(page, 'Reconstruct…').click()
+  await fill(page, { Prior: 'tv', 'Resolution (mm)': 4, Solver: 'em', Iterations: 2, 'Total activity': 1, Threads: 1 })
+  expect(await page.getByLabel('Prior', { exact: true }).count()).toBe(0)
+  await page.getByRole('button', { name: /^Queue/ }).click()
+  await soon(() => runStates(page)).toEqual(['done'])
+
+  await page.keyboard.press('r')
+  await drag(page, cell(page, 'Truth: Activity, axial'), [0.5, 0.72], [0.55, 0.72])
+  await button(page, 'As scale…').click()
+  await page.getByRole('button', { name: /^Queue/ }).click()
+  await page.getByText('Give the Scale mu of the region').waitFor()
+  await fill(page, { 'Scale mu (1/cm)': 0.096, Iterations: 8 })
+  await page.getByRole('button', { name: /^Queue/ }).click()
+  await soon(() => runStates(page)).toEqual(['done', 'done'])
+  await soon(async () => Object.values(await metrics(page)).at(-1)['± (%)']).toBeGreaterThan(0)
 })

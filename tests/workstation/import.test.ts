@@ -48,12 +48,12 @@ sharedTest('STIR data gets its roles and its truth, and reconstructs with defaul
     'background.hs': 'background',
     'efficiency.hs': 'efficiency',
     'mu.hv': 'mu',
-    'norm.hs': 'other',
+    'norm.hs': 'norm',
     'osem.hv': 'activity',
     'prompts.hs': 'counts',
     'prompts_noisy.hs': 'counts',
-    'stir_additive.hs': 'other',
-    'stir_mult.hs': 'other',
+    'stir_additive.hs': 'additive',
+    'stir_mult.hs': 'stir-mult',
     'unattenuated.hs': 'other',
   })
   expect(await truthOf(project, 'prompts.hs')).toEqual(['activity.hv', 'mu.hv'])

@@ -82,7 +82,7 @@ test.each([
 
 test('a finished run goes on for more, and keeps its curves, iterates and warnings', async () => {
   const project = await opened()
-  const id = await project.start({ iterations: 3 })
+  const id = await project.start({ iterations: 3, scale: 'free' })
   const { warnings } = await project.reaches(id, 'done')
   expect(warnings).toHaveLength(1)
   await project.at('POST', `/runs/${id}/continue`, { more: 4 })

@@ -3,6 +3,7 @@ import { computed, ref } from 'vue'
 import { FORM_NAMES, FORM_TITLES, type FormName, formOf, hasTotal, settingsFor } from '../../../src-shared/comparison'
 import type { Role, Run } from '../../../src-shared/project'
 import {
+  FAST_ONLY,
   METHOD_NAMES,
   METHOD_TITLES,
   type MethodName,
@@ -64,11 +65,26 @@ function firstValues(): Values {
   }
 }
 
+/** A region gives the scale only to the fast solver, and only where no total does. */
+function regionValues({ as, id }: RegionUse): Values {
+  if (as === 'mask') return { mask: id }
+  return {
+    scaleRegion: id,
+    solver: 'fast',
+    scale: undefined,
+    totalActivity: undefined,
+    totalFrom: undefined,
+    mask: undefined,
+  }
+}
+
 const methods = ref<MethodName[]>([props.like?.settings.method ?? 'mlaas'])
-const values = ref<Values>({ ...firstValues(), ...(props.region && { [props.region.as]: props.region.id }) })
+const values = ref<Values>({ ...firstValues(), ...(props.region && regionValues(props.region)) })
+const applies = (key: string): boolean => values.value.solver !== 'em' || !FAST_ONLY.some((name) => name === key)
+const applied = computed(() => Object.fromEntries(Object.entries(values.value).filter(([key]) => applies(key))))
 const form = ref<FormName>('same-scale')
 const formText = computed(() => {
-  const { data } = reconstructionSchema.safeParse(values.value)
+  const { data } = reconstructionSchema.safeParse(applied.value)
   if (!data || methods.value.length === 0) return ''
   return formOf(
     methods.value.map((method) => settingsFor(method, data, form.value)),
@@ -79,7 +95,10 @@ const fields = computed(() =>
   settingFields(reconstructionSchema)
     .filter(
       ({ key, file }) =>
-        key !== 'method' && (!file || key in FILE_ROLES) && (key !== 'mu' || methods.value.includes('osem')),
+        key !== 'method' &&
+        applies(key) &&
+        (!file || key in FILE_ROLES) &&
+        (key !== 'mu' || methods.value.includes('osem')),
     )
     .map((field) =>
       props.region && [props.region.as, props.region.as === 'scaleRegion' && 'scaleMu'].includes(field.key)
@@ -95,7 +114,9 @@ const choices = computed(() => {
 
 async function queue(): Promise<void> {
   if (methods.value.length === 0) throw new Error('Choose a method.')
-  const settings = parseSettings(reconstructionSchema, values.value, titleOf(reconstructionSchema))
+  const settings = parseSettings(reconstructionSchema, applied.value, titleOf(reconstructionSchema))
+  if (settings.scaleRegion && !settings.scaleMu)
+    throw new Error('Give the Scale mu of the region, in 1/cm. Water is 0.096.')
   const scan = view.scan?.id
   for (const key of ['mask', 'scaleRegion'] as const) {
     if (!measures.regions.some(({ id }) => id === settings[key])) continue

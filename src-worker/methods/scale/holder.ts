@@ -10,9 +10,10 @@ import { estimateScale } from './estimate'
 export class ScaleHolder {
   /** 0 until there is an estimate. */
   readonly uncertainty: SliceField
+  /** The sums that are held. */
+  readonly wanted: SliceField
   readonly isEstimated: boolean
   private readonly independent: boolean
-  private readonly wanted: SliceField
   private readonly actual: SliceField
   private over: 'all' | 'each-slice' = 'all'
 
@@ -26,10 +27,10 @@ export class ScaleHolder {
     this.independent = grid.size[2] > 1 && geometry.planes > 1 && planesAreIndependent(geometry)
     // One total leaves the relative scale of independent planes open.
     this.isEstimated = Boolean(fast?.scale) && (!total || (this.independent && total.sums.length === 1))
+    if (this.independent && saved?.scaleUncertainty?.[0]) this.over = 'each-slice'
     this.uncertainty = backend.slices(saved?.scaleUncertainty)
-    this.wanted = backend.slices()
+    this.wanted = backend.slices(saved?.heldSums)
     this.actual = backend.slices()
-    this.remember(Boolean(saved?.scaleUncertainty?.[0]))
   }
 
   hold(): void {
@@ -79,11 +80,16 @@ export class ScaleHolder {
     backend.release(bySlice, totals.unattenuated)
     totals.unattenuated = backend.lors(unattenuated)
     backend.assign(this.uncertainty, formula`${found.uncertainty}`)
-    this.remember(true)
+    if (independent) this.over = 'each-slice'
+    await this.remember()
   }
 
-  private remember(isSettled: boolean): void {
-    this.over = isSettled && this.independent ? 'each-slice' : 'all'
-    this.problem.backend.sum(this.wanted, formula`${this.activity}`, this.over)
+  /** Holds the present scale from now on: in single precision, so that a checkpoint keeps it exactly. */
+  async remember(): Promise<void> {
+    const { backend } = this.problem
+    backend.sum(this.actual, formula`${this.activity}`, this.over)
+    const rounded = backend.slices(Float32Array.from(await backend.readSlices(this.actual)))
+    backend.assign(this.wanted, formula`${rounded}`)
+    backend.release(rounded)
   }
 }
