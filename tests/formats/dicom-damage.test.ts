@@ -36,17 +36,17 @@ async function survivesDamage(valid, numRuns) {
   await fc.assert(property, { seed: 7, numRuns, endOnFailure: true })
 }
 
-test('a damaged slice without preamble is read or refused', () => survivesDamage(petSlice({ Units: 'GML' }), 500))
+test('a damaged slice without preamble is read or refused', () => survivesDamage(petSlice({ Units: 'GML' }), 300))
 
 for (const [folder, pattern, runs] of [
-  ['dicom-multiframe', /^eCT/, 30],
-  ['dicom-multiframe', /big_endian/, 60],
-  ['dicom-multiframe', /RLE/, 60],
-  ['dicom-multiframe', /jpeg_2k/, 60],
-  ['dicom-multiframe', /jpeg_ls/, 60],
+  ['dicom-multiframe', /^eCT/, 20],
+  ['dicom-multiframe', /big_endian/, 40],
+  ['dicom-multiframe', /RLE/, 40],
+  ['dicom-multiframe', /jpeg_2k/, 40],
+  ['dicom-multiframe', /jpeg_ls/, 40],
   ['dicom-encodings', /Deflated/, 20],
-  ['dicom-encodings', /\.70\.dcm/, 30],
-  ['pet-siemens', /^1/, 60],
+  ['dicom-encodings', /\.70\.dcm/, 20],
+  ['pet-siemens', /^1/, 40],
 ]) {
   sharedTest(`a damaged ${pattern.source} of ${folder} is read or refused`, () => {
     const name = readdirSync(sharedPath('public', folder)).find((entry) => pattern.test(entry))

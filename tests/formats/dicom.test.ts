@@ -2,7 +2,9 @@ import { readdirSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { expect, test } from 'vitest'
 import { sameGrid } from '../../src-shared/volume'
+import { dicomHandler } from '../../src-worker/formats/dicom/series'
 import { openImage } from '../../src-worker/formats/open'
+import { sourceAt } from '../../src-worker/formats/source'
 import { bare, inputsOf, petSlice, valuesOf } from './dicom-files'
 import { described, dicomBytes, ramp, refusal, writeFiles } from '../support/format-fixtures'
 import { scratchFolders, sharedPath, sharedTest } from '../support/shared-data'
@@ -28,7 +30,7 @@ test('bits above BitsStored are dropped', async () => {
 })
 
 test('a .dcm file that is no DICOM gets a warning', async () => {
-  expect((await openImage(series(at(0, 2), { '9.dcm': '' }))).warnings.join()).toMatch(/1 file with no DICOM signature/)
+  expect((await openImage(series(at(0, 2), { '9.dcm': '' }))).warnings.join()).toMatch(/Left out.*cut short/)
 })
 
 test.each([
@@ -199,7 +201,9 @@ test('a DICOMDIR gives the files that it lists, in any letter case, and none out
     DirectoryRecordSequence: ['IM0', 'IM1', ['..', ...outside]].map((ReferencedFileID) => ({ ReferencedFileID })),
   })
   const DICOMDIR = Buffer.concat([Buffer.alloc(128), Buffer.from('DICM'), storageClass, records])
-  const image = await openImage(writeFiles(scratch(), { DICOMDIR, im0: petSlice(), IM1: petSlice({ z: 1 }) }))
+  const image = await dicomHandler(
+    sourceAt(writeFiles(scratch(), { DICOMDIR, im0: petSlice(), IM1: petSlice({ z: 1 }) })),
+  )
   expect(image.grid.size).toEqual([2, 1, 2])
   expect(image.warnings.join()).toMatch(/1 file that cannot be found/)
 })

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module'
 import { createContext, runInContext } from 'node:vm'
 import { allocateBytes } from '../files'
 import { bytesPerValue } from '../numbers'
-import { isComplete, jpeg2000Shape, jpegShape, type StreamShape } from './codestream'
+import { END_MARKER, isComplete, jpeg2000Shape, jpegShape, type StreamShape } from './codestream'
 import { damaged } from './header'
 import type { PixelLayout } from './pixels'
 import { decodeRle } from './rle'
@@ -41,7 +41,12 @@ async function losslessJpegDecode(): Promise<Decode> {
   const { Decoder } = loadPackage('jpeg-lossless-decoder-js') as {
     Decoder: new () => { decode(buffer: ArrayBuffer, offset: number, length: number): ArrayBufferView }
   }
-  return (stream) => new Uint8Array(new Decoder().decode(new Uint8Array(stream).buffer, 0, stream.length).buffer)
+  return (stream) => {
+    // The decoder reads ahead, and drops the last pixel if it meets the end marker on doing so.
+    const end = stream.lastIndexOf(END_MARKER)
+    const padded = new Uint8Array(Buffer.concat([stream.subarray(0, end), Buffer.alloc(4), END_MARKER]))
+    return new Uint8Array(new Decoder().decode(padded.buffer, 0, padded.length).buffer)
+  }
 }
 
 let timer: { action?: () => Uint8Array } | undefined

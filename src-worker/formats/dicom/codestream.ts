@@ -1,5 +1,5 @@
 const MAX_TILES = 4096
-const END_MARKER = Buffer.from([0xff, 0xd9])
+export const END_MARKER = Buffer.from([0xff, 0xd9])
 
 /** What a compressed frame says of itself. A decoder allocates by this, so it is checked first. */
 export interface StreamShape {
