@@ -26,7 +26,6 @@ sharedWindowTest('a dropped raw file becomes a scan, and its JSON opens it from 
   await soon(() => page.getByRole('group', { name: 'Preview' }).innerText()).toMatch(
     /radial bins across\s0 to [\d.]+\s/,
   )
-  await page.screenshot({ path: '/tmp/arr-dialog.png' })
   await button(page, 'Import').click()
   await page.getByRole('region', { name: 'Details' }).getByText('scan.raw').first().waitFor()
   const { name, bytes } = await downloaded(page, () => button(page, 'Download').click())
