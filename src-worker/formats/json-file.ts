@@ -20,15 +20,16 @@ export function readJsonObject(path: string): Record<string, unknown> {
   }
 }
 
-function syntaxError(path: string, text: string, { error, offset }: ParseError): InputError {
+function syntaxError(path: string, text: string, { error, offset, length }: ParseError): InputError {
   const line = text.slice(0, offset).split('\n').length
   const comma = /:\s*(-?\d+,\d+)/.exec(text.slice(Math.max(0, offset - 24), offset + 24))
   const fault = printParseErrorCode(error)
     .replace(/\B[A-Z]/g, ' $&')
     .toLowerCase()
+  const found = length > 0 ? text.slice(offset, offset + Math.min(length, 30)) : 'its end'
   const advice = comma
     ? `: ${comma[1]} has a decimal comma. Write decimals with a point, and no separator for thousands.`
-    : ` (${fault}). JSON takes straight double quotes, decimal points, and commas between its entries.`
+    : ` (${fault} at ${found}). JSON takes straight double quotes, decimal points, and commas between its entries.`
   return new InputError(`${path} is not valid JSON at line ${line}${advice}`)
 }
 
