@@ -47,11 +47,8 @@ export function chooseFiles(what: 'files' | 'folder'): Promise<NamedFile[]> {
   })
 }
 
-export async function upload(
-  files: NamedFile[],
-  project: string | undefined,
-  onProgress: (share: number) => void,
-): Promise<ImportOutcome> {
+/** Returns the id of the upload. */
+export async function sendFiles(files: NamedFile[], onProgress: (share: number) => void = () => {}): Promise<string> {
   const [id, waiting] = [newId(), [...files]]
   const totalBytes = files.reduce((sum, { file }) => sum + file.size, 0)
   let sentBytes = 0
@@ -62,7 +59,15 @@ export async function upload(
     }
   }
   await Promise.all(Array.from({ length: PARALLEL_UPLOADS }, sendWaiting))
-  return send('POST', 'imports', { upload: id, project })
+  return id
+}
+
+export async function upload(
+  files: NamedFile[],
+  project: string | undefined,
+  onProgress: (share: number) => void,
+): Promise<ImportOutcome> {
+  return send('POST', 'imports', { upload: await sendFiles(files, onProgress), project })
 }
 
 export function download(name: string, contents: Blob): void {

@@ -104,7 +104,9 @@ const runSchema = z.object({
   backend: z.string().optional(),
   warnings: z.array(z.string()).default([]),
   error: z.string().optional(),
-  /** Only a result that was made on the command line has this: the command that repeats it. */
+  /** The source that holds this run's map, where that came from a model. */
+  refinedMap: idSchema.optional(),
+  /** Only a result that was not iterated here has this: the command that repeats it. */
   importedCommand: z.string().optional(),
 })
 

@@ -79,6 +79,8 @@ export interface Report {
     smoothingMm: number
     mapStrength: number
   }
+  /** Where the map has been through a model. */
+  refined?: { from: string; model: string; sha256: string }
   undeterminedLors: number
   timings: { loadSeconds: number; iterateSeconds: number; mapSeconds: number; totalSeconds: number }
   warnings: string[]

@@ -26,7 +26,7 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
     c.set('opened', await workspace.project(c.req.param('project') ?? ''))
     await next()
   })
-  app.route('/runs', runRoutes(workspace.queue))
+  app.route('/runs', runRoutes(workspace))
   app.route('/exports', exportRoutes())
 
   app.get('/', (c) => c.json(c.var.opened.state))

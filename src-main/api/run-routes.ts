@@ -8,12 +8,14 @@ import { RESULT_FILES } from '../../src-shared/report'
 import { PICTURE_NAMES } from '../../src-shared/snapshot'
 import { FIGURES_FILE, iterateFolder, PICTURE_FILES, runFolder } from '../../src-worker/jobs/project/layout'
 import { latestResultFolder } from '../projects/result-folder'
-import type { RunQueue } from '../projects/run-queue'
+import { addRefinement } from '../projects/refinement'
+import type { Workspace } from '../projects/workspace'
 import { addRun, commandOf, continueRun } from '../projects/runs'
 import type { InProject } from './project-routes'
 import { bodyOf, fileResponse, storedValuesResponse, valuesResponse } from './responses'
 
-export function runRoutes(queue: RunQueue): Hono<InProject> {
+export function runRoutes(workspace: Workspace): Hono<InProject> {
+  const { queue } = workspace
   const app = new Hono<InProject>()
   app.use(async (c, next) => {
     await next()
@@ -42,6 +44,16 @@ export function runRoutes(queue: RunQueue): Hono<InProject> {
   })
   app.post('/:run/cancel', async (c) => {
     await queue.cancel(c.var.opened.run(c.req.param('run')))
+    return c.json({})
+  })
+  app.post('/:run/refine', async (c) => {
+    const { opened } = c.var
+    const { upload } = await bodyOf(c, z.object({ upload: idSchema.optional() }))
+    const run = opened.run(c.req.param('run'))
+    const result = await latestResultFolder(opened, run)
+    void opened.task(`Refining ${run.name}`, (progress) =>
+      addRefinement(opened, run, result, upload && workspace.scratchFolder(upload), { progress }),
+    )
     return c.json({})
   })
   app.delete('/:run', async (c) => {

@@ -6,6 +6,7 @@ import { addConvert } from './commands/convert'
 import { addInfo } from './commands/info'
 import { addPaper } from './commands/paper'
 import { addReconstruct } from './commands/reconstruct'
+import { addRefine } from './commands/refine'
 import { addServe } from './commands/serve'
 import { addSimulate } from './commands/simulate'
 import { launch } from './launch'
@@ -15,7 +16,8 @@ import { printable } from './terminal'
 const EXIT_BAD_INPUT = 2
 
 const program = new Command('mlaas').description(description).version(version).exitOverride()
-for (const add of [addServe, addSimulate, addReconstruct, addCompare, addPaper, addInfo, addConvert]) add(program)
+for (const add of [addServe, addSimulate, addReconstruct, addCompare, addRefine, addPaper, addInfo, addConvert])
+  add(program)
 program.addHelpText('after', '\nWith no command, mlaas opens the workstation.')
 
 // A reader that has seen enough, such as head, is no fault.

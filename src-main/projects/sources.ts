@@ -134,7 +134,7 @@ export async function removeSource(opened: OpenProject, id: string): Promise<voi
     project.sources.flatMap((source) => (source.id === id || source.madeWith === id ? [source.id] : [])),
   )
   const user = project.runs.find((run) =>
-    [run.scan, ...Object.values(run.settings)].some((value) => going.has(String(value))),
+    [run.scan, run.refinedMap, ...Object.values(run.settings)].some((value) => going.has(String(value))),
   )
   if (user) throw new InputError(`The run ${user.name} depends on ${name}. Delete that run first.`)
   project.sources = project.sources.filter((source) => !going.has(source.id))

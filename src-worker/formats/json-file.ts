@@ -65,7 +65,7 @@ export function matchKeys(
   return { matched, unknown }
 }
 
-export function validate<T>(path: string, schema: z.ZodType<T>, json: unknown): T {
+export function validate<T>(path: string, schema: z.ZodType<T>, json: unknown, manual = 'docs/arrays.md'): T {
   const result = schema.safeParse(json, { reportInput: true })
   if (result.success) return result.data
   const faults = result.error.issues.slice(0, 8).map(({ path: keys, input, message }) => {
@@ -75,5 +75,5 @@ export function validate<T>(path: string, schema: z.ZodType<T>, json: unknown): 
     }
     return `"${keys.join('.')}" is ${JSON.stringify(input).slice(0, 60)} (${message.replace(/^[^:]*: /, '')})`
   })
-  throw new InputError(`${path}: ${faults.join('; ')}. Correct the file; docs/arrays.md lists its keys.`)
+  throw new InputError(`${path}: ${faults.join('; ')}. Correct the file; ${manual} lists its keys.`)
 }

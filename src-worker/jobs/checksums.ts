@@ -4,7 +4,7 @@ import { resolve } from 'node:path'
 import type { InputChecksum } from '../../src-shared/report'
 import type { Input } from '../formats/types'
 
-async function sha256Of(files: string[]): Promise<string> {
+export async function sha256Of(files: string[]): Promise<string> {
   const hash = createHash('sha256')
   for (const file of files)
     for await (const chunk of createReadStream(file, { highWaterMark: 2 ** 20 })) hash.update(chunk)

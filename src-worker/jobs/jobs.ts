@@ -13,6 +13,7 @@ import { importDescribed } from './project/import-described'
 import { importFiles } from './project/import-files'
 import { runInProject } from './project/run'
 import { reconstructInto } from './reconstruct'
+import { refineInto } from './refine'
 import { simulateInto, type SimulationResult } from './simulate'
 
 /** One description for each data set at the path. */
@@ -60,6 +61,7 @@ export const JOBS = {
   compare: compareInto,
   convert: convertInto,
   paper,
+  refine: refineInto,
   importFiles,
   importDescribed,
   runInProject,

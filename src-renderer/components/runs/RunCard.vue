@@ -9,6 +9,7 @@ import { useSession } from '../../stores/session'
 import { useView } from '../../stores/view'
 import MenuButton from '../common/MenuButton.vue'
 import ProgressLine from './ProgressLine.vue'
+import { reconstructWithMap } from './refine-actions'
 import { askForMore, command, runActions } from './run-actions'
 
 const props = defineProps<{ column: Column }>()
@@ -64,6 +65,7 @@ function statusOf({ id, state, iteration, settings }: Run): string {
       <ProgressLine v-if="run.state === 'running'" :progress="session.state?.progress[run.id]" />
       <p v-else class="muted figures">{{ statusOf(run) }}</p>
       <p v-if="run.backend" class="muted clip" :title="run.backend">{{ run.backend }}</p>
+      <button v-if="run.refinedMap" @click="reconstructWithMap(run)">Reconstruct with this map</button>
       <p v-if="run.error" class="error" role="alert">{{ run.error }}</p>
       <details v-if="run.warnings.length > 0" class="warning">
         <summary>{{ counted(run.warnings.length, 'warning') }}</summary>

@@ -4,6 +4,7 @@ import { getJson } from '../../api'
 import { exportFile } from '../../exports'
 import { useSession } from '../../stores/session'
 import { useUi } from '../../stores/ui'
+import { refine } from './refine-actions'
 
 export interface RunAction {
   label: string
@@ -61,6 +62,8 @@ export function runActions(run: Run): RunAction[] {
     { label: 'Duplicate with a change…', run: () => (ui.dialog = { kind: 'run', like: run }) },
     { label: 'Copy as command line', run: copyCommand },
     { label: 'Rename…', run: rename },
+    { label: 'Refine the map', startsGroup: true, disabled: !hasResult, run: () => refine(run, 'bundled') },
+    { label: 'Refine with my model (.onnx and .json)…', disabled: !hasResult, run: () => refine(run, 'own') },
     ...Object.values(RESULT_FILES).map((file, index) => ({
       label: `Export ${file}`,
       startsGroup: index === 0,

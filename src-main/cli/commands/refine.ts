@@ -1,0 +1,28 @@
+import type { Command } from 'commander'
+import { refineSchema } from '../../../src-shared/refine-settings'
+import { RESULT_FILES } from '../../../src-shared/report'
+import { formatNumber } from '../../../src-shared/text'
+import { addOutput, addSettings, type OutputOptions } from '../options'
+import { runIntoFolder } from '../run-job'
+import { print } from '../terminal'
+
+export function addRefine(program: Command): void {
+  const command = addOutput(program.command('refine'))
+    .summary("Refine a result's attenuation map with an ONNX model")
+    .description("Refine a result's attenuation map with an ONNX model. For research only.")
+    .argument('<result>', 'A folder that reconstruct wrote')
+    .addHelpText(
+      'after',
+      '\nExample:\n  mlaas refine result -o refined\n  mlaas reconstruct scan --method osem --mu refined/attenuation-map.nii.gz -o again',
+    )
+  const settings = addSettings(command, refineSchema)
+  command.action(async (result: string, options: OutputOptions) => {
+    const { metrics, refined } = await runIntoFolder('refine', [result, settings()], {
+      ...options,
+      keepsPartial: false,
+    })
+    const error = metrics.attenuationMap?.relativeError
+    if (error) print(`Map error  ${formatNumber(error)}`)
+    print(`Wrote ${RESULT_FILES.attenuationMap} (${refined?.model}), with the rest of the result, to ${options.output}`)
+  })
+}

@@ -1,0 +1,54 @@
+import { mkdir, readdir, rm } from 'node:fs/promises'
+import { join } from 'node:path'
+import { shellWord } from '../../src-shared/command-line'
+import { InputError } from '../../src-shared/errors'
+import type { Run } from '../../src-shared/project'
+import { RESULT_FILES } from '../../src-shared/report'
+import { SHELL } from '../../src-worker/shell'
+import { type JobListener, startJob } from '../job-runner'
+import type { OpenProject } from './open-project'
+import { adopt } from './sources'
+
+async function modelIn(upload: string): Promise<string> {
+  const models = (await readdir(upload).catch(() => [])).filter((name) => /\.onnx$/i.test(name))
+  if (models.length !== 1) throw new InputError('Choose one .onnx file together with its .json.')
+  return models[0]
+}
+
+/** Adds a finished run with the refined map of `run`, and that map as a source. `upload` holds the user's model. */
+export async function addRefinement(
+  opened: OpenProject,
+  run: Run,
+  result: string,
+  upload: string | undefined,
+  listener: JobListener,
+): Promise<void> {
+  const scratch = opened.scratchFolder()
+  const [made, draft] = [join(scratch, 'made'), join(scratch, 'draft')]
+  try {
+    await mkdir(made, { recursive: true })
+    const model = upload && (await modelIn(upload))
+    const settings = {
+      model: model && join(upload, model),
+      truthMu: run.settings.truthMu && opened.pathOf(run.settings.truthMu),
+    }
+    await startJob('refine', [made, result, settings], listener).result.catch((error: Error) => {
+      throw upload ? new InputError(error.message.replaceAll(join(upload, '/'), '')) : error
+    })
+    const imported = await opened.startJob('importFiles', [
+      draft,
+      [made, join(made, RESULT_FILES.attenuationMap)],
+      null,
+    ]).result
+    const [map, refined] = [imported.sources.find(({ absent }) => !absent), imported.runs.at(0)]
+    if (!map || !refined) throw new InputError(imported.problems[0].message)
+    const name = `${run.name.slice(0, 150)}, refined`
+    Object.assign(map, { name: `${name}: map`, role: 'mu' })
+    const words = ['mlaas', 'refine', result, ...(model ? ['--model', model] : []), '-o', 'refined']
+    const importedCommand = words.map((word) => shellWord(word, SHELL)).join(' ')
+    Object.assign(refined, { name, scan: run.scan, settings: run.settings, refinedMap: map.id, importedCommand })
+    await adopt(opened, draft, { ...imported, sources: [map] })
+  } finally {
+    for (const folder of [scratch, upload]) if (folder) await rm(folder, { recursive: true, force: true })
+  }
+}

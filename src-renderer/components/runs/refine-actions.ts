@@ -1,0 +1,21 @@
+import type { Run } from '../../../src-shared/project'
+import { chooseFiles, sendFiles } from '../../files'
+import { useSession } from '../../stores/session'
+
+export async function refine(run: Run, model: 'bundled' | 'own'): Promise<void> {
+  const files = model === 'own' ? await chooseFiles('files') : []
+  if (model === 'own' && files.length === 0) return
+  const upload = model === 'own' ? await sendFiles(files) : undefined
+  await useSession().change('POST', `runs/${run.id}/refine`, { upload })
+}
+
+/** OSEM with the refined map, and with the corrections and the noise control of the run that it came from. */
+export function reconstructWithMap({ scan, name, settings, refinedMap }: Run): Promise<unknown> {
+  const scale = ['totalActivity', 'totalFrom', 'mask', 'upperBound', 'scale', 'scaleRegion', 'scaleMu']
+  const kept = Object.fromEntries(Object.entries(settings).filter(([key]) => !scale.includes(key)))
+  return useSession().change('POST', 'runs', {
+    scan,
+    name: `OSEM with ${name.slice(0, 150)}`,
+    settings: { ...kept, method: 'osem', mu: refinedMap },
+  })
+}

@@ -1,0 +1,62 @@
+import { copyFile, writeFile } from 'node:fs/promises'
+import { createRequire } from 'node:module'
+import { basename, join, resolve } from 'node:path'
+import { InputError } from '../../src-shared/errors'
+import type { RefineSettings } from '../../src-shared/refine-settings'
+import { type Report, RESULT_FILES } from '../../src-shared/report'
+import { isFile, statOf } from '../formats/files'
+import { writeNifti } from '../formats/nifti'
+import { openImage } from '../formats/open'
+import { resample } from '../imaging/resample'
+import { readModelCard } from '../inference/model-card'
+import { refineMap } from '../inference/refine-map'
+import { compareImages } from '../metrics/image-metrics'
+import { sha256Of } from './checksums'
+import type { JobControl } from './control'
+import { readResult } from './read-result'
+
+const BUNDLED_WARNING =
+  'The bundled model learnt from regularised maps of the fast solver, and this map is of another kind.'
+
+/** Writes a copy of a result whose attenuation map has been through a model. */
+export async function refineInto(
+  folder: string,
+  from: string,
+  { model, truthMu, threads }: RefineSettings,
+  control: JobControl,
+): Promise<Report> {
+  if (!statOf(from).isDirectory() || !isFile(join(from, RESULT_FILES.report))) {
+    throw new InputError(`${from} is not a result. Give a folder that mlaas reconstruct wrote.`)
+  }
+  const path = model ?? createRequire(import.meta.url).resolve('#refiner')
+  statOf(path)
+  const card = readModelCard(path)
+  const { report: before, grid, activity, muPerCm } = await readResult(from)
+  const truth = truthMu === undefined ? undefined : await openImage(truthMu)
+  const isFamiliar =
+    before.chosen?.mapStrength && !before.refined && ['mlaas', 'mlacf'].includes(before.settings.method)
+  const warnings = model || isFamiliar ? [] : [BUNDLED_WARNING]
+  for (const warning of warnings) control.warn?.(warning)
+
+  const map = await refineMap(
+    { path, card, threads },
+    { grid, values: activity },
+    { grid, values: muPerCm },
+    (done, total) => control.progress?.({ stage: 'Refining', done, total }),
+  )
+  const trueMap = truth && (truth.positioned ? resample(await truth.read(), grid) : await truth.read()).values
+  const report: Report = {
+    ...before,
+    refined: { from: resolve(from), model: card.name ?? basename(path), sha256: await sha256Of([path]) },
+    warnings: [...before.warnings, ...warnings],
+    metrics: {
+      ...before.metrics,
+      attenuationMap: trueMap?.length === map.values.length ? compareImages(map.values, trueMap, grid.size) : undefined,
+    },
+  }
+  await writeNifti(join(folder, RESULT_FILES.attenuationMap), map, 'mu in 1/cm')
+  for (const file of [RESULT_FILES.activity, RESULT_FILES.attenuationSinogram])
+    await copyFile(join(from, file), join(folder, file))
+  await writeFile(join(folder, RESULT_FILES.report), `${JSON.stringify(report, null, 2)}\n`)
+  return report
+}
