@@ -46,6 +46,8 @@ const PROBE = 0.1
 /** Independent planes lend each other their evidence over this distance. */
 const SHARING_MM = 60
 const SHORT_SHARE = 0.4
+/** Fewer give no map to speak of. */
+const LEAST_VIEWS = 16
 const LEAST_SAMPLES = 30
 /** Stands for "nothing is known". */
 const WORST = 1
@@ -122,6 +124,7 @@ export async function estimateScale(
   const { system, activity, independent } = evidence
   const aligned = independent ? continuing(evidence) : new Array<number>(system.grid.size[2]).fill(1)
   const coarse = coarsen(system)
+  const hasViews = system.geometry.viewAnglesRad.length >= LEAST_VIEWS
   const { grid } = coarse.system
   const slabs = grid.size[2]
   const body = bodyOf(coarse.image(activity, aligned), grid)
@@ -184,7 +187,10 @@ export async function estimateScale(
       const at = Math.max(0, Math.min(slabs - 1, ((slice + 0.5) * slabs) / aligned.length - 0.5))
       return offsets[Math.floor(at)] + (at % 1) * (offsets[Math.ceil(at)] - offsets[Math.floor(at)])
     }
-    return { gains: aligned.map((gain, slice) => gain * Math.exp(offsetAt(slice))), uncertainty }
+    return {
+      gains: aligned.map((gain, slice) => gain * Math.exp(offsetAt(slice))),
+      uncertainty: hasViews ? uncertainty : WORST,
+    }
   } finally {
     await backend.close()
   }
