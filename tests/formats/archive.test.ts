@@ -50,10 +50,10 @@ test('a broken neighbour is never passed over in silence', async () => {
 })
 
 test('names that leave the archive, lying sizes, bombs and deep nesting are refused', async () => {
-  expect(await refusal(zipped({ '../a.npy': array(1) }))).toContain('invalid relative path')
-  expect(await refusal(zipped({ 'a.npy': Buffer.alloc(1e6) }, 10))).toContain('too many bytes')
-  expect(await refusal(zipped({ 'a.npy': array(1) }, 4e9))).toContain('would unpack to 4 GB')
-  expect(await refusal(zipped({ 'b.zip': zipBytes({ 'c.zip': zipBytes({ 'a.npy': array(1) }) }) }))).toContain(
+  expect(await refusal(zipped({ '../a.nii': array(1) }))).toContain('invalid relative path')
+  expect(await refusal(zipped({ 'a.nii': Buffer.alloc(1e6) }, 10))).toContain('too many bytes')
+  expect(await refusal(zipped({ 'a.nii': array(1) }, 4e9))).toContain('would unpack to 4 GB')
+  expect(await refusal(zipped({ 'b.zip': zipBytes({ 'c.zip': zipBytes({ 'a.nii': array(1) }) }) }))).toContain(
     'too deep',
   )
 })
@@ -73,14 +73,13 @@ sharedTest('a study folder gives its PET or its CT to whoever asks for one', asy
 })
 
 test('a cut or corrupted archive gives its values or a clear error', async () => {
-  const [bytes, path] = [zipBytes({ 'a.npy': array(1, 2, 3) }), join(scratch(), 'a.zip')]
+  const [bytes, path] = [zipBytes({ 'a.npy': array(1, 2, 3), 'README.txt': 'Notes' }), join(scratch(), 'a.zip')]
   const damage = fc.tuple(fc.nat(bytes.length - 1), fc.nat(255), fc.boolean())
   const property = fc.asyncProperty(damage, async ([at, value, isCut]) => {
     writeFileSync(path, isCut ? bytes.subarray(0, at) : Buffer.from(bytes).fill(value, at, at + 1))
-    const outcome = await openInput(path).then(
-      (input) => input.read(),
-      (error) => error,
-    )
+    const outcome = await openInput(path)
+      .then((input) => input.read())
+      .catch((error) => error)
     if (!(outcome instanceof InputError)) expect([...outcome]).toEqual([1, 2, 3])
   })
   await fc.assert(property, { seed: 7, numRuns: 200 })
