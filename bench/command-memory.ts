@@ -6,7 +6,7 @@ import { join } from 'node:path'
 const REPORT_PEAK = `import { isMainThread } from 'node:worker_threads'
 if (isMainThread) process.on('exit', () => console.log(process.resourceUsage().maxRSS * 1024))`
 
-function peakBytes(...parameters: string[]): number {
+export function peakBytes(...parameters: string[]): number {
   const preload = `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`
   const options = { encoding: 'utf8', stdio: 'pipe' } as const
   const output = execFileSync(process.execPath, ['--import', preload, 'bin/mlaas.js', ...parameters], options)

@@ -43,7 +43,8 @@ export function defaultGrid(scanner: Scanner): ScannerGrid {
   const binMm = scanner.radialSpacingMm ?? scanner.radiusMm * Math.sin(Math.PI / scanner.detectorsPerRing)
   const fieldMm = binMm - 2 * geometryOf(scanner).radialOffsetsMm[0]
   const voxelMm = binMm * Math.ceil(fieldMm / binMm / MAX_DEFAULT_SIZE)
-  const n = Math.round(fieldMm / voxelMm)
+  // Such scanners' own images have round sizes: 200 on an mCT, and 220 on a Vision.
+  const n = voxelMm > binMm ? 20 * Math.ceil(Math.round(fieldMm / voxelMm) / 20) : Math.round(fieldMm / voxelMm)
   const betweenRings = scanner.segments.some((segment) => segment.maxRingDifference > 0)
   const slices = betweenRings ? 2 * scanner.rings - 1 : scanner.rings
   const sliceMm = scanner.ringSpacingMm / (betweenRings ? 2 : 1)

@@ -95,6 +95,11 @@ export const simulationSchema = z.object({
     unit: 'mm',
     advanced: true,
   }),
+  numberType: z.enum(['float32', 'uint16']).optional().meta({
+    title: 'Number type',
+    description: 'Of the prompts; without it uint16 for counts in more than 64 million bins, and otherwise float32',
+    advanced: true,
+  }),
   span: ringOverride(1, 'Span', 'Ring scanners: ring differences merged into a segment'),
   maxRingDifference: ringOverride(0, 'Maximum ring difference', 'Ring scanners: the most oblique LORs kept'),
   viewMashing: ringOverride(1, 'View mashing', 'Ring scanners: neighbouring views merged into one'),

@@ -26,23 +26,42 @@ export function product(sizes: readonly number[]): number {
   return sizes.reduce((total, size) => total * size, 1)
 }
 
-/** Uses up `bytes`, which must be aligned: they are swapped in place, and float32 values share their memory. */
-export function decodeNumbers(bytes: Buffer<ArrayBuffer>, encoding: NumberEncoding): Float32Array {
-  const { numberType, littleEndian, scale = 1, intercept = 0 } = encoding
+type StoredArray = InstanceType<(typeof ARRAYS)[NumberType]>
+
+function storedIn(bytes: Buffer<ArrayBuffer>, { numberType, littleEndian }: NumberEncoding): StoredArray {
   const width = bytesPerValue(numberType)
   // Typed arrays are little-endian on every machine that runs the engine.
   if (!littleEndian && width === 2) bytes.swap16()
   if (!littleEndian && width === 4) bytes.swap32()
   if (!littleEndian && width === 8) bytes.swap64()
-  const stored = new ARRAYS[numberType](bytes.buffer, bytes.byteOffset, bytes.length / width)
-  if (scale === 1 && intercept === 0 && !(stored instanceof BigInt64Array || stored instanceof BigUint64Array)) {
-    return stored instanceof Float32Array ? stored : new Float32Array(stored)
-  }
-  const values = stored instanceof Float32Array ? stored : new Float32Array(stored.length)
-  for (let i = 0; i < values.length; i++) values[i] = Number(stored[i]) * scale + intercept
+  return new ARRAYS[numberType](bytes.buffer, bytes.byteOffset, bytes.length / width)
+}
+
+function convert(
+  stored: StoredArray,
+  { scale = 1, intercept = 0 }: NumberEncoding,
+  values: Float32Array,
+): Float32Array {
+  if (scale !== 1 || intercept !== 0 || stored instanceof BigInt64Array || stored instanceof BigUint64Array) {
+    for (let i = 0; i < values.length; i++) values[i] = Number(stored[i]) * scale + intercept
+  } else if (stored !== values) values.set(stored)
   return values
 }
 
-export function bytesOf(values: Float32Array): Uint8Array {
+/** Uses up `bytes`, which must be aligned: they are swapped in place, and float32 values share their memory. */
+export function decodeNumbers(bytes: Buffer<ArrayBuffer>, encoding: NumberEncoding): Float32Array {
+  const stored = storedIn(bytes, encoding)
+  return convert(stored, encoding, stored instanceof Float32Array ? stored : new Float32Array(stored.length))
+}
+
+export function decodeInto(bytes: Buffer<ArrayBuffer>, encoding: NumberEncoding, target: Float32Array): void {
+  const stored = storedIn(bytes, encoding)
+  // Into shared memory, `set` would copy with an atomic operation for each element.
+  if (stored instanceof Uint16Array && (encoding.scale ?? 1) === 1 && !encoding.intercept) {
+    for (let i = 0; i < target.length; i++) target[i] = stored[i]
+  } else convert(stored, encoding, target)
+}
+
+export function bytesOf(values: ArrayBufferView): Uint8Array {
   return new Uint8Array(values.buffer, values.byteOffset, values.byteLength)
 }

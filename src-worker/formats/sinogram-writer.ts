@@ -1,4 +1,5 @@
 import { closeSync, ftruncateSync, openSync, writeFileSync, writeSync } from 'node:fs'
+import { InputError } from '../../src-shared/errors'
 import { sinogramShape } from '../../src-shared/scanner'
 import type { SinogramHeader } from '../../src-shared/sinogram'
 import { withExtension } from './files'
@@ -12,12 +13,19 @@ export interface SinogramWriter {
   close(): void
 }
 
-/** Writes float32 [plane, view, radial, tof], without the last axis where there is no TOF, and the JSON beside it. */
-export function createSinogramWriter(npyPath: string, header: SinogramHeader): SinogramWriter {
+export type WrittenType = 'float32' | 'uint16'
+
+/** Writes [plane, view, radial, tof], without the last axis where there is no TOF, and the JSON beside it. */
+export function createSinogramWriter(
+  npyPath: string,
+  header: SinogramHeader,
+  type: WrittenType = 'float32',
+): SinogramWriter {
   const shape = sinogramShape(header.scanner)
   const [planes, views, radialBins, tofBins] = shape
-  const rowBytes = radialBins * tofBins * Float32Array.BYTES_PER_ELEMENT
-  const start = npyHeaderBytes(header.scanner.tof ? shape : shape.slice(0, 3))
+  const row = type === 'uint16' ? new Uint16Array(radialBins * tofBins) : new Float32Array(radialBins * tofBins)
+  const [bytes, rowBytes] = [bytesOf(row), row.byteLength]
+  const start = npyHeaderBytes(header.scanner.tof ? shape : shape.slice(0, 3), type === 'uint16' ? 'u2' : 'f4')
   writeFileSync(withExtension(npyPath, '.json'), sinogramJsonText(header))
   writeFileSync(npyPath, start)
   const descriptor = openSync(npyPath, 'r+')
@@ -26,14 +34,19 @@ export function createSinogramWriter(npyPath: string, header: SinogramHeader): S
   return {
     writeView(view, values) {
       if (!open) throw new Error(`${npyPath} is closed`)
-      if (!(view >= 0 && view < views) || values.byteLength !== planes * rowBytes) {
+      if (!(view >= 0 && view < views) || values.length !== planes * row.length) {
         throw new RangeError(`View ${view} with ${values.length} values does not fit ${shape.join(' x ')}`)
       }
-      const bytes = bytesOf(values)
       for (let plane = 0; plane < planes; plane++) {
+        const wanted = values.subarray(plane * row.length, (plane + 1) * row.length)
+        row.set(wanted)
+        for (let bin = 0; type === 'uint16' && bin < row.length; bin++) {
+          if (row[bin] !== wanted[bin])
+            throw new InputError(`A bin holds ${wanted[bin]} counts, which 16 bits cannot. Add --number-type float32.`)
+        }
         const offsetBytes = start.length + (plane * views + view) * rowBytes
         for (let done = 0; done < rowBytes;) {
-          done += writeSync(descriptor, bytes, plane * rowBytes + done, rowBytes - done, offsetBytes + done)
+          done += writeSync(descriptor, bytes, done, rowBytes - done, offsetBytes + done)
         }
       }
     },

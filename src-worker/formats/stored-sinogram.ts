@@ -1,6 +1,7 @@
 import type { ViewSource } from '../../src-shared/sinogram'
 import { allocateBytes, type ReadAt, withFile } from './files'
 import { bytesPerValue, decodeNumbers, product } from './numbers'
+import { hasWholeRows, readPlanes, reverseTof } from './stored-planes'
 import type { SinogramAxis, StoredBlock, StoredSinogram } from './types'
 
 /** Neighbouring views are read together until a read is this long, or until they fill MAX_SLAB_BYTES. */
@@ -8,6 +9,8 @@ const GOOD_READ_BYTES = 2 ** 16
 const MAX_SLAB_BYTES = 2 ** 26
 /** Reading over a gap this short is quicker than asking the system again. */
 const SHORT_GAP_BYTES = 2 ** 13
+/** A view of more values than this is read straight into its target. */
+const LARGE_VIEW_VALUES = 2 ** 21
 const CHUNK_BYTES = 2 ** 20
 
 /** Consecutive views of every block, each in its stored axis order. */
@@ -21,10 +24,12 @@ interface Slab {
 export function storedViews(stored: StoredSinogram): ViewSource {
   const views = stored.shape[1]
   const slabViews = viewsPerSlab(stored)
+  const isLarge = hasWholeRows(stored) && product(stored.shape) / views > LARGE_VIEW_VALUES
   let slab: Slab | undefined
   return {
     readView(view, target) {
       if (!Number.isInteger(view) || view < 0 || view >= views) throw new RangeError(`No view ${view} in ${views}`)
+      if (isLarge) return readPlanes(stored, view, 0, stored.shape[0], target)
       const firstView = view - (view % slabViews)
       if (slab?.firstView !== firstView) slab = readSlab(stored, firstView, Math.min(slabViews, views - firstView))
       copyView(stored, slab, view, target)
@@ -37,10 +42,6 @@ export function storedViews(stored: StoredSinogram): ViewSource {
 function withBytes<T>({ path, unpacked }: StoredSinogram, action: (readAt: ReadAt) => T): T {
   if (!unpacked) return withFile(path, action)
   return action((target, offsetBytes) => target.set(unpacked.subarray(offsetBytes, offsetBytes + target.length)))
-}
-
-function reverseTof(values: Float32Array, tofBins: number): void {
-  for (let start = 0; start < values.length; start += tofBins) values.subarray(start, start + tofBins).reverse()
 }
 
 /** Any block is [row, view, run]: the axes slower than the view, the view, and the faster axes. */

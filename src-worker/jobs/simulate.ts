@@ -29,6 +29,7 @@ const TRUTH_FILES = {
   attenuationSinogram: 'truth/attenuation-sinogram.npy',
 }
 
+const MANY_BINS = 64e6
 const MISALIGNED_MAP_FILE = 'ct/attenuation-map.nii.gz'
 
 /** Writes a simulated scan and its truth into an existing, empty folder. */
@@ -42,14 +43,24 @@ export async function simulateInto(
   const { scanner } = plan
   const ct = misalignedCt(plan, settings)
   const sinograms = settings.backgroundFraction > 0 ? ['prompts', 'background'] : ['prompts']
-  await requireDiskSpace(folder, scanner, sinograms.length)
+  const hasCounts = settings.counts !== undefined
+  const type = settings.numberType ?? (hasCounts && product(sinogramShape(scanner)) > MANY_BINS ? 'uint16' : 'float32')
+  if (type === 'uint16' && !hasCounts)
+    throw new InputError('Noise-free data is not whole numbers. Give --counts, or --number-type float32.')
+  await requireDiskSpace(folder, scanner, sinograms.length - (type === 'uint16' ? 0.5 : 0))
 
   const writers: SinogramWriter[] = []
   function openSink(header: SinogramHeader): ViewSink {
     for (const name of sinograms) {
       // The background is in counts, whatever the scale of the activity.
       const calibration = name === 'prompts' ? header.calibration : 1
-      writers.push(createSinogramWriter(join(folder, `${name}.npy`), { ...header, calibration }))
+      writers.push(
+        createSinogramWriter(
+          join(folder, `${name}.npy`),
+          { ...header, calibration },
+          name === 'prompts' ? type : 'float32',
+        ),
+      )
     }
     return (view, prompts, background) => {
       writers[0].writeView(view, prompts)

@@ -83,6 +83,13 @@ export async function* emIterations(
     const fit = summed(fits)
     // A caller may leave it unread.
     fit.catch(() => {})
-    yield { activity, factors, fit, settle: () => (subsets === 1 ? fit : backend.pass({ activity, factors, rule })) }
+    const finish = (): void => backend.release(gradient.ratio, gradient.sensitivity)
+    yield {
+      activity,
+      factors,
+      fit,
+      finish,
+      settle: () => (subsets === 1 ? fit : backend.pass({ activity, factors, rule })),
+    }
   }
 }

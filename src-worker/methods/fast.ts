@@ -118,6 +118,7 @@ export async function* fastIterations(
         ...(scale && { scaleUncertainty: scale.uncertainty, heldSums: scale.wanted }),
         ...(isSmoothed && { factors }),
       },
+      finish: () => backend.release(...Object.values({ ...gradient, ...totals })),
       async settle() {
         if (totals && !isScaled) {
           await backend.pass({ activity, factors, rule: ruleAfter(pass), totals })

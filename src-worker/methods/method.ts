@@ -46,6 +46,8 @@ export interface Iterate {
   isSteady?: Promise<boolean>
   /** Where the scale is estimated: the relative standard deviation of the total. */
   scaleUncertainty?: SliceField
+  /** Gives the method's working memory back. It cannot go on after that, but this iterate stays whole. */
+  finish?(): void
   /** What the method needs in order to continue from here. */
   state: Record<string, Field>
 }

@@ -1,5 +1,5 @@
 import { InputError, messageOf } from '../../src-shared/errors'
-import { lorCount } from '../../src-shared/geometry'
+import { lorCount, viewLength } from '../../src-shared/geometry'
 import type { BackendSettings } from '../../src-shared/reconstruction-settings'
 import { voxelCount } from '../../src-shared/volume'
 import { type Backend, BackendLost, type System } from './backend'
@@ -7,6 +7,7 @@ import { ReferenceBackend } from './reference/reference-backend'
 import { openGpu } from './remote/open-gpu'
 import { agrees } from './self-check'
 import { HEAP_LIMIT_BYTES } from './simd/heap'
+import { heldViews } from './simd/loaded-data'
 import { SimdBackend, simdOverheadBytes } from './simd/simd-backend'
 import { NoGpu } from './webgpu/gpu-backend'
 
@@ -75,6 +76,6 @@ export function memoryNeed(
   const lors = lorCount(system.geometry)
   const values = holdings.images * voxelCount(system.grid) + holdings.lors * lors
   if (choice.backend === 'reference') return { bytes: 8 * values, limitBytes: Infinity }
-  const tofValues = holdings.tofArrays * lors * (system.geometry.tof?.bins ?? 1)
+  const tofValues = holdings.tofArrays * heldViews(system) * viewLength(system.geometry)
   return { bytes: 4 * (values + tofValues) + simdOverheadBytes(system, choice.threads), limitBytes: HEAP_LIMIT_BYTES }
 }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { mkdir } from 'node:fs/promises'
 import { basename, dirname, join, sep, win32 } from 'node:path'
+import type { Description } from '../../../src-shared/description'
 import { geometryOf, viewLength } from '../../../src-shared/geometry'
 import { newId, type Source } from '../../../src-shared/project'
 import { counted } from '../../../src-shared/text'
@@ -51,13 +52,15 @@ function withoutPaths(message: string, input: Input, name: string): string {
   ).replace(/(?<= names ).*(?=, which is absent)/, (path) => win32.basename(path))
 }
 
-async function copyValues(path: string, input: Input): Promise<void> {
+async function copyValues(path: string, input: Input, { min }: Description): Promise<void> {
   if (input.kind === 'array') return writeNpy(path, await input.read(), input.shape)
   if (input.kind === 'image') {
     const volume = await input.read()
     return input.positioned ? writeNifti(path, volume) : writeNpy(path, volume.values, volume.grid.size.toReversed())
   }
-  const writer = createSinogramWriter(path, input)
+  const { numberType, scale = 1, intercept = 0 } = input.stored
+  const isShort = /int(8|16)/.test(numberType) && scale === 1 && intercept === 0 && Number(min) >= 0
+  const writer = createSinogramWriter(path, input, isShort ? 'uint16' : 'float32')
   const values = new Float32Array(viewLength(geometryOf(input.scanner)))
   try {
     for (let view = 0; view < input.scanner.views; view++) {
@@ -87,7 +90,7 @@ export async function importSource(project: string, input: Input): Promise<Sourc
   const id = newId()
   await mkdir(sourceFolder(project, id), { recursive: true })
   const path = join(sourceFolder(project, id), SOURCE_FILES[description.kind])
-  await copyValues(path, input)
+  await copyValues(path, input, found)
   const copy = { ...input, path, files: [path, withExtension(path, '.json')] }
   const frame = input.kind === 'image' ? input.frameOfReference : undefined
   return {

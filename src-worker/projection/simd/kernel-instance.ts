@@ -1,4 +1,5 @@
-export const STEPS = ['pack', 'walk', 'reduce', 'unpack'] as const
+/** All but the last are functions of the kernel. */
+export const STEPS = ['pack', 'walk', 'reduce', 'unpack', 'read'] as const
 export type Step = (typeof STEPS)[number]
 
 /** Places in the shared control array, a cache line apart. */

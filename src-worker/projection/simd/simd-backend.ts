@@ -1,6 +1,5 @@
 import { availableParallelism } from 'node:os'
 import { viewLength } from '../../../src-shared/geometry'
-import type { ViewSource } from '../../../src-shared/sinogram'
 import { counted } from '../../../src-shared/text'
 import { sumOf } from '../../../src-shared/volume'
 import { ALL_VIEWS, type Backend, type Fit, type Measurement, type Pass, type Subset, type System } from '../backend'
@@ -11,6 +10,7 @@ import { tofTable } from '../tof-table'
 import { Heap } from './heap'
 import { BORDER, kernelLayout, type KernelLayout, kernelSegments, roundUp } from './kernel-layout'
 import { LINE_BYTES, lineTable, shareOut } from './line-table'
+import { LoadedData } from './loaded-data'
 import { type KernelParameters, Team } from './team'
 
 // The codes of kernel/records.ts.
@@ -59,19 +59,20 @@ export class SimdBackend extends HostFields implements Backend {
   readonly description: string
   private readonly schedules = new Map<string, Schedule>()
   private readonly fitAddresses: number[] = []
-  private loaded?: { counts: HostArray; background?: HostArray; efficiency?: HostArray; linesWithCounts: Uint8Array }
+  private loaded?: LoadedData
 
   private constructor(
     system: System,
     private readonly layout: KernelLayout,
     private readonly heap: Heap,
     private readonly team: Team,
+    private readonly maxResidentBytes?: number,
   ) {
     super(system)
     this.description = `WebAssembly SIMD, ${counted(team.size, 'thread')}`
   }
 
-  static async open(system: System, threads?: number): Promise<SimdBackend> {
+  static async open(system: System, threads?: number, maxResidentBytes?: number): Promise<SimdBackend> {
     const layout = kernelLayout(system)
     const heap = new Heap()
     const backend = new SimdBackend(
@@ -79,6 +80,7 @@ export class SimdBackend extends HostFields implements Backend {
       layout,
       heap,
       await Team.start(heap.memory, threads ?? defaultThreads(layout)),
+      maxResidentBytes,
     )
     try {
       backend.describeSystem()
@@ -117,28 +119,20 @@ export class SimdBackend extends HostFields implements Backend {
     return copy
   }
 
-  load({ counts, background, efficiency }: Measurement): void {
-    for (const array of [this.loaded?.counts, this.loaded?.background, this.loaded?.efficiency])
-      if (array) this.free(array)
+  load(measurement: Measurement): void {
+    this.loaded?.free()
     for (const { address, bytes } of this.schedules.values()) this.heap.free(address, bytes)
     this.schedules.clear()
-    const values = this.resident(counts)
-    this.loaded = {
-      counts: values,
-      background: background && this.resident(background),
-      efficiency: efficiency && this.heap.floats(this.heap.copyOf(efficiency), efficiency.length),
-      linesWithCounts: this.linesWithCounts(values),
-    }
+    this.loaded = new LoadedData(this.system, this.heap, this.team, measurement, this.maxResidentBytes)
   }
 
   backProjectCounts(target: ImageField): void {
-    this.requireLoaded()
-    this.run({ task: TASK.backProjectTof, ratioOut: target }, this.scheduleOf(ALL_VIEWS))
+    this.runOnData({ task: TASK.backProjectTof, ratioOut: target }, ALL_VIEWS)
   }
 
   async pass({ activity, factors, rule, subset = ALL_VIEWS, gradient, totals }: Pass): Promise<Fit> {
-    const { background, linesWithCounts } = this.requireLoaded()
-    const skipsEmptyLines = rule !== 'given' && !background && !totals
+    const { hasBackground, linesWithCounts } = this.requireLoaded()
+    const skipsEmptyLines = rule !== 'given' && !hasBackground && !totals
     const task: Task = {
       task: TASK.pass,
       rule: RULE[rule],
@@ -149,7 +143,7 @@ export class SimdBackend extends HostFields implements Backend {
       ratioOut: gradient?.ratio,
       sensitivityOut: gradient?.sensitivity,
     }
-    this.run(task, this.scheduleOf(subset, skipsEmptyLines ? linesWithCounts : undefined))
+    this.runOnData(task, subset, skipsEmptyLines ? linesWithCounts : undefined)
     const fit = { divergence: 0, squaredError: 0 }
     for (const address of this.fitAddresses) {
       const [divergence, squaredError] = new Float64Array(this.heap.memory.buffer, address, 2)
@@ -208,15 +202,32 @@ export class SimdBackend extends HostFields implements Backend {
     this.fitAddresses.push(...bases.map((base) => base + offsets.fitOut))
   }
 
-  private run(task: Task, { address, bounds }: Schedule): void {
+  private runOnData(task: Task, subset: Subset, busy?: Uint8Array): void {
+    const loaded = this.requireLoaded()
+    if (!loaded.isStreamed) return this.run(task, this.scheduleOf(subset, busy))
+    const count = this.system.geometry.viewAnglesRad.length
+    this.begin(task)
+    for (let view = subset.index; view < count; view += subset.count) {
+      loaded.bringIn(view)
+      this.team.set(loaded.addresses(view))
+      this.walk(this.scheduleOf({ index: view, count }), view > subset.index)
+    }
+    this.end(task)
+  }
+
+  private run(task: Task, schedule: Schedule): void {
+    this.begin(task)
+    this.walk(schedule, false)
+    this.end(task)
+  }
+
+  private begin(task: Task): void {
     const addressOf = (field?: Field): number => (field ? this.arrayOf(field).byteOffset : 0)
     const parameters: KernelParameters = {
       task: task.task,
       rule: task.rule ?? 0,
-      firstLine: (thread) => address + bounds[thread] * LINE_BYTES,
-      endLine: (thread) => address + bounds[thread + 1] * LINE_BYTES,
-      counts: task.counts ?? this.loaded?.counts.byteOffset ?? 0,
-      background: this.loaded?.background?.byteOffset ?? 0,
+      ...(this.loaded?.addresses() ?? { counts: 0, background: 0 }),
+      ...(task.counts !== undefined && { counts: task.counts }),
       efficiency: this.loaded?.efficiency?.byteOffset ?? 0,
     }
     for (const name of ['image', 'lorValues', 'unattenuatedOut', 'truesOut', 'ratioOut', 'sensitivityOut'] as const) {
@@ -224,7 +235,15 @@ export class SimdBackend extends HostFields implements Backend {
     }
     this.team.set(parameters)
     if (task.image) this.team.run('pack')
+  }
+
+  private walk({ address, bounds }: Schedule, resumes: boolean): void {
+    const firstLine = (thread: number): number => address + bounds[thread] * LINE_BYTES
+    this.team.set({ resumes, firstLine, endLine: (thread) => firstLine(thread + 1) })
     this.team.run('walk')
+  }
+
+  private end(task: Task): void {
     if (!task.ratioOut && !task.sensitivityOut) return
     if (this.team.size > 1) this.team.run('reduce')
     this.team.run('unpack')
@@ -243,30 +262,8 @@ export class SimdBackend extends HostFields implements Backend {
     return schedule
   }
 
-  private requireLoaded(): NonNullable<SimdBackend['loaded']> {
+  private requireLoaded(): LoadedData {
     if (!this.loaded) throw new Error('No measurement is loaded.')
     return this.loaded
-  }
-
-  private resident(source: ViewSource): Float32Array {
-    const views = this.system.geometry.viewAnglesRad.length
-    const length = viewLength(this.system.geometry)
-    const values = this.allocate(views * length)
-    for (let view = 0; view < views; view++) source.readView(view, values.subarray(view * length, (view + 1) * length))
-    return values
-  }
-
-  /** [view, radial]: 1 where any plane has counts. */
-  private linesWithCounts(counts: Float32Array): Uint8Array {
-    const { viewAnglesRad, radialOffsetsMm, planes, tof } = this.system.geometry
-    const [radialBins, bins] = [radialOffsetsMm.length, tof?.bins ?? 1]
-    return Uint8Array.from({ length: viewAnglesRad.length * radialBins }, (_, line) => {
-      const [view, radial] = [Math.floor(line / radialBins), line % radialBins]
-      for (let plane = 0; plane < planes; plane++) {
-        const start = ((view * planes + plane) * radialBins + radial) * bins
-        for (let at = start; at < start + bins; at++) if (counts[at] !== 0) return 1
-      }
-      return 0
-    })
   }
 }

@@ -1,8 +1,9 @@
 // The entry point of a team's helper threads: run each step that the leader announces.
-import { parentPort, workerData } from 'node:worker_threads'
+import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads'
 import { awaitChange, CONTROL, instantiate, STEPS, type TeamState } from './kernel-instance'
+import { readShare } from './streamed-views'
 
-const { state, thread } = workerData as { state: TeamState; thread: number }
+const { state, thread, threads } = workerData as { state: TeamState; thread: number; threads: number }
 const { control } = state
 const run = instantiate(state, thread)
 parentPort?.postMessage('ready')
@@ -10,7 +11,10 @@ parentPort?.postMessage('ready')
 for (let round = 0; ; round++) {
   awaitChange(control, CONTROL.round, round)
   try {
-    run(STEPS[control[CONTROL.step]])
+    const step = STEPS[control[CONTROL.step]]
+    if (step === 'read')
+      readShare(receiveMessageOnPort(parentPort as MessagePort)?.message, state.memory, thread, threads)
+    else run(step)
   } catch {
     Atomics.store(control, CONTROL.failed, 1)
   }

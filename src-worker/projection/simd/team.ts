@@ -4,6 +4,7 @@ import { createRequire } from 'node:module'
 import { setFlagsFromString } from 'node:v8'
 import { Worker } from 'node:worker_threads'
 import { awaitChange, CONTROL, globalNames, instantiate, type Step, STEPS, type TeamState } from './kernel-instance'
+import { readShare, type ViewOrder } from './streamed-views'
 
 const { resolve } = createRequire(import.meta.url)
 let kernel: WebAssembly.Module | undefined
@@ -41,7 +42,8 @@ export class Team {
     }
     const helpers = Array.from(
       { length: size - 1 },
-      (_, index) => new Worker(resolve('#simd-thread'), { workerData: { state, thread: index + 1 }, execArgv: [] }),
+      (_, index) =>
+        new Worker(resolve('#simd-thread'), { workerData: { state, thread: index + 1, threads: size }, execArgv: [] }),
     )
     const team = new Team(size, state, helpers)
     try {
@@ -65,15 +67,27 @@ export class Team {
     }
   }
 
+  /** Each thread reads its share of the planes. */
+  read(order: ViewOrder): void {
+    for (const helper of this.helpers) helper.postMessage(order)
+    try {
+      this.run('read', () => readShare(order, this.state.memory, 0, this.size))
+    } catch {
+      // Only this thread can say what is wrong with the file.
+      readShare(order, this.state.memory, 0, 1)
+    }
+  }
+
   /** Returns when every thread has done its part. */
-  run(step: Step): void {
+  run(step: Step, ownPart = this.runOwn): void {
     const { control } = this.state
+    control[CONTROL.failed] = 0
     control[CONTROL.step] = STEPS.indexOf(step)
     Atomics.store(control, CONTROL.pending, this.helpers.length)
     Atomics.add(control, CONTROL.round, 1)
     Atomics.notify(control, CONTROL.round)
     try {
-      this.runOwn(step)
+      ownPart(step)
     } finally {
       for (let pending; (pending = Atomics.load(control, CONTROL.pending)) > 0;) {
         awaitChange(control, CONTROL.pending, pending)

@@ -40,6 +40,8 @@ export let bandVectors: i32 = 1
 // The task.
 export let task: i32 = 0
 export let rule: i32 = 0
+/** This walk adds to the sums of the one before it. */
+export let resumes: bool = false
 export let firstLine: usize = 0
 export let endLine: usize = 0
 export let image: usize = 0

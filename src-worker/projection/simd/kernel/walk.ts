@@ -7,7 +7,7 @@ import * as plan from './plan'
 import { BLOCK_BYTES, BLOCK_LANES, Line, LINE_BYTES, Rule, Segment, SEGMENT_BYTES, Task } from './records'
 import { drainSheet, fillSheet, gatherLanes, gatherPairs, scatterLanes, scatterPairs } from './sheet'
 import { tracePixels, traceSlices, traceTof } from './trace'
-import { clear, mul, splat } from './vector'
+import { clear, mul, splat, zero } from './vector'
 
 // What has been traced so far. A line is traced only once a block needs it, so that empty lines cost next to nothing.
 let lineTraced = false
@@ -73,15 +73,21 @@ function backBlock(line: Line, spacing: f32, lane: i32, used: i32): void {
   else backAnyWidth(false, line, spacing, lane, used)
 }
 
+function isZero(block: usize, width: i32): bool {
+  let any = zero()
+  for (let at: usize = 0; at < <usize>width * 4; at += 16) any = v128.or(any, v128.load(block + at))
+  return !v128.any_true(any)
+}
+
 /** Reads what a pass needs. Returns false for a block without counts whose f = 0 takes it out of every sum. */
 function readMeasurement(width: i32): bool {
   const anyCounts = readBins(plan.counts, plan.blockCounts, width)
-  if (!anyCounts && plan.rule != Rule.Given && !plan.background && !plan.truesOut) {
-    writeLors(plan.lorValues, plan.blockCounts, width, 0)
-    return false
+  if (plan.rule == Rule.Given) readLors(plan.lorValues, plan.laneFactor, width, 1)
+  if (!anyCounts && !plan.background && !plan.truesOut) {
+    if (plan.rule != Rule.Given) writeLors(plan.lorValues, plan.blockCounts, width, 0)
+    if (plan.rule != Rule.Given || isZero(plan.laneFactor, width)) return false
   }
   if (plan.background) readBins(plan.background, plan.blockBackground, width)
-  if (plan.rule == Rule.Given) readLors(plan.lorValues, plan.laneFactor, width, 1)
   readLors(plan.efficiency, plan.laneEfficiency, width, 1)
   return true
 }
@@ -110,6 +116,8 @@ function walkBlock(line: Line, segment: Segment, secant: f32, lane: i32, used: i
       writeLors(plan.truesOut, plan.laneTrues, width, 1)
     }
   }
+  // What has no sensitivity has no ratio either.
+  if (task != Task.BackProjectTof && goesBack() && isZero(plan.laneSensitivity, width)) return
   if (goesBack()) backBlock(line, segment.slicesPerPlane, lane, used)
 }
 
@@ -130,8 +138,8 @@ function walkLine(line: Line): void {
 }
 
 export function walk(): void {
-  clear(plan.fitOut, 16)
+  if (!plan.resumes) clear(plan.fitOut, 16)
   if (!plan.background) clear(plan.blockBackground, plan.tofBins * BLOCK_BYTES)
-  if (goesBack()) clear(ownAccumulator(), plan.accumulatorBytes)
+  if (goesBack() && !plan.resumes) clear(ownAccumulator(), plan.accumulatorBytes)
   for (let at = plan.firstLine; at < plan.endLine; at += LINE_BYTES) walkLine(changetype<Line>(at))
 }
