@@ -4,7 +4,7 @@ directories:
   output: dist
 files:
   - out/{kernel,main,preload,renderer}/**
-  - resources/*
+  - resources/icon.png
   - LICENSE
 # Worker threads, their shared chunks, their node_modules and the WebAssembly kernel all need real files.
 # That is nearly everything, so there is no archive, and paths resolve as they do in a checkout.

@@ -8,7 +8,7 @@ export default defineConfig({
       target: 'node20',
       rolldownOptions: {
         // Optional and native, so it is looked for at run time.
-        external: ['webgpu'],
+        external: ['webgpu', 'onnxruntime-node'],
         input: {
           cli: 'src-main/cli/main.ts',
           'dawn-process': 'src-worker/projection/remote/dawn-process.ts',

@@ -19,7 +19,7 @@ import { randomPatient, SLICES } from './patient'
 const SEED = 8
 const KINDS = ['chest', 'abdomen', 'chest', 'legs', 'chest', 'chest', 'head', 'chest'] as const
 const [folder, count] = [process.argv[2], Number(process.argv[3])]
-const card = readModelCard('resources/refiner.onnx')
+const card = readModelCard('training/refiner.onnx')
 
 for (let n = 0; n < count; n++) {
   const [file, work] = [join(folder, `${String(n).padStart(3, '0')}.npy`), join(folder, 'work')]

@@ -1,6 +1,7 @@
-"""Makes resources/refiner.onnx from random phantoms. Run it in a built checkout: python3 training/train.py FOLDER"""
+"""Makes FOLDER/refiner.onnx from random phantoms. Run it in a built checkout: python3 training/train.py FOLDER"""
 
 import glob
+import shutil
 import subprocess
 import sys
 
@@ -76,9 +77,10 @@ def main(folder):
             wanted, inside = body[:, -2], body[:, -1] > 0
             left = (model(body[:, :-2])[:, 0] - wanted)[inside].norm() / wanted[inside].norm()
             print(f"Held-out body: the error falls by {100 * (1 - left):.0f}%")
+    shutil.copy("training/refiner.json", folder)
     axes = {0: "slices", 2: "rows", 3: "columns"}
     torch.onnx.export(
-        model, bodies[0][:1, :-2], "resources/refiner.onnx", opset_version=13,
+        model, bodies[0][:1, :-2], f"{folder}/refiner.onnx", opset_version=13,
         input_names=["channels"], output_names=["correction"], dynamic_axes={"channels": axes, "correction": axes},
     )
 

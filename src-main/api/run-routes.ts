@@ -48,11 +48,11 @@ export function runRoutes(workspace: Workspace): Hono<InProject> {
   })
   app.post('/:run/refine', async (c) => {
     const { opened } = c.var
-    const { upload } = await bodyOf(c, z.object({ upload: idSchema.optional() }))
+    const { upload } = await bodyOf(c, z.object({ upload: idSchema }))
     const run = opened.run(c.req.param('run'))
     const result = await latestResultFolder(opened, run)
     void opened.task(`Refining ${run.name}`, (progress) =>
-      addRefinement(opened, run, result, upload && workspace.scratchFolder(upload), { progress }),
+      addRefinement(opened, run, result, workspace.scratchFolder(upload), { progress }),
     )
     return c.json({})
   })

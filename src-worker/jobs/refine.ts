@@ -1,5 +1,4 @@
 import { copyFile, writeFile } from 'node:fs/promises'
-import { createRequire } from 'node:module'
 import { basename, join, resolve } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { RefineSettings } from '../../src-shared/refine-settings'
@@ -15,28 +14,24 @@ import { sha256Of } from './checksums'
 import type { JobControl } from './control'
 import { readResult } from './read-result'
 
-const BUNDLED_WARNING =
-  'The bundled model learnt from regularised maps of the fast solver, and this map is of another kind.'
-
 /** Writes a copy of a result whose attenuation map has been through a model. */
 export async function refineInto(
   folder: string,
   from: string,
-  { model, truthMu, threads }: RefineSettings,
+  { model: path, truthMu, threads }: RefineSettings,
   control: JobControl,
 ): Promise<Report> {
   if (!statOf(from).isDirectory() || !isFile(join(from, RESULT_FILES.report))) {
     throw new InputError(`${from} is not a result. Give a folder that mlaas reconstruct wrote.`)
   }
-  const path = model ?? createRequire(import.meta.url).resolve('#refiner')
+  if (!path)
+    throw new InputError(
+      'Give --model FILE.onnx. No model is bundled: docs/refine.md says why, and how to export or train one.',
+    )
   statOf(path)
   const card = readModelCard(path)
   const { report: before, grid, activity, muPerCm } = await readResult(from)
   const truth = truthMu === undefined ? undefined : await openImage(truthMu)
-  const isFamiliar =
-    before.chosen?.mapStrength && !before.refined && ['mlaas', 'mlacf'].includes(before.settings.method)
-  const warnings = model || isFamiliar ? [] : [BUNDLED_WARNING]
-  for (const warning of warnings) control.warn?.(warning)
 
   const map = await refineMap(
     { path, card, threads },
@@ -48,7 +43,6 @@ export async function refineInto(
   const report: Report = {
     ...before,
     refined: { from: resolve(from), model: card.name ?? basename(path), sha256: await sha256Of([path]) },
-    warnings: [...before.warnings, ...warnings],
     metrics: {
       ...before.metrics,
       attenuationMap: trueMap?.length === map.values.length ? compareImages(map.values, trueMap, grid.size) : undefined,

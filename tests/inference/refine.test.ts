@@ -1,11 +1,11 @@
-import { copyFileSync, cpSync, mkdirSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
+import { copyFileSync, cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { spawnSync } from 'node:child_process'
 import { join, resolve } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
 import { centredGrid, positionOf } from '../../src-shared/volume'
 import { readModelCard } from '../../src-worker/inference/model-card'
 import { refineMap } from '../../src-worker/inference/refine-map'
-import { mlaas, reportIn, succeeds } from '../support/cli'
+import { mlaas, reportIn, succeeds, valuesOf } from '../support/cli'
 import { scratchFolders } from '../support/shared-data'
 import { l2Error, randomValues } from '../support/systems'
 import { button, cell, drop, openWindow, runCard, runStates, soon, windowTest } from '../support/window'
@@ -88,12 +88,20 @@ beforeAll(async () => {
   await succeeds('reconstruct', scan, '--truth', join(scan, 'truth'), '-o', result)
 })
 
-test('the bundled model is small, and improves a phantom that it has not seen', async () => {
+const doubling = () => modelFile('second-channel', { output: { quantity: 'correction', unit: '1/cm' } })
+
+test('the command writes the refined map, and what made it', async () => {
   const out = scratch()
-  await succeeds('refine', result, '--truth-mu', join(scan, 'truth', 'attenuation-map.nii.gz'), '-o', out)
-  const [before, after] = [result, out].map((folder) => reportIn(folder).metrics.attenuationMap.relativeError)
-  expect(after).toBeLessThan(0.9 * before)
-  expect(statSync('resources/refiner.onnx').size).toBeLessThan(2e6)
+  await succeeds('refine', result, '--model', doubling(), '-o', out)
+  const [before, after] = await Promise.all([result, out].map((folder) => valuesOf(folder, 'attenuation-map.nii.gz')))
+  expect(
+    l2Error(
+      after,
+      before.map((value) => 2 * value),
+    ),
+  ).toBeLessThan(1e-5)
+  expect(reportIn(out).refined.model).toBe('model.onnx')
+  expect(reportIn(out).metrics.attenuationMap).toBeUndefined()
 })
 
 test('a broken model is bad input', async () => {
@@ -105,7 +113,7 @@ test('a broken model is bad input', async () => {
 
 test('without onnxruntime-node the rest works, and refine says how to add it', () => {
   const copy = scratch()
-  for (const name of ['bin', 'out/main', 'out/kernel', 'resources', 'package.json'])
+  for (const name of ['bin', 'out/main', 'out/kernel', 'package.json'])
     cpSync(name, join(copy, name), { recursive: true })
   mkdirSync(join(copy, 'node_modules'))
   for (const name of readdirSync('node_modules').filter((name) => !name.startsWith('onnxruntime'))) {
@@ -113,7 +121,7 @@ test('without onnxruntime-node the rest works, and refine says how to add it', (
   }
   const run = (...words) => spawnSync(process.execPath, [join(copy, 'bin/mlaas.js'), ...words], { encoding: 'utf8' })
   expect(run('reconstruct', scan, '--iterations', '1', '-o', scratch()).status).toBe(0)
-  expect(run('refine', result, '-o', scratch())).toMatchObject({
+  expect(run('refine', result, '--model', doubling(), '-o', scratch())).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('npm install onnxruntime-node'),
   })
@@ -122,16 +130,18 @@ test('without onnxruntime-node the rest works, and refine says how to add it', (
 windowTest('a refined map is a new column, and one click reconstructs with it', async () => {
   const { page } = await openWindow(scratch())
   await drop(page, scan, result)
-  const refineBy = async (name) => {
+  async function refineBy(path) {
     await button(page.locator('[data-run-state]').first(), 'More actions').click()
-    await page.getByRole('menuitem', { name }).click()
+    const [chooser] = await Promise.all([
+      page.waitForEvent('filechooser'),
+      page.getByRole('menuitem', { name: 'Refine the map' }).click(),
+    ])
+    await chooser.setFiles([path, path.replace('.onnx', '.json')])
   }
-  const path = modelFile('3d')
-  const [chooser] = await Promise.all([page.waitForEvent('filechooser'), refineBy('Refine with my model')])
-  await chooser.setFiles([path, path.replace('.onnx', '.json')])
+  await refineBy(modelFile('3d'))
   expect(await page.getByRole('alert').textContent()).toMatch(/^model\.onnx takes a tensor of 5 axes/)
 
-  await refineBy('Refine the map')
+  await refineBy(modelFile('second-channel', { output: MU }))
   const name = await page.getByRole('listitem', { name: /, refined$/ }).getAttribute('aria-label')
   await cell(page, `${name}: Attenuation map, axial`).locator('output').waitFor()
   await button(runCard(page, name), 'Reconstruct with this map').click()

@@ -13,7 +13,7 @@ export function addRefine(program: Command): void {
     .argument('<result>', 'A folder that reconstruct wrote')
     .addHelpText(
       'after',
-      '\nExample:\n  mlaas refine result -o refined\n  mlaas reconstruct scan --method osem --mu refined/attenuation-map.nii.gz -o again',
+      '\nExample:\n  mlaas refine result --model my.onnx -o refined\n  mlaas reconstruct scan --method osem --mu refined/attenuation-map.nii.gz -o again',
     )
   const settings = addSettings(command, refineSchema)
   command.action(async (result: string, options: OutputOptions) => {

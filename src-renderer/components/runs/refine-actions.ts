@@ -2,11 +2,9 @@ import type { Run } from '../../../src-shared/project'
 import { chooseFiles, sendFiles } from '../../files'
 import { useSession } from '../../stores/session'
 
-export async function refine(run: Run, model: 'bundled' | 'own'): Promise<void> {
-  const files = model === 'own' ? await chooseFiles('files') : []
-  if (model === 'own' && files.length === 0) return
-  const upload = model === 'own' ? await sendFiles(files) : undefined
-  await useSession().change('POST', `runs/${run.id}/refine`, { upload })
+export async function refine(run: Run): Promise<void> {
+  const files = await chooseFiles('files')
+  if (files.length > 0) await useSession().change('POST', `runs/${run.id}/refine`, { upload: await sendFiles(files) })
 }
 
 /** OSEM with the refined map, and with the corrections and the noise control of the run that it came from. */

@@ -62,8 +62,12 @@ export function runActions(run: Run): RunAction[] {
     { label: 'Duplicate with a change…', run: () => (ui.dialog = { kind: 'run', like: run }) },
     { label: 'Copy as command line', run: copyCommand },
     { label: 'Rename…', run: rename },
-    { label: 'Refine the map', startsGroup: true, disabled: !hasResult, run: () => refine(run, 'bundled') },
-    { label: 'Refine with my model (.onnx and .json)…', disabled: !hasResult, run: () => refine(run, 'own') },
+    {
+      label: 'Refine the map with a model (.onnx and .json)…',
+      startsGroup: true,
+      disabled: !hasResult,
+      run: () => refine(run),
+    },
     ...Object.values(RESULT_FILES).map((file, index) => ({
       label: `Export ${file}`,
       startsGroup: index === 0,
