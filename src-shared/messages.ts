@@ -2,6 +2,7 @@
 import type { Undescribed } from './array-description'
 import type { Progress } from './progress'
 import type { Project } from './project'
+import type { SweepSummary } from './sweep'
 
 export interface RecentProject {
   id: string
@@ -48,6 +49,8 @@ export interface ImportOutcome {
   problems: Problem[]
   /** Files that are no PET data, such as a README. */
   ignored: string[]
+  /** They are shown, and become no part of a project. */
+  sweeps?: SweepSummary[]
 }
 
 /** What Electron's preload gives the window. In a browser there is none, and files are uploaded. */

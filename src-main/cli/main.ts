@@ -9,6 +9,7 @@ import { addReconstruct } from './commands/reconstruct'
 import { addRefine } from './commands/refine'
 import { addServe } from './commands/serve'
 import { addSimulate } from './commands/simulate'
+import { addSweep } from './commands/sweep'
 import { launch } from './launch'
 import { EXIT_INTERRUPTED, Interrupted } from './run-job'
 import { printable } from './terminal'
@@ -16,7 +17,17 @@ import { printable } from './terminal'
 const EXIT_BAD_INPUT = 2
 
 const program = new Command('mlaas').description(description).version(version).exitOverride()
-for (const add of [addServe, addSimulate, addReconstruct, addCompare, addRefine, addPaper, addInfo, addConvert])
+for (const add of [
+  addServe,
+  addSimulate,
+  addReconstruct,
+  addCompare,
+  addRefine,
+  addPaper,
+  addSweep,
+  addInfo,
+  addConvert,
+])
   add(program)
 program.addHelpText('after', '\nWith no command, mlaas opens the workstation.')
 

@@ -44,8 +44,9 @@ async function importInto(
   const draft = (given ?? workspace).scratchFolder()
   try {
     const imported = await startJob('importFiles', [draft, paths, upload]).result
-    const { problems, ignored, projects, sources } = imported
+    const { problems, ignored, projects, sources, sweeps = [] } = imported
     const outcome: ImportOutcome = { projectId, added: [], problems, ignored }
+    if (sweeps.length > 0) outcome.sweeps = sweeps
     if (sources.length > 0) {
       const opened = given ?? (await workspace.create(projectName(names, imported)))
       Object.assign(outcome, { projectId: opened.id, added: await adopt(opened, draft, imported) })
@@ -60,7 +61,7 @@ async function importInto(
         problems.push(problemOf(found, error.message, upload))
       }
     }
-    if (sources.length + projects.length + problems.length === 0) {
+    if (sources.length + projects.length + sweeps.length + problems.length === 0) {
       problems.push({ name: names.join(', '), message: 'There is no sinogram, image, result or project in it.' })
     }
     return outcome

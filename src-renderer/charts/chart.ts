@@ -2,6 +2,8 @@ export interface Series {
   name: string
   colour: string
   dashed?: boolean
+  /** A dot on every point. */
+  marked?: boolean
   /** A null leaves a gap in the line. */
   points: [x: number, y: number | null][]
 }

@@ -84,7 +84,7 @@ function axisOption(scale: Scale, theme: Theme) {
   } as const
 }
 
-function lineOption({ key, colour, dashed, positions }: Line, x: Scale, y: Scale): LineSeriesOption {
+function lineOption({ key, colour, dashed, marked, positions }: Line, x: Scale, y: Scale): LineSeriesOption {
   const drawn = (index: number) => typeof positions[index]?.[1] === 'number'
   // A point without neighbours is on no line, and would otherwise be invisible.
   const alone = (index: number) => drawn(index) && !drawn(index - 1) && !drawn(index + 1)
@@ -95,8 +95,9 @@ function lineOption({ key, colour, dashed, positions }: Line, x: Scale, y: Scale
     data: positions.map(([across, up]) => [fractionOf(x, across), up === null ? null : fractionOf(y, up)]),
     lineStyle: { width: 1.75, type: dashed ? [5, 3] : 'solid', join: 'round' },
     symbol: 'circle',
-    showSymbol: positions.some((_, index) => alone(index)),
-    symbolSize: positions.some((_, index) => alone(index)) ? (_, { dataIndex }) => (alone(dataIndex) ? 5 : 0) : 6,
+    showSymbol: marked || positions.some((_, index) => alone(index)),
+    symbolSize:
+      !marked && positions.some((_, index) => alone(index)) ? (_, { dataIndex }) => (alone(dataIndex) ? 5 : 0) : 6,
     emphasis: { disabled: true },
   }
 }

@@ -21,7 +21,16 @@ export const useImports = defineStore('imports', () => {
     else ui.tell('info', `${file.name} has no geometry yet.`, undefined, { label: 'Describe…', run })
   }
 
-  async function show({ projectId, added, problems, ignored }: ImportOutcome): Promise<void> {
+  async function show({ projectId, added, problems, ignored, sweeps = [] }: ImportOutcome): Promise<void> {
+    for (const sweep of sweeps) {
+      const run = (): void => void (ui.dialog = { kind: 'sweep', sweep })
+      if (sweeps.length === 1) run()
+      else
+        ui.tell('info', `${sweep.name} is a sweep of ${counted(sweep.cases, 'case')}.`, undefined, {
+          label: 'Show',
+          run,
+        })
+    }
     for (const { name, message, raw } of problems) {
       if (raw) offerToDescribe(raw, problems.length === 1 && added.length === 0)
       else ui.tell('error', message, `${name} could not be opened`)

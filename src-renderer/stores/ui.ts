@@ -3,6 +3,7 @@ import { ref, shallowRef, watchEffect } from 'vue'
 import type { Undescribed } from '../../src-shared/array-description'
 import { messageOf } from '../../src-shared/errors'
 import type { Run, Source } from '../../src-shared/project'
+import type { SweepSummary } from '../../src-shared/sweep'
 
 export interface Notice {
   id: number
@@ -23,6 +24,7 @@ export type Dialog =
   | { kind: 'simulate' }
   | { kind: 'describe'; file: Undescribed }
   | { kind: 'paper' }
+  | { kind: 'sweep'; sweep: SweepSummary }
   | { kind: 'export'; subject: Run | Source }
   | { kind: 'shortcuts' }
   | {

@@ -4,11 +4,13 @@ import { basename, dirname, join, relative } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { PROJECT_FILE } from '../../src-shared/project'
 import { RESULT_FILES } from '../../src-shared/report'
+import type { SweepSummary } from '../../src-shared/sweep'
 import { isZip, unpack } from './archive'
 import { dicomInputs, isDicom } from './dicom/series'
 import { entriesOf, isFile, readingOnlyIn, statOf } from './files'
 import { openFile, recognise } from './handlers'
 import { sourceAt } from './source'
+import { isSweepFolder, isSweepSummary, readSweepFolder, readSweepSummary } from './sweep-file'
 import type { Input } from './types'
 
 export interface Discovery {
@@ -16,6 +18,7 @@ export interface Discovery {
   /** Folders that `reconstruct` wrote, and folders of projects. */
   results: string[]
   projects: string[]
+  sweeps: SweepSummary[]
   problems: { path: string; message: string }[]
   ignored: string[]
 }
@@ -53,6 +56,7 @@ async function discoverArchive(path: string, nesting: number, tally: Tally): Pro
     inputs,
     results: found.results,
     projects: [],
+    sweeps: found.sweeps,
     problems: [
       ...found.problems.map((problem) => ({ path: named(problem.path), message: named(problem.message) })),
       ...found.projects.map(() => ({ path, message: `${path} holds a project. Unpack it, and open its folder.` })),
@@ -62,7 +66,7 @@ async function discoverArchive(path: string, nesting: number, tally: Tally): Pro
 }
 
 async function search(paths: string[], upload: string | undefined, nesting: number, tally: Tally): Promise<Discovery> {
-  const found: Discovery = { inputs: [], results: [], projects: [], problems: [], ignored: [] }
+  const found: Discovery = { inputs: [], results: [], projects: [], sweeps: [], problems: [], ignored: [] }
   const [used, visited] = [new Set<string>(), new Set<string>()]
   const failures: { path: string; message: string; given: boolean }[] = []
   /** By the path that was given: a series may be spread over the folders below it. */
@@ -77,13 +81,14 @@ async function search(paths: string[], upload: string | undefined, nesting: numb
 
   async function visitFile(path: string, root: string): Promise<void> {
     if (used.has(path)) return
+    if (isSweepSummary(path)) return void found.sweeps.push(readSweepSummary(path))
     const source = sourceAt(path)
     if (isDicom(source)) return void (slices.get(root)?.push(path) ?? slices.set(root, [path]))
     if (!isZip(source) || NOTE_NAMES.test(path)) return take(await openFile(path))
     const arrays = await recognise(source)
     if (arrays) return take(arrays)
     const inner = await discoverArchive(path, nesting, tally)
-    for (const key of ['inputs', 'results', 'problems', 'ignored'] as const)
+    for (const key of ['inputs', 'results', 'sweeps', 'problems', 'ignored'] as const)
       (found[key] as unknown[]).push(...inner[key])
   }
 
@@ -92,6 +97,7 @@ async function search(paths: string[], upload: string | undefined, nesting: numb
     if (visited.has(realpathSync(folder))) return
     visited.add(realpathSync(folder))
     if (isFile(join(folder, PROJECT_FILE))) return void found.projects.push(folder)
+    if (isSweepFolder(folder)) return void found.sweeps.push(readSweepFolder(folder))
     if (isFile(join(folder, RESULT_FILES.report)) && isFile(join(folder, RESULT_FILES.activity)))
       return void found.results.push(folder)
     if (depth > MAX_DEPTH) throw new InputError(`${folder} lies more than ${MAX_DEPTH} folders deep, and is left out.`)
@@ -128,7 +134,7 @@ async function search(paths: string[], upload: string | undefined, nesting: numb
     })
   }
 
-  const hasData = found.inputs.length + found.results.length + found.projects.length > 0
+  const hasData = found.inputs.length + found.results.length + found.projects.length + found.sweeps.length > 0
   for (const { path, message, given } of failures) {
     if (used.has(path) || found.problems.some((problem) => problem.message === message)) continue
     if ((given && !(hasData && NOTE_NAMES.test(path))) || DATA_NAMES.test(path) || !isFile(path))

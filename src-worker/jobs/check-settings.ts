@@ -10,7 +10,10 @@ import { counted } from '../../src-shared/text'
 import type { SinogramInput } from '../formats/types'
 
 /** Refuses settings that contradict each other or the data, and returns warnings about those that have no effect. */
-export function checkSettings({ path, scanner }: SinogramInput, settings: ReconstructionSettings): string[] {
+export function checkSettings(
+  { path, scanner }: Pick<SinogramInput, 'path' | 'scanner'>,
+  settings: ReconstructionSettings,
+): string[] {
   const { method, subsets = 1 } = settings
   const name = METHOD_TITLES[method]
   const hasTotal = settings.totalActivity !== undefined || settings.totalFrom !== undefined

@@ -5,6 +5,8 @@ import type { SimulationSettings } from '../../src-shared/simulation-settings'
 import { describeInput } from '../formats/describe'
 import { choiceName, openAll } from '../formats/open'
 import { paper } from '../paper/paper'
+import { checkPlan } from '../sweep/check-plan'
+import { collectSweep } from '../sweep/collect'
 import { compareInto } from './compare'
 import type { JobControl } from './control'
 import { convertInto } from './convert'
@@ -61,6 +63,8 @@ export const JOBS = {
   compare: compareInto,
   convert: convertInto,
   paper,
+  checkPlan,
+  collectSweep,
   refine: refineInto,
   importFiles,
   importDescribed,

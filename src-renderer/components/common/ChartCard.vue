@@ -14,6 +14,7 @@ const LineChart = defineAsyncComponent(() => import('../../charts/LineChart.vue'
   <figure :aria-label="chart.title">
     <div><LineChart v-bind="chart" :theme="ui.theme" /></div>
     <button
+      type="button"
       class="icon"
       title="Export as SVG"
       :aria-label="`Export ${chart.title} as SVG`"

@@ -7,6 +7,7 @@ import DescribeDialog from '../data/DescribeDialog.vue'
 import SimulateDialog from '../data/SimulateDialog.vue'
 import PaperDialog from '../paper/PaperDialog.vue'
 import RunDialog from '../runs/RunDialog.vue'
+import SweepDialog from '../sweep/SweepDialog.vue'
 import ShortcutsDialog from './ShortcutsDialog.vue'
 
 const ui = useUi()
@@ -23,6 +24,7 @@ const confirm = async (): Promise<unknown> => ui.dialog?.kind === 'ask' && ui.di
   <SimulateDialog v-else-if="ui.dialog?.kind === 'simulate'" />
   <DescribeDialog v-else-if="ui.dialog?.kind === 'describe'" :key="ui.dialog.file.id" :file="ui.dialog.file" />
   <PaperDialog v-else-if="ui.dialog?.kind === 'paper'" />
+  <SweepDialog v-else-if="ui.dialog?.kind === 'sweep'" :key="ui.dialog.sweep.name" :sweep="ui.dialog.sweep" />
   <ExportDialog v-else-if="ui.dialog?.kind === 'export'" :subject="ui.dialog.subject" />
   <ShortcutsDialog v-else-if="ui.dialog?.kind === 'shortcuts'" />
   <FormDialog

@@ -2,6 +2,7 @@ import { basename, dirname } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import type { Problem } from '../../../src-shared/messages'
 import type { Role, Run, Source } from '../../../src-shared/project'
+import type { SweepSummary } from '../../../src-shared/sweep'
 import { discover } from '../../formats/discover'
 import { confineReadingTo } from '../../formats/files'
 import { type Bare, bareOf } from './bare-files'
@@ -14,6 +15,7 @@ export interface Imported {
   runs: Run[]
   /** Folders of whole projects, which are opened and not imported. */
   projects: string[]
+  sweeps?: SweepSummary[]
   problems: Problem[]
   ignored: string[]
   bare?: Bare
@@ -39,7 +41,7 @@ function linkTruths(found: { source: Source; path: string }[]): void {
  */
 export async function importFiles(draft: string, paths: string[], upload: string | null): Promise<Imported> {
   confineReadingTo(upload ?? undefined)
-  const { inputs, results, projects, problems, ignored } = await discover(paths, upload ?? undefined)
+  const { inputs, results, projects, sweeps, problems, ignored } = await discover(paths, upload ?? undefined)
   const found: { source: Source; path: string; label?: string }[] = []
   const runs: Run[] = []
   async function attempt(path: string, work: () => Promise<unknown>): Promise<void> {
@@ -69,6 +71,7 @@ export async function importFiles(draft: string, paths: string[], upload: string
     sources,
     runs,
     projects,
+    sweeps,
     problems: problems.map(({ path, message }) => problemOf(path, message, upload)),
     ignored: ignored.map((path) => basename(path)),
   }

@@ -1,0 +1,46 @@
+import { existsSync, mkdirSync, readdirSync } from 'node:fs'
+import { join } from 'node:path'
+import { InputError } from '../../src-shared/errors'
+import { SWEEP_FILES } from '../../src-shared/sweep'
+import { writeAtomically } from '../../src-worker/atomic-file'
+import { readJsonObject } from '../../src-worker/formats/json-file'
+import type { Plan } from '../../src-worker/sweep/plan'
+import { LOCK_FILE, lockFolder } from '../projects/lock'
+
+/** What a kill at the very start, or a fresh disk, may leave in a folder that is empty otherwise. */
+const HARMLESS = [LOCK_FILE, `${SWEEP_FILES.plan}.draft`, 'lost+found']
+
+export function storedPlan(root: string): Plan {
+  return readJsonObject(join(root, SWEEP_FILES.plan)) as unknown as Plan
+}
+
+function requireOwn(root: string, plan: Plan): void {
+  const path = join(root, SWEEP_FILES.plan)
+  if (!existsSync(path)) {
+    if (readdirSync(root).every((name) => HARMLESS.includes(name))) return
+    throw new InputError(`${root} holds files that mlaas sweep did not write. Choose a new or empty folder.`)
+  }
+  const stored = storedPlan(root)
+  const changed = (Object.keys(plan) as (keyof Plan)[]).find(
+    (key) => key !== 'name' && JSON.stringify(plan[key]) !== JSON.stringify(stored[key]),
+  )
+  if (!changed) return
+  throw new InputError(
+    `${root} holds a sweep of a plan with other "${changed}". Restore them, or choose another folder.`,
+  )
+}
+
+/** Takes a folder that is empty or holds this plan's sweep. Returns the function that lets go. */
+export async function claimFolder(root: string, plan: Plan): Promise<() => void> {
+  mkdirSync(root, { recursive: true })
+  requireOwn(root, plan)
+  const release = lockFolder(root)
+  try {
+    const path = join(root, SWEEP_FILES.plan)
+    if (!existsSync(path)) await writeAtomically(path, [`${JSON.stringify(plan, null, 2)}\n`])
+    return release
+  } catch (error) {
+    release()
+    throw error
+  }
+}

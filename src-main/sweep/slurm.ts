@@ -1,0 +1,132 @@
+// Hands a sweep to Slurm: an array of scans, an array of cases after it, and a job that collects.
+import { execFile } from 'node:child_process'
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { promisify } from 'node:util'
+import { shellWord } from '../../src-shared/command-line'
+import { InputError, messageOf } from '../../src-shared/errors'
+import type { BackendSettings } from '../../src-shared/reconstruction-settings'
+import { SWEEP_FILES } from '../../src-shared/sweep'
+import type { SweepGrid } from '../../src-worker/sweep/grid'
+import { failureFile, isFinished, isReady } from '../../src-worker/sweep/state'
+
+export const STAGES = ['scans', 'cases', 'collect'] as const
+export type Stage = (typeof STAGES)[number]
+
+/** Slurm's MaxArraySize is 1,001 by default. Beyond that, a task takes several indices. */
+const MOST_TASKS = 1000
+const POLL_MS = { first: 1000, most: 30_000 }
+
+export const slurmFolder = (root: string): string => join(root, 'slurm')
+const jobsFile = (root: string): string => join(slurmFolder(root), 'jobs.txt')
+
+async function slurm(command: string, parameters: string[]): Promise<string> {
+  try {
+    return (await promisify(execFile)(command, parameters)).stdout
+  } catch (error) {
+    const { code, stderr } = error as { code?: unknown; stderr?: string }
+    if (code === 'ENOENT') throw new InputError(`Slurm's ${command} is not on the PATH. Run this on a login node.`)
+    throw new InputError(`${command} failed: ${stderr?.trim() || messageOf(error)}`)
+  }
+}
+
+/** The jobs of this sweep that are still waiting or running. */
+async function queuedJobs(root: string): Promise<string[]> {
+  if (!existsSync(jobsFile(root))) return []
+  const jobs = readFileSync(jobsFile(root), 'utf8').match(/\d+/g) ?? []
+  if (jobs.length === 0) return []
+  // Slurm forgets a job some minutes after its end.
+  const listed = await slurm('squeue', ['--noheader', '--format=%F', `--jobs=${jobs.join()}`]).catch(
+    (error: unknown) => {
+      if (/Invalid job id/i.test(messageOf(error))) return ''
+      throw error
+    },
+  )
+  return jobs.filter((job) => listed.split(/\s+/).includes(job))
+}
+
+export async function requireNoneQueued(root: string): Promise<void> {
+  const jobs = await queuedJobs(root).catch((error: unknown) => {
+    throw new InputError(`${messageOf(error)}\nIf the jobs in ${jobsFile(root)} have ended, delete that file.`)
+  })
+  if (jobs.length > 0)
+    throw new InputError(`Slurm is still working on ${root}. Wait, or stop it with: scancel ${jobs.join(' ')}`)
+  rmSync(jobsFile(root), { force: true })
+}
+
+export async function waitForJobs(root: string, signal: AbortSignal): Promise<void> {
+  for (let ms = POLL_MS.first; (await queuedJobs(root)).length > 0; ms = Math.min(POLL_MS.most, 1.1 * ms))
+    await sleep(ms, undefined, { signal })
+  rmSync(jobsFile(root), { force: true })
+}
+
+/** The last job calls this, so that the folder can be continued on a machine without Slurm. */
+export function forgetJobs(root: string): void {
+  rmSync(jobsFile(root), { force: true })
+}
+
+function tasksOf(indices: number[]): number[][] {
+  const size = Math.ceil(indices.length / MOST_TASKS)
+  return Array.from({ length: Math.ceil(indices.length / size) || 0 }, (_, n) =>
+    indices.slice(n * size, (n + 1) * size),
+  )
+}
+
+/** Nothing from the plan is in it: a task reads the plan from the folder. */
+function scriptOf(root: string, stage: Stage, tasks: number[][], { backend, threads }: BackendSettings): string {
+  const command = [process.execPath, resolve(process.argv[1]), 'sweep-task', '--backend', backend, root, stage]
+  const choice = tasks.map((indices, task) => `  ${task}) set -- ${indices.join(' ')} ;;`)
+  return [
+    '#!/bin/sh',
+    ...(tasks.length > 0 ? ['case "$SLURM_ARRAY_TASK_ID" in', ...choice, 'esac'] : []),
+    `exec ${command.map((word) => shellWord(word)).join(' ')} "$@" --threads ${threads ?? '"${SLURM_CPUS_PER_TASK:-1}"'}\n`,
+  ].join('\n')
+}
+
+/** Submits what is not finished, and returns the ids of the jobs. If sbatch refuses one, none stays queued. */
+export async function submit(
+  root: string,
+  grid: SweepGrid,
+  backend: BackendSettings,
+  extra: string[],
+): Promise<string[]> {
+  if (root.includes('\\'))
+    throw new InputError(`Slurm cannot write logs into ${root}. Choose a path without a backslash.`)
+  const open: Record<Stage, number[]> = {
+    scans: grid.scans.flatMap((scan, n) => (isReady(root, scan) ? [] : [n])),
+    cases: grid.cases.flatMap((one, n) => (isFinished(root, one) ? [] : [n])),
+    collect: [],
+  }
+  mkdirSync(slurmFolder(root), { recursive: true })
+  const jobs: string[] = []
+  try {
+    // Held until all are accepted, so that no task runs before its job is on record.
+    for (const stage of STAGES.filter((stage) => stage === 'collect' || open[stage].length > 0)) {
+      const [tasks, script] = [tasksOf(open[stage]), join(slurmFolder(root), `${stage}.sh`)]
+      writeFileSync(script, scriptOf(root, stage, tasks, backend))
+      const log = join(slurmFolder(root).replaceAll('%', '%%'), `${stage}-${tasks.length > 0 ? '%A_%a' : '%j'}.log`)
+      const answer = await slurm('sbatch', [
+        `--job-name=mlaas-${stage}`,
+        `--output=${log}`,
+        ...(backend.threads ? [`--cpus-per-task=${backend.threads}`] : []),
+        ...extra,
+        '--parsable',
+        ...(tasks.length > 0 ? [`--array=0-${tasks.length - 1}`] : []),
+        jobs.length > 0 ? `--dependency=afterany:${jobs.at(-1)}` : '--hold',
+        script,
+      ])
+      const job = /^(\d+)(;.*)?$/m.exec(answer)?.[1]
+      if (!job) throw new InputError(`sbatch named no job. It said: ${answer.trim() || 'nothing'}`)
+      jobs.push(job)
+    }
+    writeFileSync(jobsFile(root), `${jobs.join('\n')}\n`)
+    for (const step of [...grid.scans, ...grid.cases]) rmSync(failureFile(root, step), { force: true })
+    rmSync(join(root, SWEEP_FILES.summary), { force: true })
+    await slurm('scontrol', ['release', jobs[0]])
+    return jobs
+  } catch (error) {
+    if (jobs.length > 0) await slurm('scancel', jobs.toReversed())
+    throw error
+  }
+}

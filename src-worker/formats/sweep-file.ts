@@ -1,0 +1,30 @@
+import { join } from 'node:path'
+import { InputError } from '../../src-shared/errors'
+import {
+  SWEEP_FILES,
+  SWEEP_FORMAT,
+  SWEEP_FORMAT_VERSION,
+  type SweepSummary,
+  sweepSummarySchema,
+} from '../../src-shared/sweep'
+import { isFile, readHead } from './files'
+import { readJsonObject, validate } from './json-file'
+
+/** By its contents, because a plan may well be called sweep.json too. */
+export function isSweepSummary(path: string): boolean {
+  return path.endsWith('.json') && isFile(path) && readHead(path, 200).includes(`"${SWEEP_FORMAT}"`)
+}
+
+export const isSweepFolder = (folder: string): boolean => isFile(join(folder, SWEEP_FILES.plan))
+
+export function readSweepSummary(path: string): SweepSummary {
+  const json = readJsonObject(path)
+  if (Number(json.formatVersion) > SWEEP_FORMAT_VERSION)
+    throw new InputError(`${path} was written by a newer version of MLAAS Workstation. Update to open it.`)
+  return validate(path, sweepSummarySchema, json, 'docs/sweep.md')
+}
+
+export function readSweepFolder(folder: string): SweepSummary {
+  if (isFile(join(folder, SWEEP_FILES.summary))) return readSweepSummary(join(folder, SWEEP_FILES.summary))
+  throw new InputError(`${folder} holds a sweep that has not ended. Wait for it, or continue it with mlaas sweep.`)
+}

@@ -1,0 +1,42 @@
+import { existsSync } from 'node:fs'
+import { InputError } from '../../src-shared/errors'
+import { reconstructionSchema } from '../../src-shared/reconstruction-settings'
+import { mapFiles } from '../../src-shared/setting-fields'
+import { statOf } from '../formats/files'
+import { openSinogram } from '../formats/open'
+import { checkSettings } from '../jobs/check-settings'
+import { openObject } from '../simulation/open-object'
+import { planScan } from '../simulation/scan-plan'
+import { type Case, gridOf, settingsOf, sinogramOf } from './grid'
+import { type Plan, readPlan, TRUTH } from './plan'
+
+function requireFile(path: string): string {
+  if (path !== TRUTH && !existsSync(path.replace(/#[^#]+$/, ''))) statOf(path)
+  return path
+}
+
+/** The cases of one scan stand for those of all count levels and seeds. */
+async function checkCases(cases: Case[]): Promise<void> {
+  const [{ scan }] = cases
+  const { name, simulation, truth, settings } = scan.input
+  const { scanner } = simulation
+    ? planScan(await openObject(simulation), simulation)
+    : await openSinogram(sinogramOf('', scan))
+  for (const one of cases) {
+    mapFiles(reconstructionSchema, { truth, ...settings, ...one.values }, requireFile)
+    checkSettings({ path: name, scanner }, settingsOf('', one))
+  }
+}
+
+/** Reads a plan, and finds the faults that show without computing. */
+export async function checkPlan(path: string): Promise<Plan> {
+  const plan = readPlan(path)
+  const { scans, cases } = gridOf(plan)
+  for (const input of plan.inputs) {
+    const first = scans.find((scan) => scan.input === input)
+    await checkCases(cases.filter(({ scan }) => scan === first)).catch((error: unknown) => {
+      throw error instanceof InputError ? new InputError(`${path}, input "${input.name}": ${error.message}`) : error
+    })
+  }
+  return plan
+}

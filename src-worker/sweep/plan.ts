@@ -1,0 +1,142 @@
+import { basename, dirname, resolve } from 'node:path'
+import { z } from 'zod'
+import { InputError } from '../../src-shared/errors'
+import { METHOD_NAMES, type MethodName, reconstructionSchema } from '../../src-shared/reconstruction-settings'
+import { mapFiles, parseSettings } from '../../src-shared/setting-fields'
+import { type SimulationSettings, simulationSchema } from '../../src-shared/simulation-settings'
+import { formatCount } from '../../src-shared/text'
+import { matchKeys, readJsonObject, validate } from '../formats/json-file'
+
+export type Values = Record<string, string | number>
+
+/** Either a simulation or a sinogram. Its `settings` hold for all its cases. */
+export interface PlanInput {
+  name: string
+  simulation?: SimulationSettings
+  sinogram?: string
+  truth?: string
+  settings: Values
+}
+
+/** Checked, with its defaults, and with absolute paths. */
+export interface Plan {
+  name: string
+  inputs: PlanInput[]
+  methods: MethodName[]
+  /** Each block multiplies out by itself. */
+  settings: Record<string, (string | number)[]>[]
+  counts: (number | null)[]
+  seeds: number[]
+}
+
+/** In place of an image: the input's own true activity or, for `mu`, its true map. */
+export const TRUTH = '@truth'
+
+const MANUAL = 'docs/sweep.md'
+const MOST_CASES = 100_000
+const TAKE_TRUTH = ['totalFrom', 'mu', 'mask', 'gridLike']
+const caseSchema = reconstructionSchema.omit({ method: true, truth: true, backend: true, threads: true })
+const scanSchema = simulationSchema.omit({ counts: true, seed: true })
+
+const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : [value])
+const list = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
+  z.preprocess((value) => (value === undefined ? value : listOf(value)), z.array(item).min(1))
+const object = z.record(z.string(), z.unknown())
+const text = z.string().min(1)
+
+const planSchema = z.object({
+  name: text.optional(),
+  inputs: list(object),
+  methods: list(z.enum(METHOD_NAMES)).default(['mlaas']),
+  settings: list(object).default([{}]),
+  counts: list(simulationSchema.shape.counts.unwrap().nullable()).default([null]),
+  seeds: list(simulationSchema.shape.seed.unwrap()).default([1]),
+})
+const ownSchema = z.object({ name: text.optional(), settings: object.default({}) })
+const measuredSchema = z.object({ sinogram: text, truth: text.optional() })
+
+function keysOf(where: string, json: Record<string, unknown>, ...schemas: z.ZodObject[]): Record<string, unknown> {
+  const known = schemas.flatMap(({ shape }) => Object.keys(shape))
+  const { matched, unknown } = matchKeys(where, json, known)
+  if (unknown.length === 0) return matched
+  throw new InputError(`${where} has no use for ${JSON.stringify(unknown[0])}. Its keys are ${known.join(', ')}.`)
+}
+
+function requireDistinct(where: string, values: unknown[], advice = 'Keep one.'): void {
+  const repeated = values.find((value, n) => values.indexOf(value) < n)
+  if (repeated !== undefined) throw new InputError(`${where} gives ${JSON.stringify(repeated)} twice. ${advice}`)
+}
+
+function settingOf(where: string, folder: string, key: string, value: unknown): string | number {
+  parseSettings(caseSchema, { [key]: value }, () => `${where}: "${key}"`)
+  if (value !== TRUTH) return mapFiles(caseSchema, { [key]: value } as Values, (file) => resolve(folder, file))[key]
+  if (TAKE_TRUTH.includes(key)) return TRUTH
+  throw new InputError(`${where}: "${key}" cannot be "${TRUTH}". Only ${TAKE_TRUTH.join(', ')} can.`)
+}
+
+function blockOf(where: string, folder: string, json: Record<string, unknown>): Plan['settings'][number] {
+  const entries = Object.entries(keysOf(where, json, caseSchema)).sort(([a], [b]) => (a < b ? -1 : 1))
+  return Object.fromEntries(
+    entries.map(([key, given]) => {
+      const values = listOf(given).map((value) => settingOf(where, folder, key, value))
+      if (values.length === 0) throw new InputError(`${where}: "${key}" is an empty list. Give at least one value.`)
+      requireDistinct(`${where}: "${key}"`, values)
+      return [key, values]
+    }),
+  )
+}
+
+function inputOf(where: string, folder: string, json: Record<string, unknown>): PlanInput {
+  const isMeasured = Object.keys(json).some((key) => key.toLowerCase() === 'sinogram')
+  const given = keysOf(where, json, ownSchema, isMeasured ? measuredSchema : scanSchema)
+  const own = validate(where, ownSchema, given, MANUAL)
+  const settings = Object.fromEntries(
+    Object.entries(keysOf(`${where}, settings`, own.settings, caseSchema)).map(([key, value]) => [
+      key,
+      settingOf(where, folder, key, value),
+    ]),
+  )
+  if (isMeasured) {
+    const { sinogram, truth } = validate(where, measuredSchema, given, MANUAL)
+    const name = own.name ?? sinogram
+    return { name, sinogram: resolve(folder, sinogram), truth: truth && resolve(folder, truth), settings }
+  }
+  const scan = parseSettings(simulationSchema, given, (key) => `${where}: "${key}"`)
+  const name = own.name ?? scan.phantom ?? scan.activity
+  if (!name) throw new InputError(`${where} needs a "phantom", an "activity" image or a "sinogram".`)
+  return { name, simulation: mapFiles(simulationSchema, scan, (file) => resolve(folder, file)), settings }
+}
+
+function requireFewEnough(path: string, { inputs, methods, settings, counts, seeds }: Plan): void {
+  const scans = inputs.reduce((sum, { simulation }) => sum + (simulation ? counts.length * seeds.length : 1), 0)
+  const sizes = settings.map((block) => Object.values(block).reduce((size, { length }) => size * length, 1))
+  const cases = scans * methods.length * sizes.reduce((sum, size) => sum + size)
+  if (cases <= MOST_CASES) return
+  throw new InputError(
+    `${path} makes ${formatCount(cases)} cases, and ${formatCount(MOST_CASES)} is the most. Split it.`,
+  )
+}
+
+export function readPlan(path: string): Plan {
+  const folder = dirname(resolve(path))
+  const given = validate(path, planSchema, keysOf(path, readJsonObject(path), planSchema), MANUAL)
+  const plan: Plan = {
+    name: given.name ?? basename(path, '.json'),
+    inputs: given.inputs.map((input, n) => inputOf(`${path}, input ${n + 1}`, folder, input)),
+    methods: given.methods,
+    settings: given.settings.map((block) => blockOf(`${path}, settings`, folder, block)),
+    counts: given.counts,
+    seeds: given.seeds,
+  }
+  requireFewEnough(path, plan)
+  for (const key of ['methods', 'counts', 'seeds'] as const) requireDistinct(`${path}: "${key}"`, plan[key])
+  const names = plan.inputs.map(({ name }) => name)
+  requireDistinct(`${path}: "inputs"`, names, 'Give each input a "name" of its own.')
+  for (const { name, settings } of plan.inputs) {
+    const twice = Object.keys(settings).find((key) => plan.settings.some((block) => key in block))
+    if (twice) throw new InputError(`${path} sets "${twice}" both for all inputs and for "${name}". Keep one.`)
+  }
+  if (!plan.inputs.some(({ simulation }) => simulation) && (plan.seeds.length > 1 || plan.counts.some(Boolean)))
+    throw new InputError(`${path} has no simulated input, so "counts" and "seeds" would do nothing. Leave them out.`)
+  return plan
+}
