@@ -30,10 +30,11 @@ export async function serve(
   let { address } = server
   try {
     if (paths.length > 0) {
-      const { projectId, problems } = await importPaths(workspace, paths)
-      if (!projectId) throw new InputError(problems[0].message)
+      const { projectId, problems, sweeps } = await importPaths(workspace, paths)
+      if (sweeps) display.warn('To see a sweep, drop its sweep.json on the window.')
+      if (!projectId && !sweeps) throw new InputError(problems[0].message)
       for (const { message } of problems) display.warn(message)
-      address += `&project=${projectId}`
+      if (projectId) address += `&project=${projectId}`
     }
   } catch (error) {
     await close()
