@@ -165,7 +165,10 @@ describe('images', () => {
   sharedTest('a real chest keeps its voxels, and its activity lies in tissue', async () => {
     const [activity, ct] = ['PET', 'CT'].map((series) => sharedPath('public/petct-thorax', series))
     const { folder, warnings } = await run({ activity, ct, planes: 2 })
-    expect(warnings).toEqual([expect.stringMatching(/frame-of-reference/)])
+    expect(warnings).toEqual([
+      expect.stringContaining("24 of the scan's 263 slices"),
+      expect.stringMatching(/frame-of-reference/),
+    ])
     const truth = await readImage(folder, 'truth/activity.nii.gz')
     const pet = await readImage(activity)
     const [x, y, z] = indexAt(pet.grid, truth.grid.originMm).map(Math.round)

@@ -155,7 +155,10 @@ test('loose DICOM slices make one image for each series, whose warnings name no 
   )
   const uploaded = await app.upload({ ...filesIn(folder), 'Doe.5.dcm': 'cut' })
   for (const { projectId } of [given, uploaded]) {
-    expect(Object.keys(await rolesOf(app.project(projectId)))).toEqual(['PET series, 3 slices', 'PET series, 2 slices'])
+    expect(Object.keys(await rolesOf(app.project(projectId)))).toEqual([
+      'PET series (1 of 2), 3 slices',
+      'PET series (2 of 2), 2 slices',
+    ])
     await expectNowhere(app.project(projectId), ['Doe'])
   }
 })
