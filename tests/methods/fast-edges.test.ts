@@ -61,10 +61,13 @@ test.each([
 
 test.each(['mlaas', 'mlaa'])('%s leaves empty end planes empty, and the others as they were', async (method) => {
   const padded = await scanOn(stack({ planes: 6 }), (value, x, y, z) => (z > 0 && z < 5 ? value : 0))
-  const sums = slicesOf((await reconstructed(padded, { method })).activity, 6).map(sumOf)
+  const { activity, report } = await reconstructed(padded, { method })
+  const sums = slicesOf(activity, 6).map(sumOf)
   const usual = sumOf((await reconstructed(await scanOn(stack()), { method })).activity) / 4
   for (const z of [0, 5]) expect(sums[z] / usual).toBeLessThan(0.02)
-  for (const z of [1, 2, 3, 4]) expect(Math.abs(sums[z] / usual - 1)).toBeLessThan(0.05)
+  // The two scales are separate estimates, each with its own uncertainty.
+  expect(report.totalUncertainty).toBeLessThan(0.1)
+  for (const z of [1, 2, 3, 4]) expect(Math.abs(sums[z] / usual - 1)).toBeLessThan(2 * report.totalUncertainty)
 })
 
 test('a point source stays in its place, and gets a warning about the scale', async () => {

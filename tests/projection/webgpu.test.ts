@@ -120,7 +120,7 @@ dawnTest('formulas take plain text, whole and tiny literals, and the values at t
     const [a, b] = [backend.slices(values), backend.slices()]
     values.fill(0)
     backend.assign(b, formula`1 / 2`)
-    backend.assign(a, { parts: ['', ' + ', ' - log(max(', ', 1e-30))'], operands: [a, b, 0] })
+    backend.assign(a, { parts: ['', ' + ', ' - log(max(', ', 1e-30))'], operands: [a, b, 0], shifts: [] })
     backend.release(b)
     expect((await backend.readSlices(a))[0]).toBeCloseTo(3.5 + 30 * Math.LN10, 3)
   }),
