@@ -1,5 +1,12 @@
+import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
 export default defineConfig({
-  test: { include: ['tests/**/*.test.ts'], testTimeout: 240_000, hookTimeout: 120_000 },
+  // Two files at a time even on two cores: many tests mostly wait for other processes.
+  test: {
+    maxWorkers: Math.max(2, availableParallelism() >> 1),
+    include: ['tests/**/*.test.ts'],
+    testTimeout: 240_000,
+    hookTimeout: 120_000,
+  },
 })
