@@ -14,7 +14,7 @@ export interface Sample {
 export const SAMPLES = {
   torso: {
     name: 'Torso',
-    summary: 'Lungs, heart, liver and lesions in 47 planes, 100 million counts, no total given',
+    summary: 'Lungs, heart, liver and lesions, 100 million counts, no total given',
     simulation: { phantom: 'torso', counts: 1e8 },
     methods: ['mlaas', 'mlaa', 'osem'],
     settings: {},

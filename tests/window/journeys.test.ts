@@ -30,7 +30,7 @@ windowTest(
     const { page } = await openWindow(scratch())
     await page.getByRole('button', { name: 'Torso' }).click()
     // Three methods run on 47 planes until they are steady.
-    await expect.poll(() => runStates(page), { timeout: 900_000 }).toEqual(['done', 'done', 'done'])
+    await expect.poll(() => runStates(page), { timeout: 200_000 }).toEqual(['done', 'done', 'done'])
     await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeLessThan(0.25)
     await soon(() => page.locator('figure svg path').count()).toBeGreaterThan(12)
 

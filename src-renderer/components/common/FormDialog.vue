@@ -7,7 +7,11 @@ const props = defineProps<{ title: string; action?: string; submit?: () => Promi
 const ui = useUi()
 const dialog = ref<HTMLDialogElement>()
 const [error, isBusy] = [ref<string>(), ref(false)]
-onMounted(() => dialog.value?.showModal())
+onMounted(() => {
+  dialog.value?.showModal()
+  // A body that scrolls would otherwise take the focus itself.
+  dialog.value?.querySelector<HTMLElement>('input, select, button')?.focus()
+})
 // Closing, unlike removing, gives the focus back to what had it.
 onBeforeUnmount(() => dialog.value?.close())
 

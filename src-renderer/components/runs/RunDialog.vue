@@ -154,7 +154,7 @@ async function queue(): Promise<void> {
 <style scoped>
 .methods {
   display: grid;
-  grid-template-columns: repeat(3, 1fr);
+  grid-template-columns: repeat(5, 1fr);
   gap: 8px;
 }
 .card {
