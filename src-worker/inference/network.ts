@@ -19,7 +19,7 @@ async function runtime(): Promise<Runtime> {
     return (await import('onnxruntime-node')).default
   } catch (error) {
     throw new InputError(
-      'Refining needs the optional package onnxruntime-node. Add it with "npm install onnxruntime-node --ignore-scripts" ' +
+      'Refining needs the optional package onnxruntime-node. Add it with "npm install onnxruntime-node --ignore-scripts --omit=dev" ' +
         `in the folder of mlaas-workstation. (${messageOf(error).split('\n')[0]})`,
     )
   }

@@ -1,4 +1,4 @@
-import { geometryOf, viewLength } from '../../src-shared/geometry'
+import { geometryOf } from '../../src-shared/geometry'
 import { defaultGrid } from '../../src-shared/placement'
 import { type CylindricalScanner, ringSegments } from '../../src-shared/scanner'
 import { viewsInMemory } from '../../src-shared/sinogram'
@@ -29,8 +29,10 @@ const uneven = (length: number): Float32Array => Float32Array.from({ length }, (
 async function results(open: (system: System) => Promise<Backend>): Promise<ArrayLike<number>[]> {
   const backend = await open(SYSTEM)
   try {
-    backend.load({ counts: viewsInMemory(uneven(SCANNER.views * viewLength(SYSTEM.geometry))) })
     const [activity, factors, sums] = [backend.image(uneven(voxelCount(SYSTEM.grid))), backend.lors(), backend.slices()]
+    // Counts far out in the TOF kernel's tail would only show where each backend cuts it off.
+    const means = await backend.projectTof(activity, 0, SCANNER.views)
+    backend.load({ counts: viewsInMemory(uneven(means.length).map((noise, bin) => 0.3 * noise * means[bin])) })
     const gradient = { ratio: backend.image(), sensitivity: backend.image() }
     const { divergence } = await backend.pass({ activity, factors, rule: 'bounded', gradient })
     backend.assign(activity, formula`${activity} * quotient(${gradient.ratio}, ${gradient.sensitivity})`)

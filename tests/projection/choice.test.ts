@@ -2,6 +2,8 @@ import { expect, test } from 'vitest'
 import { openBest } from '../../src-worker/projection/open-backend'
 import { ReferenceBackend } from '../../src-worker/projection/reference/reference-backend'
 import { NoGpu } from '../../src-worker/projection/webgpu/gpu-backend'
+import { WebGpuBackend } from '../../src-worker/projection/webgpu/webgpu-backend'
+import { dawnTest, gpu } from '../support/dawn'
 import { parallel, systemOf } from '../support/systems'
 
 /** The reference stands in for a hardware adapter. */
@@ -24,4 +26,8 @@ test('auto leaves an adapter that computes wrongly, and says so', async () => {
 
 test('auto says nothing where there is no adapter', async () => {
   expect(await chosen(() => Promise.reject(new NoGpu('None.')))).toEqual({ name: 'cpu', warnings: [] })
+})
+
+dawnTest('the real shaders pass the self-check', async () => {
+  expect(await chosen((system) => WebGpuBackend.open(gpu, system))).toEqual({ name: 'webgpu', warnings: [] })
 })

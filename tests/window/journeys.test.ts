@@ -24,34 +24,30 @@ import {
 
 const scratch = scratchFolders()
 
-windowTest(
-  'a sample becomes a comparison',
-  async () => {
-    const { page } = await openWindow(scratch())
-    await page.getByRole('button', { name: 'Torso' }).click()
-    // Three methods run on 47 planes until they are steady.
-    await expect.poll(() => runStates(page), { timeout: 200_000 }).toEqual(['done', 'done', 'done'])
-    await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeLessThan(0.25)
-    await soon(() => page.locator('figure svg path').count()).toBeGreaterThan(12)
+windowTest('a sample becomes a comparison', async () => {
+  const { page } = await openWindow(scratch())
+  await page.getByRole('button', { name: 'Torso' }).click()
+  // Three methods run on 47 planes until they are steady.
+  await expect.poll(() => runStates(page), { timeout: 200_000 }).toEqual(['done', 'done', 'done'])
+  await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeLessThan(0.25)
+  await soon(() => page.locator('figure svg path').count()).toBeGreaterThan(12)
 
-    await page.keyboard.press('2')
-    const map = await pixelsOf(cell(page, 'MLAAS: Attenuation map, axial'))
-    expect(map.brightness(0.02, 0.02)).toBeLessThan(30)
-    expect(map.brightness(0.5, 0.4)).toBeGreaterThan(250)
-    // LORs beside the body have no counts: they are blue where the truth's zero is black.
-    const [ours, truth] = await Promise.all(
-      ['MLAAS', 'Truth'].map((name) => pixelsOf(cell(page, `${name}: Attenuation sinogram`))),
-    )
-    expect(truth.at(0.03, 0.45)).toEqual([0, 0, 0])
-    expect(ours.at(0.03, 0.45)[2]).toBeGreaterThan(ours.at(0.03, 0.45)[0] + 30)
-    await page.mouse.move(...(await placeIn(cell(page, 'Truth: Attenuation sinogram'), 0.03, 0.45)))
-    await soon(() => cell(page, 'MLAAS: Attenuation sinogram').textContent()).toContain('undetermined')
+  await page.keyboard.press('2')
+  const map = await pixelsOf(cell(page, 'MLAAS: Attenuation map, axial'))
+  expect(map.brightness(0.02, 0.02)).toBeLessThan(30)
+  expect(map.brightness(0.5, 0.4)).toBeGreaterThan(250)
+  // LORs beside the body have no counts: they are blue where the truth's zero is black.
+  const [ours, truth] = await Promise.all(
+    ['MLAAS', 'Truth'].map((name) => pixelsOf(cell(page, `${name}: Attenuation sinogram`))),
+  )
+  expect(truth.at(0.03, 0.45)).toEqual([0, 0, 0])
+  expect(ours.at(0.03, 0.45)[2]).toBeGreaterThan(ours.at(0.03, 0.45)[0] + 30)
+  await page.mouse.move(...(await placeIn(cell(page, 'Truth: Attenuation sinogram'), 0.03, 0.45)))
+  await soon(() => cell(page, 'MLAAS: Attenuation sinogram').textContent()).toContain('undetermined')
 
-    await page.getByRole('slider', { name: 'Iterate' }).fill('0')
-    await soon(() => page.locator('header', { hasText: 'MLAAS' }).last().textContent()).toContain('Iteration 1,')
-  },
-  1_200_000,
-)
+  await page.getByRole('slider', { name: 'Iterate' }).fill('0')
+  await soon(() => page.locator('header', { hasText: 'MLAAS' }).last().textContent()).toContain('Iteration 1,')
+})
 
 sharedWindowTest("STIR's ring2d is dropped and reconstructed", async () => {
   const { page } = await openWindow(scratch())
