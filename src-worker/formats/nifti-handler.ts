@@ -23,6 +23,7 @@ const NUMBER_TYPES: Record<number, NumberType | undefined> = {
   1280: 'uint64',
 }
 const MM_PER_UNIT: Record<number, number | undefined> = { [NIFTI1.UNITS_METER]: 1000, [NIFTI1.UNITS_MICRON]: 0.001 }
+const MAX_FRAMES = 1000
 const NIFTI1_BYTES = 348
 const NIFTI2_BYTES = 540
 const NIFTI1_QFORM_CODE_AT = 252
@@ -30,7 +31,7 @@ const NIFTI1_QFORM_CODE_AT = 252
 export const niftiHandler: Handler = (source) => {
   const compressed = isGzip(source.head)
   const header = parseHeader(source.path, compressed ? gunzipHead(source) : source.head)
-  return header && niftiImage(source.path, header, compressed)
+  return header && niftiImages(source.path, header, compressed)
 }
 
 function damaged(path: string, cause: string): InputError {
@@ -57,18 +58,15 @@ function parseHeader(path: string, head: Buffer): Header | undefined {
   return header
 }
 
-function sizeOf(path: string, { dims }: Header): Vec3 {
+function sizeOf(path: string, { dims }: Header): { size: Vec3; frames: number } {
   const sizes = dims.slice(1, dims[0] + 1)
   if (dims[0] < 1 || dims[0] > 7 || sizes.some((size) => !(size >= 1))) {
     throw damaged(path, `its dimensions are ${dims.join(', ')}`)
   }
   const frames = product(sizes.slice(3))
-  if (frames > 1) {
-    throw new InputError(
-      `${path} holds ${frames} volumes (${formatShape(sizes)}). Save the one you want as a 3D image.`,
-    )
-  }
-  return vec3((axis) => sizes[axis] ?? 1)
+  if (frames > MAX_FRAMES)
+    throw new InputError(`${path} holds more than ${MAX_FRAMES} volumes (${formatShape(sizes)}). Save fewer.`)
+  return { size: vec3((axis) => sizes[axis] ?? 1), frames }
 }
 
 function encodingOf(path: string, { datatypeCode, littleEndian, scl_slope, scl_inter }: Header): NumberEncoding {
@@ -101,8 +99,9 @@ function gridOf(path: string, header: Header, size: Vec3, positioned: boolean): 
   return { size, spacingMm, originMm, axes }
 }
 
-function niftiImage(path: string, header: Header, compressed: boolean): ImageInput {
-  const size = sizeOf(path, header)
+/** One for each time frame. */
+function niftiImages(path: string, header: Header, compressed: boolean): ImageInput[] {
+  const { size, frames } = sizeOf(path, header)
   const encoding = encodingOf(path, header)
   const positioned = header.sform_code > 0 || header.qform_code > 0
   const grid = gridOf(path, header, size, positioned)
@@ -111,8 +110,8 @@ function niftiImage(path: string, header: Header, compressed: boolean): ImageInp
   const offsetBytes = Math.max(header.vox_offset, (version === 1 ? NIFTI1_BYTES : NIFTI2_BYTES) + 4)
   if (!Number.isSafeInteger(offsetBytes)) throw damaged(path, `its data offset is ${header.vox_offset}`)
   const length = product(size) * bytesPerValue(encoding.numberType)
-  const contents = `${formatShape(size)} ${encoding.numberType}`
-  const expected = { header: 'its header', bytes: offsetBytes + length, contents }
+  const contents = `${formatShape(frames > 1 ? [...size, frames] : size)} ${encoding.numberType}`
+  const expected = { header: 'its header', bytes: offsetBytes + frames * length, contents }
   const cutShort = (heldBytes: number): InputError =>
     new InputError(`${sizeMismatch(path, heldBytes, expected)} Was the copy cut short?`)
 
@@ -121,12 +120,24 @@ function niftiImage(path: string, header: Header, compressed: boolean): ImageInp
   const warnings = compressed ? [] : checkSize(path, expected)
   if (!positioned) warnings.push(`${path} has neither an sform nor a qform, so its position and axes are unknown.`)
 
-  async function read(): Promise<Volume> {
-    const bytes = compressed ? await gunzipRange(path, offsetBytes, length) : readBytes(path, offsetBytes, length)
-    if (bytes.length < length) throw cutShort(offsetBytes + bytes.length)
+  async function read(frame: number): Promise<Volume> {
+    const start = offsetBytes + frame * length
+    const bytes = compressed ? await gunzipRange(path, start, length) : readBytes(path, start, length)
+    if (bytes.length < length) throw cutShort(start + bytes.length)
     return { grid, values: decodeNumbers(bytes, encoding) }
   }
   // NIfTI has no field for the units of values: mlaas convert puts them in the description.
   const units = /^units: ([ -~]+)/.exec(header.description)?.[1]
-  return { kind: 'image', path, format: `NIfTI-${version}`, files: [path], warnings, grid, positioned, units, read }
+  return Array.from({ length: frames }, (_, frame) => ({
+    kind: 'image',
+    path,
+    label: frames > 1 ? `frame ${frame + 1}` : undefined,
+    format: `NIfTI-${version}`,
+    files: [path],
+    warnings: [...warnings],
+    grid,
+    positioned,
+    units,
+    read: () => read(frame),
+  }))
 }

@@ -52,7 +52,7 @@ test.each([
   ['a cut header', niftiBytes().subarray(0, 200), /lacks a NIfTI header/],
   ['a huge claim', gzipSync(niftiBytes(shorts(42, 30000, 30000, 30000))), /cut short/],
   ['a negative size', niftiBytes(shorts(42, -2)), /its dimensions are/],
-  ['time frames', niftiBytes(shorts(40, 4, 2, 3, 2, 2)), /holds 2 volumes/],
+  ['a missing time frame', niftiBytes(shorts(40, 4, 2, 3, 2, 3)), /cut short/],
   ['complex values', niftiBytes(shorts(70, 32)), /data type 32/],
   ['an empty sform', niftiBytes(shorts(254, 1)), /affine gives no position/],
   ['shear', niftiBytes(shorts(254, 1), SFORM, [284, packed([1])]), /sheared/],
@@ -71,6 +71,16 @@ for (const [name, shape, originMm, sum] of [
   })
 }
 
-sharedTest('a NIfTI-2 header is understood', async () => {
-  expect(await refusal(sharedPath('public/nifti/example_nifti2.nii.gz'))).toMatch(/2 volumes \(32 x 20 x 12 x 2\)/)
-})
+for (const [name, frames, sum] of [
+  ['functional.nii', 20, 77913290.4],
+  ['example4d.nii.gz', 2, 101985356],
+  ['example_nifti2.nii.gz', 2, 6926802],
+]) {
+  sharedTest(`${name} gives each of its frames, and the user chooses`, async () => {
+    const path = sharedPath('public', 'nifti', name)
+    expect(await refusal(path)).toContain(`holds ${frames} data sets`)
+    let total = 0
+    for (let frame = 1; frame <= frames; frame++) total += (await described(`${path}#${frame}`)).sum
+    expect(total / sum).toBeCloseTo(1, 6)
+  })
+}
