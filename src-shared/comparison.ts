@@ -10,11 +10,6 @@ export const FORM_TITLES: Record<FormName, string> = { 'same-scale': 'Same scale
 
 export type ComparisonSettings = Omit<ReconstructionSettings, 'method'>
 
-export const FORM_SUMMARIES: Record<FormName, string> = {
-  'same-scale': 'every method is given the total activity',
-  'as-published': 'only MLAAS is given the total activity',
-}
-
 type ScaleSettings = Pick<ReconstructionSettings, 'method' | 'totalActivity' | 'totalFrom' | 'mask' | 'mu'> &
   Partial<Pick<ReconstructionSettings, 'solver' | 'scale'>>
 

@@ -1,7 +1,8 @@
 import { closeSync, ftruncateSync, openSync, writeFileSync, writeSync } from 'node:fs'
 import { InputError } from '../../src-shared/errors'
+import { geometryOf, viewLength } from '../../src-shared/geometry'
 import { sinogramShape } from '../../src-shared/scanner'
-import type { SinogramHeader } from '../../src-shared/sinogram'
+import type { Sinogram, SinogramHeader } from '../../src-shared/sinogram'
 import { withExtension } from './files'
 import { npyHeaderBytes } from './npy'
 import { bytesOf } from './numbers'
@@ -54,5 +55,19 @@ export function createSinogramWriter(
       if (open) closeSync(descriptor)
       open = false
     },
+  }
+}
+
+/** Writes a whole sinogram that way, a view at a time. */
+export function writeNpySinogram(npyPath: string, sinogram: Sinogram, type?: WrittenType): void {
+  const writer = createSinogramWriter(npyPath, sinogram, type)
+  const values = new Float32Array(viewLength(geometryOf(sinogram.scanner)))
+  try {
+    for (let view = 0; view < sinogram.scanner.views; view++) {
+      sinogram.readView(view, values)
+      writer.writeView(view, values)
+    }
+  } finally {
+    writer.close()
   }
 }

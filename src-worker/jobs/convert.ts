@@ -2,7 +2,6 @@ import { readdir } from 'node:fs/promises'
 import { join, parse, resolve } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { EXPORT_FORMATS, type ExportFormat } from '../../src-shared/export-formats'
-import { geometryOf, viewLength } from '../../src-shared/geometry'
 import type { Sinogram } from '../../src-shared/sinogram'
 import { voxelCount } from '../../src-shared/volume'
 import { writeInterfileImage, writeInterfileSinogram } from '../formats/interfile/write'
@@ -10,7 +9,7 @@ import { writeNifti } from '../formats/nifti'
 import { writeNpy } from '../formats/npy'
 import { product } from '../formats/numbers'
 import { openImage, openInput } from '../formats/open'
-import { createSinogramWriter } from '../formats/sinogram-writer'
+import { writeNpySinogram } from '../formats/sinogram-writer'
 import type { ImageInput, Input } from '../formats/types'
 import { zipInPlace } from '../formats/write-zip'
 import { requireMemory } from '../memory'
@@ -37,16 +36,7 @@ const endingOf = (name: string): string => parse(name).ext.toLowerCase()
 
 async function writeSinogram(path: string, sinogram: Sinogram, format: ExportFormat): Promise<void> {
   if (format === 'interfile') return void (await writeInterfileSinogram(path, sinogram))
-  const writer = createSinogramWriter(path, sinogram)
-  const values = new Float32Array(viewLength(geometryOf(sinogram.scanner)))
-  try {
-    for (let view = 0; view < sinogram.scanner.views; view++) {
-      sinogram.readView(view, values)
-      writer.writeView(view, values)
-    }
-  } finally {
-    writer.close()
-  }
+  writeNpySinogram(path, sinogram)
 }
 
 async function writeImage(

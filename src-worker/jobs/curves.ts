@@ -1,6 +1,6 @@
 import type { CurvePoint } from '../../src-shared/report'
 import type { Iterate } from '../methods/method'
-import type { Backend, Fit } from '../projection/backend'
+import { type Backend, type Fit, summer } from '../projection/backend'
 import { formula, type Formula } from '../projection/field'
 import type { CountSummary } from './measurement'
 import type { Pictures } from './truth'
@@ -24,11 +24,7 @@ export type Measure = (moment: {
 export function curveMeasure(backend: Backend, counts: CountSummary, truth: Partial<Pictures>): Measure {
   const trueActivity = truth.activity && backend.image(truth.activity)
   const trueS = truth.sinogram && backend.lors(truth.sinogram.map((s) => (Number.isNaN(s) ? UNKNOWN : s)))
-  const sums = backend.slices()
-  const sumOf = (terms: Formula): Promise<number> => {
-    backend.sum(sums, terms, 'all')
-    return backend.readSlices(sums).then(([sum]) => sum)
-  }
+  const sumOf = summer(backend)
   const relative = async (errors: Formula, sizes: Formula): Promise<number> => {
     const [error, size] = await Promise.all([sumOf(errors), sumOf(sizes)])
     return Math.sqrt(error / size)

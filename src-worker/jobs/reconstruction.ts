@@ -1,4 +1,5 @@
 import { InputError } from '../../src-shared/errors'
+import { handled } from '../../src-shared/promises'
 import { METHOD_TITLES, mostIterations, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
 import { curvesOf, type Report } from '../../src-shared/report'
 import type { RunFigures } from '../../src-shared/snapshot'
@@ -116,12 +117,6 @@ async function stateOf(backend: Backend, { state }: Iterate): Promise<SavedState
       ]),
     ),
   )
-}
-
-/** A promise that may fail before anyone waits for it. */
-function handled<Value>(promise: Promise<Value>): Promise<Value> {
-  promise.catch(() => {})
-  return promise
 }
 
 function requireImage(activity: Float32Array, { sinogram }: Study): Float32Array {

@@ -7,6 +7,7 @@ import { rangeOf, sumOf } from '../../src-shared/volume'
 import { openImage, openSinogram } from '../formats/open'
 import type { ImageInput, Input, SinogramInput } from '../formats/types'
 import { requireMemory } from '../memory'
+import { slicesOf } from '../methods/outline'
 import type { TotalActivity } from '../methods/total-activity'
 import type { Measurement, System } from '../projection/backend'
 import { memoryNeed } from '../projection/open-backend'
@@ -128,10 +129,7 @@ async function totalOf(
 ): Promise<TotalActivity | undefined> {
   const { totalActivity, upperBound, method } = settings
   const slices = system.grid.size[2]
-  const sliceSums = (values: Float32Array): number[] =>
-    Array.from({ length: slices }, (_, z) =>
-      sumOf(values.subarray((z * values.length) / slices, ((z + 1) * values.length) / slices)),
-    )
+  const sliceSums = (values: Float32Array): number[] => slicesOf(values, slices).map(sumOf)
   const support = supportImage(system)
   const mask =
     images.mask && (await readOnFrame(images.mask, frame, warnings)).map((value, i) => (value > 0 ? support[i] : 0))

@@ -1,4 +1,5 @@
 // The parts that all published schemes share.
+import { handled } from '../../src-shared/promises'
 import type { Backend, FactorRule, Fit, Subset } from '../projection/backend'
 import { formula, type ImageField, type LorField } from '../projection/field'
 import { supportImage } from '../projection/support'
@@ -80,9 +81,7 @@ export async function* emIterations(
       await afterStep?.(subset)
       fits.push(backend.pass({ activity, factors, rule, subset, gradient }))
     }
-    const fit = summed(fits)
-    // A caller may leave it unread.
-    fit.catch(() => {})
+    const fit = handled(summed(fits))
     const finish = (): void => backend.release(gradient.ratio, gradient.sensitivity)
     yield {
       activity,

@@ -1,6 +1,7 @@
 // The accelerated solver: ordered subsets and momentum on the EM step, with a prior, a smoothed s and a scale of its own.
-import type { FactorRule, Fit, Pass } from '../projection/backend'
-import { formula, type Formula } from '../projection/field'
+import { handled } from '../../src-shared/promises'
+import { type FactorRule, type Fit, type Pass, summer } from '../projection/backend'
+import { formula } from '../projection/field'
 import { activityStep } from './activity-step'
 import { orderedSubsets, type Scheme, type Step, summed } from './em'
 import type { FastOptions, Problem, SavedState } from './method'
@@ -29,7 +30,7 @@ export async function* fastIterations(
   const order = orderedSubsets(problem.subsets)
   const kind = fast.prior === 'none' ? 'plain' : 'penalised'
   const gradient = { ratio: backend.image(), sensitivity: backend.image() }
-  const [previous, sums, passes] = [backend.image(saved?.previous), backend.slices(), backend.slices(saved?.passes)]
+  const [previous, passes] = [backend.image(saved?.previous), backend.slices(saved?.passes)]
   const step = activityStep(backend, activity, gradient, fast)
   const scale = hasFreeScale ? new ScaleHolder(problem, activity, saved) : undefined
   if (!saved?.heldSums) await scale?.remember()
@@ -47,10 +48,7 @@ export async function* fastIterations(
     backend.assign(factors, formula`${kept}`)
     backend.release(kept)
   }
-  const sumOf = (terms: Formula): Promise<number> => {
-    backend.sum(sums, terms, 'all')
-    return backend.readSlices(sums).then(([sum]) => sum)
-  }
+  const sumOf = summer(backend)
   let isScaled = !scale?.isEstimated || Boolean(saved?.scaleUncertainty?.[0])
   async function rescale(evidence: NonNullable<Pass['totals']>): Promise<void> {
     await scale?.estimate(evidence, [previous])
@@ -103,14 +101,12 @@ export async function* fastIterations(
     const isSteady = change.then(
       ([moved, size]) => pass > Math.max(...SCALE_PASSES) && Math.sqrt(moved / size) < TOLERANCE[kind],
     )
-    const fit = summed(fits)
-    for (const unread of [fit, isSteady]) unread.catch(() => {})
     backend.assign(passes, formula`${pass}`)
     yield {
       activity,
       factors,
-      fit,
-      isSteady,
+      fit: handled(summed(fits)),
+      isSteady: handled(isSteady),
       scaleUncertainty: scale?.isEstimated && !problem.total ? scale.uncertainty : undefined,
       state: {
         previous,

@@ -1,8 +1,8 @@
 import { bodyOutline } from './body-outline'
+import { WATER_PER_MM } from './fit-map'
 import type { Iterate, Problem, SavedState } from './method'
 import { mlaaFrom } from './mlaa'
 
-const WATER_MU_PER_MM = 0.0096
 const MAP_STEPS = 5
 
 /** MLAA from a water-filled body outline, with five steps on mu, inside the outline only, for each activity step. */
@@ -16,5 +16,5 @@ export async function* mlaaStrong(problem: Problem, saved?: SavedState): AsyncGe
 
 async function waterFilled(problem: Problem): Promise<SavedState> {
   const { body, reach } = await bodyOutline(problem)
-  return { outline: reach, muPerMm: body.map((inside) => inside * WATER_MU_PER_MM) }
+  return { outline: reach, muPerMm: body.map((inside) => inside * WATER_PER_MM) }
 }

@@ -98,3 +98,12 @@ export interface Backend {
 
   close(): Promise<void>
 }
+
+/** Returns the function that sums a formula over all its elements. It asks at once, and only its result waits. */
+export function summer(backend: Backend): (terms: Formula) => Promise<number> {
+  const sums = backend.slices()
+  return (terms) => {
+    backend.sum(sums, terms, 'all')
+    return backend.readSlices(sums).then(([sum]) => sum)
+  }
+}

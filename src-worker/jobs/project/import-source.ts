@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto'
 import { mkdir } from 'node:fs/promises'
 import { basename, dirname, join, sep, win32 } from 'node:path'
 import type { Description } from '../../../src-shared/description'
-import { geometryOf, viewLength } from '../../../src-shared/geometry'
 import { newId, type Source } from '../../../src-shared/project'
 import { counted } from '../../../src-shared/text'
 import { voxelCount } from '../../../src-shared/volume'
@@ -11,7 +10,7 @@ import { withExtension } from '../../formats/files'
 import { writeNifti } from '../../formats/nifti'
 import { writeNpy } from '../../formats/npy'
 import { product } from '../../formats/numbers'
-import { createSinogramWriter } from '../../formats/sinogram-writer'
+import { writeNpySinogram } from '../../formats/sinogram-writer'
 import type { Input } from '../../formats/types'
 import { requireMemory } from '../../memory'
 import { checksumsOf } from '../checksums'
@@ -60,16 +59,7 @@ async function copyValues(path: string, input: Input, { min }: Description): Pro
   }
   const { numberType, scale = 1, intercept = 0 } = input.stored
   const isShort = /int(8|16)/.test(numberType) && scale === 1 && intercept === 0 && Number(min) >= 0
-  const writer = createSinogramWriter(path, input, isShort ? 'uint16' : 'float32')
-  const values = new Float32Array(viewLength(geometryOf(input.scanner)))
-  try {
-    for (let view = 0; view < input.scanner.views; view++) {
-      input.readView(view, values)
-      writer.writeView(view, values)
-    }
-  } finally {
-    writer.close()
-  }
+  writeNpySinogram(path, input, isShort ? 'uint16' : 'float32')
 }
 
 /** Copies the values and the geometry of an input, and nothing else of its headers, into a project. */

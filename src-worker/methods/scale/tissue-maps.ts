@@ -2,7 +2,7 @@ import { sumOf } from '../../../src-shared/volume'
 import type { Backend } from '../../projection/backend'
 import { formula } from '../../projection/field'
 import { fitMap, WATER_PER_MM, weightsOf } from '../fit-map'
-import { besideBody } from '../outline'
+import { besideBody, slicesOf } from '../outline'
 
 const PASSES = 14
 const STRENGTH = 0.3
@@ -31,9 +31,8 @@ export class TissueMaps {
     backend.project(water, integrals)
     const expected = (await backend.read(integrals)).map((s, lor) => unattenuated[lor] * Math.exp(-s))
     const slabs = backend.system.grid.size[2]
-    const sumIn = (values: Float32Array, slab: number): number =>
-      sumOf(values.subarray((slab * values.length) / slabs, ((slab + 1) * values.length) / slabs))
-    return Array.from({ length: slabs }, (_, slab) => Math.log(sumIn(trues, slab) / sumIn(expected, slab)))
+    const [measured, predicted] = [trues, expected].map((values) => slicesOf(values, slabs).map(sumOf))
+    return measured.map((sum, slab) => Math.log(sum / predicted[slab]))
   }
 
   async findCouch(offsets: number[]): Promise<void> {
