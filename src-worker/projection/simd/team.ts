@@ -1,19 +1,12 @@
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { setFlagsFromString } from 'node:v8'
 import { Worker } from 'node:worker_threads'
 import { awaitChange, CONTROL, globalNames, instantiate, type Step, STEPS, type TeamState } from './kernel-instance'
 import { readShare, type ViewOrder } from './streamed-views'
 
 const { resolve } = createRequire(import.meta.url)
 let kernel: WebAssembly.Module | undefined
-
-function compileKernel(): WebAssembly.Module {
-  // V8 would start on its baseline compiler, which is several times slower and cannot leave a running loop.
-  setFlagsFromString('--no-liftoff')
-  return new WebAssembly.Module(readFileSync(resolve('#simd-kernel')))
-}
 
 export type KernelParameters = Record<string, number | boolean | ((thread: number) => number)>
 
@@ -33,7 +26,7 @@ export class Team {
   }
 
   static async start(memory: WebAssembly.Memory, size: number): Promise<Team> {
-    const module = (kernel ??= compileKernel())
+    const module = (kernel ??= new WebAssembly.Module(readFileSync(resolve('#simd-kernel'))))
     const state: TeamState = {
       module,
       memory,
