@@ -37,9 +37,10 @@ export default defineConfig(
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
   },
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
-  { files: ['src-worker/projection/simd/kernel/*.ts'], processor: assemblyScript },
+  // Its integers have 64 bits.
+  { files: ['src-worker/**/kernel/*.ts'], processor: assemblyScript, rules: { 'no-loss-of-precision': 'off' } },
   // The host sets these variables from outside the module.
-  { files: ['src-worker/projection/simd/kernel/plan.ts'], rules: { 'prefer-const': 'off' } },
+  { files: ['src-worker/**/kernel/plan.ts'], rules: { 'prefer-const': 'off' } },
   layer(
     ['src-shared/**'],
     ['**/src-worker/**', '**/src-main/**', '**/src-renderer/**', 'electron', ...node, ...windowLibraries],

@@ -6,6 +6,7 @@ import { Command } from 'commander'
 import { printTable } from '../src-main/cli/terminal'
 import type { Cell } from '../src-shared/csv'
 import { reconstructionSchema } from '../src-shared/reconstruction-settings'
+import { formatPercent } from '../src-shared/text'
 import { sumOf, vec3 } from '../src-shared/volume'
 import { createSinogramWriter, type SinogramWriter } from '../src-worker/formats/sinogram-writer'
 import { reconstruction } from '../src-worker/jobs/reconstruction'
@@ -117,7 +118,6 @@ for (let n = 0; n < options.bodies; n++) {
   objects.push([`${kind} ${n + 1}`, phantomObject(randomBody(kind, viewStream(2000, n))), 12])
 }
 
-const percent = (share: number): string => `${(100 * share).toFixed(1)}%`
 const rows: Cell[][] = [['Object', 'Counts per plane', 'Total', 'Worst plane', 'Stated', 'Passes', 'Error / OSEM']]
 for (const [name, object, planes] of objects) {
   for (const counts of [USUAL_COUNTS, FEW_COUNTS]) {
@@ -128,9 +128,9 @@ for (const [name, object, planes] of objects) {
     rows.push([
       name,
       counts,
-      percent(worst('total')),
-      percent(worst('plane')),
-      percent(worst('uncertainty')),
+      formatPercent(worst('total')),
+      formatPercent(worst('plane')),
+      formatPercent(worst('uncertainty')),
       worst('passes'),
       worst('ratio') ? worst('ratio').toFixed(2) : null,
     ])

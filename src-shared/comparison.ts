@@ -88,7 +88,7 @@ export function formOf(runs: ScaleSettings[], intended: FormName = 'same-scale')
 
 export interface ComparisonRow {
   name: string
-  report: Pick<Report, 'iterations' | 'totalActivity' | 'totalUncertainty' | 'metrics' | 'curves'>
+  report: Pick<Report, 'iterations' | 'totalActivity' | 'totalUncertainty' | 'metrics' | 'curves' | 'stages'>
 }
 
 const COLUMNS: [heading: string, cell: (report: ComparisonRow['report']) => Cell][] = [

@@ -33,7 +33,7 @@ export interface Geometry {
   tof: TofKernel | null
 }
 
-const FWHM_PER_SIGMA = 2 * Math.sqrt(2 * Math.LN2)
+export const FWHM_PER_SIGMA = 2 * Math.sqrt(2 * Math.LN2)
 
 export function geometryOf(scanner: Scanner): Geometry {
   return scanner.kind === 'parallel' ? parallelGeometry(scanner) : cylindricalGeometry(scanner)

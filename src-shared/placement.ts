@@ -16,6 +16,12 @@ export interface ScannerGrid {
   originMm: Vec3
 }
 
+export interface ScannerImage {
+  grid: ScannerGrid
+  /** [z, y, x] */
+  values: Float32Array
+}
+
 export function patientGrid({ size, spacingMm, originMm }: ScannerGrid, { centreMm, axisSigns }: Placement): Grid {
   const along = (axis: number): Vec3 => vec3((c) => (c === axis ? axisSigns[axis] : 0))
   return {

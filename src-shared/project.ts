@@ -21,6 +21,8 @@ const gridSchema: z.ZodType<Grid> = z.object({
 /** What a source is used as, and how people call that. */
 export const ROLES = {
   counts: 'Measured counts',
+  delayeds: 'Delayeds',
+  randoms: 'Expected randoms',
   background: 'Background',
   efficiency: 'Efficiency',
   norm: 'Normalisation (1 / efficiency)',
@@ -30,6 +32,7 @@ export const ROLES = {
   activity: 'Activity image',
   ct: 'CT',
   mu: 'Attenuation map',
+  'hardware-mu': 'Couch or other hardware',
   mask: 'Mask',
   'attenuation-sinogram': 'Attenuation sinogram',
   other: 'Something else',
@@ -38,13 +41,27 @@ export type Role = keyof typeof ROLES
 export const roleSchema = z.enum(Object.keys(ROLES) as [Role, ...Role[]])
 
 export const ROLES_OF_KIND: Record<Description['kind'], Role[]> = {
-  sinogram: ['counts', 'background', 'efficiency', 'norm', 'additive', 'stir-mult', 'sirf-mult', 'other'],
-  image: ['activity', 'ct', 'mu', 'mask', 'other'],
+  sinogram: [
+    'counts',
+    'delayeds',
+    'randoms',
+    'background',
+    'efficiency',
+    'norm',
+    'additive',
+    'stir-mult',
+    'sirf-mult',
+    'other',
+  ],
+  image: ['activity', 'ct', 'mu', 'hardware-mu', 'mask', 'other'],
   array: [
     'activity',
     'mu',
+    'hardware-mu',
     'mask',
     'attenuation-sinogram',
+    'delayeds',
+    'randoms',
     'background',
     'efficiency',
     'norm',
@@ -83,6 +100,8 @@ const sourceSchema = z.object({
   absent: z.boolean().optional(),
   /** Equal for images in the same DICOM frame of reference. */
   frame: z.string().optional(),
+  /** Equal for sources that came at one time, in one folder. */
+  batch: idSchema.optional(),
   /** The scan whose simulation made this source. */
   madeWith: idSchema.optional(),
   truth: truthSchema.default({}),

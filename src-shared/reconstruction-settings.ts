@@ -17,6 +17,9 @@ const file = (kind: 'image' | 'sinogram', title: string, description: string, ad
 const strength = (title: string, description: string) =>
   z.number().min(0).max(1000).optional().meta({ title, description, advanced: true })
 
+const kev = (title: string, description: string) =>
+  z.number().min(100).max(1000).optional().meta({ title, description, unit: 'keV', advanced: true })
+
 export const backendSchema = z.object({
   backend: z.enum(['auto', 'cpu', 'webgpu', 'reference']).default('auto').meta({
     title: 'Backend',
@@ -101,6 +104,25 @@ export const reconstructionSchema = z.object({
     true,
   ),
   efficiency: file('sinogram', 'Efficiency', 'Detection efficiency of each LOR (1 / normalisation), without TOF'),
+  delayeds: file('sinogram', 'Delayeds', 'Delayed coincidences, from which the randoms are estimated'),
+  randoms: file('sinogram', 'Randoms', 'Expected randoms, in counts, used as they are', true),
+  scatter: z.enum(['auto', 'estimate', 'none']).optional().meta({
+    title: 'Scatter',
+    description: 'auto estimates it for a ring scanner without a background, if the counts outside the body show it',
+  }),
+  energyLow: kev('Lower energy threshold', 'For the scatter; from the header without it, or else 435'),
+  energyHigh: kev('Upper energy threshold', 'For the scatter; from the header without it, or else 650'),
+  energyResolution: z.number().min(1).max(50).optional().meta({
+    title: 'Energy resolution',
+    description: 'For the scatter, as FWHM at 511 keV; from the header without it, or else 11',
+    unit: '%',
+    advanced: true,
+  }),
+  hardwareMu: file(
+    'image',
+    'Couch',
+    'The map of the couch and other hardware, in 1/cm; found from the data without it',
+  ),
   background: file('sinogram', 'Background', 'Expected randoms and scatter, in counts'),
   norm: file('sinogram', 'Normalisation', "1 / efficiency, as STIR's norm", true),
   additive: file(

@@ -12,6 +12,13 @@ export const RESULT_FILES = {
   report: 'report.json',
 } as const
 
+/** Beside those, where a run has randoms or scatter of its own. */
+export const BACKGROUND_FILES = {
+  randoms: 'randoms.npy',
+  scatter: 'scatter.npy',
+  scatterTof: 'scatter-tof.npy',
+} as const
+
 /** JSON has no Infinity or NaN: a figure that is not finite, or not known, is null. */
 export type Figure = number | null
 
@@ -52,6 +59,38 @@ export interface InputChecksum {
   sha256: string
 }
 
+/** A step that shaped a result. */
+export interface Stage {
+  /** As its progress is titled: "Randoms", "Scatter", "MLAAS". */
+  name: string
+  /** A sentence on what it used and found. */
+  detail: string
+  seconds: number
+}
+
+/** Counts across the field, summed over planes and TOF bins in the views that look through the body from the front. */
+export interface Profile {
+  radialMm: number[]
+  prompts: number[]
+  randoms?: number[]
+  scatter?: number[]
+  /** Where randoms and scatter were given as one. */
+  background?: number[]
+  /** Trues, randoms and scatter together. */
+  model: number[]
+}
+
+/** What the prompts hold beside the trues, and how well all of it fits them. */
+export interface Corrections {
+  /** Of the prompts. */
+  randomsFraction?: number
+  /** Of the prompts without the randoms. */
+  scatterFraction?: number
+  /** How far the model is off beyond the noise, as a share of the counts. */
+  misfit: number
+  profile: Profile
+}
+
 /** report.json: enough to judge a reconstruction and to repeat it. */
 export interface Report {
   formatVersion: number
@@ -79,6 +118,10 @@ export interface Report {
     smoothingMm: number
     mapStrength: number
   }
+  /** In the order in which they ran. Absent from early reports. */
+  stages?: Stage[]
+  /** Only for a ring scan with a background. */
+  corrections?: Corrections
   /** Where the map has been through a model. */
   refined?: { from: string; model: string; sha256: string }
   undeterminedLors: number
@@ -99,4 +142,14 @@ export function curvesOf(points: CurvePoint[]): Curves {
     activityError: column('activityError'),
     sinogramError: column('sinogramError'),
   }
+}
+
+/** The names of all files of a result. */
+export function filesOf({ corrections }: Pick<Report, 'corrections'>): string[] {
+  const { randoms, scatter, scatterTof } = BACKGROUND_FILES
+  return [
+    ...Object.values(RESULT_FILES),
+    ...(corrections?.randomsFraction === undefined ? [] : [randoms]),
+    ...(corrections?.scatterFraction === undefined ? [] : [scatter, scatterTof]),
+  ]
 }

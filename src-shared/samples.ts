@@ -12,6 +12,13 @@ export interface Sample {
 }
 
 export const SAMPLES = {
+  realistic: {
+    name: 'Realistic scan',
+    summary: 'A torso in a ring scanner, with scatter and randoms, 20 million counts',
+    simulation: { phantom: 'torso', scanner: 'ring', counts: 2e7, scatter: 'physical', randomsFraction: 0.3 },
+    methods: ['mlaas', 'osem'],
+    settings: {},
+  },
   torso: {
     name: 'Torso',
     summary: 'Lungs, heart, liver and lesions, 100 million counts, no total given',

@@ -7,6 +7,15 @@ export interface Tof {
   fwhmPs: number
 }
 
+/** Which photons are counted. `resolution` is the FWHM at 511 keV, as a share of that. */
+export interface EnergyWindow {
+  lowKev: number
+  highKev: number
+  resolution: number
+}
+
+export const USUAL_WINDOW: EnergyWindow = { lowKev: 435, highKev: 650, resolution: 0.11 }
+
 /** A stack of independent parallel-beam planes. */
 export interface ParallelScanner {
   kind: 'parallel'

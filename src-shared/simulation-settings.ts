@@ -7,6 +7,7 @@ export type PhantomName = (typeof PHANTOM_NAMES)[number]
 /** Ring scanners are spelt so that a shell needs no quotes; their usual names are accepted too. */
 export const SCANNER_NAMES: readonly string[] = [
   'planar',
+  'ring',
   'paper-64',
   'paper-128',
   'paper-256',
@@ -57,7 +58,15 @@ export const simulationSchema = z.object({
     .meta({ title: 'Seed', description: 'The same seed gives the same noise' }),
   backgroundFraction: z.number().min(0).max(0.99).default(0).meta({
     title: 'Background fraction',
-    description: 'Share of the prompts that are scattered or random events',
+    description: 'Share of the prompts that are a smooth background, which is written beside them',
+  }),
+  scatter: z.enum(['none', 'physical']).optional().meta({
+    title: 'Scatter',
+    description: 'physical follows photons through the object to a ring scanner',
+  }),
+  randomsFraction: z.number().min(0).max(0.99).optional().meta({
+    title: 'Randoms fraction',
+    description: 'Share of the prompts that are randoms; delayeds are written beside them',
   }),
   tubeVoltage: z.number().min(70).max(150).optional().meta({
     title: 'Tube voltage',

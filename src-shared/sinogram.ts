@@ -1,5 +1,5 @@
 import type { Placement, ScannerGrid } from './placement'
-import { type Scanner, sinogramShape } from './scanner'
+import { type EnergyWindow, type Scanner, sinogramShape } from './scanner'
 
 export interface SinogramHeader {
   scanner: Scanner
@@ -8,6 +8,8 @@ export interface SinogramHeader {
   calibration: number
   /** A projection is a line integral in mm or, in data from STIR, in voxel widths along x. */
   lengthUnit: 'mm' | 'voxel'
+  /** As much of it as the file states. */
+  energy?: Partial<EnergyWindow>
 }
 
 /** Values that are read a view at a time, so that nobody has to hold them all. */

@@ -3,8 +3,11 @@ import type { Report } from './report'
 export const PICTURE_NAMES = ['activity', 'sinogram', 'muPerCm'] as const
 export type PictureName = (typeof PICTURE_NAMES)[number]
 
-/** What a run has reached, in the terms of its report. */
-export type RunFigures = Pick<Report, 'iterations' | 'totalActivity' | 'totalUncertainty' | 'metrics' | 'curves'>
+/** What a run has reached, in the terms of its report. Stages and corrections come with its result. */
+export type RunFigures = Pick<
+  Report,
+  'iterations' | 'totalActivity' | 'totalUncertainty' | 'metrics' | 'curves' | 'stages' | 'corrections'
+>
 
 /** One iterate, to be looked at. Its images are on the run's output grid. */
 export interface Snapshot extends Record<PictureName, Float32Array> {

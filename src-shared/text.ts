@@ -11,6 +11,11 @@ export function formatNumber(value: number, digits = 4): string {
   return size >= 1e6 || size < 1e-3 ? rounded.toExponential().replace('e+', 'e') : String(rounded)
 }
 
+/** 0.1234 -> "12.3%" */
+export function formatPercent(share: number): string {
+  return `${(100 * share).toFixed(1)}%`
+}
+
 export function formatShape(sizes: readonly number[]): string {
   return sizes.map((size) => formatNumber(size, 6)).join(' x ')
 }

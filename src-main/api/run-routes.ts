@@ -4,7 +4,7 @@ import { Hono } from 'hono'
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
 import { idSchema, nameSchema } from '../../src-shared/project'
-import { RESULT_FILES } from '../../src-shared/report'
+import { BACKGROUND_FILES, RESULT_FILES } from '../../src-shared/report'
 import { PICTURE_NAMES } from '../../src-shared/snapshot'
 import { FIGURES_FILE, iterateFolder, PICTURE_FILES, runFolder } from '../../src-worker/jobs/project/layout'
 import { latestResultFolder } from '../projects/result-folder'
@@ -69,7 +69,7 @@ export function runRoutes(workspace: Workspace): Hono<InProject> {
   app.get('/:run/command', (c) => c.json({ command: commandOf(c.var.opened, c.var.opened.run(c.req.param('run'))) }))
   app.get('/:run/files/:name', async (c) => {
     const { opened } = c.var
-    const name = Object.values(RESULT_FILES).find((file) => file === c.req.param('name'))
+    const name = Object.values({ ...RESULT_FILES, ...BACKGROUND_FILES }).find((file) => file === c.req.param('name'))
     if (!name) throw new InputError('A result has no such file.')
     return fileResponse(join(await latestResultFolder(opened, opened.run(c.req.param('run'))), name))
   })

@@ -1,6 +1,8 @@
 // Results go to standard output; progress and warnings go to standard error.
 import type { Cell } from '../../src-shared/csv'
 import { Pace, type Progress } from '../../src-shared/progress'
+import { METHOD_TITLES } from '../../src-shared/reconstruction-settings'
+import type { Report } from '../../src-shared/report'
 import { cellText, formatCount, formatDuration } from '../../src-shared/text'
 
 const BAR_WIDTH = 24
@@ -25,6 +27,12 @@ export function printTable(rows: Cell[][]): void {
         .join('  ')
         .trimEnd(),
     )
+}
+
+/** Only where more than the method and its map have shaped a result. */
+export function printStages({ stages = [] }: Pick<Report, 'stages'>): void {
+  if (!Object.values(METHOD_TITLES).includes(stages[0]?.name))
+    for (const { name, detail } of stages) print(`${name}: ${detail}`)
 }
 
 /** A bar that redraws itself on a terminal, and an occasional line in a log. */

@@ -1,3 +1,4 @@
+import { companionsOf, idsOf } from '../../src-shared/companions'
 import { type Sample, type SampleName, SAMPLES } from '../../src-shared/samples'
 import { simulationSchema } from '../../src-shared/simulation-settings'
 import { addRun } from './runs'
@@ -6,10 +7,13 @@ import type { Workspace } from './workspace'
 
 /** Returns the id of a new project at once. The simulation and the runs follow. */
 export async function startSample(workspace: Workspace, sampleName: SampleName): Promise<string> {
-  const { name, simulation, methods, settings }: Sample = SAMPLES[sampleName]
+  const sample: Sample = SAMPLES[sampleName]
+  const { name, simulation, methods } = sample
   const opened = await workspace.create(name)
   void opened.task(`Simulating ${name}`, async (progress) => {
-    const { id, truth } = await addSimulation(opened, simulationSchema.parse(simulation), name, { progress })
+    const scan = await addSimulation(opened, simulationSchema.parse(simulation), name, { progress })
+    const { id, truth } = scan
+    const settings = { ...idsOf(companionsOf(scan, opened.project.sources)), ...sample.settings }
     for (const method of methods) {
       if (method === 'osem') addRun(opened, id, { ...settings, method, mu: truth.mu }, 'OSEM, true map')
       else addRun(opened, id, { ...settings, method, totalFrom: settings.solver === 'em' ? truth.activity : undefined })

@@ -81,6 +81,7 @@ const PARTS: Partial<Record<Source['role'], string>> = {
   mu: 'true attenuation map',
   'attenuation-sinogram': 'true attenuation sinogram',
   background: 'background',
+  delayeds: 'delayeds',
 }
 
 /** Simulates a scan from a phantom or from sources of the project, and returns it. */
@@ -110,7 +111,8 @@ export async function addSimulation(
       Object.assign(scan.description, { format: 'Simulated', warnings })
       for (const part of sources.filter((source) => source !== scan)) {
         const what = part.role === 'mu' && part.id !== scan.truth.mu ? 'misaligned CT map' : PARTS[part.role]
-        Object.assign(part, { name: `${scan.name.slice(0, 150)}: ${what}`, madeWith: scan.id })
+        const isTrue = part.role === 'background' && part.batch !== scan.batch
+        Object.assign(part, { name: `${scan.name.slice(0, 150)}: ${isTrue ? 'true ' : ''}${what}`, madeWith: scan.id })
       }
     },
   )

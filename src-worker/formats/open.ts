@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { basename, join, relative } from 'node:path'
+import { termNamed } from '../../src-shared/companions'
 import { InputError } from '../../src-shared/errors'
 import { counted, formatShape } from '../../src-shared/text'
 import { centredGrid, vec3 } from '../../src-shared/volume'
@@ -59,12 +60,19 @@ function listing({ root, inputs }: Contents): string {
 
 /**
  * Reads headers and checks sizes, but no values, so that the caller can estimate memory first. Of several inputs it
- * takes the only one that `fits`. Beside one that cannot be read, that is never silent.
+ * takes the only one that `fits`, or else the only one that is also `likely`. Beside one that cannot be read, that is never silent.
  */
-export async function openInput(path: string, fits: (input: Input) => boolean = () => true): Promise<Input> {
+export async function openInput(
+  path: string,
+  fits: (input: Input) => boolean = () => true,
+  ...likely: ((input: Input) => boolean)[]
+): Promise<Input> {
   const contents = await openAll(path)
   const { root, inputs, faults } = contents
-  const fitting = inputs.length > 1 ? inputs.filter(fits) : inputs
+  const fitting = likely.reduce(
+    (left, test) => (left.some(test) ? left.filter(test) : left),
+    inputs.length > 1 ? inputs.filter(fits) : inputs,
+  )
   if (fitting.length !== 1)
     throw new InputError(`${root} holds ${counted(inputs.length, 'data set')}. ${listing(contents)}`)
   fitting[0].warnings.push(...faults.map((fault) => `Left out: ${fault}`))
@@ -72,7 +80,13 @@ export async function openInput(path: string, fits: (input: Input) => boolean = 
 }
 
 export async function openSinogram(path: string): Promise<SinogramInput> {
-  const input = await openInput(path, ({ kind, label }) => kind === 'sinogram' && label !== 'randoms')
+  const nameOf = (found: Input): string => found.label ?? basename(found.path)
+  const input = await openInput(
+    path,
+    ({ kind, label }) => kind === 'sinogram' && label !== 'randoms',
+    (found) => !termNamed(nameOf(found)),
+    (found) => /prompt/i.test(nameOf(found)),
+  )
   if (input.kind === 'sinogram') return input
   if (input.kind === 'array') throw missingJsonError(input.path, withExtension(input.path, '.json'))
   throw new InputError(

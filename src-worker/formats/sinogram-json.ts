@@ -21,6 +21,10 @@ const commonSchema = z.object({
   lengthUnit: word('mm', 'voxel').default('mm'),
   centreMm: z.tuple([z.number(), z.number(), z.number()]).default([0, 0, 0]),
   axisSigns: z.tuple([sign, sign, sign]).default([1, 1, 1]),
+  energy: z
+    .object({ lowKev: positive, highKev: positive, resolution: positive.max(0.5) })
+    .partial()
+    .optional(),
 })
 
 const tofSchema = z.object({ tofBins: count, tofBinWidthMm: positive, tofFwhmPs: positive })
@@ -58,7 +62,7 @@ export interface SinogramJson {
 }
 
 export function parseSinogramJson(path: string, json: Record<string, unknown>): SinogramJson {
-  const { geometry, axes, tofDirection, calibration, lengthUnit, centreMm, axisSigns } = validate(
+  const { geometry, axes, tofDirection, calibration, lengthUnit, centreMm, axisSigns, energy } = validate(
     path,
     commonSchema,
     json,
@@ -79,14 +83,14 @@ export function parseSinogramJson(path: string, json: Record<string, unknown>): 
     throw new InputError(`${path} describes ${planes} planes, but "axes" has no "plane". Add it.`)
   }
   return {
-    header: { scanner, placement: { centreMm, axisSigns }, calibration, lengthUnit },
+    header: { scanner, placement: { centreMm, axisSigns }, calibration, lengthUnit, ...(energy && { energy }) },
     axes,
     tofReversed: tofDirection === 'reversed',
   }
 }
 
 /** The JSON of an array that is [plane, view, radial, tof]. Optional keys are left out at their defaults. */
-export function sinogramJsonText({ scanner, placement, calibration, lengthUnit }: SinogramHeader): string {
+export function sinogramJsonText({ scanner, placement, calibration, lengthUnit, energy }: SinogramHeader): string {
   const { tof } = scanner
   const schema = scanner.kind === 'parallel' ? parallelSchema : cylindricalSchema
   const json = {
@@ -96,6 +100,7 @@ export function sinogramJsonText({ scanner, placement, calibration, lengthUnit }
     ...(tof && { tofBins: tof.bins, tofBinWidthMm: tof.binWidthMm, tofFwhmPs: tof.fwhmPs }),
     ...(calibration !== 1 && { calibration }),
     ...(lengthUnit !== 'mm' && { lengthUnit }),
+    energy,
     ...(placement.centreMm.some((mm) => mm !== 0) && { centreMm: placement.centreMm }),
     ...(placement.axisSigns.some((axisSign) => axisSign !== 1) && { axisSigns: placement.axisSigns }),
   }

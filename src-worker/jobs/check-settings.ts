@@ -38,6 +38,16 @@ export function checkSettings(
   if (settings.scaleRegion && !settings.scaleMu) {
     throw new InputError('--scale-region needs --scale-mu, its mean attenuation in 1/cm. Water is 0.096.')
   }
+  const withRandoms = (['delayeds', 'randoms', 'background', 'additive'] as const).filter((key) => settings[key])
+  if (withRandoms.length > 1 && (settings.delayeds ?? settings.randoms)) {
+    throw new InputError(
+      `Give either ${withRandoms.slice(0, 2).map(flagOf).join(' or ')}, not both: each holds the randoms.`,
+    )
+  }
+  if (settings.scatter === 'estimate' && scanner.kind !== 'cylindrical')
+    throw new InputError(`Scatter is estimated for ring scanners, and ${path} has parallel planes. Give --background.`)
+  if (settings.scatter === 'estimate' && !scanner.tof && !settings.mu)
+    throw new InputError(`${path} has no TOF bins, so its scatter needs an attenuation map. Give --mu.`)
   const warnings: string[] = []
   if (hasTotal && (settings.scaleRegion ?? settings.scaleMu))
     warnings.push('The total gives the scale: the scale region and its mu do not change it.')

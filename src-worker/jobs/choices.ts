@@ -36,7 +36,7 @@ function roughnessOf(values: Float32Array, views: number, bins: number, efficien
 }
 
 /** Variance over mean: 1 for counts. Other data is judged by its roughness. */
-function dispersionOf({ counts, measurement, sinogram }: Study): number {
+export function dispersionOf({ counts, measurement, sinogram }: Study): number {
   const { perLor, total, isWhole } = counts
   const { views, radialBins } = sinogram.scanner
   const busy = perLor.reduce((count, value) => count + Number(value > total / perLor.length), 0)
@@ -53,10 +53,15 @@ function dispersionOf({ counts, measurement, sinogram }: Study): number {
   return isWhole && !(found > 10) ? 1 : found || 1e-9 * total
 }
 
+/** The counts that would have the noise of the data, without a background. */
+export function effectiveCountsOf(study: Study): number {
+  return study.totalTrues ** 2 / study.counts.total / dispersionOf(study)
+}
+
 export function choicesFor(study: Study, settings: ReconstructionSettings): Report['chosen'] {
   if (settings.solver !== 'fast') return undefined
-  const { totalTrues, counts, system, sinogram } = study
-  const effectiveCounts = totalTrues ** 2 / counts.total / dispersionOf(study)
+  const { system, sinogram } = study
+  const effectiveCounts = effectiveCountsOf(study)
   const lack = (USUAL_COUNTS_PER_MM * system.grid.size[2] * system.grid.spacingMm[2]) / effectiveCounts
   const prior = settings.prior ?? 'rdp'
   const isPlain = prior === 'none'
@@ -81,7 +86,7 @@ export function problemOf(
   settings: ReconstructionSettings,
   chosen: Report['chosen'],
 ): Problem {
-  const { counts, total, muPerMm, scaleRegion } = study
+  const { counts, total, muPerMm, scaleRegion, guide } = study
   const { upperBound, resolution, priorStrength = 1, scaleMu, threads } = settings
   return {
     backend: resolution ? withResolution(backend, resolution) : backend,
@@ -90,6 +95,7 @@ export function problemOf(
     total,
     upperBound,
     muPerMm,
+    guide,
     fast: chosen && {
       ...chosen,
       priorStrength,

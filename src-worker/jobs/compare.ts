@@ -12,6 +12,7 @@ import {
 import { csvText } from '../../src-shared/csv'
 import { estimatesScale, METHOD_TITLES, type MethodName } from '../../src-shared/reconstruction-settings'
 import type { Report } from '../../src-shared/report'
+import type { Surveys } from './add-survey'
 import type { JobControl } from './control'
 import { reconstructInto } from './reconstruct'
 import { openStudy } from './study'
@@ -31,6 +32,7 @@ export async function compareInto(
   // A fault that only a later method meets must not cost the runs before it.
   for (const method of methods.slice(1)) await openStudy(input, settingsFor(method, settings, forms[0]))
   const made = new Map<string, Report>()
+  const surveys: Surveys = new Map()
   const isStopped = (): boolean => made.size > 0 && Boolean(control.shouldStop?.())
   const comparisons: Comparison[] = []
   for (const form of hasTotal(settings) || estimatesScale(settings) ? forms : forms.slice(0, 1)) {
@@ -42,7 +44,7 @@ export async function compareInto(
       if (!report) {
         const target = join(folder, form === forms[0] ? method : `${method}-${form}`)
         await mkdir(target)
-        report = await reconstructInto(target, input, own, control)
+        report = await reconstructInto(target, input, own, control, undefined, surveys)
         made.set(JSON.stringify(own), report)
       }
       reports.push(report)

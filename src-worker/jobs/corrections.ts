@@ -1,4 +1,4 @@
-// The efficiency and the background, in our form or in STIR's.
+// The efficiency, the randoms and the background, in our form or in STIR's.
 import { InputError } from '../../src-shared/errors'
 import type { ReconstructionSettings } from '../../src-shared/reconstruction-settings'
 import { type Scanner, sinogramShape } from '../../src-shared/scanner'
@@ -70,6 +70,24 @@ export async function readEfficiency(
   )
   if (total === 0) throw new InputError(`The ${role} ${path} is zero on all ${formatCount(perLor.length)} LORs.`)
   return efficiency ? perLor : perLor.map((factor) => (factor > 0 ? 1 / factor : 0))
+}
+
+export interface GivenRandoms {
+  /** Summed over any TOF bins, in all of which randoms are alike. */
+  perLor: Float32Array
+  areDelayeds: boolean
+}
+
+export async function readRandoms(
+  { delayeds, randoms }: ReconstructionSettings,
+  scanner: Scanner,
+  inputs: Record<string, Input>,
+): Promise<GivenRandoms | undefined> {
+  const [path, role] = [delayeds ?? randoms, delayeds ? 'delayeds' : 'randoms']
+  if (!path) return undefined
+  const { source, hasTof } = await companion((inputs[role] = await openInput(path)), scanner, `sinogram of ${role}`)
+  const { perLor } = summariseCounts(source, hasTof ? scanner : { ...scanner, tof: null }, path, role)
+  return { perLor, areDelayeds: Boolean(delayeds) }
 }
 
 /** background = additive / mult. A factor of zero marks a LOR that detects nothing. */

@@ -21,9 +21,15 @@ export type Measure = (moment: {
 }) => Promise<CurvePoint>
 
 /** Errors are summed where the iterate lies, and asked for at once: the method can go on before they are known. */
-export function curveMeasure(backend: Backend, counts: CountSummary, truth: Partial<Pictures>): Measure {
+export function curveMeasure(
+  backend: Backend,
+  counts: CountSummary,
+  truth: Partial<Pictures>,
+  fixedS?: Float32Array,
+): Measure {
   const trueActivity = truth.activity && backend.image(truth.activity)
   const trueS = truth.sinogram && backend.lors(truth.sinogram.map((s) => (Number.isNaN(s) ? UNKNOWN : s)))
+  const outside = trueS && fixedS ? backend.lors(fixedS) : 0
   const sumOf = summer(backend)
   const relative = async (errors: Formula, sizes: Formula): Promise<number> => {
     const [error, size] = await Promise.all([sumOf(errors), sumOf(sizes)])
@@ -39,7 +45,7 @@ export function curveMeasure(backend: Backend, counts: CountSummary, truth: Part
         ),
       trueS &&
         relative(
-          formula`select(0.0, (log(max(${f}, 1e-30)) + ${trueS}) * (log(max(${f}, 1e-30)) + ${trueS}), min(${f}, ${trueS} - ${UNKNOWN}) > 0.0)`,
+          formula`select(0.0, (log(max(${f}, 1e-30)) + ${trueS} - ${outside}) * (log(max(${f}, 1e-30)) + ${trueS} - ${outside}), min(${f}, ${trueS} - ${UNKNOWN}) > 0.0)`,
           formula`select(0.0, ${trueS} * ${trueS}, min(${f}, ${trueS} - ${UNKNOWN}) > 0.0)`,
         ),
     ])

@@ -51,6 +51,10 @@ const reportSchema = z.looseObject({
   totalActivity: z.number(),
   totalCounts: z.number(),
   warnings: z.array(z.string()),
+  stages: z.array(z.object({ name: z.string(), detail: z.string(), seconds: z.number() })).optional(),
+  corrections: z
+    .looseObject({ misfit: z.number(), profile: z.object({ radialMm: figures }).catchall(figures) })
+    .optional(),
   metrics: z.looseObject({}),
   curves: z.object({ iteration: figures, seconds: figures }).catchall(figures),
 })

@@ -2,31 +2,39 @@ import { writeFile } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 import { name, version } from '../../package.json'
 import { type ReconstructionSettings, reconstructionSchema } from '../../src-shared/reconstruction-settings'
-import { type Report, REPORT_FORMAT_VERSION, RESULT_FILES } from '../../src-shared/report'
+import { BACKGROUND_FILES, type Report, REPORT_FORMAT_VERSION, RESULT_FILES } from '../../src-shared/report'
 import { sinogramShape } from '../../src-shared/scanner'
 import { mapFiles } from '../../src-shared/setting-fields'
 import { writeNifti } from '../formats/nifti'
 import { writeNpy } from '../formats/npy'
 import { type Backend, BackendLost } from '../projection/backend'
 import { withBackend } from '../projection/open-backend'
+import type { Surveys } from './add-survey'
+import { checkFit, misfitWarnings } from './check-fit'
 import type { Checkpoint } from './checkpoint'
 import { checksumsOf } from './checksums'
+import { withCompanions } from './companions'
 import type { JobControl } from './control'
+import { correctStudy } from './correct-study'
 import { toOutput } from './frame'
 import { Lifeline } from './lifeline'
 import { type Moment, type Outcome, reconstruction } from './reconstruction'
+import { methodStages } from './stages'
 import { openStudy, type Study } from './study'
 import { type Pictures, readTruth, withTrueSinogram } from './truth'
 
 async function writePictures(folder: string, { activity, muPerCm, sinogram }: Pictures, study: Study): Promise<void> {
+  const [planes, views, radialBins, tofBins] = sinogramShape(study.sinogram.scanner)
+  const { frame, randoms, scatter } = study
+  const perLor = (file: string, values: Float32Array): Promise<void> =>
+    writeNpy(join(folder, file), values, [planes, views, radialBins])
   await Promise.all([
-    writeNifti(join(folder, RESULT_FILES.activity), toOutput(study.frame, activity), 'activity'),
-    writeNifti(join(folder, RESULT_FILES.attenuationMap), toOutput(study.frame, muPerCm), 'mu in 1/cm'),
-    writeNpy(
-      join(folder, RESULT_FILES.attenuationSinogram),
-      sinogram,
-      sinogramShape(study.sinogram.scanner).slice(0, 3),
-    ),
+    writeNifti(join(folder, RESULT_FILES.activity), toOutput(frame, activity), 'activity'),
+    writeNifti(join(folder, RESULT_FILES.attenuationMap), toOutput(frame, muPerCm), 'mu in 1/cm'),
+    perLor(RESULT_FILES.attenuationSinogram, sinogram),
+    randoms && perLor(BACKGROUND_FILES.randoms, randoms),
+    scatter && perLor(BACKGROUND_FILES.scatter, scatter.perLor),
+    scatter && writeNpy(join(folder, BACKGROUND_FILES.scatterTof), scatter.tofShares, [views, radialBins, tofBins]),
   ])
 }
 
@@ -50,23 +58,30 @@ export interface Follower {
   /** After each iteration but the last. */
   passed(moment: Moment): Promise<void>
   /** Once the result's files are written. */
-  finished?(moment: Moment, outcome: Outcome): Promise<void>
+  finished?(moment: Moment, outcome: Outcome, report: Report): Promise<void>
 }
 
-/** Reconstructs a sinogram, and writes the result's four files into a folder that exists. */
+/** Reconstructs a sinogram, and writes the result's files into a folder that exists. */
 export async function reconstructInto(
   folder: string,
   input: string,
-  settings: ReconstructionSettings,
+  given: ReconstructionSettings,
   control: JobControl = {},
   follower?: Follower,
+  surveys?: Surveys,
 ): Promise<Report> {
   const startMs = performance.now()
   const elapsed = (): number => (performance.now() - startMs) / 1000
-  const study = await openStudy(input, settings)
-  const known = await readTruth(settings, study)
-  for (const warning of study.warnings) control.warn?.(warning)
-  const checksums = await checksumsOf({ ...study.inputs, ...known.inputs })
+  const { settings, taken, hint } = await withCompanions(input, given)
+  const opened = await openStudy(input, settings)
+  if (hint) opened.warnings.push(hint)
+  if (taken) opened.stages.push({ name: 'Companions', detail: `From the scan's folder: ${taken}.`, seconds: 0 })
+  const known = await readTruth(settings, opened)
+  const early = [...opened.warnings]
+  for (const warning of early) control.warn?.(warning)
+  const checksums = await checksumsOf({ ...opened.inputs, ...known.inputs })
+  const study = await correctStudy(opened, settings, control, surveys)
+  for (const warning of study.warnings.slice(early.length)) control.warn?.(warning)
 
   function warn(warning: string): void {
     study.warnings.push(warning)
@@ -89,8 +104,12 @@ export async function reconstructInto(
       const outcome = await moment.outcome(settings.mapIterations, control)
       const mapSeconds = elapsed() - iteratedSeconds
       for (const warning of scaleWarnings(outcome.figures.totalUncertainty)) warn(warning)
+      const isChecked = study.sinogram.scanner.kind === 'cylindrical' && study.backgroundPerLor
+      const corrections = isChecked ? await checkFit(backend, study, outcome) : undefined
+      if (corrections && moment.isComplete && !settings.iterations) misfitWarnings(corrections).forEach(warn)
       await writePictures(folder, outcome, study)
       const { curves, ...figures } = outcome.figures
+      const iterateSeconds = curves.seconds.at(-1) ?? 0
       const report: Report = {
         formatVersion: REPORT_FORMAT_VERSION,
         software: `${name} ${version}`,
@@ -105,15 +124,17 @@ export async function reconstructInto(
         grid: study.frame.outputGrid,
         interrupted: !moment.isComplete,
         chosen: moment.chosen,
+        stages: [...study.stages, ...methodStages(study, settings, moment.iteration, { iterateSeconds, mapSeconds })],
+        corrections,
         totalCounts: study.counts.total,
         undeterminedLors: outcome.sinogram.reduce((count, s) => count + Number(Number.isNaN(s)), 0),
         ...figures,
-        timings: { loadSeconds, iterateSeconds: curves.seconds.at(-1) ?? 0, mapSeconds, totalSeconds: elapsed() },
+        timings: { loadSeconds, iterateSeconds, mapSeconds, totalSeconds: elapsed() },
         warnings: study.warnings,
         curves,
       }
       await writeFile(join(folder, RESULT_FILES.report), `${JSON.stringify(report, null, 2)}\n`)
-      await follower?.finished?.(moment, outcome)
+      await follower?.finished?.(moment, outcome, report)
       return report
     }
     throw new Error(`${settings.method} ended by itself.`)

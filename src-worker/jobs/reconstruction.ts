@@ -1,6 +1,11 @@
 import { InputError } from '../../src-shared/errors'
 import { handled } from '../../src-shared/promises'
-import { METHOD_TITLES, mostIterations, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import {
+  estimatesScale,
+  METHOD_TITLES,
+  mostIterations,
+  type ReconstructionSettings,
+} from '../../src-shared/reconstruction-settings'
 import { curvesOf, type Report } from '../../src-shared/report'
 import type { RunFigures } from '../../src-shared/snapshot'
 import { sumOf } from '../../src-shared/volume'
@@ -48,7 +53,7 @@ export async function* reconstruction(
   saved?: Checkpoint,
 ): AsyncGenerator<Moment> {
   const [chosen, iterations, { method }] = [choicesFor(study, settings), mostIterations(settings), settings]
-  const measure = curveMeasure(backend, study.counts, truth)
+  const measure = curveMeasure(backend, study.counts, truth, study.fixed?.lineIntegrals)
   const points = (saved?.points ?? []).map((point) => Promise.resolve(point))
   const underWay = (saved?.steadiness ?? []).map((isSteady) => Promise.resolve(isSteady))
   let { iteration = 0, seconds = 0 } = saved ?? {}
@@ -81,12 +86,18 @@ export async function* reconstruction(
       },
       async outcome(mapPasses, listener = {}) {
         const activity = requireImage(await backend.read(iterate.activity), study)
+        const { guide, fixed, total } = study
         const sinogram = attenuationSinogram(await backend.read(iterate.factors))
         const inversion = chosen?.mapStrength
-          ? regularisedMap(backend, iterate.factors, study.truesPerLor, activity, chosen.mapStrength)
+          ? regularisedMap(backend, iterate.factors, study.truesPerLor, activity, chosen.mapStrength, guide?.muPerMm)
           : invertSinogram(backend, iterate.factors, study.truesPerLor)
-        const uncertainty = iterate.scaleUncertainty && (await backend.readSlices(iterate.scaleUncertainty))[0]
+        const uncertainty =
+          guide && !total && estimatesScale(settings)
+            ? guide.uncertainty
+            : iterate.scaleUncertainty && (await backend.readSlices(iterate.scaleUncertainty))[0]
         const pictures = { activity, sinogram, muPerCm: await mapOf(backend, iterate, inversion, mapPasses, listener) }
+        fixed?.lineIntegrals.forEach((s, lor) => (sinogram[lor] += s))
+        fixed?.muPerMm.forEach((mu, voxel) => (pictures.muPerCm[voxel] += 10 * mu))
         const metrics = metricsOf(pictures, truth, study)
         return {
           ...pictures,

@@ -2,7 +2,7 @@ import { copyFile, writeFile } from 'node:fs/promises'
 import { basename, join, resolve } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { RefineSettings } from '../../src-shared/refine-settings'
-import { type Report, RESULT_FILES } from '../../src-shared/report'
+import { filesOf, type Report, RESULT_FILES } from '../../src-shared/report'
 import { isFile, statOf } from '../formats/files'
 import { writeNifti } from '../formats/nifti'
 import { openImage } from '../formats/open'
@@ -49,8 +49,9 @@ export async function refineInto(
     },
   }
   await writeNifti(join(folder, RESULT_FILES.attenuationMap), map, 'mu in 1/cm')
-  for (const file of [RESULT_FILES.activity, RESULT_FILES.attenuationSinogram])
-    await copyFile(join(from, file), join(folder, file))
+  const changed: string[] = [RESULT_FILES.attenuationMap, RESULT_FILES.report]
+  for (const file of filesOf(before))
+    if (!changed.includes(file) && isFile(join(from, file))) await copyFile(join(from, file), join(folder, file))
   await writeFile(join(folder, RESULT_FILES.report), `${JSON.stringify(report, null, 2)}\n`)
   return report
 }

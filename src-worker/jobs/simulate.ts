@@ -12,8 +12,9 @@ import { createSinogramWriter, type SinogramWriter } from '../formats/sinogram-w
 import type { BackendChoice } from '../projection/open-backend'
 import { misalignedCt } from '../simulation/misaligned-ct'
 import { openObject } from '../simulation/open-object'
+import { drawCounts, viewStream } from '../simulation/poisson'
 import { planScan } from '../simulation/scan-plan'
-import { type OnProgress, simulate, type Truth, type ViewSink } from '../simulation/simulate'
+import { hasBackground, type OnProgress, simulate, type Truth, type ViewSink } from '../simulation/simulate'
 
 export interface SimulationResult {
   scanner: Scanner
@@ -42,13 +43,16 @@ export async function simulateInto(
   const plan = planScan(await openObject(settings), settings)
   const { scanner } = plan
   const ct = misalignedCt(plan, settings)
-  const sinograms = settings.backgroundFraction > 0 ? ['prompts', 'background'] : ['prompts']
+  // Scatter and randoms are for a reconstruction to find, so their sum is part of the truth.
+  const background = settings.backgroundFraction > 0 ? 'background' : 'truth/background'
+  const sinograms = hasBackground(settings) ? ['prompts', background] : ['prompts']
   const hasCounts = settings.counts !== undefined
   const type = settings.numberType ?? (hasCounts && product(sinogramShape(scanner)) > MANY_BINS ? 'uint16' : 'float32')
   if (type === 'uint16' && !hasCounts)
     throw new InputError('Noise-free data is not whole numbers. Give --counts, or --number-type float32.')
   await requireDiskSpace(folder, scanner, sinograms.length - (type === 'uint16' ? 0.5 : 0))
 
+  await mkdir(join(folder, 'truth'))
   const writers: SinogramWriter[] = []
   function openSink(header: SinogramHeader): ViewSink {
     for (const name of sinograms) {
@@ -67,9 +71,19 @@ export async function simulateInto(
       if (background) writers[1].writeView(view, background)
     }
   }
-  const { totalCounts, truth } = await simulate(plan, settings, choice, openSink, onProgress).finally(() => {
+  const { header, totalCounts, randomsPerLor, truth } = await simulate(
+    plan,
+    settings,
+    choice,
+    openSink,
+    onProgress,
+  ).finally(() => {
     for (const writer of writers) writer.close()
   })
+  if (randomsPerLor) {
+    writeDelayeds(join(folder, 'delayeds.npy'), header, randomsPerLor, settings)
+    sinograms.push('delayeds')
+  }
   await writeTruth(folder, truth, scanner)
   if (ct) {
     await mkdir(join(folder, dirname(MISALIGNED_MAP_FILE)))
@@ -88,6 +102,20 @@ export async function simulateInto(
   }
 }
 
+function writeDelayeds(path: string, header: SinogramHeader, mean: number, { counts, seed }: SimulationSettings): void {
+  const [planes, views, radialBins] = sinogramShape(header.scanner)
+  const writer = createSinogramWriter(path, { ...header, scanner: { ...header.scanner, tof: null }, calibration: 1 })
+  try {
+    for (let view = 0; view < views; view++) {
+      const values = new Float32Array(planes * radialBins).fill(mean)
+      if (counts !== undefined) drawCounts(values, viewStream(seed, views + view))
+      writer.writeView(view, values)
+    }
+  } finally {
+    writer.close()
+  }
+}
+
 async function requireDiskSpace(folder: string, scanner: Scanner, sinograms: number): Promise<void> {
   const shape = sinogramShape(scanner)
   const bytes = Float32Array.BYTES_PER_ELEMENT * (sinograms * product(shape) + product(shape.slice(0, 3)))
@@ -101,7 +129,6 @@ async function requireDiskSpace(folder: string, scanner: Scanner, sinograms: num
 }
 
 async function writeTruth(folder: string, truth: Truth, scanner: Scanner): Promise<void> {
-  await mkdir(join(folder, 'truth'))
   await writeNifti(join(folder, TRUTH_FILES.activity), truth.activity, 'True activity')
   await writeNifti(join(folder, TRUTH_FILES.muPerCm), truth.muPerCm, 'True attenuation at 511 keV, 1/cm')
   const shape = sinogramShape(scanner).slice(0, 3)

@@ -1,20 +1,25 @@
 import { InputError } from '../../src-shared/errors'
 import { geometryOf, planesAreIndependent } from '../../src-shared/geometry'
+import type { ScannerImage } from '../../src-shared/placement'
 import { estimatesScale, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import type { Stage } from '../../src-shared/report'
 import { countsPerMm } from '../../src-shared/sinogram'
 import { formatNumber, formatShape } from '../../src-shared/text'
-import { rangeOf, sumOf } from '../../src-shared/volume'
+import { sumOf } from '../../src-shared/volume'
 import { openImage, openSinogram } from '../formats/open'
 import type { ImageInput, Input, SinogramInput } from '../formats/types'
 import { requireMemory } from '../memory'
+import type { Guide } from '../methods/method'
 import { slicesOf } from '../methods/outline'
 import type { TotalActivity } from '../methods/total-activity'
 import type { Measurement, System } from '../projection/backend'
 import { memoryNeed } from '../projection/open-backend'
 import { supportImage } from '../projection/support'
 import { checkSettings } from './check-settings'
-import { openBackground, readEfficiency } from './corrections'
-import { type Frame, frameOf, readOnFrame, readResampled } from './frame'
+import { type GivenRandoms, openBackground, readEfficiency, readRandoms } from './corrections'
+import type { ScatterCounts } from '../corrections/in-counts'
+import { type Frame, frameOf, readOnFrame } from './frame'
+import { combined, type FixedMatter, readMatter, readMu } from './matter'
 import { type CountSummary, summariseCounts } from './measurement'
 import { fitsBetterReversed, reversedTofWarning } from './tof-direction'
 
@@ -31,13 +36,22 @@ export interface Study {
   total?: TotalActivity
   muPerMm?: Float32Array
   scaleRegion?: Float32Array
+  /** Per LOR: all of the background, and the part that was given as such. */
+  backgroundPerLor?: Float32Array
+  givenBackground?: Float32Array
+  givenRandoms?: GivenRandoms
+  /** All attenuation that is known, in 1/mm. */
+  matter?: ScannerImage
+  /** These come from `correctStudy`. */
+  randoms?: Float32Array
+  scatter?: ScatterCounts
+  guide?: Guide
+  fixed?: FixedMatter
+  stages: Stage[]
   /** By the setting that named them. */
   inputs: Record<string, Input>
   warnings: string[]
 }
-
-/** No tissue or implant comes near this at 511 keV, in 1/cm; Hounsfield units do. */
-const IMPOSSIBLE_MU_PER_CM = 10
 
 export async function openStudy(path: string, settings: ReconstructionSettings): Promise<Study> {
   const sinogram = await openSinogram(path)
@@ -45,7 +59,7 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
   const inputs: Record<string, Input> = { input: sinogram }
   const warnings = checkSettings(sinogram, settings)
   const image = async (
-    role: 'gridLike' | 'mask' | 'totalFrom' | 'mu' | 'scaleRegion',
+    role: 'gridLike' | 'mask' | 'totalFrom' | 'mu' | 'hardwareMu' | 'scaleRegion',
   ): Promise<ImageInput | undefined> =>
     settings[role] === undefined ? undefined : (inputs[role] = await openImage(settings[role]))
 
@@ -60,7 +74,11 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
   const { bytes, limitBytes } = memoryNeed(system, settings, {
     images: 16,
     lors: 12,
-    tofArrays: (settings.background ?? settings.additive) ? 2 : 1,
+    tofArrays:
+      (settings.background ?? settings.additive ?? settings.delayeds ?? settings.randoms) ||
+      scanner.kind === 'cylindrical'
+        ? 2
+        : 1,
   })
   requireMemory(bytes, `Reconstructing ${formatShape(grid.size)} voxels from ${sinogram.path}`, limitBytes)
 
@@ -87,6 +105,10 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
   const total = await totalOf(settings, { mask, totalFrom }, frame, system, warnings)
   const mu = settings.method === 'osem' ? await image('mu') : undefined
   const muPerMm = mu && (await readMu(mu, frame, warnings)).map((perCm) => perCm / 10)
+  const hardware = await image('hardwareMu')
+  // A map from CT may hold the couch already.
+  const maps = [mu && (await readMatter(mu, frame, [])), hardware && (await readMatter(hardware, frame, warnings))]
+  const givenRandoms = await readRandoms(settings, scanner, inputs)
   const marked = estimatesScale(settings) ? await image('scaleRegion') : undefined
   const scaleRegion = marked && (await readOnFrame(marked, frame, warnings)).map((value) => Number(value > 0))
   if (scaleRegion && !scaleRegion.includes(1))
@@ -102,23 +124,24 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
     total,
     muPerMm,
     scaleRegion,
+    backgroundPerLor: background?.summary.perLor,
+    givenBackground: background?.summary.perLor,
+    givenRandoms,
+    matter:
+      mu || hardware
+        ? combined(
+            maps.filter((map) => map !== undefined),
+            Math.max,
+          )
+        : undefined,
+    stages: [],
     totalTrues: counts.total - (background?.summary.total ?? 0),
     inputs,
     warnings: [...new Set(warnings)],
   }
 }
 
-export async function readMu(image: ImageInput, frame: Frame, warnings: string[]): Promise<Float32Array> {
-  const muPerCm = await readResampled(image, frame, warnings)
-  const [min, max] = rangeOf(muPerCm)
-  if (max > IMPOSSIBLE_MU_PER_CM || min < -1) {
-    throw new InputError(
-      `${image.path} ranges from ${formatNumber(min)} to ${formatNumber(max)}, so it is not an attenuation map ` +
-        'in 1/cm, where water is 0.096. Is it a CT in Hounsfield units?',
-    )
-  }
-  return muPerCm.map((mu) => Math.max(0, mu))
-}
+export { readMu } from './matter'
 
 async function totalOf(
   settings: ReconstructionSettings,

@@ -12,7 +12,8 @@ import { lineIntegrals } from '../methods/attenuate'
 import { compareImages } from '../metrics/image-metrics'
 import type { Backend } from '../projection/backend'
 import { readOnFrame } from './frame'
-import { readMu, type Study } from './study'
+import { readMu } from './matter'
+import type { Study } from './study'
 
 /** In the projector's order of voxels. */
 export interface Pictures {

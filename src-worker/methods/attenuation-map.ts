@@ -62,28 +62,33 @@ export function* invertSinogram(backend: Backend, factors: LorField, counts: Flo
   }
 }
 
-/** The regularised map in 1/mm: s is fitted inside the body that the activity shows, and where a couch could be. */
+/**
+ * The regularised map in 1/mm. s is fitted inside the body that the activity shows and where a couch could be, or else
+ * as a smooth change of a guide's map.
+ */
 export function* regularisedMap(
   backend: Backend,
   factors: LorField,
   counts: Float32Array,
   activity: Float32Array,
   strength: number,
+  guidePerMm?: Float32Array,
 ): Generator<ImageField> {
   const { grid } = backend.system
-  const body = bodyOf(activity, grid)
-  const [below, above] = [besideBody(body, grid, 1), besideBody(body, grid, -1)]
+  const start = guidePerMm ?? Float32Array.from(bodyOf(activity, grid), (inside) => WATER_PER_MM * inside)
+  const body = Uint8Array.from(start, (mu) => Number(mu > 0))
+  const [below, above] = guidePerMm ? [body, body] : [besideBody(body, grid, 1), besideBody(body, grid, -1)]
   const [allowed, muPerMm] = [
     backend.image(body.map((inside, voxel) => inside | below[voxel] | above[voxel])),
-    backend.image(body),
+    backend.image(start),
   ]
+  const base = guidePerMm && backend.image(guidePerMm)
   const [weights, lineIntegrals] = [backend.lors(weightsOf(counts)), backend.lors()]
   try {
-    backend.assign(muPerMm, formula`${WATER_PER_MM} * ${muPerMm}`)
     backend.assign(weights, formula`select(0.0, ${weights}, ${factors} > 0.0)`)
     backend.assign(lineIntegrals, formula`-log(max(${factors}, 1e-30))`)
-    yield* fitMap(backend, muPerMm, { lineIntegrals, weights, allowed, strength, acrossSlices: true })
+    yield* fitMap(backend, muPerMm, { lineIntegrals, weights, allowed, strength, acrossSlices: true, base })
   } finally {
-    backend.release(allowed, muPerMm, weights, lineIntegrals)
+    backend.release(allowed, muPerMm, weights, lineIntegrals, ...(base ? [base] : []))
   }
 }

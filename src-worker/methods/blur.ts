@@ -1,19 +1,11 @@
 import type { Vec3 } from '../../src-shared/volume'
 import { vec3 } from '../../src-shared/volume'
+import { gaussianTaps } from '../imaging/gaussian'
 import type { Backend, Pass } from '../projection/backend'
 import { added, formula, type ImageField, type LorField, shifted } from '../projection/field'
 
 const FWHM_PER_SIGMA = 2.35482
 const MAX_TAPS_EITHER_WAY = 8
-
-/** Weights for the steps 0, 1, 2, ... that have this variance. Below a step a sampled Gaussian would have too little. */
-function tapsOf(sigma: number): number[] {
-  if (sigma ** 2 <= 0.5) return [1 - sigma ** 2, sigma ** 2 / 2]
-  const reach = Math.min(MAX_TAPS_EITHER_WAY, Math.ceil(2.5 * sigma))
-  const bell = Array.from({ length: reach + 1 }, (_, step) => Math.exp(-0.5 * (step / sigma) ** 2))
-  const sum = 2 * bell.reduce((a, b) => a + b) - 1
-  return bell.map((weight) => weight / sum)
-}
 
 /** A Gaussian in place, with `sigmas` in elements. Along the third axis it stays where `groups` is the same. */
 export function blur<Values extends ImageField | LorField>(
@@ -26,7 +18,7 @@ export function blur<Values extends ImageField | LorField>(
   let [from, to] = [values, scratch]
   sigmas.forEach((sigma, axis) => {
     if (sigma < 0.1) return
-    const terms = tapsOf(sigma).flatMap((weight, step) =>
+    const terms = gaussianTaps(sigma, MAX_TAPS_EITHER_WAY).flatMap((weight, step) =>
       (step === 0 ? [0] : [-step, step]).map((offset) => {
         const by = vec3((c) => (c === axis ? offset : 0))
         const neighbour = shifted(from, by)

@@ -1,6 +1,6 @@
 // The parts that all published schemes share.
 import { handled } from '../../src-shared/promises'
-import type { Backend, FactorRule, Fit, Subset } from '../projection/backend'
+import type { Backend, FactorRule, Fit, Pass, Subset } from '../projection/backend'
 import { formula, type ImageField, type LorField } from '../projection/field'
 import { supportImage } from '../projection/support'
 import type { Iterate, Problem } from './method'
@@ -49,6 +49,8 @@ export interface Scheme {
   rule: FactorRule
   /** TOF alone leaves the scale of this method's activity open. */
   hasFreeScale?: boolean
+  /** The fast solver's update of the factors after a pass, where the method has its own. It may use the totals up. */
+  refit?(factors: LorField, totals: NonNullable<Pass['totals']>): void
   /** Runs after an estimate has changed the scale of the activity. */
   afterRescale?(): void
   /** Runs after each activity step, and before the pass over `next`. */

@@ -41,7 +41,7 @@ export async function* fastIterations(
           fast.smoothingMm,
           scheme.rule === 'bounded' && (problem.total || scale?.isEstimated) ? 1 : 1e30,
         )
-      : undefined
+      : scheme.refit
   const totals = smooth || scale?.isEstimated ? { unattenuated: backend.lors(), trues: backend.lors() } : undefined
   if (saved?.factors) {
     const kept = backend.lors(saved.factors)

@@ -26,6 +26,8 @@ export interface MapProblem {
   /** The penalty's curvature, as a share of that of the data at one voxel. */
   strength: number
   acrossSlices: boolean
+  /** The penalty is on the difference from this map. */
+  base?: ImageField
 }
 
 /**
@@ -33,7 +35,8 @@ export interface MapProblem {
  * subsets and momentum. Yields after each pass.
  */
 export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProblem): Generator<ImageField> {
-  const { lineIntegrals, weights, allowed, strength, acrossSlices } = problem
+  const { lineIntegrals, weights, allowed, strength, acrossSlices, base } = problem
+  const departure = base && backend.image()
   const [ahead, slope, curvature, next] = [backend.image(), backend.image(), backend.image(), backend.image()]
   const [residual, sum, typical] = [backend.lors(), backend.slices(), backend.slices()]
   try {
@@ -47,10 +50,11 @@ export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProbl
     backend.backProject(weights, slope)
     backend.sum(sum, formula`${muPerMm}`, 'all')
     backend.sum(typical, formula`${strength * grid.spacingMm[0]} * ${slope} * quotient(${muPerMm}, ${sum})`, 'all')
+    const penalised = departure ?? ahead
     const huber = penaltyOf(
-      ahead,
+      penalised,
       neighboursOf(backend, acrossSlices),
-      (other) => formula`${EDGE_PER_MM} / max(abs(${ahead} - ${other}), ${EDGE_PER_MM})`,
+      (other) => formula`${EDGE_PER_MM} / max(abs(${penalised} - ${other}), ${EDGE_PER_MM})`,
     )
     backend.assign(ahead, formula`${muPerMm}`)
     for (let step = 0; ;) {
@@ -58,6 +62,7 @@ export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProbl
         backend.project(ahead, residual, subset)
         backend.assign(residual, formula`${weights} * (${lineIntegrals} - ${residual})`)
         backend.backProject(residual, slope, subset)
+        if (departure) backend.assign(departure, formula`${ahead} - ${base}`)
         backend.assign(
           next,
           formula`${allowed} * max(0.0, ${ahead} + quotient(${subsets.length} * ${slope} - ${typical} * ${huber.slope}, ${curvature} + 12.0 * ${typical}))`,
@@ -69,6 +74,6 @@ export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProbl
       yield muPerMm
     }
   } finally {
-    backend.release(ahead, slope, curvature, next, residual, sum, typical)
+    backend.release(ahead, slope, curvature, next, residual, sum, typical, ...(departure ? [departure] : []))
   }
 }

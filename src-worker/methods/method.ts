@@ -4,6 +4,17 @@ import type { PriorName } from './priors'
 import type { ScaleReference } from './scale/estimate'
 import type { TotalActivity } from './total-activity'
 
+/** What a survey of the scan has found. It fixes the scale, and holds the attenuation where the counts cannot. */
+export interface Guide {
+  muPerMm: Float32Array
+  /** To start from. */
+  activity: Float32Array
+  /** The variance of a count. */
+  dispersion: number
+  /** The relative standard deviation of the total. */
+  uncertainty: number
+}
+
 export interface FastOptions {
   prior: PriorName | 'none'
   /** Times the default. */
@@ -27,6 +38,8 @@ export interface Problem {
   upperBound?: number
   /** The attenuation that OSEM is told, in 1/mm. */
   muPerMm?: Float32Array
+  /** Only for the fast solver. */
+  guide?: Guide
   /** The published scheme without it. */
   fast?: FastOptions
 }

@@ -1,13 +1,13 @@
 import { bodyOutline } from './body-outline'
 import { WATER_PER_MM } from './fit-map'
 import type { Iterate, Problem, SavedState } from './method'
-import { mlaaFrom } from './mlaa'
+import { matterOf, mlaaFrom } from './mlaa'
 
 const MAP_STEPS = 5
 
 /** MLAA from a water-filled body outline, with five steps on mu, inside the outline only, for each activity step. */
 export async function* mlaaStrong(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {
-  const start = saved ?? (await waterFilled(problem))
+  const start = saved ?? (problem.guide ? { outline: matterOf(problem.guide) } : await waterFilled(problem))
   const outline = problem.backend.image(start.outline)
   for await (const iterate of mlaaFrom(problem, start, outline, MAP_STEPS)) {
     yield { ...iterate, state: { ...iterate.state, outline } }

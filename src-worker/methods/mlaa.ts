@@ -3,19 +3,29 @@ import { formula, type ImageField } from '../projection/field'
 import { supportImage } from '../projection/support'
 import { attenuate } from './attenuate'
 import { uniformActivity } from './em'
-import type { Iterate, Problem, SavedState } from './method'
+import type { Guide, Iterate, Problem, SavedState } from './method'
 import { solve } from './solver'
 import { totalConstraint } from './total-activity'
+
+/** The penalty on the map's distance from a guide, as a share of the curvature of the data. */
+const PULL = 1.5
 
 /**
  * MLAA: an EM step on the activity, then a transmission step on the attenuation map:
  *
  *     psi = f P        mu = max(0, mu + B'(psi - M) / B'(psi B 1))        f = exp(-B mu)
  *
- * Beside a background, M is the part of the counts that the model takes for trues.
+ * Beside a background, M is the part of the counts that the model takes for trues. A guide is the start, and a
+ * penalty draws the map to it.
  */
 export function mlaa(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {
-  return mlaaFrom(problem, saved ?? {}, problem.backend.image(supportImage(problem.backend.system)), 1)
+  const { backend, guide } = problem
+  return mlaaFrom(problem, saved ?? {}, backend.image(guide ? matterOf(guide) : supportImage(backend.system)), 1)
+}
+
+/** 1 where a guide has matter. */
+export function matterOf({ muPerMm }: Guide): Float32Array {
+  return muPerMm.map((mu) => Number(mu > 0))
 }
 
 /** The same with `mapSteps` transmission steps, which move mu only where `region` is 1. It replaces the 1 in B 1. */
@@ -25,14 +35,16 @@ export async function* mlaaFrom(
   region: ImageField,
   mapSteps: number,
 ): AsyncGenerator<Iterate> {
-  const { backend, total, subsets } = problem
-  const muPerMm = backend.image(start.muPerMm)
+  const { backend, total, subsets, guide } = problem
+  const muPerMm = backend.image(start.muPerMm ?? guide?.muPerMm)
+  const guided = guide && backend.image(guide.muPerMm)
   const [lineIntegrals, factors, lengthsMm] = [backend.lors(), backend.lors(), backend.lors()]
   const totals = { unattenuated: backend.lors(), trues: backend.lors() }
   const [slope, curvature] = [backend.image(), backend.image()]
   backend.project(region, lengthsMm)
   attenuate(backend, muPerMm, { lineIntegrals, factors })
-  const activity = start.activity ? backend.image(start.activity) : await uniformActivity(problem, factors)
+  const first = start.activity ?? guide?.activity
+  const activity = first ? backend.image(first) : await uniformActivity(problem, factors)
   const rescale = totalConstraint(backend, total)
 
   function transmissionStep(subset: Subset): void {
@@ -43,14 +55,16 @@ export async function* mlaaFrom(
     backend.backProject(trues, slope, subset)
     backend.assign(trues, formula`${factors} * ${unattenuated} * ${lengthsMm}`)
     backend.backProject(trues, curvature, subset)
-    backend.assign(muPerMm, formula`max(0.0, ${muPerMm} + ${region} * quotient(${slope}, ${curvature}))`)
+    const free = formula`quotient(${slope}, ${curvature})`
+    const step = guided ? formula`(${free} - ${PULL} * (${muPerMm} - ${guided})) / ${1 + PULL}` : free
+    backend.assign(muPerMm, formula`max(0.0, ${muPerMm} + ${region} * (${step}))`)
     attenuate(backend, muPerMm, { lineIntegrals, factors }, subset)
   }
 
   const iterates = solve(
     problem,
     {
-      hasFreeScale: true,
+      hasFreeScale: !guide,
       activity,
       factors,
       firstRule: 'given',

@@ -1,14 +1,16 @@
 import { noAttenuation, uniformActivity } from './em'
+import { guidedSinogram } from './guided'
 import type { Iterate, Problem, SavedState } from './method'
 import { solve } from './solver'
 import { totalConstraint } from './total-activity'
 
 /** MLAAS: an EM step on the activity, the total-activity constraint, then s = max(0, ln(P / M)). */
 export async function* mlaas(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {
-  const { backend, total, upperBound } = problem
+  const { backend, total, upperBound, guide } = problem
+  const constrain = totalConstraint(backend, total, upperBound)
+  if (guide) return yield* guidedSinogram(problem, guide, 1, constrain, saved)
   const factors = noAttenuation(backend)
   const activity = saved ? backend.image(saved.activity) : await uniformActivity(problem, factors)
-  const constrain = totalConstraint(backend, total, upperBound)
   const iterates = solve(
     problem,
     {

@@ -1,14 +1,16 @@
 import { noAttenuation, uniformActivity } from './em'
+import { guidedSinogram } from './guided'
 import type { Iterate, Problem, SavedState } from './method'
 import { solve } from './solver'
 import { totalConstraint } from './total-activity'
 
 /** MLACF: an EM step on the activity, then f = M / P. Its scale is free, so that a total only chooses among equals. */
 export async function* mlacf(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {
-  const { backend, total } = problem
+  const { backend, total, guide } = problem
+  const rescale = totalConstraint(backend, total)
+  if (guide) return yield* guidedSinogram(problem, guide, 1e30, rescale, saved)
   const factors = noAttenuation(backend)
   const activity = saved ? backend.image(saved.activity) : await uniformActivity(problem, factors)
-  const rescale = totalConstraint(backend, total)
   const iterates = solve(
     problem,
     {

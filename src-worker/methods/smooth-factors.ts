@@ -8,12 +8,11 @@ import { blur } from './blur'
 const TYPICAL_RADIUS_MM = 115
 const RADIAL_SHARE = 0.45
 
-/** f = blur(M) / blur(P), which takes the noise out of s. It uses the totals up. */
-export function factorSmoothing(
+/** A Gaussian over neighbouring LORs, and the number of LORs whose noise it averages. */
+export function sinogramBlur(
   backend: Backend,
   sigmaMm: number,
-  most: number,
-): (factors: LorField, totals: NonNullable<Pass['totals']>) => void {
+): { blurred(values: LorField, scratch: LorField): void; lors: number } {
   const { geometry } = backend.system
   const { viewAnglesRad, radialOffsetsMm: offsets, segments, planes } = geometry
   const middle = offsets.length >> 1
@@ -28,8 +27,21 @@ export function factorSmoothing(
     return backend.lors(numbers)
   }
   const groups = segments.length > 1 ? segmentNumbers() : undefined
+  return {
+    blurred: (values, scratch) => blur(backend, values, scratch, sigmas, groups),
+    lors: sigmas.reduce((lors, sigma) => lors * Math.max(1, 2 * Math.sqrt(Math.PI) * sigma), 1),
+  }
+}
+
+/** f = blur(M) / blur(P), which takes the noise out of s. It uses the totals up. */
+export function factorSmoothing(
+  backend: Backend,
+  sigmaMm: number,
+  most: number,
+): (factors: LorField, totals: NonNullable<Pass['totals']>) => void {
+  const { blurred } = sinogramBlur(backend, sigmaMm)
   return (factors, { trues, unattenuated }) => {
-    for (const total of [trues, unattenuated]) blur(backend, total, factors, sigmas, groups)
+    for (const total of [trues, unattenuated]) blurred(total, factors)
     backend.assign(factors, formula`min(quotient(${trues}, ${unattenuated}), ${most})`)
   }
 }

@@ -13,8 +13,25 @@ interface Sampling {
   tofMashing: number
 }
 
+/** A clinical ring with wide crystals, whose sinograms and 4 mm voxels are quick to work on. */
+export const COMPACT_RING: NamedScanner = {
+  names: ['Compact ring'],
+  rings: 20,
+  detectorsPerRing: 320,
+  innerRadiusMm: 410,
+  depthOfInteractionMm: 0,
+  ringSpacingMm: 8,
+  defaultBinMm: 4,
+  maxRadialBins: 128,
+  viewOffsetDeg: 0,
+  tofBins: 15,
+  tofBinWidthPs: 240,
+  tofFwhmPs: 385,
+}
+
 /** The mCT and the Vision 600 are sampled as by their maker; the others coarsely, to keep their sinograms small. */
 const SAMPLINGS: [name: RegExp, sampling: Sampling][] = [
+  [/^Compact/, { span: 7, maxRingDifference: 17, viewMashing: 4, tofMashing: 1 }],
   [/mCT/, { span: 11, maxRingDifference: 49, viewMashing: 2, tofMashing: 1 }],
   [/Vision|Quadra/, { span: 19, maxRingDifference: 79, viewMashing: 8, tofMashing: 8 }],
   [/Discovery (690|710)/, { span: 2, viewMashing: 4, tofMashing: 5 }],

@@ -5,7 +5,7 @@ import { MM_PER_PS, type ParallelScanner, type Scanner } from '../../src-shared/
 import { SCANNER_NAMES, type SimulationSettings } from '../../src-shared/simulation-settings'
 import { counted, formatNumber } from '../../src-shared/text'
 import { vec3, type Vec3 } from '../../src-shared/volume'
-import { RING_KEYS, ringScanner, type RingSettings } from './ring-scanner'
+import { COMPACT_RING, RING_KEYS, ringScanner, type RingSettings } from './ring-scanner'
 import type { Extent, ScanObject } from './scan-object'
 import type { TimingSettings } from './timing-error'
 
@@ -47,7 +47,7 @@ export function planScan(given: ScanObject, settings: ScannerSettings): ScanPlan
 }
 
 function chooseScanner(name: string, paperSize: number, extent: Extent, settings: ScannerSettings): Scanner {
-  const named = findNamedScanner(name)
+  const named = name === 'ring' ? COMPACT_RING : findNamedScanner(name)
   if (named) return ringScanner(named, settings)
   if (!paperSize && name !== 'planar') {
     throw new InputError(`There is no scanner "${settings.scanner}". Choose one of ${SCANNER_NAMES.join(', ')}.`)

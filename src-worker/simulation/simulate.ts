@@ -1,6 +1,7 @@
 import { InputError } from '../../src-shared/errors'
 import { type Geometry, geometryOf, lorCount, viewLength } from '../../src-shared/geometry'
 import { defaultGrid, patientGrid } from '../../src-shared/placement'
+import { USUAL_WINDOW } from '../../src-shared/scanner'
 import type { SimulationSettings } from '../../src-shared/simulation-settings'
 import { type Sinogram, type SinogramHeader, viewsInMemory } from '../../src-shared/sinogram'
 import { sumOf, type Volume, voxelCount } from '../../src-shared/volume'
@@ -10,11 +11,15 @@ import type { Backend, System } from '../projection/backend'
 import type { ImageField } from '../projection/field'
 import { type BackendChoice, withBackend } from '../projection/open-backend'
 import { backgroundModel } from './background'
+import { physicalScatter } from './physical-scatter'
 import { drawCounts, viewStream } from './poisson'
 import type { ScanPlan } from './scan-plan'
 import { type Timing, trueTiming } from './timing-error'
 
-export type CountSettings = Pick<SimulationSettings, 'counts' | 'seed' | 'backgroundFraction'>
+export type CountSettings = Pick<
+  SimulationSettings,
+  'counts' | 'seed' | 'backgroundFraction' | 'scatter' | 'randomsFraction'
+>
 export type OnProgress = (done: number, total: number) => void
 
 /** Takes the views in order, each [plane, radial, tof]. The arrays are reused after the call. */
@@ -32,12 +37,24 @@ export interface Simulation {
   header: SinogramHeader
   /** The sum of the prompts as drawn. */
   totalCounts: number
+  /** The mean on each LOR, where there are delayeds to draw. */
+  randomsPerLor?: number
   truth: Truth
 }
 
 const BLOCK_BYTES = 32e6
 /** So that progress moves on small sinograms too. */
 const LEAST_BLOCKS = 8
+
+/** Whether the prompts hold more than trues. */
+export function hasBackground({ backgroundFraction, scatter, randomsFraction }: CountSettings): boolean {
+  const isPhysical = scatter === 'physical' || Boolean(randomsFraction)
+  if (isPhysical && backgroundFraction > 0)
+    throw new InputError(
+      '--background-fraction stands in for scatter and randoms. Give it, or --scatter and --randoms-fraction.',
+    )
+  return isPhysical || backgroundFraction > 0
+}
 
 /** The peak, without whatever keeps the views. Each array exists in the backend and as a copy or two outside it. */
 export function simulationBytes({ scanner, grid, timingErrors = {} }: ScanPlan): number {
@@ -53,17 +70,18 @@ export function simulationBytes({ scanner, grid, timingErrors = {} }: ScanPlan):
  */
 export async function simulate(
   plan: ScanPlan,
-  { counts, seed, backgroundFraction }: CountSettings,
+  settings: CountSettings,
   choice: BackendChoice,
   openSink: (header: SinogramHeader) => ViewSink,
   onProgress: OnProgress = () => {},
 ): Promise<Simulation> {
   requireMemory(simulationBytes(plan), 'This simulation')
   const { object, scanner, placement, grid } = plan
+  const { counts, seed, backgroundFraction, randomsFraction = 0 } = settings
   const geometry = geometryOf(scanner)
   const views = geometry.viewAnglesRad.length
   // The scale depends on the total, which takes a pass of its own: the TOF bins need not cover all of each LOR.
-  const needsTotal = counts !== undefined || backgroundFraction > 0
+  const needsTotal = hasBackground(settings) || counts !== undefined
   const steps = (needsTotal ? 2 : 1) * views
   let done = 0
   onProgress(done, steps)
@@ -72,6 +90,7 @@ export async function simulate(
   if (!maps.activity.some((value) => value > 0)) {
     throw new InputError('There is no activity in the simulated planes. Choose more of them with --planes.')
   }
+  const scatter = settings.scatter === 'physical' ? await physicalScatter(plan, seed, choice.threads) : undefined
   const timing = trueTiming(scanner, plan.timingErrors ?? {})
   const system: System = { geometry: timing.geometry, grid, countsPerMm: 1, support: 'grid' }
   return withBackend(system, choice, async (backend) => {
@@ -85,11 +104,19 @@ export async function simulate(
         onProgress(++done, steps)
       }
     }
-    const calibration = counts === undefined ? 1 : (counts * (1 - backgroundFraction)) / totalTrues
-    const header: SinogramHeader = { scanner, placement, calibration, lengthUnit: 'mm' }
+    const unrandom = totalTrues + sumOf(scatter?.perLor ?? [])
+    const calibration = counts === undefined ? 1 : (counts * (1 - backgroundFraction - randomsFraction)) / unrandom
+    const header: SinogramHeader = {
+      scanner,
+      placement,
+      calibration,
+      lengthUnit: 'mm',
+      ...(scatter && { energy: USUAL_WINDOW }),
+    }
     const backgroundPerTrue = backgroundFraction / (1 - backgroundFraction)
     const fillBackground = backgroundModel(geometry, backgroundPerTrue, calibration * totalTrues)
-    const background = backgroundFraction > 0 ? new Float32Array(viewLength(geometry)) : undefined
+    const background = hasBackground(settings) ? new Float32Array(viewLength(geometry)) : undefined
+    const randomsPerLor = (calibration * unrandom * randomsFraction) / (1 - randomsFraction) / lorCount(geometry)
 
     const sink = openSink(header)
     let totalCounts = 0
@@ -101,7 +128,12 @@ export async function simulate(
       calibration,
     )) {
       if (background) {
-        fillBackground(prompts, background)
+        if (backgroundFraction > 0) fillBackground(prompts, background)
+        else {
+          scatter?.source.readView(view, background)
+          const randoms = randomsPerLor / (geometry.tof?.bins ?? 1)
+          for (let i = 0; i < prompts.length; i++) background[i] = randoms + (scatter ? calibration * background[i] : 0)
+        }
         for (let i = 0; i < prompts.length; i++) prompts[i] += background[i]
       }
       if (counts !== undefined) drawCounts(prompts, viewStream(seed, view))
@@ -115,6 +147,7 @@ export async function simulate(
     return {
       header,
       totalCounts,
+      ...(randomsPerLor > 0 && { randomsPerLor }),
       truth: {
         activity: { grid: image, values: truth.activity },
         muPerCm: { grid: image, values: truth.muPerCm },
@@ -133,7 +166,7 @@ export async function simulateInMemory(
 ): Promise<Simulation & { prompts: Sinogram; background?: Sinogram }> {
   const geometry = geometryOf(plan.scanner)
   const length = geometry.viewAnglesRad.length * viewLength(geometry)
-  const backgroundLength = settings.backgroundFraction > 0 ? length : 0
+  const backgroundLength = hasBackground(settings) ? length : 0
   requireMemory(simulationBytes(plan) + Float32Array.BYTES_PER_ELEMENT * (length + backgroundLength), 'This simulation')
   const allPrompts = new Float32Array(length)
   const allBackground = new Float32Array(backgroundLength)

@@ -97,7 +97,12 @@ export function settingsOf(root: string, { scan, method, values }: Case): Recons
   const { truth, activity, mu } = truthOf(root, scan)
   const given: Partial<Values> = { ...scan.input.settings, ...values }
   const background = scan.input.simulation?.backgroundFraction ? join(root, scan.id, 'background.npy') : undefined
-  const settings = settingsFor(method, reconstructionSchema.parse({ truth, gridLike: activity, background, ...given }))
+  const hasOwn = given.background ?? given.randoms ?? given.additive
+  const delayeds = scan.input.simulation?.randomsFraction && !hasOwn ? join(root, scan.id, 'delayeds.npy') : undefined
+  const settings = settingsFor(
+    method,
+    reconstructionSchema.parse({ truth, gridLike: activity, background, delayeds, ...given }),
+  )
   for (const key of ['totalFrom', 'mu', 'mask', 'gridLike'] as const) {
     if (settings[key] !== TRUTH) continue
     settings[key] = key === 'mu' ? (settings.truthMu ?? mu) : activity

@@ -4,7 +4,7 @@ import { InputError } from '../../../src-shared/errors'
 import { METHOD_NAMES, type MethodName, reconstructionSchema } from '../../../src-shared/reconstruction-settings'
 import { addOutput, addSettings, type OutputOptions } from '../options'
 import { runIntoFolder } from '../run-job'
-import { print, printTable } from '../terminal'
+import { print, printStages, printTable } from '../terminal'
 
 function methodsIn(list: string): MethodName[] {
   const methods = list.split(',').map((text) => {
@@ -25,7 +25,7 @@ export function addCompare(program: Command): void {
   const command = addOutput(program.command('compare'))
     .summary('Run several methods on one sinogram, and tabulate them')
     .description('Run several methods on one sinogram. Each gets a folder, and comparison.csv holds their figures.')
-    .argument('<input>', 'An Interfile .hs header, a .npy with its JSON, or the folder that simulate wrote')
+    .argument('<input>', 'An Interfile .hs header, a .npy with its JSON, or its folder, whose companions are then used')
     .option('--methods <list>', 'Separated by commas', METHOD_NAMES.join(','))
     .option('--form <name>', 'same-scale gives every method the total, as-published only MLAAS; or both', 'same-scale')
     .addHelpText(
@@ -39,6 +39,8 @@ export function addCompare(program: Command): void {
       ...options,
       keepsPartial: true,
     })
+    const { report } = comparisons[0].rows[0]
+    printStages(report)
     for (const { form, rows } of comparisons) {
       print(form.text)
       printTable(comparisonTable(rows))

@@ -15,6 +15,7 @@ import { askForMore, command, runActions } from './run-actions'
 const props = defineProps<{ column: Column }>()
 const [session, view, columns] = [useSession(), useView(), useColumns()]
 const run = computed(() => props.column.run)
+const stages = computed(() => columns.latestFigures(props.column.key)?.stages ?? [])
 
 function statusOf({ id, state, iteration, settings }: Run): string {
   const seconds = columns.latestFigures(id)?.curves.seconds.at(-1)
@@ -67,6 +68,12 @@ function statusOf({ id, state, iteration, settings }: Run): string {
       <p v-if="run.backend" class="muted clip" :title="run.backend">{{ run.backend }}</p>
       <button v-if="run.refinedMap" @click="reconstructWithMap(run)">Reconstruct with this map</button>
       <p v-if="run.error" class="error" role="alert">{{ run.error }}</p>
+      <details v-if="stages.length > 0" class="muted">
+        <summary>{{ counted(stages.length, 'stage') }}</summary>
+        <p v-for="{ name, detail } in stages" :key="name">
+          <strong>{{ name }}.</strong> {{ detail }}
+        </p>
+      </details>
       <details v-if="run.warnings.length > 0" class="warning">
         <summary>{{ counted(run.warnings.length, 'warning') }}</summary>
         <p v-for="warning in run.warnings" :key="warning">{{ warning }}</p>

@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { computed, ref } from 'vue'
+import { companionsOf, idsOf } from '../../../src-shared/companions'
 import { FORM_NAMES, FORM_TITLES, type FormName, formOf, hasTotal, settingsFor } from '../../../src-shared/comparison'
 import type { Role, Run } from '../../../src-shared/project'
 import {
@@ -37,6 +38,9 @@ const FILE_ROLES: Record<string, Role[]> = {
   mask: ['mask'],
   gridLike: ['activity', 'mu', 'ct', 'mask'],
   efficiency: ['efficiency'],
+  delayeds: ['delayeds'],
+  randoms: ['randoms'],
+  hardwareMu: ['hardware-mu', 'mu'],
   background: ['background'],
   norm: ['norm'],
   additive: ['additive'],
@@ -45,6 +49,8 @@ const FILE_ROLES: Record<string, Role[]> = {
   scaleRegion: ['mask'],
   mu: ['mu'],
 }
+
+const companions = view.scan && companionsOf(view.scan, session.sources)
 
 /** A scan's latest run, or else what belongs to the scan. Every choice shows in the form. */
 function firstValues(): Values {
@@ -61,7 +67,7 @@ function firstValues(): Values {
   return {
     gridLike: activity?.description.kind === 'image' && !made.includes(activity) ? activity.id : undefined,
     mu: truth?.mu,
-    background: made.find(({ role }) => role === 'background')?.id,
+    ...(companions && idsOf(companions)),
   }
 }
 
@@ -90,6 +96,14 @@ const formText = computed(() => {
     methods.value.map((method) => settingsFor(method, data, form.value)),
     form.value,
   ).text
+})
+const companionText = computed(() => {
+  const came = [...Object.values(companions?.chosen ?? {}), ...(companions?.rivals ?? [])]
+  const names = (isUsed: boolean): string =>
+    came.flatMap(({ id, name }) => (Object.values(values.value).includes(id) === isUsed ? [name] : [])).join(', ')
+  return [names(true) && `Used with the scan: ${names(true)}.`, names(false) && `Not used: ${names(false)}.`]
+    .join(' ')
+    .trim()
 })
 const fields = computed(() =>
   settingFields(reconstructionSchema)
@@ -147,6 +161,7 @@ async function queue(): Promise<void> {
       <ChoiceGroup v-model="form" label="Form of the comparison" :choices="FORMS" />
       <span class="muted small" role="note">{{ formText }}</span>
     </div>
+    <p v-if="companionText" class="muted small" role="status">{{ companionText }}</p>
     <SettingsForm v-model="values" :fields :choices />
   </FormDialog>
 </template>

@@ -1,7 +1,8 @@
 import type { Run } from '../../../src-shared/project'
-import { RESULT_FILES } from '../../../src-shared/report'
+import { filesOf } from '../../../src-shared/report'
 import { getJson } from '../../api'
 import { exportFile } from '../../exports'
+import { useColumns } from '../../stores/columns'
 import { useSession } from '../../stores/session'
 import { useUi } from '../../stores/ui'
 import { refine } from './refine-actions'
@@ -68,7 +69,7 @@ export function runActions(run: Run): RunAction[] {
       disabled: !hasResult,
       run: () => refine(run),
     },
-    ...Object.values(RESULT_FILES).map((file, index) => ({
+    ...filesOf(useColumns().latestFigures(run.id) ?? {}).map((file, index) => ({
       label: `Export ${file}`,
       startsGroup: index === 0,
       disabled: !hasResult,

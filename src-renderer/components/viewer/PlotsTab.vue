@@ -10,6 +10,7 @@ import { useView } from '../../stores/view'
 import ChartCard from '../common/ChartCard.vue'
 import ChoiceGroup from '../common/ChoiceGroup.vue'
 import FigureTable from '../common/FigureTable.vue'
+import FitCard from './FitCard.vue'
 import PositionBar from './PositionBar.vue'
 
 const [view, columns] = [useView(), useColumns()]
@@ -26,8 +27,8 @@ const CURVES: { key: keyof Curves; title: string; yLabel: string }[] = [
 
 const runs = computed(() =>
   columns.shown.flatMap(({ key, name, colour, run }) => {
-    const curves = columns.latestFigures(key)?.curves
-    return curves ? [{ name, colour, curves, run }] : []
+    const { curves, corrections } = columns.latestFigures(key) ?? {}
+    return curves ? [{ name, colour, curves, corrections, run }] : []
   }),
 )
 const form = computed(() => formOfColumns(runs.value))
@@ -67,6 +68,9 @@ function exportCurves(): void {
       <button @click="exportMetrics"><Download />Metrics as CSV</button>
     </div>
     <div class="charts">
+      <template v-for="{ name, corrections } in runs" :key="name">
+        <FitCard v-if="corrections" class="card" :name :corrections />
+      </template>
       <ChartCard v-for="chart in charts" :key="chart.title" class="card" :chart />
     </div>
     <FigureTable class="card metrics" label="Metrics" :rows="metricsTable()" />

@@ -3,6 +3,7 @@ import { sumOf } from '../../../src-shared/volume'
 import { storedViews } from '../stored-sinogram'
 import type { SinogramInput } from '../types'
 import { storedSinogram } from './blocks'
+import { energyOf } from './energy'
 import { type Frame, framesOf } from './frames'
 import type { InterfileHeader } from './header'
 import { CALIBRATION_KEY, LENGTH_UNIT_KEY } from './own-keys'
@@ -32,6 +33,7 @@ export function interfileSinograms(header: InterfileHeader): SinogramInput[] {
   const calibration = header.number(CALIBRATION_KEY) ?? 1
   if (calibration <= 0) throw header.fault(CALIBRATION_KEY, 'is not valid. Give a factor above 0.')
   const lengthUnit = header.choice(LENGTH_UNIT_KEY, { mm: 'mm', voxel: 'voxel' } as const) ?? 'voxel'
+  const energy = energyOf(header)
 
   return frames.map((frame) => {
     checkScales(header, frame)
@@ -47,6 +49,7 @@ export function interfileSinograms(header: InterfileHeader): SinogramInput[] {
       placement,
       calibration,
       lengthUnit,
+      ...(energy && { energy }),
       stored,
       ...storedViews(stored),
     }

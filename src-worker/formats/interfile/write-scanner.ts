@@ -56,7 +56,7 @@ const SINGLE_CRYSTAL_BLOCKS: HeaderKeys = {
   'Number of crystals per singles unit in transaxial direction': 1,
 }
 
-export function scannerKeys(scanner: CylindricalScanner): HeaderKeys {
+export function scannerKeys(scanner: CylindricalScanner, energyResolution?: number): HeaderKeys {
   const { radiusMm, detectorsPerRing, radialBins, radialSpacingMm, tof } = scanner
   const named = namesakeOf(scanner)
   const name = named?.names[0] ?? 'Userdefined'
@@ -78,6 +78,7 @@ export function scannerKeys(scanner: CylindricalScanner): HeaderKeys {
     'View offset (degrees)': scanner.viewOffsetDeg,
     'Maximum number of non-arc-corrected bins': maxRadialBins,
     'Default number of arc-corrected bins': named ? undefined : radialBins,
+    ...(energyResolution && { 'Energy resolution': energyResolution, 'Reference energy (in keV)': 511 }),
     ...(timing && {
       'Maximum number of (unmashed) TOF time bins': timing.bins,
       'Size of unmashed TOF time bins (ps)': timing.binWidthMm / MM_PER_PS / timing.mashing,

@@ -5,6 +5,7 @@ import { type CylindricalScanner, type RingSegment, sinogramShape } from '../../
 import type { Sinogram, ViewSource } from '../../../src-shared/sinogram'
 import { bytesOf } from '../numbers'
 import type { SinogramInput } from '../types'
+import { windowKeys } from './energy'
 import { CALIBRATION_KEY, LENGTH_UNIT_KEY } from './own-keys'
 import { stirAxisSigns } from './placement'
 import { dataPathFor, generalKeys, type HeaderKeys, writeHeaderAndData } from './write-files'
@@ -12,7 +13,7 @@ import { equivalentRings, scannerKeys } from './write-scanner'
 
 /** Writes float32 by view, holding one view at a time. The values are reordered but never scaled. */
 export async function writeInterfileSinogram(headerPath: string, sinogram: Sinogram): Promise<string[]> {
-  const { scanner: given, placement, calibration, lengthUnit } = sinogram
+  const { scanner: given, placement, calibration, lengthUnit, energy } = sinogram
   const dataPath = dataPathFor(headerPath, '.s')
   // The Siemens header a.s.hdr and the STIR header a.hs both keep their data in a.s.
   const source = (sinogram as Partial<SinogramInput>).stored?.path
@@ -28,7 +29,8 @@ export async function writeInterfileSinogram(headerPath: string, sinogram: Sinog
     '!PET data type': 'Emission',
     'applied corrections': scanner.radialSpacingMm === null ? '{None}' : '{arc correction}',
     ...axisKeys(scanner),
-    ...scannerKeys(scanner),
+    ...windowKeys(energy),
+    ...scannerKeys(scanner, energy?.resolution),
     [CALIBRATION_KEY]: calibration === 1 ? undefined : calibration,
     [LENGTH_UNIT_KEY]: lengthUnit === 'voxel' ? undefined : lengthUnit,
     'number of time frames': 1,

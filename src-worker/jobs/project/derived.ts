@@ -12,7 +12,7 @@ import { readPlane } from '../../formats/stored-sinogram'
 import { lineIntegrals } from '../../methods/attenuate'
 import { withBackend } from '../../projection/open-backend'
 import { frameOf } from '../frame'
-import { readMu } from '../study'
+import { readMu } from '../matter'
 
 /** One plane of a sinogram, as [view, radial, tof]. */
 export async function sinogramPlane(path: string, plane: number): Promise<Float32Array> {

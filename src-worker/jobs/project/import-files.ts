@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import type { Problem } from '../../../src-shared/messages'
-import type { Role, Run, Source } from '../../../src-shared/project'
+import { newId, type Role, type Run, type Source } from '../../../src-shared/project'
 import type { SweepSummary } from '../../../src-shared/sweep'
 import { discover } from '../../formats/discover'
 import { confineReadingTo } from '../../formats/files'
@@ -58,6 +58,8 @@ export async function importFiles(draft: string, paths: string[], upload: string
     )
   }
   linkTruths(found)
+  const batches = new Map(found.map(({ path }) => [dirname(path), newId()]))
+  for (const { source, path } of found) source.batch = batches.get(dirname(path))
   const sources = found.map(({ source }) => source)
   for (const folder of results) {
     await attempt(folder, async () => {

@@ -3,10 +3,11 @@ import { basename, join } from 'node:path'
 import { reconstructCommand } from '../../../src-shared/command-line'
 import { newId, type Run, type Source } from '../../../src-shared/project'
 import { METHOD_TITLES, reconstructionSchema } from '../../../src-shared/reconstruction-settings'
-import { RESULT_FILES } from '../../../src-shared/report'
+import { filesOf } from '../../../src-shared/report'
 import { sinogramShape } from '../../../src-shared/scanner'
 import { mapFiles } from '../../../src-shared/setting-fields'
 import { centreOf } from '../../../src-shared/volume'
+import { isFile } from '../../formats/files'
 import { readResult } from '../read-result'
 import { inputChecksum } from './import-source'
 import { saveIterate } from './iterates'
@@ -16,17 +17,18 @@ import { SHELL } from '../../shell'
 /** Copies a result into a project. The files that its report names are not opened: `scan` stands in for its input. */
 export async function importResult(project: string, folder: string): Promise<{ run: Run; scan: Source }> {
   const { report, grid, ...pictures } = await readResult(folder)
-  const { scanner, iterations, totalActivity, totalUncertainty, metrics, curves } = report
+  const { scanner, iterations, totalActivity, totalUncertainty, metrics, curves, stages, corrections } = report
   const id = newId()
   const target = runFolder(project, id)
   await saveIterate(
     target,
-    { ...pictures, figures: { iterations, totalActivity, totalUncertainty, metrics, curves } },
+    { ...pictures, figures: { iterations, totalActivity, totalUncertainty, metrics, curves, stages, corrections } },
     grid,
     scanner,
   )
   await mkdir(resultFolder(target))
-  for (const file of Object.values(RESULT_FILES)) await copyFile(join(folder, file), join(resultFolder(target), file))
+  for (const file of filesOf(report).filter((file) => isFile(join(folder, file))))
+    await copyFile(join(folder, file), join(resultFolder(target), file))
 
   const name = report.input.split(/[\\/]/).at(-1)?.slice(0, 200) || 'Scan'
   const scan: Source = {

@@ -1,14 +1,9 @@
+import { termNamed } from '../../../src-shared/companions'
 import type { Description } from '../../../src-shared/description'
 import type { Role } from '../../../src-shared/project'
 
-const BACKGROUND = /back|random|scatter|bkg/i
-const EFFICIENCY = /effic|(^|[^a-z])eff([^a-z]|$)/i
-const STIR_TERMS: [RegExp, Role][] = [
-  [/additive/i, 'additive'],
-  [/mult_factors/i, 'sirf-mult'],
-  [/(^|[^a-z])mult([^a-z]|$)/i, 'stir-mult'],
-  [/(^|[^a-z])norm([^a-z]|$)/i, 'norm'],
-]
+/** An array with another term's name may as well be an image. */
+const ARRAY_TERMS: Role[] = ['delayeds', 'randoms', 'background', 'efficiency']
 /** These look like data, but are no term of the model. */
 const BY_PRODUCT = /unatten|(^|[^a-z])acf([^a-z]|$)/i
 const FACTORS = /mult|norm|atten|acf/i
@@ -16,19 +11,22 @@ const MU = /(^|[^a-z])(u|mu)(map|[^a-z]|$)|atten/i
 /** An "attenuation-corrected" activity has such a name too, but not such values. */
 const MAX_MU_PER_CM = 10
 
+/** What Siemens calls randoms are the delayeds. */
+export function termOf({ label, format }: { label?: string; format: string }): Role | undefined {
+  return label === 'randoms' && format.startsWith('Siemens') ? 'delayeds' : termNamed(label ?? '')
+}
+
 /** The likeliest use of a file, from its header, its values and, last, its name. The user can change it. */
-export function guessRole(name: string, { kind, scanner, modality, min, max, shape }: Description): Role {
+export function guessRole(name: string, { kind, scanner, modality, min, max, shape, format }: Description): Role {
+  const term = termOf({ label: name, format })
+  if (term === 'hardware-mu' && kind !== 'sinogram' && (max ?? 0) <= MAX_MU_PER_CM) return term
   if (kind === 'sinogram') {
     if (/prompt/i.test(name)) return 'counts'
-    if (BACKGROUND.test(name)) return 'background'
-    if (EFFICIENCY.test(name)) return 'efficiency'
-    const term = STIR_TERMS.find(([pattern]) => pattern.test(name))
-    if (term) return term[1]
+    if (term && term !== 'hardware-mu') return term
     return BY_PRODUCT.test(name) || (!scanner?.tof && (FACTORS.test(name) || (max ?? 0) <= 1)) ? 'other' : 'counts'
   }
   if (kind === 'array') {
-    if (BACKGROUND.test(name)) return 'background'
-    if (EFFICIENCY.test(name)) return 'efficiency'
+    if (term && ARRAY_TERMS.includes(term)) return term
     if (/sino/i.test(name)) return MU.test(name) ? 'attenuation-sinogram' : 'other'
     if (shape.length < 2 || shape.length > 3) return 'other'
   }

@@ -73,9 +73,9 @@ export async function runInProject(
         control.news?.({ kind: 'preview', snapshot: snapshotOf(await moment.outcome(QUICK_MAP_PASSES)) }),
       )
     },
-    async finished(moment, outcome) {
+    async finished(moment, outcome, { stages, corrections }) {
       await replaceFolder(resultFolder(folder), draft)
-      await keep(moment, outcome)
+      await keep(moment, { ...outcome, figures: { ...outcome.figures, stages, corrections } })
     },
   })
   return { iteration: report.iterations, isComplete: !report.interrupted }

@@ -6,7 +6,9 @@ import { awaitChange, CONTROL, globalNames, instantiate, type Step, STEPS, type 
 import { readShare, type ViewOrder } from './streamed-views'
 
 const { resolve } = createRequire(import.meta.url)
-let kernel: WebAssembly.Module | undefined
+const kernels: Partial<Record<KernelName, WebAssembly.Module>> = {}
+
+type KernelName = 'simd' | 'transport'
 
 export type KernelParameters = Record<string, number | boolean | ((thread: number) => number)>
 
@@ -25,8 +27,8 @@ export class Team {
     this.set({ threads: size, thread: (thread) => thread })
   }
 
-  static async start(memory: WebAssembly.Memory, size: number): Promise<Team> {
-    const module = (kernel ??= new WebAssembly.Module(readFileSync(resolve('#simd-kernel'))))
+  static async start(memory: WebAssembly.Memory, size: number, kernel: KernelName = 'simd'): Promise<Team> {
+    const module = (kernels[kernel] ??= new WebAssembly.Module(readFileSync(resolve(`#${kernel}-kernel`))))
     const state: TeamState = {
       module,
       memory,

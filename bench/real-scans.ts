@@ -1,0 +1,98 @@
+// Scans of real bodies with scatter, randoms and a couch, reconstructed without their CT and beside OSEM with it.
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { Command } from 'commander'
+import { printTable } from '../src-main/cli/terminal'
+import { reconstructionSchema } from '../src-shared/reconstruction-settings'
+import { formatPercent } from '../src-shared/text'
+import { reconstructInto } from '../src-worker/jobs/reconstruct'
+import { median } from '../src-worker/methods/outline'
+import { PhotonScan, type ScanRecipe, trueCounts } from './photon-scan'
+
+const options = new Command('npm run bench:real --')
+  .option('--shared <folder>', 'Holds photon-scan and data/patients', '../shared')
+  .option('--keep <folder>', 'Keeps the scans and results there, and uses the scans that it holds')
+  .option('--only <text>', 'Only the scans whose name or group holds this')
+  .parse()
+  .opts<{ shared: string; keep?: string; only?: string }>()
+
+const small = (body: string, slice: number): ScanRecipe => ({ body, slice, scanner: 'small', prompts: 6e6 })
+const standard = (body: string, slice: number): ScanRecipe => ({ body, slice, scanner: 'standard', prompts: 3e7 })
+const GROUPS = {
+  tuning: [small('ccth-a01', 48), small('ccth-a01', 140), small('acrin-016-derived', 130), small('ct-flt-001', 50)],
+  'held out': [small('ccth-a01', 85), small('acrin-016-derived', 35), small('ct-4dlung-113', 35)],
+  standard: [standard('ccth-a01', 48), standard('acrin-016-derived', 130)],
+  contrast: [small('ct-cmb-01068', 25), small('ct-crlm-1006', 35)],
+}
+
+const [delayeds, background, hardwareMu, mu] = ['delayeds.hs', 'truth/background.hs', 'couch.hv', 'truth/mu.hv']
+const COLUMNS = {
+  'No CT': { delayeds, hardwareMu },
+  'True background': { background, hardwareMu },
+  'No couch': { delayeds },
+}
+
+const photons = new PhotonScan(options.shared)
+const work = options.keep ?? mkdtempSync(join(tmpdir(), 'mlaas-bench-'))
+
+async function run(scan: string, name: string, files: Record<string, string>) {
+  const result = join(`${scan}-results`, name)
+  mkdirSync(result, { recursive: true })
+  const paths = Object.entries({ efficiency: 'efficiency.hs', gridLike: 'truth/activity.hv', ...files })
+  const settings = reconstructionSchema.parse({
+    ...Object.fromEntries(paths.map(([key, file]) => [key, join(scan, file)])),
+    method: files.mu ? 'osem' : 'mlaas',
+  })
+  const report = await reconstructInto(result, join(scan, 'prompts.hs'), settings)
+  return { report, ...(await photons.judge(scan, result)) }
+}
+
+/** Total, regions and error ratio for each column. Then the bias of the scatter's sum, and that of OSEM with it. */
+async function measure(scan: string): Promise<number[]> {
+  const reference = await run(scan, 'OSEM', { mu, background })
+  const runs = []
+  for (const [name, files] of Object.entries(COLUMNS)) runs.push(await run(scan, name, files))
+  const { corrections: { scatterFraction = 0, randomsFraction = 0 } = {}, totalCounts } = runs[0].report
+  return [
+    ...runs.flatMap(({ total, regions, error }) => [total, regions, error / reference.error]),
+    (scatterFraction * (1 - randomsFraction) * totalCounts) / trueCounts(scan).scatter - 1,
+    (await run(scan, 'OSEM with our scatter', { mu, delayeds })).total,
+  ]
+}
+
+function cellsOf(figures: number[], plus = '+'): string[] {
+  const bias = (share: number): string => `${share > 0 ? plus : ''}${formatPercent(share)}`
+  const triples = Object.keys(COLUMNS).map((_, column) => figures.slice(3 * column))
+  return [
+    ...triples.map(([total, regions, ratio]) => `${bias(total)}, ${formatPercent(regions)}, ${ratio.toFixed(2)}`),
+    ...figures.slice(-2).map(bias),
+  ]
+}
+
+const rows = [['Scan', 'Group', ...Object.keys(COLUMNS), 'Scatter', 'OSEM']]
+const seven: number[][] = []
+try {
+  for (const [group, recipes] of Object.entries(GROUPS)) {
+    for (const recipe of recipes) {
+      const name = `${recipe.body}-${recipe.slice}-${recipe.scanner}`
+      if (options.only && !`${name} ${group}`.includes(options.only)) continue
+      await photons.make(recipe, join(work, name))
+      const figures = await measure(join(work, name))
+      rows.push([`${recipe.body} ${recipe.slice}`, group, ...cellsOf(figures)])
+      console.error(rows[rows.length - 1].join('  '))
+      if (group !== 'tuning' && group !== 'held out') continue
+      if (seven.push(figures.map(Math.abs)) < GROUPS.tuning.length + GROUPS['held out'].length) continue
+      const columns = figures.map((_, column) => seven.map((row) => row[column]))
+      const [middles, worsts] = [
+        columns.map((all) => median(Float32Array.from(all))),
+        columns.map((all) => Math.max(...all)),
+      ]
+      rows.push(['Median of these seven', '', ...cellsOf(middles, '')], ['Worst', '', ...cellsOf(worsts, '')])
+    }
+  }
+} finally {
+  if (!options.keep) rmSync(work, { recursive: true })
+}
+console.log('Total, regions, and error over that of OSEM with the true map and background.')
+printTable(rows)

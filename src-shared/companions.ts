@@ -1,0 +1,80 @@
+// The files that come with a scan and belong to its model.
+import type { Role, Source } from './project'
+import type { ReconstructionSettings } from './reconstruction-settings'
+import { formatShape } from './text'
+
+/** A run takes one from each group, and prefers the first. */
+const GROUPS = [
+  { background: 'background', randoms: 'randoms', delayeds: 'delayeds' },
+  { efficiency: 'efficiency', norm: 'norm' },
+  { hardwareMu: 'hardware-mu' },
+] as const satisfies Partial<Record<keyof ReconstructionSettings, Role>>[]
+
+export type CompanionKey = (typeof GROUPS)[number] extends infer Group
+  ? Group extends object
+    ? keyof Group
+    : never
+  : never
+
+const NAMES: [RegExp, Role][] = [
+  [/delay/i, 'delayeds'],
+  [/back|scatter|bkg/i, 'background'],
+  [/random/i, 'randoms'],
+  [/effic|(^|[^a-z])eff([^a-z]|$)/i, 'efficiency'],
+  [/additive/i, 'additive'],
+  [/mult_factors/i, 'sirf-mult'],
+  [/(^|[^a-z])mult([^a-z]|$)/i, 'stir-mult'],
+  [/(^|[^a-z])norm([^a-z]|$)/i, 'norm'],
+  [/couch|hardware/i, 'hardware-mu'],
+]
+/** Scatter alone is not the whole background. */
+const isScatterAlone = (name: string): boolean => /scatter/i.test(name) && !/back|random|bkg/i.test(name)
+
+/** The term of the model that a name promises. */
+export function termNamed(name: string): Role | undefined {
+  return /prompt/i.test(name) ? undefined : NAMES.find(([pattern]) => pattern.test(name))?.[1]
+}
+
+export interface Companions<File> {
+  chosen: Partial<Record<CompanionKey, File>>
+  /** Files of one role, of which none is chosen since any could be meant. */
+  rivals: File[]
+}
+
+/** For each group that the settings leave open, the file that fills it. */
+export function companionsAmong<File extends { name: string; role?: Role }>(
+  files: File[],
+  settings: Partial<ReconstructionSettings> = {},
+): Companions<File> {
+  const found: Companions<File> = { chosen: {}, rivals: [] }
+  for (const group of GROUPS) {
+    const entries = Object.entries(group) as [CompanionKey, Role][]
+    if (entries.some(([key]) => settings[key] ?? (key === 'background' && settings.additive))) continue
+    for (const [key, role] of entries) {
+      const fitting = files.filter((file) => file.role === role && !isScatterAlone(file.name))
+      if (fitting.length === 1) found.chosen[key] = fitting[0]
+      else found.rivals.push(...fitting)
+      if (fitting.length > 0) break
+    }
+  }
+  return found
+}
+
+/** The sources that came in one folder with a scan. Beside several scans, only what the scanner alone decides is theirs. */
+export function companionsOf(scan: Source, sources: Source[]): Companions<Source> {
+  const beside = sources.filter(({ batch, madeWith }) => (scan.batch ? batch === scan.batch : madeWith === scan.id))
+  const isAlone = beside.every(({ id, role }) => role !== 'counts' || id === scan.id)
+  const lors = (source: Source): string => formatShape(source.description.shape.slice(0, 3))
+  return companionsAmong(
+    beside.filter(
+      (source) =>
+        (source.description.kind !== 'sinogram' || lors(source) === lors(scan)) &&
+        (isAlone || !(source.role in GROUPS[0])),
+    ),
+  )
+}
+
+/** As the settings of a run in a project. */
+export function idsOf({ chosen }: Companions<Source>): Partial<Record<CompanionKey, string>> {
+  return Object.fromEntries(Object.entries(chosen).map(([key, { id }]) => [key, id]))
+}

@@ -1,0 +1,116 @@
+// TOF leaves the scale open, and what is known of human tissue closes it. What takes up the most tracer is organ or
+// muscle in everybody. What takes up the least is fat, in those who have enough of it.
+import { sumOf } from '../../src-shared/volume'
+import { gaussian, localMean, smoothed } from '../imaging/gaussian'
+import { WATER_PER_MM } from '../methods/fit-map'
+import { median, slicesOf } from '../methods/outline'
+import { type Body, depthsOf } from './body'
+
+export const FAT_PER_MM = 0.0086
+/** With the marrow that takes up tracer too, and with an allowance for clothes and blankets, which the counts hardly show. */
+const LEAN_PER_MM = 0.01
+const [LUNG_BELOW_PER_MM, BONE_ABOVE_PER_MM] = [0.0068, 0.0108]
+/** The shares of a slice's soft tissue, from its highest and from its lowest uptake on, that set the scale. */
+const [HIGH_SHARE, LOW_SHARE] = [0.35, 0.25]
+/** The low ones are fat if their attenuation is below these shares of that of the high ones: not at all, and surely. */
+const [NO_FAT, ALL_FAT] = [0.935, 0.905]
+/** Fat varies less than lean tissue does, so it counts for more. Voxels of it hold a little else. */
+const [FAT_WEIGHT, FATTY_PER_MM] = [0.7, 0.00875]
+/** Fat gives way to lean tissue at this uptake over that under the skin, as a power of 2, and within this. */
+const [LEAN_FROM, LEAN_WITHIN] = [0.45, 0.3]
+const FAT_LAYER_MM = 8
+/** In those terms, an object whose middle has less than the first is a filled phantom, and from the second on a patient. */
+const [PHANTOM_BELOW, PATIENT_FROM] = [0.1, 0.25]
+/** The scale may vary along the axis over this length, since oblique lines tie slices only weakly. */
+const AXIAL_MM = 30
+
+/** A known attenuation in 1/mm, of a region on the body's grid or of most of the object. Human tissue without it. */
+export interface Anchor {
+  muPerMm?: number
+  region?: Float32Array
+}
+
+export interface TissueModel {
+  /** The differences between neighbours that cost no penalty. */
+  pattern: Float32Array
+  skinPerMm: number
+  /** The mean of the map with the first weights is to be `anchorPerMm`. Those with the second may be fat. */
+  high: Float32Array
+  low: Float32Array
+  anchorPerMm: number
+  /** From 0 for a filled phantom to 1. */
+  human: number
+}
+
+const sigmoid = (x: number): number => 1 / (1 + Math.exp(-x))
+const ramp = (x: number): number => Math.max(0, Math.min(1, x)) || 0
+
+/** 1 in what is neither lung, gas nor skin. */
+function softWeights({ tissue, grid }: Body, depths: Float32Array): Float32Array {
+  const isLung = smoothed(tissue, grid, 5).map((mu) => Number(mu < LUNG_BELOW_PER_MM))
+  return smoothed(isLung, grid, 5).map((near, voxel) => ramp(1 - 6 * near) * ramp((depths[voxel] - 2) / 6))
+}
+
+export function tissueModel(body: Body, { muPerMm, region }: Anchor): TissueModel {
+  const { grid, activity, tissue } = body
+  const depths = depthsOf(body)
+  const soft = softWeights(body, depths)
+  const uptake = localMean(
+    activity,
+    depths.map((depth) => Number(depth > 3)),
+    grid,
+    6,
+  )
+  const underSkin = median(uptake.filter((_, voxel) => depths[voxel] > 5 && depths[voxel] < 14))
+  const contrast = uptake.map((value) => (value > 0 && underSkin > 0 ? Math.log2(value / underSkin) : -Infinity))
+  const middle = median(contrast.filter((_, voxel) => soft[voxel] > 0.5 && depths[voxel] > 20))
+  const human = muPerMm ? 0 : ramp((middle - PHANTOM_BELOW) / (PATIENT_FROM - PHANTOM_BELOW))
+  const filling = region ? WATER_PER_MM : (muPerMm ?? WATER_PER_MM)
+  const blend = (ofPatient: number, ofPhantom: number): number => ofPhantom + human * (ofPatient - ofPhantom)
+
+  const lean = contrast.map(
+    (level, voxel) => sigmoid((level - LEAN_FROM) / LEAN_WITHIN) * sigmoid((depths[voxel] - FAT_LAYER_MM) / 3),
+  )
+  const [high, low] = [soft.slice(), soft.slice()]
+  slicesOf(contrast, grid.size[2]).forEach((levels, z) => {
+    const first = z * levels.length
+    const sorted = levels.filter((_, pixel) => soft[first + pixel] > 0.5).sort()
+    const [upper, lower] = [1 - HIGH_SHARE, LOW_SHARE].map((share) => sorted[Math.floor(share * sorted.length)])
+    levels.forEach((level, pixel) => {
+      high[first + pixel] *= blend(ramp(0.5 + (level - upper) / LEAN_WITHIN), 1)
+      low[first + pixel] *= ramp(0.5 + (lower - level) / LEAN_WITHIN) * ramp((depths[first + pixel] - FAT_LAYER_MM) / 4)
+    })
+  })
+  return {
+    pattern: lean.map(
+      (share, voxel) => human * (LEAN_PER_MM - FAT_PER_MM) * share * Math.min(1, tissue[voxel] / FAT_PER_MM) ** 2,
+    ),
+    skinPerMm: blend(FAT_PER_MM, filling),
+    high: region ?? high,
+    low,
+    human,
+    anchorPerMm: muPerMm ?? blend(LEAN_PER_MM, WATER_PER_MM),
+  }
+}
+
+/** For each slice, the factor that brings its tissue to the model's. */
+export function tissueGains(
+  body: Body,
+  { high, low, human, anchorPerMm }: TissueModel,
+  { region }: Anchor,
+): Float32Array {
+  const { grid, tissue } = body
+  const slices = grid.size[2]
+  function nearSums(values: Float32Array): Float32Array {
+    const sums = Float32Array.from(slicesOf(values, slices), (slice) => sumOf(slice))
+    return region ? sums.fill(sumOf(sums)) : gaussian(sums, [slices, 1, 1], [AXIAL_MM / grid.spacingMm[2], 0, 0])
+  }
+  const most = region ? Infinity : (BONE_ABOVE_PER_MM * anchorPerMm) / LEAN_PER_MM
+  const bone = smoothed(tissue, grid, 4).map((mu) => Math.max(0, mu - most))
+  const [highs, lows] = [high, low].map((weights) => {
+    const sums = nearSums(weights.map((weight, voxel) => weight * (tissue[voxel] - bone[voxel])))
+    return nearSums(weights).map((weight, z) => sums[z] / weight)
+  })
+  const fat = human * FAT_WEIGHT * ramp((NO_FAT - sumOf(lows) / sumOf(highs)) / (NO_FAT - ALL_FAT))
+  return highs.map((mean, z) => ((1 - fat) * anchorPerMm) / mean + (fat && (fat * FATTY_PER_MM) / lows[z]) || 1)
+}

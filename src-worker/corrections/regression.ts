@@ -1,0 +1,59 @@
+// Poisson regression with a few terms, which is how scatter and randoms are scaled to the counts.
+
+export interface Term {
+  /** Its expected counts in each cell, for a coefficient of 1. */
+  counts: Float32Array
+  /** A normal prior. With an infinite spread the counts alone decide. */
+  usual: number
+  spread: number
+  mayBeNegative?: boolean
+}
+
+export interface Regression {
+  coefficients: number[]
+  /** One standard deviation of the sum of weights times coefficients. */
+  deviationOf(weights: number[]): number
+}
+
+const NEWTON_STEPS = 6
+const SWEEPS = 2000
+
+/** Minimises x'Hx / 2 - b'x within lower bounds, one coordinate after another. */
+function minimised(hessian: number[][], b: number[], start: number[], lowest: (term: number) => number): number[] {
+  const x = [...start]
+  for (let sweep = 0; sweep < SWEEPS; sweep++) {
+    hessian.forEach((row, i) => {
+      if (row[i] > 0) x[i] = Math.max(lowest(i), x[i] + row.reduce((rest, h, j) => rest - h * x[j], b[i]) / row[i])
+    })
+  }
+  return x
+}
+
+/** The most probable coefficients for counts ~ Poisson(known + sum of coefficient x term), by reweighted least squares. */
+export function regress(counts: Float32Array, known: Float32Array, terms: Term[], dispersion: number): Regression {
+  let coefficients = terms.map(({ usual }) => usual)
+  let hessian: number[][] = []
+  // A cell where the model has next to nothing must not outweigh all others.
+  const floor = Math.max(1e-30, (0.01 * counts.reduce((a, b) => a + b, 0)) / counts.length)
+  for (let step = 0; step < NEWTON_STEPS; step++) {
+    const mean = known.slice()
+    terms.forEach((term, n) => term.counts.forEach((count, cell) => (mean[cell] += coefficients[n] * count)))
+    const weights = mean.map((value) => 1 / (dispersion * Math.max(value, floor)))
+    const product = (a: Float32Array, b: Float32Array): number => {
+      let sum = 0
+      for (let cell = 0; cell < a.length; cell++) sum += a[cell] * weights[cell] * b[cell]
+      return sum
+    }
+    const unexplained = counts.map((count, cell) => count - known[cell])
+    hessian = terms.map((a, i) => terms.map((b, j) => product(a.counts, b.counts) + (i === j ? a.spread ** -2 : 0)))
+    const b = terms.map((term) => product(term.counts, unexplained) + term.usual / term.spread ** 2)
+    coefficients = minimised(hessian, b, coefficients, (term) => (terms[term].mayBeNegative ? -Infinity : 0))
+  }
+  return {
+    coefficients,
+    deviationOf(weights) {
+      const solved = minimised(hessian, weights, new Array<number>(terms.length).fill(0), () => -Infinity)
+      return Math.sqrt(solved.reduce((sum, value, n) => sum + value * weights[n], 0))
+    },
+  }
+}

@@ -1,0 +1,54 @@
+// Images along the scanner's axes, cut or extended in the plane by whole voxels.
+import type { ScannerGrid, ScannerImage } from '../../src-shared/placement'
+import { LPS_AXES, vec3 } from '../../src-shared/volume'
+import { resample } from './resample'
+
+/** The least and greatest x and y, in mm. */
+export type Box = [xFrom: number, xTo: number, yFrom: number, yTo: number]
+
+export function regrid({ grid, values }: ScannerImage, onto: ScannerGrid): Float32Array {
+  return resample({ grid: { ...grid, axes: LPS_AXES }, values }, { ...onto, axes: LPS_AXES }).values
+}
+
+/** Around the centres of the voxels above zero, if there are any. */
+export function boxAround(
+  { grid: { size, spacingMm, originMm }, values }: ScannerImage,
+  marginMm = 0,
+): Box | undefined {
+  let [xFrom, xTo, yFrom, yTo] = [Infinity, -1, Infinity, -1]
+  for (let voxel = 0; voxel < values.length; voxel++) {
+    if (!(values[voxel] > 0)) continue
+    const [x, y] = [voxel % size[0], Math.floor(voxel / size[0]) % size[1]]
+    if (x < xFrom) xFrom = x
+    if (x > xTo) xTo = x
+    if (y < yFrom) yFrom = y
+    if (y > yTo) yTo = y
+  }
+  if (xTo < 0) return undefined
+  return [xFrom, xTo, yFrom, yTo].map(
+    (index, side) => originMm[side >> 1] + index * spacingMm[side >> 1] + (side % 2 ? marginMm : -marginMm),
+  ) as Box
+}
+
+export function boxOf({ size, spacingMm, originMm }: ScannerGrid): Box {
+  return [0, 1].flatMap((axis) => [originMm[axis], originMm[axis] + (size[axis] - 1) * spacingMm[axis]]) as Box
+}
+
+export function joined(...boxes: Box[]): Box {
+  return boxes.reduce((a, b) => a.map((edge, side) => (side % 2 ? Math.max : Math.min)(edge, b[side])) as Box)
+}
+
+export function shared(a: Box, b: Box): Box {
+  return a.map((edge, side) => (side % 2 ? Math.min : Math.max)(edge, b[side])) as Box
+}
+
+/** The voxels of a grid's lattice that cover a box. */
+export function gridOver({ size, spacingMm, originMm }: ScannerGrid, box: Box): ScannerGrid {
+  const index = (side: number): number => (box[side] - originMm[side >> 1]) / spacingMm[side >> 1]
+  const first = [0, 2].map((side) => Math.floor(index(side) + 1e-3))
+  return {
+    size: vec3((axis) => (axis === 2 ? size[2] : Math.max(1, Math.ceil(index(2 * axis + 1) - 1e-3) - first[axis] + 1))),
+    spacingMm,
+    originMm: vec3((axis) => originMm[axis] + (first[axis] ?? 0) * spacingMm[axis]),
+  }
+}

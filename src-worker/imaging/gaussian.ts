@@ -1,0 +1,67 @@
+import type { ScannerGrid } from '../../src-shared/placement'
+import { vec3, type Vec3 } from '../../src-shared/volume'
+
+/** Weights for the steps 0, 1, 2, ... that have this variance. Below a step a sampled Gaussian would have too little. */
+export function gaussianTaps(sigma: number, mostSteps = Infinity): number[] {
+  if (sigma ** 2 <= 0.5) return [1 - sigma ** 2, sigma ** 2 / 2]
+  const reach = Math.min(mostSteps, Math.ceil(2.5 * sigma))
+  const bell = Array.from({ length: reach + 1 }, (_, step) => Math.exp(-0.5 * (step / sigma) ** 2))
+  const sum = 2 * bell.reduce((a, b) => a + b) - 1
+  return bell.map((weight) => weight / sum)
+}
+
+function alongAxis(from: Float32Array, length: number, stride: number, taps: number[]): Float32Array {
+  const to = new Float32Array(from.length)
+  const run = length * stride
+  for (let first = 0; first < from.length; first += run) {
+    const end = first + run
+    for (let at = first; at < end; at++) to[at] = taps[0] * from[at]
+    for (let step = 1; step < taps.length; step++) {
+      const [weight, by] = [taps[step], Math.min(step, length) * stride]
+      for (let at = first + by; at < end; at++) {
+        to[at] += weight * from[at - by]
+        to[at - by] += weight * from[at]
+      }
+      for (let at = 0; at < by; at++) {
+        to[first + at] += weight * from[first + (at % stride)]
+        to[end - 1 - at] += weight * from[end - 1 - (at % stride)]
+      }
+    }
+  }
+  return to
+}
+
+/** A Gaussian with `sigmas` in elements, fastest axis first. Beyond an edge, the value at the edge holds. */
+export function gaussian(values: Float32Array, size: Vec3, sigmas: Vec3): Float32Array {
+  const strides = [1, size[0], size[0] * size[1]]
+  return sigmas.reduce(
+    (from, sigma, axis) =>
+      sigma < 0.1 || size[axis] < 2 ? from : alongAxis(from, size[axis], strides[axis], gaussianTaps(sigma)),
+    values.slice() as Float32Array,
+  )
+}
+
+export function smoothed(values: Float32Array, grid: ScannerGrid, sigmaMm: number, axialMm = sigmaMm): Float32Array {
+  return gaussian(
+    values,
+    grid.size,
+    vec3((axis) => (axis === 2 ? axialMm : sigmaMm) / grid.spacingMm[axis]),
+  )
+}
+
+/** The weighted mean around each voxel, and 0 where nothing near it has weight. */
+export function localMean(
+  values: Float32Array,
+  weights: Float32Array,
+  grid: ScannerGrid,
+  sigmaMm: number,
+  axialMm = sigmaMm,
+): Float32Array {
+  const sums = smoothed(
+    values.map((value, voxel) => value * weights[voxel]),
+    grid,
+    sigmaMm,
+    axialMm,
+  )
+  return smoothed(weights, grid, sigmaMm, axialMm).map((weight, voxel) => (weight > 0 ? sums[voxel] / weight : 0))
+}
