@@ -13,7 +13,7 @@ try {
   const [address] = await once(server.stdout, 'data')
   const page = await browser.newPage({ viewport: { width: 1440, height: 860 }, colorScheme: 'dark' })
   await page.goto(String(address).trim())
-  await page.getByRole('button', { name: 'Torso' }).click()
+  await page.getByRole('button', { name: /^Torso/ }).click()
   await page.locator('[data-run-state=done]').nth(2).waitFor({ timeout: 120_000 })
   await page.mouse.move(0, 0)
   await page.waitForTimeout(500)

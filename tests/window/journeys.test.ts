@@ -26,7 +26,7 @@ const scratch = scratchFolders()
 
 windowTest('a sample becomes a comparison', async () => {
   const { page } = await openWindow(scratch())
-  await page.getByRole('button', { name: 'Torso' }).click()
+  await page.getByRole('button', { name: /^Torso/ }).click()
   // Three methods run on 47 planes until they are steady.
   await expect.poll(() => runStates(page), { timeout: 200_000 }).toEqual(['done', 'done', 'done'])
   await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeLessThan(0.25)
@@ -138,7 +138,7 @@ windowTest('runs are paused and cancelled, and go on after the app is killed', a
   await button(runCard(again, 'MLAAS'), 'More iterations').click()
   await fill(again, { 'More iterations': 12 })
   await again.keyboard.press('Enter')
-  await runCard(again, 'MLAAS').getByText('42 iterations').waitFor()
+  await runCard(again, 'MLAAS').getByText('42 iterations in').waitFor()
 })
 
 windowTest('em leaves the settings of fast behind, and a region gives the scale whatever ran before', async () => {
