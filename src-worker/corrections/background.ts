@@ -77,7 +77,7 @@ export class Background {
   private async tailsOf(
     scan: CoarseScan,
     body: Body,
-  ): Promise<{ tails: Tails; counts: Float32Array; known: Float32Array }> {
+  ): Promise<{ tails: Tails; counts: Float32Array; trues: Float32Array }> {
     const { geometry, counts } = scan.data
     const factors = await scan.factorsOf(mapOf(body))
     const smooth = smoothed(body.activity, body.grid, 4)
@@ -86,19 +86,22 @@ export class Background {
       (value, voxel) => value + (body.outlineMm[voxel] + body.shiftMm[voxel] > -MARGIN_MM ? least : 0),
     )
     const tails = Tails.beside(geometry, counts, await scan.truesOf(reach, factors), this.counts)
-    const trues = tails.of(await scan.truesOf(body.activity, factors))
-    return {
-      tails,
-      counts: tails.of(counts),
-      known: tails.of(this.problem.known).map((count, cell) => count + trues[cell]),
-    }
+    return { tails, counts: tails.of(counts), trues: tails.of(await scan.truesOf(body.activity, factors)) }
+  }
+
+  /** What the tails hold beyond the present background, as a share of the counts above it. */
+  async excess(scan: CoarseScan, body: Body): Promise<number> {
+    const { tails, counts, trues } = await this.tailsOf(scan, body)
+    const net = sumOf(scan.data.counts) - sumOf(this.counts)
+    return (sumOf(counts) - sumOf(trues) - sumOf(tails.of(this.counts))) / net
   }
 
   async renew(scan: CoarseScan, body: Body, decays: number): Promise<void> {
     if (!this.isEstimated) return
     const { problem } = this
     const { data } = scan
-    const { tails, counts, known } = await this.tailsOf(scan, body)
+    const { tails, counts, trues } = await this.tailsOf(scan, body)
+    const known = tails.of(problem.known).map((count, cell) => count + trues[cell])
     const isFirst = this.renewals++ === 0
     const net = sumOf(data.counts) - sumOf(problem.known)
     if (isFirst && problem.scatter === 'auto' && sumOf(counts) - sumOf(known) < LEAST_EXCESS * net)

@@ -19,6 +19,8 @@ import type { Study } from './study'
 
 /** Beyond these, the tails ask for a scatter that is not the transport's. */
 const [LEAST_LEVEL, MOST_LEVEL] = [0.5, 2]
+/** A true background leaves a tenth of this, and scatter that is ignored three times as much. */
+const MOST_TAIL_EXCESS = 0.005
 
 /** Surveys that are made already, so that the methods of a comparison share one. */
 export type Surveys = Map<string, { found: Survey; clock: StageClock }>
@@ -92,7 +94,7 @@ export async function addSurvey(
     surveys.set(key, (made = { clock, found: await survey(problem, (...round) => clock.round(...round)) }))
   }
   const { clock } = made
-  const { background, body } = made.found
+  const { background, body, tailExcess = 0 } = made.found
   let study = start
   if (background.randomsWeights) {
     const kept = mashing.tofShare * (mashing.geometry.tof?.bins ?? 1)
@@ -126,6 +128,12 @@ export async function addSurvey(
         `The tails hold ${level} times the scatter that the images explain. Check the energy window and the randoms.`,
       )
   } else if (needs.scatter === 'estimate') study.warnings.push('The counts show no body, so no scatter is estimated.')
+  if (Math.abs(tailExcess) > MOST_TAIL_EXCESS) {
+    study.warnings.push(
+      `The model does not fit the counts outside the body: it has too ${tailExcess > 0 ? 'few' : 'many'}, by ${formatPercent(Math.abs(tailExcess))} of the net counts. ` +
+        'Values may be far off. Check that the background holds the scatter and the randoms, each once.',
+    )
+  }
   if (!body || !isGuided) return { ...study, stages }
 
   const map = finerMap(body, system.grid)

@@ -29,6 +29,8 @@ export interface Survey {
   background: Pick<Background, 'scatter' | 'scatterLevel' | 'randomsWeights'>
   /** With its attenuation, unless that is given. Absent if the counts show no body, or nothing that needs one. */
   body?: Body
+  /** Where no scatter is estimated: the share of the net counts that lies unexplained outside the body. */
+  tailExcess?: number
 }
 
 /** Does the work of one of a stage's `rounds`. It may leave out a round other than the first, in order to stop early. */
@@ -76,6 +78,7 @@ export async function survey(problem: SurveyProblem, staged: Staging): Promise<S
       await renew(decays)
       if (!background.scatter && !background.randomsWeights && !problem.wantsMap) return { background }
     }
+    if (!background.scatter) found.tailExcess = await background.excess(scan, body)
     const anchor = { muPerMm: reference.muPerMm, region: reference.region && regrid(reference.region, body.grid) }
     for (const decays of ATTENUATION_ROUNDS) {
       if (given !== 'map')
