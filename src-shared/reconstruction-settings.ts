@@ -123,6 +123,12 @@ export const reconstructionSchema = z.object({
     'Couch',
     'The map of the couch and other hardware, in 1/cm; found from the data without it',
   ),
+  couch: z.enum(['auto', 'none']).optional().meta({
+    title: 'Unknown couch',
+    description:
+      'auto expects a couch where no map of one is given; none is for simulated objects that hang in the air',
+    advanced: true,
+  }),
   background: file('sinogram', 'Background', 'Expected randoms and scatter, in counts'),
   norm: file('sinogram', 'Normalisation', "1 / efficiency, as STIR's norm", true),
   additive: file(

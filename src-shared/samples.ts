@@ -17,7 +17,7 @@ export const SAMPLES = {
     summary: 'A torso in a ring scanner, with scatter and randoms, 20 million counts',
     simulation: { phantom: 'torso', scanner: 'ring', counts: 2e7, scatter: 'physical', randomsFraction: 0.3 },
     methods: ['mlaas', 'osem'],
-    settings: { scaleMu: 0.096 },
+    settings: { couch: 'none' },
   },
   torso: {
     name: 'Torso',

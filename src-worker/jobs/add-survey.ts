@@ -48,7 +48,7 @@ function needsOf(study: Study, settings: ReconstructionSettings) {
   const needs = {
     scatter,
     findsRandoms: hasTof && !hasWhole && !study.givenRandoms && (solver === 'fast' || scatter === 'estimate'),
-    given: hasMap ? 'map' : study.matter ? 'couch' : 'nothing',
+    given: hasMap ? 'map' : study.matter || settings.couch === 'none' ? 'couch' : 'nothing',
     wantsMap: isGuided && Boolean(study.backgroundPerLor ?? study.matter),
   } as const
   const isNeeded = (hasTof || hasMap) && (scatter !== 'none' || needs.findsRandoms || needs.wantsMap)
@@ -140,12 +140,12 @@ export async function addSurvey(
   const scale = settings.scaleMu
     ? `${settings.scaleMu} /cm in ${scaleRegion ? 'the scale region' : 'most of the object'}`
     : 'human soft tissue'
-  stages.push(
-    clock.stage(
-      'Attenuation',
-      `A map fitted together with the activity, scaled to ${scale}, with the couch ${body.couch ? 'found from the data' : 'as given'}.`,
-    ),
-  )
+  const couch = body.couch
+    ? 'with a couch found from the data'
+    : study.matter
+      ? 'with the given couch'
+      : 'with no couch'
+  stages.push(clock.stage('Attenuation', `A map fitted together with the activity, scaled to ${scale}, ${couch}.`))
   const guide = {
     muPerMm: withinCircle(map, system),
     activity: startingActivity(body, system.grid, supportImage(system)),

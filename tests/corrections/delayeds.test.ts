@@ -20,7 +20,8 @@ function randomsOf({ rings, detectorsPerRing: crystals, views, radialBins }, sin
         const offset = ((((a - b + crystals / 2) % crystals) + 1.5 * crystals) % crystals) - crystals / 2
         const view = (a - Math.floor(offset / 2) + crystals) % crystals
         if (view >= crystals / 2 || Math.abs(offset) > radialBins >> 1) continue
-        const lor = (plane * views + Math.floor((2 * view * views) / crystals)) * radialBins + offset + (radialBins >> 1)
+        const lor =
+          (plane * views + Math.floor((2 * view * views) / crystals)) * radialBins + offset + (radialBins >> 1)
         means[lor] += singles[plane * crystals + a] * singles[plane * crystals + b]
       }
     }
