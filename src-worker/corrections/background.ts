@@ -9,7 +9,7 @@ import { type CoarseScan, overTofBins } from '../survey/coarse-scan'
 import type { Scatter } from '../transport/lattice'
 import { Transport } from '../transport/transport'
 import { RANDOMS_TERMS, shapedRandoms } from './randoms-terms'
-import { regress, type Term } from './regression'
+import { regress, type Regression, type Term } from './regression'
 import { mixed, scatterCounts, scatterTerms } from './scatter'
 import { Tails } from './tails'
 
@@ -35,6 +35,14 @@ export interface BackgroundProblem {
   /** Matter that is given, in 1/mm. */
   fixed?: ScannerImage
   threads?: number
+}
+
+/** All sources count together, since few rings cannot tell the visible one from those beyond them. */
+function showsScatter(fit: Regression, terms: Term[]): boolean {
+  const sums = fit.coefficients.map((_, n) => sumOf(terms[n]?.counts ?? []))
+  const found = sumOf(sums.map((sum, n) => sum * fit.coefficients[n]))
+  const simulated = sumOf(terms.map(({ usual }, n) => usual * sums[n]))
+  return found > Math.max(LEAST_LEVEL * simulated, SIGMAS * fit.deviationOf(sums))
 }
 
 export class Background {
@@ -69,6 +77,7 @@ export class Background {
       const corners = Tails.furthest(geometry)
       const level = sumOf(corners.of(counts)) / sumOf(corners.of(this.randoms(scan, [1])))
       if (level > 0) this.counts = this.randoms(scan, [level])
+      if (sumOf(this.counts) > LEAST_RANDOMS * sumOf(counts)) this.randomsWeights = [level]
     }
     scan.setBackground(this.counts)
   }
@@ -120,7 +129,7 @@ export class Background {
         : { counts: unit, usual: 0, spread: SHAPE_SPREAD, mayBeNegative: true }
     })
     // The priors of the sources beyond the rings are relative to the level of the visible one.
-    const fitAt = (scale: number, terms: Term[]): ReturnType<typeof regress> =>
+    const fitAt = (scale: number, terms: Term[]): Regression =>
       regress(
         counts,
         known,
@@ -137,8 +146,7 @@ export class Background {
     let fit = fitAt(1, terms)
     if (terms.length > 0) {
       fit = fitAt(Math.max(0.01, fit.coefficients[0]), terms)
-      const deviation = fit.deviationOf(fit.coefficients.map((_, n) => Number(n === 0)))
-      if (isFirst && problem.scatter === 'auto' && !(fit.coefficients[0] > Math.max(LEAST_LEVEL, SIGMAS * deviation))) {
+      if (isFirst && problem.scatter === 'auto' && !showsScatter(fit, terms)) {
         this.wantsScatter = false
         fit = fitAt(1, (terms = []))
       }

@@ -75,6 +75,8 @@ export async function survey(problem: SurveyProblem, staged: Staging): Promise<S
     scan.setBackground(background.counts)
     for (const decays of OUTLINE_ROUNDS) {
       await staged('Outline', 1 + OUTLINE_ROUNDS.length, () => refineOutline(scan, body, given !== 'map'))
+      // A point or a line has no inside.
+      if (!body.outlineMm.some((depth) => depth > 0)) return { background }
       await renew(decays)
       if (!background.scatter && !background.randomsWeights && !problem.wantsMap) return { background }
     }

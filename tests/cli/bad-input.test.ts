@@ -81,6 +81,7 @@ test.each([
     () => [sinogram(() => 1, { views: 2, radialBins: 90_000, tof: { bins: 2, binWidthMm: 1e5, fwhmPs: 500 } })],
     /needs about .* of memory/,
   ],
+  ['scatter for parallel planes', () => [sinogram(), '--scatter', 'estimate'], /ring scanners.*parallel planes/],
   ['more subsets than views', () => [sinogram(), '--subsets', 25], /25 subsets .* 24 views/],
   ['a word for a number', () => [sinogram(), '--iterations', '1,5'], /--iterations must be a .*number, not "1,5"/],
   ['an unknown method', () => [sinogram(), '--method', 'fbp'], /--method must be one of mlaas/],

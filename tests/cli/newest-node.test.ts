@@ -10,8 +10,10 @@ const newest = process.env.MLAAS_NEWEST_NODE
 
 testNeeding(newest, 'MLAAS_NEWEST_NODE names no Node')('the newest Node gives the same image', async () => {
   const [scan, ours, theirs] = [scratch(), scratch(), scratch()]
-  await succeeds('simulate', '--phantom', 'torso', '--planes', 2, '--counts', 2e6, '-o', scan)
-  const reconstruct = ['reconstruct', scan, '--backend', 'cpu', '--threads', '2', '-o']
+  // With scatter, so that both WebAssembly kernels run.
+  const physics = ['--scanner', 'ring', '--scatter', 'physical', '--randoms-fraction', 0.3]
+  await succeeds('simulate', '--phantom', 'torso', '--planes', 2, '--counts', 2e6, ...physics, '-o', scan)
+  const reconstruct = ['reconstruct', scan, '--iterations', '4', '--backend', 'cpu', '--threads', '2', '-o']
   await succeeds(...reconstruct, ours)
   const { status, stderr } = spawnSync(newest, [BIN, ...reconstruct, theirs], { encoding: 'utf8' })
   expect(status, stderr).toBe(0)

@@ -1,0 +1,28 @@
+import { expect } from 'vitest'
+import { succeeds } from '../support/cli'
+import { scratchFolders } from '../support/shared-data'
+import { button, drop, fill, metrics, openWindow, runCard, runStates, soon, windowTest } from '../support/window'
+
+const scratch = scratchFolders()
+
+windowTest('a dropped scan is run with its companions, and shows its stages and its profile', async () => {
+  const scan = scratch()
+  const physics = ['--counts', 2e6, '--scatter', 'physical', '--randoms-fraction', 0.3]
+  await succeeds('simulate', '--phantom', 'nema', '--scanner', 'ring', '--planes', 4, ...physics, '-o', scan)
+  const { page } = await openWindow(scratch())
+  await drop(page, scan)
+  await page.getByText('prompts.npy is ready to reconstruct').waitFor()
+  await button(page, 'New run').click()
+  expect(await page.getByRole('dialog').getByRole('status').textContent()).toBe('Used with the scan: delayeds.npy.')
+  await fill(page, { 'Unknown couch': 'none', Iterations: 6 })
+  await page.getByRole('button', { name: /^Queue/ }).click()
+
+  const card = runCard(page, 'MLAAS')
+  await soon(() => card.textContent()).toMatch(/Scatter|Attenuation/)
+  await soon(() => runStates(page)).toEqual(['done'])
+  await card.getByText('6 stages').click()
+  expect(await card.innerText()).toMatch(/Randoms.*30\.\d% of the prompts[^]*Scatter.*photon transport/)
+  await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeLessThan(0.2)
+  await page.getByText(/^MLAAS: profile, misfit/).waitFor()
+  await page.getByText('Randoms + scatter').waitFor()
+})
