@@ -12,10 +12,14 @@ const LEAN_PER_MM = 0.01
 const [LUNG_BELOW_PER_MM, BONE_ABOVE_PER_MM] = [0.0068, 0.0108]
 /** The shares of a slice's soft tissue, from its highest and from its lowest uptake on, that set the scale. */
 const [HIGH_SHARE, LOW_SHARE] = [0.35, 0.25]
-/** The low ones are fat if their attenuation is below these shares of that of the high ones: not at all, and surely. */
-const [NO_FAT, ALL_FAT] = [0.935, 0.905]
+/** The bowel takes up tracer among gas and fat. Deep pockets below this keep the lean anchor away. */
+const [POCKET_BELOW_PER_MM, POCKET_FROM_MM] = [0.0082, 12]
 /** Fat varies less than lean tissue does, so it counts for more. Voxels of it hold a little else. */
-const [FAT_WEIGHT, FATTY_PER_MM] = [0.7, 0.00875]
+const [FAT_WEIGHT, FATTY_PER_MM] = [0.8, 0.0088]
+/** A wrong scale adds a bowl to the map. The high voxels lie deeper in it, and get this share of what the low ones get. */
+const DEEP_SHARE = 0.65
+/** With the low ones scaled to fat, the high ones come to these if the low ones are no fat at all, and surely fat. */
+const [NO_FAT_PER_MM, ALL_FAT_PER_MM] = [0.0095, 0.00975]
 /** Fat gives way to lean tissue at this uptake over that under the skin, as a power of 2, and within this. */
 const [LEAN_FROM, LEAN_WITHIN] = [0.45, 0.3]
 const FAT_LAYER_MM = 8
@@ -45,16 +49,18 @@ export interface TissueModel {
 const sigmoid = (x: number): number => 1 / (1 + Math.exp(-x))
 const ramp = (x: number): number => Math.max(0, Math.min(1, x)) || 0
 
-/** 1 in what is neither lung, gas nor skin. */
-function softWeights({ tissue, grid }: Body, depths: Float32Array): Float32Array {
-  const isLung = smoothed(tissue, grid, 5).map((mu) => Number(mu < LUNG_BELOW_PER_MM))
-  return smoothed(isLung, grid, 5).map((near, voxel) => ramp(1 - 6 * near) * ramp((depths[voxel] - 2) / 6))
-}
+/** 0 in and near the marked voxels, and 1 elsewhere. */
+const clearOf = (marks: Float32Array, { grid }: Body): Float32Array =>
+  smoothed(marks, grid, 5).map((near) => ramp(1 - 6 * near))
 
 export function tissueModel(body: Body, { muPerMm, region }: Anchor): TissueModel {
   const { grid, activity, tissue } = body
   const depths = depthsOf(body)
-  const soft = softWeights(body, depths)
+  const smooth = smoothed(tissue, grid, 5)
+  const isLung = smooth.map((mu) => Number(mu < LUNG_BELOW_PER_MM))
+  const isPocket = smooth.map((mu, voxel) => Number(mu < POCKET_BELOW_PER_MM && depths[voxel] > POCKET_FROM_MM))
+  const soft = clearOf(isLung, body).map((weight, voxel) => weight * ramp((depths[voxel] - 2) / 6))
+  const solid = clearOf(isPocket, body)
   const uptake = localMean(
     activity,
     depths.map((depth) => Number(depth > 3)),
@@ -77,7 +83,7 @@ export function tissueModel(body: Body, { muPerMm, region }: Anchor): TissueMode
     const sorted = levels.filter((_, pixel) => soft[first + pixel] > 0.5).sort()
     const [upper, lower] = [1 - HIGH_SHARE, LOW_SHARE].map((share) => sorted[Math.floor(share * sorted.length)])
     levels.forEach((level, pixel) => {
-      high[first + pixel] *= blend(ramp(0.5 + (level - upper) / LEAN_WITHIN), 1)
+      high[first + pixel] *= blend(solid[first + pixel] * ramp(0.5 + (level - upper) / LEAN_WITHIN), 1)
       low[first + pixel] *= ramp(0.5 + (lower - level) / LEAN_WITHIN) * ramp((depths[first + pixel] - FAT_LAYER_MM) / 4)
     })
   })
@@ -111,6 +117,8 @@ export function tissueGains(
     const sums = nearSums(weights.map((weight, voxel) => weight * (tissue[voxel] - bone[voxel])))
     return nearSums(weights).map((weight, z) => sums[z] / weight)
   })
-  const fat = human * FAT_WEIGHT * ramp((NO_FAT - sumOf(lows) / sumOf(highs)) / (NO_FAT - ALL_FAT))
+  // A plain ratio would change with the scale, and a scale that is too high would hide the fat that corrects it.
+  const leanIfFat = (sumOf(highs) + DEEP_SHARE * (slices * FATTY_PER_MM - sumOf(lows))) / slices
+  const fat = human * FAT_WEIGHT * ramp((leanIfFat - NO_FAT_PER_MM) / (ALL_FAT_PER_MM - NO_FAT_PER_MM))
   return highs.map((mean, z) => ((1 - fat) * anchorPerMm) / mean + (fat && (fat * FATTY_PER_MM) / lows[z]) || 1)
 }
