@@ -3,7 +3,7 @@ import { addAngle, type Lattice, nodeAt, type Scatter } from './lattice'
 
 const SAMPLES_PER_NODE = 40
 /** Weights of a cell and of its neighbours. Their second moments are small, so that peaks keep their height. */
-const RADIAL_TAPS = [0.34, 0.25, 0.1, 0, -0.02]
+const RADIAL_TAPS = [0.4, 0.27, 0.08, -0.02, -0.03]
 const ANGLE_TAPS = [0.5, 0.28, -0.03]
 
 /** The integrals of each node's tent with itself and with the next, over the lines between two rings, times tilt^power. */
