@@ -19,9 +19,15 @@ const options = new Command('npm run bench:real --')
 
 const small = (body: string, slice: number): ScanRecipe => ({ body, slice, scanner: 'small', prompts: 6e6 })
 const standard = (body: string, slice: number): ScanRecipe => ({ body, slice, scanner: 'standard', prompts: 3e7 })
+/** The first scans are summed up in a median and a worst case. */
+const SUMMED = 7
 const GROUPS = {
-  tuning: [small('ccth-a01', 48), small('ccth-a01', 140), small('acrin-016-derived', 130), small('ct-flt-001', 50)],
-  'held out': [small('ccth-a01', 85), small('acrin-016-derived', 35), small('ct-4dlung-113', 35)],
+  tuning: [
+    ...[48, 85, 140].map((slice) => small('ccth-a01', slice)),
+    ...[35, 130].map((slice) => small('acrin-016-derived', slice)),
+    small('ct-flt-001', 50),
+  ],
+  'held out': [small('ct-4dlung-113', 35), small('ct-4dlung-113', 56)],
   standard: [standard('ccth-a01', 48), standard('acrin-016-derived', 130)],
   contrast: [small('ct-cmb-01068', 25), small('ct-crlm-1006', 35)],
 }
@@ -81,8 +87,7 @@ try {
       const figures = await measure(join(work, name))
       rows.push([`${recipe.body} ${recipe.slice}`, group, ...cellsOf(figures)])
       console.error(rows[rows.length - 1].join('  '))
-      if (group !== 'tuning' && group !== 'held out') continue
-      if (seven.push(figures.map(Math.abs)) < GROUPS.tuning.length + GROUPS['held out'].length) continue
+      if (options.only || seven.push(figures.map(Math.abs)) !== SUMMED) continue
       const columns = figures.map((_, column) => seven.map((row) => row[column]))
       const [middles, worsts] = [
         columns.map((all) => median(Float32Array.from(all))),

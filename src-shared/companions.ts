@@ -17,8 +17,9 @@ export type CompanionKey = (typeof GROUPS)[number] extends infer Group
   : never
 
 const NAMES: [RegExp, Role][] = [
-  [/delay/i, 'delayeds'],
-  [/back|scatter|bkg/i, 'background'],
+  // A "delayed" scan is a later one.
+  [/delayeds|delays|^delay(ed)?\.|delayed.?(coinc|window|sino)/i, 'delayeds'],
+  [/back(?!up)|scatter|bkg/i, 'background'],
   [/random/i, 'randoms'],
   [/effic|(^|[^a-z])eff([^a-z]|$)/i, 'efficiency'],
   [/additive/i, 'additive'],
@@ -27,18 +28,25 @@ const NAMES: [RegExp, Role][] = [
   [/(^|[^a-z])norm([^a-z]|$)/i, 'norm'],
   [/couch|hardware/i, 'hardware-mu'],
 ]
+/** These only speak of a term. */
+const NO_TERM = /prompt|mask|(^|[^a-z])(roi|(no|wo|with|without|incl)[^a-z]?(couch|hardware))/i
+/** A run needs these named, since it cannot tell how they belong together. */
+const PARTS: (Role | undefined)[] = ['additive', 'stir-mult', 'sirf-mult']
 /** Scatter alone is not the whole background. */
 const isScatterAlone = (name: string): boolean => /scatter/i.test(name) && !/back|random|bkg/i.test(name)
 
 /** The term of the model that a name promises. */
 export function termNamed(name: string): Role | undefined {
-  return /prompt/i.test(name) ? undefined : NAMES.find(([pattern]) => pattern.test(name))?.[1]
+  const file = name.replace(/.*[/\\]/, '')
+  return NO_TERM.test(file) ? undefined : NAMES.find(([pattern]) => pattern.test(file))?.[1]
 }
 
 export interface Companions<File> {
   chosen: Partial<Record<CompanionKey, File>>
   /** Files of one role, of which none is chosen since any could be meant. */
   rivals: File[]
+  /** Parts of a background that are not taken by themselves. */
+  parts: File[]
 }
 
 /** For each group that the settings leave open, the file that fills it. */
@@ -46,10 +54,15 @@ export function companionsAmong<File extends { name: string; role?: Role }>(
   files: File[],
   settings: Partial<ReconstructionSettings> = {},
 ): Companions<File> {
-  const found: Companions<File> = { chosen: {}, rivals: [] }
+  const found: Companions<File> = { chosen: {}, rivals: [], parts: [] }
+  const given = {
+    ...settings,
+    background: settings.background ?? settings.additive,
+    hardwareMu: settings.hardwareMu ?? settings.couch === 'none',
+  }
   for (const group of GROUPS) {
     const entries = Object.entries(group) as [CompanionKey, Role][]
-    if (entries.some(([key]) => settings[key] ?? (key === 'background' && settings.additive))) continue
+    if (entries.some(([key]) => given[key])) continue
     for (const [key, role] of entries) {
       const fitting = files.filter((file) => file.role === role && !isScatterAlone(file.name))
       if (fitting.length === 1) found.chosen[key] = fitting[0]
@@ -57,6 +70,10 @@ export function companionsAmong<File extends { name: string; role?: Role }>(
       if (fitting.length > 0) break
     }
   }
+  if (!given.background && !found.chosen.background)
+    found.parts = files.filter(
+      ({ name, role }) => PARTS.includes(role) || (role === 'background' && isScatterAlone(name)),
+    )
   return found
 }
 

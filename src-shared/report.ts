@@ -120,7 +120,7 @@ export interface Report {
   }
   /** In the order in which they ran. Absent from early reports. */
   stages?: Stage[]
-  /** Only for a ring scan with a background. */
+  /** Only for a scan with randoms of its own, or a ring scan with any background. */
   corrections?: Corrections
   /** Where the map has been through a model. */
   refined?: { from: string; model: string; sha256: string }

@@ -51,6 +51,8 @@ export class Background {
   scatterLevel = 0
   /** Of `shapedRandoms`, for all TOF bins of the mashed scan together. */
   randomsWeights?: number[]
+  /** The counts furthest from the axis over the known background there, if that is off beyond the noise. */
+  cornerRatio?: number
   /** As TOF data. */
   counts: Float32Array
   private wantsScatter: boolean
@@ -72,13 +74,15 @@ export class Background {
 
   /** A first level of the randoms, from the bins that lie furthest out. No outline can be found without it. */
   start(scan: CoarseScan): void {
+    const { geometry, counts, dispersion } = scan.data
+    const corners = Tails.furthest(geometry)
+    const [found, known] = [counts, this.counts].map((values) => sumOf(corners.of(values)))
     if (this.problem.findsRandoms) {
-      const { geometry, counts } = scan.data
-      const corners = Tails.furthest(geometry)
-      const level = sumOf(corners.of(counts)) / sumOf(corners.of(this.randoms(scan, [1])))
+      const level = found / sumOf(corners.of(this.randoms(scan, [1])))
       if (level > 0) this.counts = this.randoms(scan, [level])
       if (sumOf(this.counts) > LEAST_RANDOMS * sumOf(counts)) this.randomsWeights = [level]
-    }
+    } else if (geometry.tof && (found - known) ** 2 > SIGMAS ** 2 * dispersion * Math.max(found, known))
+      this.cornerRatio = found / known
     scan.setBackground(this.counts)
   }
 

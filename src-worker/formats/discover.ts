@@ -50,7 +50,8 @@ async function discoverArchive(path: string, nesting: number, tally: Tally): Pro
     const label = input.format.startsWith('DICOM')
       ? input.label
       : [relative(folder, input.path), input.label].filter(Boolean).join(' ')
-    return { ...input, path, label, files: [path], warnings: input.warnings.map(named) }
+    const member = join(relative(folder, input.path), input.member ?? '')
+    return { ...input, path, label, member, files: [path], warnings: input.warnings.map(named) }
   })
   return {
     inputs,
@@ -142,6 +143,11 @@ async function search(paths: string[], upload: string | undefined, nesting: numb
     else if (!failures.some((other) => other.message === message && other.path !== path)) found.ignored.push(path)
   }
   return found
+}
+
+/** The folder that an input lies in, on disk or in an archive. */
+export function folderOf({ path, member = '' }: Input): string {
+  return dirname(join(path, member))
 }
 
 /** `upload` is a folder whose files count as given one by one. */

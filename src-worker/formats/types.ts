@@ -38,6 +38,8 @@ interface OpenedFile {
   path: string
   /** Tells it from the others at its path: a variable's name, or a series and frame. It names no patient. */
   label?: string
+  /** Its file within the archive at `path`. */
+  member?: string
   /** The format's name, for people. */
   format: string
   /** Every file that the values or their geometry come from. */

@@ -1,6 +1,7 @@
 // Runs a survey if a scan needs one, and adds what it finds to the study: randoms, scatter, and a map to guide the method.
+import { hasTotal } from '../../src-shared/comparison'
 import { InputError } from '../../src-shared/errors'
-import type { ReconstructionSettings } from '../../src-shared/reconstruction-settings'
+import { estimatesScale, type ReconstructionSettings } from '../../src-shared/reconstruction-settings'
 import { type CylindricalScanner, type EnergyWindow, USUAL_WINDOW } from '../../src-shared/scanner'
 import { formatPercent } from '../../src-shared/text'
 import { sumOf } from '../../src-shared/volume'
@@ -10,17 +11,13 @@ import { supportImage } from '../projection/support'
 import { Mashing } from '../survey/mashing'
 import { survey, type Survey } from '../survey/survey'
 import { withBackground, withRandoms } from './add-randoms'
+import { tailWarnings } from './check-tails'
 import { dispersionOf, effectiveCountsOf } from './choices'
 import type { JobControl } from './control'
 import { finerMap, startingActivity, uncertaintyOf } from './guide'
 import { combined, withinCircle } from './matter'
 import { StageClock } from './stages'
 import type { Study } from './study'
-
-/** Beyond these, the tails ask for a scatter that is not the transport's. */
-const [LEAST_LEVEL, MOST_LEVEL] = [0.5, 2]
-/** A true background leaves a tenth of this, and scatter that is ignored three times as much. */
-const MOST_TAIL_EXCESS = 0.005
 
 /** Surveys that are made already, so that the methods of a comparison share one. */
 export type Surveys = Map<string, { found: Survey; clock: StageClock }>
@@ -44,7 +41,7 @@ function needsOf(study: Study, settings: ReconstructionSettings) {
   const isAutomatic = solver === 'fast' && !hasWhole && settings.scatter !== 'none'
   const scatter = settings.scatter === 'estimate' ? 'estimate' : isAutomatic ? 'auto' : 'none'
   const hasTof = study.system.geometry.tof !== null
-  const isGuided = solver === 'fast' && method !== 'osem'
+  const isGuided = estimatesScale(settings) || (solver === 'fast' && method !== 'osem' && hasTotal(settings))
   const needs = {
     scatter,
     findsRandoms: hasTof && !hasWhole && !study.givenRandoms && (solver === 'fast' || scatter === 'estimate'),
@@ -94,7 +91,7 @@ export async function addSurvey(
     surveys.set(key, (made = { clock, found: await survey(problem, (...round) => clock.round(...round)) }))
   }
   const { clock } = made
-  const { background, body, tailExcess = 0 } = made.found
+  const { background, body } = made.found
   let study = start
   if (background.randomsWeights) {
     const kept = mashing.tofShare * (mashing.geometry.tof?.bins ?? 1)
@@ -123,17 +120,9 @@ export async function addSurvey(
           `for ${window.lowKev} to ${window.highKev} keV at ${formatPercent(window.resolution)}, times ${level} to fit the tails.`,
       ),
     )
-    if (background.scatterLevel < LEAST_LEVEL || background.scatterLevel > MOST_LEVEL)
-      study.warnings.push(
-        `The tails hold ${level} times the scatter that the images explain. Check the energy window and the randoms.`,
-      )
   } else if (needs.scatter === 'estimate') study.warnings.push('The counts show no body, so no scatter is estimated.')
-  if (Math.abs(tailExcess) > MOST_TAIL_EXCESS) {
-    study.warnings.push(
-      `The model does not fit the counts outside the body: it has too ${tailExcess > 0 ? 'few' : 'many'}, by ${formatPercent(Math.abs(tailExcess))} of the net counts. ` +
-        'Values may be far off. Check that the background holds the scatter and the randoms, each once.',
-    )
-  }
+  const doubts = tailWarnings(made.found)
+  study.warnings.push(...doubts)
   if (!body || !isGuided) return { ...study, stages }
 
   const map = finerMap(body, system.grid)
@@ -150,7 +139,7 @@ export async function addSurvey(
     muPerMm: withinCircle(map, system),
     activity: startingActivity(body, system.grid, supportImage(system)),
     dispersion: dispersionOf(study),
-    uncertainty: uncertaintyOf(body, effectiveCountsOf(study)),
+    uncertainty: doubts.length > 0 ? 1 : uncertaintyOf(body, effectiveCountsOf(study)),
   }
   return { ...study, stages, guide, matter: study.matter ? combined([map, study.matter], (a, b) => a + b) : map }
 }

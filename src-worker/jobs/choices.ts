@@ -3,6 +3,7 @@ import { estimatesScale, type ReconstructionSettings } from '../../src-shared/re
 import type { Report } from '../../src-shared/report'
 import { sumOf } from '../../src-shared/volume'
 import { withResolution } from '../methods/blur'
+import { GUIDED_SMOOTHING_MM } from '../methods/guided'
 import type { Problem } from '../methods/method'
 import { median, slicesOf } from '../methods/outline'
 import type { Backend } from '../projection/backend'
@@ -65,13 +66,13 @@ export function choicesFor(study: Study, settings: ReconstructionSettings): Repo
   const lack = (USUAL_COUNTS_PER_MM * system.grid.size[2] * system.grid.spacingMm[2]) / effectiveCounts
   const prior = settings.prior ?? 'rdp'
   const isPlain = prior === 'none'
+  const smoothingMm = isPlain ? 0 : Math.min(MOST_SMOOTHING_MM, USUAL_SMOOTHING_MM * lack ** (1 / 6))
   return {
     subsets:
       settings.subsets ?? Math.max(1, Math.min(MOST_SUBSETS, Math.floor(sinogram.scanner.views / VIEWS_PER_SUBSET))),
     prior,
     effectiveCounts,
-    smoothingMm:
-      settings.smoothing ?? (isPlain ? 0 : Math.min(MOST_SMOOTHING_MM, USUAL_SMOOTHING_MM * lack ** (1 / 6))),
+    smoothingMm: settings.smoothing ?? (study.guide ? GUIDED_SMOOTHING_MM : smoothingMm),
     mapStrength:
       (settings.mapStrength ?? (isPlain ? 0 : 1)) *
       USUAL_MAP_STRENGTH *

@@ -6,12 +6,20 @@ import { InputError } from '../../src-shared/errors'
 import type { Role } from '../../src-shared/project'
 import type { ReconstructionSettings } from '../../src-shared/reconstruction-settings'
 import { flagOf } from '../../src-shared/setting-fields'
+import { folderOf } from '../formats/discover'
 import { entriesOf, isFile, statOf } from '../formats/files'
 import { openAll, openSinogram } from '../formats/open'
+import type { Input } from '../formats/types'
 import { termOf } from './project/roles'
 
 /** The files that stand for a data set, and not the data or geometry beside them. */
-const HEADS = /\.(hs|hv|hdr|npy|npz|mat|nii|nii\.gz)$/i
+const [SINOGRAMS, IMAGES] = [/\.(hs|s\.hdr|npy|npz|mat)$/i, /\.(hv|npy|npz|mat|nii|nii\.gz)$/i]
+
+interface Candidate {
+  name: string
+  path: string
+  role?: Role
+}
 
 export interface Accompanied {
   settings: ReconstructionSettings
@@ -20,11 +28,12 @@ export interface Accompanied {
   hint?: string
 }
 
-function neighboursOf(path: string): { name: string; path: string; role?: Role }[] {
+function neighboursOf(path: string): Candidate[] {
   try {
     return entriesOf(dirname(path))
-      .filter((other) => HEADS.test(other) && resolve(other) !== resolve(path) && isFile(other))
       .map((other) => ({ name: basename(other), path: other, role: termNamed(basename(other)) }))
+      .filter(({ name, role }) => (role === 'hardware-mu' ? IMAGES : SINOGRAMS).test(name))
+      .filter((other) => resolve(other.path) !== resolve(path) && isFile(other.path))
   } catch (error) {
     // A file can be readable in a folder that cannot be listed.
     if (error instanceof InputError) return []
@@ -32,17 +41,25 @@ function neighboursOf(path: string): { name: string; path: string; role?: Role }
   }
 }
 
+/** The other data sets in a scan's own file: the delayeds of a Siemens scan, or its neighbours in an archive. */
+async function partsOf(scan: Input): Promise<Candidate[]> {
+  return (await openAll(scan.path)).inputs
+    .filter((part) => part.label && part.label !== scan.label && folderOf(part) === folderOf(scan))
+    .map((part) => ({
+      name: `${basename(scan.path)}#${part.label}`,
+      path: `${scan.path}#${part.label}`,
+      role: termOf(part),
+      part,
+    }))
+    .filter(({ role, part }) => part.kind !== (role === 'hardware-mu' ? 'sinogram' : 'image'))
+}
+
 export async function withCompanions(input: string, settings: ReconstructionSettings): Promise<Accompanied> {
-  const isFolder = existsSync(input) && statOf(input).isDirectory()
-  if (!isFolder && !isFile(input)) return { settings }
-  const path = isFolder ? (await openSinogram(input)).path : input
-  const files = neighboursOf(path)
-  // A Siemens file holds its delayeds itself.
-  for (const part of isFolder ? (await openAll(path)).inputs : []) {
-    const { label } = part
-    if (label) files.push({ name: `${basename(path)}#${label}`, path: `${path}#${label}`, role: termOf(part) })
-  }
-  const { chosen, rivals } = companionsAmong(files, settings)
+  if (!existsSync(input)) return { settings }
+  const isFolder = statOf(input).isDirectory() || /\.zip$/i.test(input)
+  const scan = isFolder ? await openSinogram(input) : undefined
+  const files = [...(scan?.member ? [] : neighboursOf(scan?.path ?? input)), ...(scan ? await partsOf(scan) : [])]
+  const { chosen, rivals, parts } = companionsAmong(files, settings)
   const flags = Object.entries(chosen)
     .map(([key, { name }]) => `${flagOf(key)} ${name}`)
     .join(', ')
@@ -51,12 +68,16 @@ export async function withCompanions(input: string, settings: ReconstructionSett
     return { settings, hint: flags ? hint : undefined }
   }
   const paths = Object.fromEntries(Object.entries(chosen).map(([key, file]) => [key, file.path]))
+  const names = (some: Candidate[]): string => some.map(({ name }) => name).join(', ')
+  const hints = [
+    rivals.length > 0 &&
+      `None of ${names(rivals)} is used, since several have one role. Name the right one with its flag.`,
+    parts.length > 0 &&
+      `Not used: ${names(parts)}. Give a whole background with --background, or with --additive and its factor.`,
+  ]
   return {
     settings: { ...settings, ...paths },
     taken: flags || undefined,
-    hint:
-      rivals.length > 0
-        ? `None of ${rivals.map(({ name }) => name).join(', ')} is used, since several have one role. Name the right one with its flag.`
-        : undefined,
+    hint: hints.filter(Boolean).join(' ') || undefined,
   }
 }

@@ -1,11 +1,12 @@
 // Attenuation maps that are given. They count wherever they lie, also beyond the voxels that are reconstructed.
 import { InputError } from '../../src-shared/errors'
 import type { ScannerImage } from '../../src-shared/placement'
-import { formatNumber } from '../../src-shared/text'
+import { counted, formatNumber, formatShape } from '../../src-shared/text'
 import { type Grid, indexAt, rangeOf, sameGrid, vec3 } from '../../src-shared/volume'
 import type { ImageInput } from '../formats/types'
 import { boxAround, boxOf, gridOver, joined, regrid } from '../imaging/boxes'
 import { coverage } from '../imaging/resample'
+import { slicesOf } from '../methods/outline'
 import type { System } from '../projection/backend'
 import { withBackend } from '../projection/open-backend'
 import { supportImage } from '../projection/support'
@@ -65,6 +66,19 @@ export async function readMatter(image: ImageInput, frame: Frame, warnings: stri
   const isPlaced = wide !== frame && coverage(image.grid, frame.grid) > 0
   const muPerCm = await (isPlaced ? readMu(image, wide, []) : readMu(image, frame, warnings))
   return { grid: (isPlaced ? wide : frame).scannerGrid, values: muPerCm.map((perCm) => perCm / 10) }
+}
+
+/** A couch is longer than the scanner, and its map must be too. */
+export async function readHardware(image: ImageInput, frame: Frame, warnings: string[]): Promise<ScannerImage> {
+  const isVoxelByVoxel = formatShape(image.grid.size) === formatShape(frame.outputGrid.size)
+  if (image.positioned && !isVoxelByVoxel && coverage(image.grid, frame.grid) === 0)
+    throw new InputError(`The couch ${image.path} lies outside the scan. Give it in the scan's patient coordinates.`)
+  const map = await readMatter(image, frame, warnings)
+  const slices = slicesOf(map.values, map.grid.size[2])
+  const empty = slices.filter((slice) => !slice.some(Boolean)).length
+  if (empty > 0)
+    warnings.push(`The couch ${image.path} has no matter in ${empty} of the ${counted(slices.length, 'slice')}.`)
+  return map
 }
 
 /** Maps on one lattice, voxel by voxel. */

@@ -45,7 +45,7 @@ function scaleWarnings(uncertainty = 0): string[] {
   const extent =
     uncertainty < 1 ? `the total is uncertain by ${Math.round(100 * uncertainty)}%` : 'the values are not quantitative'
   return [
-    `The data cannot support an estimate of the scale: ${extent}. It has too few counts, or too little soft tissue. ` +
+    `The data cannot support an estimate of the scale: ${extent}. It has too few counts, too little soft tissue, or a background that does not fit. ` +
       'Give --total-activity, or --scale-region with --scale-mu.',
   ]
 }
@@ -104,7 +104,7 @@ export async function reconstructInto(
       const outcome = await moment.outcome(settings.mapIterations, control)
       const mapSeconds = elapsed() - iteratedSeconds
       for (const warning of scaleWarnings(outcome.figures.totalUncertainty)) warn(warning)
-      const isChecked = study.sinogram.scanner.kind === 'cylindrical' && study.backgroundPerLor
+      const isChecked = study.sinogram.scanner.kind === 'cylindrical' ? study.backgroundPerLor : study.randoms
       const corrections = isChecked ? await checkFit(backend, study, outcome) : undefined
       if (corrections && moment.isComplete && !settings.iterations) misfitWarnings(corrections).forEach(warn)
       await writePictures(folder, outcome, study)

@@ -10,11 +10,10 @@ export class StageClock {
 
   constructor(private readonly control: JobControl) {}
 
-  /** A run that is told to stop gets only the first round of each stage. */
+  /** No round is left out in order to stop: half a survey would give a wrong result, and a wrong start to go on from. */
   async round(stage: string, total: number, work: () => unknown): Promise<void> {
     const tally = this.begun.get(stage) ?? { done: 0, seconds: 0 }
     this.begun.set(stage, tally)
-    if (tally.done > 0 && this.control.shouldStop?.()) return
     this.control.progress?.({ stage, done: tally.done, total })
     const startMs = performance.now()
     await work()

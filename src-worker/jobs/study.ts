@@ -19,7 +19,7 @@ import { checkSettings } from './check-settings'
 import { type GivenRandoms, openBackground, readEfficiency, readRandoms } from './corrections'
 import type { ScatterCounts } from '../corrections/in-counts'
 import { type Frame, frameOf, readOnFrame } from './frame'
-import { combined, type FixedMatter, readMatter, readMu } from './matter'
+import { combined, type FixedMatter, readHardware, readMatter, readMu } from './matter'
 import { type CountSummary, summariseCounts } from './measurement'
 import { fitsBetterReversed, reversedTofWarning } from './tof-direction'
 
@@ -107,7 +107,7 @@ export async function openStudy(path: string, settings: ReconstructionSettings):
   const muPerMm = mu && (await readMu(mu, frame, warnings)).map((perCm) => perCm / 10)
   const hardware = await image('hardwareMu')
   // A map from CT may hold the couch already.
-  const maps = [mu && (await readMatter(mu, frame, [])), hardware && (await readMatter(hardware, frame, warnings))]
+  const maps = [mu && (await readMatter(mu, frame, [])), hardware && (await readHardware(hardware, frame, warnings))]
   const givenRandoms = await readRandoms(settings, scanner, inputs)
   const marked = estimatesScale(settings) ? await image('scaleRegion') : undefined
   const scaleRegion = marked && (await readOnFrame(marked, frame, warnings)).map((value) => Number(value > 0))

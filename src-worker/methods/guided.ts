@@ -6,8 +6,9 @@ import type { Guide, Iterate, Problem, SavedState } from './method'
 import { sinogramBlur } from './smooth-factors'
 import { solve } from './solver'
 
-/** The guide's s is taken to be off by this much, alike over this distance. */
-const [DOUBT, SIGMA_MM] = [0.025, 5]
+/** The guide's s is taken to be off by this much, alike over the distance of the smoothing. */
+const DOUBT = 0.025
+export const GUIDED_SMOOTHING_MM = 5
 /** Through a hot organ, counts are many but the image's blur misleads them. So the guide is worth this many times theirs too. */
 const LEAST_WORTH = 2
 
@@ -31,7 +32,7 @@ export async function* guidedSinogram(
   backend.release(map)
   backend.assign(factors, formula`${guided}`)
   const activity = backend.image(saved?.activity ?? guide.activity)
-  const { blurred, lors } = sinogramBlur(backend, SIGMA_MM)
+  const { blurred, lors } = sinogramBlur(backend, problem.fast?.smoothingMm ?? GUIDED_SMOOTHING_MM)
   const worth = guide.dispersion / DOUBT ** 2 / lors
   const [level, predicted] = [backend.slices(), backend.slices()]
 

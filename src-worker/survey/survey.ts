@@ -26,14 +26,14 @@ export interface SurveyProblem extends BackgroundProblem {
 }
 
 export interface Survey {
-  background: Pick<Background, 'scatter' | 'scatterLevel' | 'randomsWeights'>
+  background: Pick<Background, 'scatter' | 'scatterLevel' | 'randomsWeights' | 'cornerRatio'>
   /** With its attenuation, unless that is given. Absent if the counts show no body, or nothing that needs one. */
   body?: Body
   /** Where no scatter is estimated: the share of the net counts that lies unexplained outside the body. */
   tailExcess?: number
 }
 
-/** Does the work of one of a stage's `rounds`. It may leave out a round other than the first, in order to stop early. */
+/** Does the work of one of a stage's `rounds`. */
 export type Staging = (stage: SurveyStage, rounds: number, work: () => Promise<unknown>) => Promise<void>
 
 async function withScan<Result>(

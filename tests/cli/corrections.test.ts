@@ -1,16 +1,25 @@
 // A ring scan with scatter and delayeds from our own simulator: what is used, what is written, and what is said.
-import { copyFileSync, existsSync, readdirSync } from 'node:fs'
+import { copyFileSync, createWriteStream, existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
+import { pipeline } from 'node:stream/promises'
 import { beforeAll, expect, test } from 'vitest'
+import { ZipFile } from 'yazl'
+import { companionsOf } from '../../src-shared/companions'
+import { reconstructionSchema } from '../../src-shared/reconstruction-settings'
+import { sinogramShape } from '../../src-shared/scanner'
 import { readWhole } from '../../src-shared/sinogram'
 import { centredGrid, sumOf } from '../../src-shared/volume'
 import { writeNifti } from '../../src-worker/formats/nifti'
+import { writeNpy } from '../../src-worker/formats/npy'
 import { openSinogram } from '../../src-worker/formats/open'
+import { importFiles } from '../../src-worker/jobs/project/import-files'
+import { reconstructInto } from '../../src-worker/jobs/reconstruct'
 import { mlaas, reportIn, succeeds, valuesOf } from '../support/cli'
 import { scratchFolders } from '../support/shared-data'
 
 const scratch = scratchFolders()
 const scan = scratch()
+const delayeds = join(scan, 'delayeds.npy')
 const RING = ['--phantom', 'nema', '--scanner', 'ring', '--planes', 4]
 const PHYSICS = ['--scatter', 'physical', '--randoms-fraction', 0.3]
 const WATER = ['--scale-mu', 0.096, '--couch', 'none']
@@ -96,32 +105,126 @@ test('one ring shows its scatter, though most of that comes from beyond it', asy
 
 test('a point source has no body to fit, and is found where it is', async () => {
   const [folder, point] = [scratch(), scratch()]
-  const grid = centredGrid([40, 40, 3], [4, 4, 4])
-  const dot = (value) => new Float32Array(4800).map((_, voxel) => value * (voxel === 1600 + 25 * 40 + 20))
+  const grid = centredGrid([40, 40, 12], [4, 4, 4])
+  const cube = (reach, value) =>
+    new Float32Array(19200).map((_, voxel) => {
+      const steps = [(voxel % 40) - 20, (Math.floor(voxel / 40) % 40) - 25, Math.floor(voxel / 1600) - 6]
+      return value * steps.every((step) => Math.abs(step) <= reach)
+    })
   const [activity, mu] = [join(folder, 'activity.nii.gz'), join(folder, 'mu.nii.gz')]
-  await writeNifti(activity, { grid, values: dot(1) })
-  await writeNifti(mu, { grid, values: dot(0.096) })
-  const flags = ['--scanner', 'ring', '--planes', 2, '--counts', 1e5, '--randoms-fraction', 0.3]
+  await writeNifti(activity, { grid, values: cube(0, 1) })
+  await writeNifti(mu, { grid, values: cube(1, 0.096) })
+  const flags = ['--scanner', 'ring', '--planes', 4, '--counts', 2e5, ...PHYSICS]
   await succeeds('simulate', '--activity', activity, '--mu', mu, ...flags, '-o', point)
   const { out, stages, stderr } = await run(point, '--iterations', 3)
   expect(stages).not.toContain('Attenuation')
-  expect(stderr).toContain('not quantitative')
+  expect(stderr).toContain('cannot support an estimate of the scale')
   const [found, truth] = [await valuesOf(out, 'activity.nii.gz'), await valuesOf(point, 'truth/activity.nii.gz')]
   expect(truth[found.indexOf(found.reduce((a, b) => Math.max(a, b)))]).toBeGreaterThan(0)
 })
 
-test('of two companions with one role, neither is used', async () => {
+const EM = ['--solver', 'em', '--iterations', 1]
+
+/** The scan's files without its truth, and copies under other names. */
+function copied(others = {}) {
   const folder = scratch()
-  for (const name of readdirSync(scan).filter((name) => name.includes('.'))) {
-    copyFileSync(join(scan, name), join(folder, name))
-    if (name.startsWith('delayeds')) copyFileSync(join(scan, name), join(folder, `old-${name}`))
-  }
-  const { stderr, report } = await run(folder, '--solver', 'em', '--iterations', 1)
+  const own = readdirSync(scan).filter((name) => name.includes('.'))
+  for (const [name, from] of [...own.map((name) => [name, name]), ...Object.entries(others)])
+    copyFileSync(join(scan, from), join(folder, name))
+  return folder
+}
+
+test('of two companions with one role, neither is used', async () => {
+  const { stderr, report } = await run(copied({ 'old-delayeds.npy': 'delayeds.npy' }), ...EM)
   expect(stderr).toContain('None of delayeds.npy, old-delayeds.npy is used')
   expect(report.settings.delayeds).toBeUndefined()
 })
 
-const delayeds = join(scan, 'delayeds.npy')
+test('files that only speak of a term are not taken for it, and parts of a background are named', async () => {
+  const image = 'truth/attenuation-map.nii.gz'
+  const others = { 'background.nii.gz': image, 'mu_no_couch.nii.gz': image }
+  for (const name of ['backup', 'fdg_delayed', 'scatter']) others[`${name}.npy`] = 'delayeds.npy'
+  const { report } = await run(copied(others), ...EM)
+  expect(report.checksums.map(({ role }) => role)).toEqual(['input', 'input', 'delayeds', 'delayeds'])
+  expect(report.warnings).toContainEqual(expect.stringMatching(/^Not used: scatter\.npy\./))
+})
+
+test("an archive gives a scan its neighbours, and never its truth's background", async () => {
+  const archive = join(scratch(), 'scan.zip')
+  const zip = new ZipFile()
+  for (const name of readdirSync(scan, { recursive: true }).filter((name) => name.includes('.')))
+    zip.addFile(join(scan, name), `scan/${name}`, { compress: false })
+  zip.end()
+  await pipeline(zip.outputStream, createWriteStream(archive))
+  expect((await run(archive, ...EM)).report.stages[0].detail).toMatch(/: --delayeds scan\.zip#scan\/delayeds\.npy\.$/)
+
+  const { sources } = await importFiles(scratch(), [archive], null)
+  const { chosen } = companionsOf(
+    sources.find(({ name }) => name.includes('prompts')),
+    sources,
+  )
+  expect(Object.keys(chosen)).toEqual(['delayeds'])
+})
+
+test('delayeds of half the scan get a warning, and the total no certainty', async () => {
+  const half = join(scratch(), 'half.npy')
+  const sinogram = await openSinogram(delayeds)
+  const [planes, views, radialBins] = sinogramShape(sinogram.scanner)
+  await writeNpy(
+    half,
+    readWhole(sinogram).map((count) => count / 2),
+    [planes, views, radialBins],
+  )
+  const { report } = await run(scan, '--delayeds', half, '--iterations', 1)
+  expect(report.warnings[0]).toMatch(/randoms or background are 0\.(4|5)\d? times the counts far outside/)
+  expect(report.totalUncertainty).toBe(1)
+})
+
+test('a run that is stopped at once still gets the whole survey', async () => {
+  const settings = reconstructionSchema.parse({ iterations: 1, backend: 'cpu', couch: 'none' })
+  const whole = await reconstructInto(scratch(), scan, settings)
+  const stopped = await reconstructInto(scratch(), scan, { ...settings, iterations: 9 }, { shouldStop: () => true })
+  expect([stopped.interrupted, stopped.totalActivity]).toEqual([true, whole.totalActivity])
+})
+
+test('a free scale takes the scatter but no map', async () => {
+  const { stages } = await run(scan, '--scale', 'free', '--iterations', 1)
+  expect([stages.includes('Scatter'), stages.includes('Attenuation')]).toEqual([true, false])
+})
+
+test('parallel planes keep their randoms', async () => {
+  const planar = scratch()
+  await succeeds(
+    'simulate',
+    '--phantom',
+    'nema',
+    '--planes',
+    1,
+    '--counts',
+    1e5,
+    '--randoms-fraction',
+    0.3,
+    '-o',
+    planar,
+  )
+  const { report, stdout } = await run(planar, ...EM)
+  expect(report.corrections.randomsFraction).toBeCloseTo(0.3, 1)
+  expect(stdout).toContain('randoms.npy')
+})
+
+test('a couch beside the scan is refused, and one that is too short gets a warning', async () => {
+  async function couchAt(zMm) {
+    const path = join(scratch(), 'couch.nii.gz')
+    await writeNifti(path, {
+      grid: centredGrid([20, 2, 2], [4, 4, 4], [0, 150, zMm]),
+      values: new Float32Array(80).fill(0.05),
+    })
+    return mlaas('reconstruct', scan, '--hardware-mu', path, ...EM, '-o', scratch())
+  }
+  expect(await couchAt(900)).toMatchObject({ code: 2, stderr: expect.stringContaining('lies outside the scan') })
+  expect(await couchAt(0)).toMatchObject({ code: 0, stderr: expect.stringMatching(/no matter in \d of the 7 slices/) })
+})
+
 test.each([
   [['reconstruct', scan, '--delayeds', delayeds, '--randoms', delayeds], /each holds the randoms/],
   [['reconstruct', scan, '--energy-low', 520], /520 to 650 keV does not hold 511/],

@@ -98,7 +98,7 @@ const formText = computed(() => {
   ).text
 })
 const companionText = computed(() => {
-  const came = [...Object.values(companions?.chosen ?? {}), ...(companions?.rivals ?? [])]
+  const came = companions ? [...Object.values(companions.chosen), ...companions.rivals, ...companions.parts] : []
   const names = (isUsed: boolean): string =>
     came.flatMap(({ id, name }) => (Object.values(values.value).includes(id) === isUsed ? [name] : [])).join(', ')
   return [names(true) && `Used with the scan: ${names(true)}.`, names(false) && `Not used: ${names(false)}.`]

@@ -3,7 +3,7 @@ import { InputError } from '../../../src-shared/errors'
 import type { Problem } from '../../../src-shared/messages'
 import { newId, type Role, type Run, type Source } from '../../../src-shared/project'
 import type { SweepSummary } from '../../../src-shared/sweep'
-import { discover } from '../../formats/discover'
+import { discover, folderOf } from '../../formats/discover'
 import { confineReadingTo } from '../../formats/files'
 import { type Bare, bareOf } from './bare-files'
 import { importResult } from './import-result'
@@ -52,14 +52,14 @@ export async function importFiles(draft: string, paths: string[], upload: string
       problems.push({ path, message: error.message })
     }
   }
+  const batches = new Map(inputs.map((input) => [folderOf(input), newId()]))
   for (const input of inputs) {
-    await attempt(input.path, async () =>
-      found.push({ source: await importSource(draft, input), path: input.path, label: input.label }),
-    )
+    await attempt(input.path, async () => {
+      const source = { ...(await importSource(draft, input)), batch: batches.get(folderOf(input)) }
+      found.push({ source, path: input.path, label: input.label })
+    })
   }
   linkTruths(found)
-  const batches = new Map(found.map(({ path }) => [dirname(path), newId()]))
-  for (const { source, path } of found) source.batch = batches.get(dirname(path))
   const sources = found.map(({ source }) => source)
   for (const folder of results) {
     await attempt(folder, async () => {
