@@ -10,8 +10,8 @@ import type { Pictures } from './truth'
 const [MOST_VIEWS, PROFILE_SHARE] = [14, 1 / 8]
 /** Bins are summed to cells of this width and length, in so many runs of planes. */
 const [CELL_MM, PLANE_RUNS] = [35, 5]
-/** Scans that are modelled well stay below half of this. */
-const TRUSTED_MISFIT = 0.08
+/** Scans that are modelled well stay at about half of this. */
+const TRUSTED_MISFIT = 0.04
 
 const rounded = (values: Float64Array): number[] => Array.from(values, (value) => Number(value.toPrecision(5)))
 

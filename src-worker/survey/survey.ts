@@ -85,7 +85,7 @@ export async function survey(problem: SurveyProblem, staged: Staging): Promise<S
     for (const decays of ATTENUATION_ROUNDS) {
       if (given !== 'map')
         await staged('Attenuation', ATTENUATION_ROUNDS.length, () => fitJointly(scan, body, anchor, PASSES))
-      else if (decays) await scan.sharpen(body.activity, await scan.factorsOf(body.tissue), 2)
+      else if (decays) await scan.sharpen(body.activity, await scan.factorsOf(body.tissue), PASSES)
       await renew(decays)
     }
     return found
