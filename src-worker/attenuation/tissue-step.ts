@@ -17,6 +17,9 @@ const BEYOND_MM = 16
 /** The counts cannot tell tissue at the skin from the skin's place. There the tissue is drawn to the model's instead. */
 const [FREE_FROM_MM, DRAWN_FROM_MM, RAMP_MM, DRAW] = [4, 2, 6, 0.3]
 
+/** Nobody has air just under the skin. A fit that could put some there would leave the skin too far out. */
+const [WALL_MM, LEAST_IN_WALL] = [18, 0.92]
+
 const ramp = (mm: number): number => Math.min(1, Math.max(0, mm / RAMP_MM))
 
 export async function tissueUnknown(
@@ -66,7 +69,7 @@ export async function tissueUnknown(
     // Walls are judged on a smoothed copy, or single noisy voxels would wall themselves in.
     prepare: () => (smooth = smoothed(tissue, grid, 5)),
     step(slope, momentum) {
-      const { pattern, skinPerMm } = modelOf()
+      const { pattern, skinPerMm, human } = modelOf()
       for (let voxel = 0; voxel < rest.length; voxel++) rest[voxel] = ahead.tissue[voxel] - pattern[voxel]
       penalise()
       for (let voxel = 0; voxel < rest.length; voxel++) {
@@ -74,8 +77,9 @@ export async function tissueUnknown(
         const [mu, depth] = [ahead.tissue[voxel], outlineMm[voxel] + shiftMm[voxel]]
         const [free, draw] = [ramp(depth - FREE_FROM_MM), strength * DRAW * (1 - ramp(depth - DRAWN_FROM_MM))]
         const push = free * slope[voxel] - slopes[voxel] - draw * (mu - skinPerMm)
-        const next = Math.max(0, mu + (push / (free * curvature[voxel] + curvatures[voxel] + draw) || 0))
-        ahead.tissue[voxel] = Math.max(0, next + momentum * (next - tissue[voxel]))
+        const least = human * LEAST_IN_WALL * skinPerMm * ramp(WALL_MM - depth)
+        const next = Math.max(least, mu + (push / (free * curvature[voxel] + curvatures[voxel] + draw) || 0))
+        ahead.tissue[voxel] = Math.max(least, next + momentum * (next - tissue[voxel]))
         tissue[voxel] = next
       }
     },

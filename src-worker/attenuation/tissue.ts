@@ -8,14 +8,14 @@ import { type Body, depthsOf } from './body'
 
 export const FAT_PER_MM = 0.0086
 /** With the marrow that takes up tracer too, and with an allowance for clothes and blankets, which the counts hardly show. */
-const LEAN_PER_MM = 0.01
+const LEAN_PER_MM = 0.01005
 const [LUNG_BELOW_PER_MM, BONE_ABOVE_PER_MM] = [0.0068, 0.0108]
 /** The shares of a slice's soft tissue, from its highest and from its lowest uptake on, that set the scale. */
 const [HIGH_SHARE, LOW_SHARE] = [0.35, 0.25]
 /** The bowel takes up tracer among gas and fat. Deep pockets below this keep the lean anchor away. */
 const [POCKET_BELOW_PER_MM, POCKET_FROM_MM] = [0.0082, 12]
 /** Fat varies less than lean tissue does, so it counts for more. Voxels of it hold a little else. */
-const [FAT_WEIGHT, FATTY_PER_MM] = [0.8, 0.0088]
+const [FAT_WEIGHT, FATTY_PER_MM] = [0.8, 0.00875]
 /** A wrong scale adds a bowl to the map. The high voxels lie deeper in it, and get this share of what the low ones get. */
 const DEEP_SHARE = 0.65
 /** With the low ones scaled to fat, the high ones come to these if the low ones are no fat at all, and surely fat. */
@@ -25,8 +25,8 @@ const [LEAN_FROM, LEAN_WITHIN] = [0.45, 0.3]
 const FAT_LAYER_MM = 8
 /** In those terms, an object whose middle has less than the first is a filled phantom, and from the second on a patient. */
 const [PHANTOM_BELOW, PATIENT_FROM] = [0.1, 0.25]
-/** The scale may vary along the axis over this length, since oblique lines tie slices only weakly. */
-const AXIAL_MM = 30
+/** Oblique lines tie slices only weakly, so the scale may vary over this share of the scanner's length. */
+const AXIAL_SHARE = 0.4
 
 /** A known attenuation in 1/mm, of a region on the body's grid or of most of the object. Human tissue without it. */
 export interface Anchor {
@@ -109,7 +109,7 @@ export function tissueGains(
   const slices = grid.size[2]
   function nearSums(values: Float32Array): Float32Array {
     const sums = Float32Array.from(slicesOf(values, slices), (slice) => sumOf(slice))
-    return region ? sums.fill(sumOf(sums)) : gaussian(sums, [slices, 1, 1], [AXIAL_MM / grid.spacingMm[2], 0, 0])
+    return region ? sums.fill(sumOf(sums)) : gaussian(sums, [slices, 1, 1], [AXIAL_SHARE * slices, 0, 0])
   }
   const most = region ? Infinity : (BONE_ABOVE_PER_MM * anchorPerMm) / LEAN_PER_MM
   const bone = smoothed(tissue, grid, 4).map((mu) => Math.max(0, mu - most))
