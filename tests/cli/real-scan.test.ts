@@ -21,7 +21,7 @@ photonTest(
   'the folder of a real body with scatter, randoms and a couch gives a quantitative image',
   async () => {
     const [photons, scan, out] = [new PhotonScan(shared), join(scratch(), 'scan'), scratch()]
-    await photons.make({ body: 'ccth-a01', slice: 85, scanner: 'small', prompts: 6e6 }, scan)
+    await photons.make({ body: 'ccth-a01', slice: 140, scanner: 'small', prompts: 6e6 }, scan)
     await succeeds('reconstruct', scan, '--grid-like', join(scan, 'truth/activity.hv'), '-o', out)
 
     const { checksums, warnings } = reportIn(out)
