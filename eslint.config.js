@@ -4,6 +4,7 @@ import vue from 'eslint-plugin-vue'
 import globals from 'globals'
 import { builtinModules } from 'node:module'
 import ts from 'typescript-eslint'
+import { noCircles } from './scripts/no-circles.js'
 
 const node = ['node:*', ...builtinModules.map((name) => `/${name}`)]
 const windowLibraries = ['vue', 'pinia', 'three', 'echarts']
@@ -13,6 +14,41 @@ const layer = (files, group, message) => ({
   files,
   rules: { 'no-restricted-imports': ['error', { patterns: [{ group, message }] }] },
 })
+
+/** The way the data goes. A folder of src-worker may import those before it, and none after it. */
+const WORKER = [
+  ...['formats', 'metrics', 'projection', 'imaging', 'transport', 'inference'],
+  ...['study', 'attenuation', 'corrections', 'solvers', 'methods', 'results', 'run'],
+  ...['simulation', 'project', 'paper', 'sweep', 'jobs'],
+]
+/** These know the backend interface, and nothing of threads, files or the truth. */
+const PURE = ['solvers', 'methods']
+
+const workerLayers = WORKER.map((folder, n) => ({
+  files: [`src-worker/${folder}/**`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            group: ['**/src-main/**', '**/src-renderer/**', 'electron', ...windowLibraries],
+            message: 'src-worker may import src-shared only.',
+          },
+          { regex: `^(\\.\\./)+(${WORKER.slice(n + 1).join('|')})/`, message: `That folder comes after ${folder}.` },
+          ...(PURE.includes(folder)
+            ? [
+                {
+                  group: ['**/formats/**', '**/metrics/**', '**/simd/**', ...node],
+                  message: 'A method knows nothing of threads, files or the truth.',
+                },
+              ]
+            : []),
+        ],
+      },
+    ],
+  },
+}))
 
 /** AssemblyScript is TypeScript but for `@inline` on functions. Spaces in its place keep every column. */
 const assemblyScript = {
@@ -26,7 +62,7 @@ export default defineConfig(
   ts.configs.recommended,
   vue.configs['flat/essential'],
   { languageOptions: { globals: globals.node } },
-  { files: ['src-renderer/**', 'tests/window/**'], languageOptions: { globals: globals.browser } },
+  { files: ['src-renderer/**', 'tests/renderer/**'], languageOptions: { globals: globals.browser } },
   {
     files: ['**/*.vue'],
     languageOptions: { parserOptions: { parser: ts.parser } },
@@ -37,6 +73,7 @@ export default defineConfig(
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
   },
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
+  { plugins: { local: { rules: { 'no-circles': noCircles } } }, rules: { 'local/no-circles': 'error' } },
   // Its integers have 64 bits.
   { files: ['src-worker/**/kernel/*.ts'], processor: assemblyScript, rules: { 'no-loss-of-precision': 'off' } },
   // The host sets these variables from outside the module.
@@ -51,19 +88,7 @@ export default defineConfig(
     ['**/src-main/**', '**/src-renderer/**', 'electron', ...windowLibraries],
     'src-worker may import src-shared only.',
   ),
-  layer(
-    ['src-worker/methods/**'],
-    [
-      '**/src-main/**',
-      '**/src-renderer/**',
-      '**/formats/**',
-      '**/simulation/**',
-      '**/metrics/**',
-      '**/simd/**',
-      ...node,
-    ],
-    'A method knows the backend interface, and nothing of threads, files or the truth.',
-  ),
+  workerLayers,
   layer(
     ['src-renderer/**'],
     ['**/src-main/**', '**/src-worker/**', 'electron', ...node],

@@ -1,7 +1,7 @@
 import { Command } from 'commander'
 import { availableParallelism, cpus } from 'node:os'
 import { printTable } from '../src-main/cli/terminal'
-import type { Cell } from '../src-shared/csv'
+import type { Cell } from '../src-shared/results/csv'
 import { formatBytes, formatNumber } from '../src-shared/text'
 import { mlaas } from '../src-worker/methods/mlaas'
 import { relativeError } from '../src-worker/metrics/image-metrics'

@@ -1,12 +1,12 @@
-import { geometryOf, viewLength } from '../src-shared/geometry'
-import { defaultGrid, patientGrid, type ScannerGrid } from '../src-shared/placement'
-import { type CylindricalScanner, ringSegments } from '../src-shared/scanner'
-import { viewsInMemory } from '../src-shared/sinogram'
-import { sumOf } from '../src-shared/volume'
-import type { Problem } from '../src-worker/methods/method'
+import { geometryOf, viewLength } from '../src-shared/scan/geometry'
+import { defaultGrid, patientGrid, type ScannerGrid } from '../src-shared/scan/placement'
+import { type CylindricalScanner, ringSegments } from '../src-shared/scan/scanner'
+import { viewsInMemory } from '../src-shared/scan/sinogram'
+import { sumOf } from '../src-shared/scan/volume'
 import type { Backend, System } from '../src-worker/projection/backend'
 import { namedPhantom } from '../src-worker/simulation/phantom-object'
 import { planScan } from '../src-worker/simulation/scan-plan'
+import type { Problem } from '../src-worker/solvers/problem'
 
 export interface Case {
   system: System

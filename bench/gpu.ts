@@ -1,5 +1,5 @@
 import { printTable } from '../src-main/cli/terminal'
-import type { Cell } from '../src-shared/csv'
+import type { Cell } from '../src-shared/results/csv'
 import { formatBytes, formatNumber } from '../src-shared/text'
 import { mlaas } from '../src-worker/methods/mlaas'
 import { openGpu } from '../src-worker/projection/remote/open-gpu'

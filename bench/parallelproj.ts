@@ -1,6 +1,6 @@
 // Calls a libparallelproj 2 that the user has built, on the same LORs and voxels as our projector.
 import koffi from 'koffi'
-import { lorCount, planeZMm, slopeOf } from '../src-shared/geometry'
+import { lorCount, planeZMm, slopeOf } from '../src-shared/scan/geometry'
 import type { System } from '../src-worker/projection/backend'
 
 /** Its own default; ours reaches further. */

@@ -1,13 +1,13 @@
 // Scans of real bodies with scatter, randoms and a couch, reconstructed without their CT and beside OSEM with it.
+import { Command } from 'commander'
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { Command } from 'commander'
 import { printTable } from '../src-main/cli/terminal'
-import { reconstructionSchema } from '../src-shared/reconstruction-settings'
+import { median } from '../src-shared/scan/volume'
+import { reconstructionSchema } from '../src-shared/settings/reconstruction'
 import { formatPercent } from '../src-shared/text'
-import { reconstructInto } from '../src-worker/jobs/reconstruct'
-import { median } from '../src-worker/methods/outline'
+import { reconstructInto } from '../src-worker/run/reconstruct'
 import { PhotonScan, type ScanRecipe, trueCounts } from './photon-scan'
 
 const options = new Command('npm run bench:real --')

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { InputError } from '../src-shared/errors'
-import { PAPER_LENGTHS, type PaperLength, type PaperOrder } from '../src-shared/paper'
+import { PAPER_LENGTHS, type PaperLength, type PaperOrder } from '../src-shared/results/paper'
 import { suiteFolder } from '../src-worker/paper/layout'
 import { writingError } from './output-folder'
 import { lockFolder } from './projects/lock'

@@ -1,4 +1,4 @@
-import { type CommandId, type MenuItem, MENUS } from '../src-shared/menus'
+import { type CommandId, type MenuItem, MENUS } from '../src-shared/project/menus'
 import { exportFigure, exportMetrics } from './comparison-export'
 import { useImports } from './stores/imports'
 import { useSession } from './stores/session'

@@ -5,8 +5,8 @@ import {
   formOf,
   labelledTable,
   scaleSettingsOf,
-} from '../src-shared/comparison'
-import type { Cell } from '../src-shared/csv'
+} from '../src-shared/results/comparison'
+import type { Cell } from '../src-shared/results/csv'
 import { formatCount, formatNumber } from '../src-shared/text'
 import { exportTable } from './exports'
 import { download } from './files'

@@ -1,5 +1,5 @@
-import { type Cell, csvText } from '../src-shared/csv'
-import { EXPORT_HEADER, type ExportNote } from '../src-shared/export-formats'
+import { type Cell, csvText } from '../src-shared/results/csv'
+import { EXPORT_HEADER, type ExportNote } from '../src-shared/results/export-formats'
 import { request } from './api'
 import type { Chart } from './charts/chart'
 import { download } from './files'

@@ -1,6 +1,6 @@
 // Files on their way in and out. Electron knows their paths; a browser uploads them.
-import type { Desktop, ImportOutcome } from '../src-shared/messages'
-import { newId } from '../src-shared/project'
+import type { Desktop, ImportOutcome } from '../src-shared/project/messages'
+import { newId } from '../src-shared/project/project'
 import { request, send } from './api'
 
 export const desktop = (window as { desktop?: Desktop<File> }).desktop

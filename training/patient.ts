@@ -1,7 +1,7 @@
 // A random body as a PET/CT would show it: bent, textured, and with an activity that is blurred and a little out of place.
 import { uniformFloat64 } from 'pure-rand/distribution/uniformFloat64'
 import type { RandomGenerator } from 'pure-rand/types/RandomGenerator'
-import { centredGrid, type Grid, vec3, type Volume, voxelCount } from '../src-shared/volume'
+import { centredGrid, type Grid, vec3, type Volume, voxelCount } from '../src-shared/scan/volume'
 import { resample } from '../src-worker/imaging/resample'
 import { type BodyKind, randomBody } from '../src-worker/simulation/phantoms/random-body'
 import { rasterise } from '../src-worker/simulation/phantoms/rasterise'

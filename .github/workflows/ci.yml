@@ -49,12 +49,12 @@ jobs:
       - run: node scripts/setup.js
       - run: node node_modules/electron/install.js
       - name: Smoke test of the checkout
-        run: ${{ matrix.display }} npx vitest run tests/electron/smoke.test.ts
+        run: ${{ matrix.display }} npx vitest run tests/main/electron/smoke.test.ts
         env:
           MLAAS_REQUIRE_ELECTRON: 1
       - run: npm run package
       - name: Smoke test of the packaged app
-        run: ${{ matrix.display }} npx vitest run tests/electron/smoke.test.ts
+        run: ${{ matrix.display }} npx vitest run tests/main/electron/smoke.test.ts
         env:
           MLAAS_REQUIRE_ELECTRON: 1
           MLAAS_PACKAGED_APP: ${{ matrix.app }}

@@ -1,6 +1,6 @@
 import { type Context, Hono } from 'hono'
 import { z } from 'zod'
-import { idSchema } from '../../src-shared/project'
+import { idSchema } from '../../src-shared/project/project'
 import { type Describing, forget, importAsDescribed, preview } from '../projects/describing'
 import type { Workspace } from '../projects/workspace'
 import { bodyOf } from './responses'

@@ -1,10 +1,10 @@
+import { Hono } from 'hono'
 import { createReadStream } from 'node:fs'
 import { mkdir, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { Readable } from 'node:stream'
-import { Hono } from 'hono'
-import type { Description } from '../../src-shared/description'
 import { InputError } from '../../src-shared/errors'
+import type { Description } from '../../src-shared/project/description'
 import {
   EXPORT_FORMATS,
   EXPORT_HEADER,
@@ -12,11 +12,11 @@ import {
   formatsFor,
   RESULT_PARTS,
   type ResultPart,
-} from '../../src-shared/export-formats'
-import { RESULT_FILES } from '../../src-shared/report'
+} from '../../src-shared/results/export-formats'
+import { RESULT_FILES } from '../../src-shared/results/report'
 import type { OpenProject } from '../projects/open-project'
 import { latestResultFolder } from '../projects/result-folder'
-import type { InProject } from './project-routes'
+import type { InProject } from './in-project'
 
 interface Exported {
   path: string

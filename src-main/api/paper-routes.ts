@@ -1,8 +1,14 @@
-import { join } from 'node:path'
 import { type Context, Hono } from 'hono'
+import { join } from 'node:path'
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
-import { PAPER_FILES, PAPER_LENGTHS, type PaperLength, SUITE_NAMES, SUITES_BY_COST } from '../../src-shared/paper'
+import {
+  PAPER_FILES,
+  PAPER_LENGTHS,
+  type PaperLength,
+  SUITE_NAMES,
+  SUITES_BY_COST,
+} from '../../src-shared/results/paper'
 import type { PaperRunner } from '../projects/paper-runner'
 import { bodyOf, fileResponse } from './responses'
 

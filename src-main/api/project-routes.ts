@@ -1,18 +1,23 @@
 import { type Context, Hono } from 'hono'
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
-import { idSchema, measuresSchema, nameSchema, roleSchema, ROLES_OF_KIND, truthSchema } from '../../src-shared/project'
-import { parseSettings, titleOf } from '../../src-shared/setting-fields'
-import { simulationSchema } from '../../src-shared/simulation-settings'
-import { runGrid } from '../../src-shared/source-grid'
-import type { OpenProject } from '../projects/open-project'
+import {
+  idSchema,
+  measuresSchema,
+  nameSchema,
+  ROLES_OF_KIND,
+  roleSchema,
+  truthSchema,
+} from '../../src-shared/project/project'
+import { runGrid } from '../../src-shared/project/source-grid'
+import { parseSettings, titleOf } from '../../src-shared/settings/fields'
+import { simulationSchema } from '../../src-shared/settings/simulation'
 import { addRegionMask, addSimulation, removeSource, trueSinogramFile } from '../projects/sources'
 import type { Workspace } from '../projects/workspace'
 import { exportRoutes } from './export-routes'
+import type { InProject } from './in-project'
 import { bodyOf, eventStream, storedValuesResponse, valuesResponse } from './responses'
 import { runRoutes } from './run-routes'
-
-export type InProject = { Variables: { opened: OpenProject } }
 
 async function saved(c: Context<InProject>): Promise<Response> {
   await c.var.opened.save()

@@ -1,10 +1,10 @@
+import type { Context } from 'hono'
 import { createReadStream } from 'node:fs'
 import { open, stat } from 'node:fs/promises'
 import { Readable } from 'node:stream'
-import type { Context } from 'hono'
 import type { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
-import { parseSettings } from '../../src-shared/setting-fields'
+import { parseSettings } from '../../src-shared/settings/fields'
 
 const BINARY = { 'Content-Type': 'application/octet-stream' }
 

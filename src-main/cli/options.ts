@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander'
 import type { z } from 'zod'
-import { flagOf, numberOrText, parseSettings, type SettingField, settingFields } from '../../src-shared/setting-fields'
+import { flagOf, numberOrText, parseSettings, type SettingField, settingFields } from '../../src-shared/settings/fields'
 
 function placeholderOf({ type, file, enum: choices }: SettingField): string {
   if (type === 'boolean') return ''

@@ -1,8 +1,8 @@
 // Results go to standard output; progress and warnings go to standard error.
-import type { Cell } from '../../src-shared/csv'
 import { Pace, type Progress } from '../../src-shared/progress'
-import { METHOD_TITLES } from '../../src-shared/reconstruction-settings'
-import type { Report } from '../../src-shared/report'
+import type { Cell } from '../../src-shared/results/csv'
+import type { Report } from '../../src-shared/results/report'
+import { METHOD_TITLES } from '../../src-shared/settings/reconstruction'
 import { cellText, formatCount, formatDuration } from '../../src-shared/text'
 
 const BAR_WIDTH = 24

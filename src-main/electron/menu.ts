@@ -1,5 +1,5 @@
 import type { MenuItemConstructorOptions as NativeItem } from 'electron'
-import { type MenuItem, MENUS } from '../../src-shared/menus'
+import { type MenuItem, MENUS } from '../../src-shared/project/menus'
 
 const SEPARATOR: NativeItem = { type: 'separator' }
 

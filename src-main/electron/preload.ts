@@ -1,5 +1,5 @@
 import { contextBridge, ipcRenderer, webUtils } from 'electron'
-import type { Desktop } from '../../src-shared/messages'
+import type { Desktop } from '../../src-shared/project/messages'
 import { CHANNELS } from './channels'
 
 // The page passes File objects and never a path, so it can open only what the user dropped.

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { InputError, messageOf } from '../../src-shared/errors'
-import { PAPER_FILES, type PaperLength, type PaperOrder, type PaperState } from '../../src-shared/paper'
+import { PAPER_FILES, type PaperLength, type PaperOrder, type PaperState } from '../../src-shared/results/paper'
 import { begunSuites, finishedSuites } from '../../src-worker/paper/layout'
 import { type RunningJob, startJob } from '../job-runner'
 import { withPaperFolder } from '../paper-folder'

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import { type Project, PROJECT_FILE, PROJECT_FORMAT_VERSION, projectSchema } from '../../src-shared/project'
+import { type Project, PROJECT_FILE, PROJECT_FORMAT_VERSION, projectSchema } from '../../src-shared/project/project'
 import { writeAtomically } from '../../src-worker/atomic-file'
 
 /** Reads and checks project.json, and changes nothing on disk. */

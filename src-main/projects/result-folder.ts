@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import type { Run } from '../../src-shared/project'
-import { RESULT_FILES } from '../../src-shared/report'
-import { resultFolder, runFolder } from '../../src-worker/jobs/project/layout'
+import type { Run } from '../../src-shared/project/project'
+import { RESULT_FILES } from '../../src-shared/results/report'
+import { resultFolder, runFolder } from '../../src-worker/project/layout'
 import type { OpenProject } from './open-project'
 
 /** A run that went on after a pause still has the files of that pause, which are not what the window shows. */

@@ -1,8 +1,8 @@
-import type { Run } from '../../src-shared/project'
-import { type ReconstructionSettings, reconstructionSchema } from '../../src-shared/reconstruction-settings'
-import { mapFiles } from '../../src-shared/setting-fields'
-import type { RunNews } from '../../src-worker/jobs/control'
-import { runFolder } from '../../src-worker/jobs/project/layout'
+import type { Run } from '../../src-shared/project/project'
+import { mapFiles } from '../../src-shared/settings/fields'
+import { reconstructionSchema, type ReconstructionSettings } from '../../src-shared/settings/reconstruction'
+import type { RunNews } from '../../src-worker/control'
+import { runFolder } from '../../src-worker/project/layout'
 import type { RunningJob } from '../job-runner'
 import { type OpenProject, paced } from './open-project'
 

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import { SWEEP_FILES } from '../../src-shared/sweep'
+import { SWEEP_FILES } from '../../src-shared/results/sweep'
 import { writeAtomically } from '../../src-worker/atomic-file'
-import { readJsonObject } from '../../src-worker/formats/json-file'
+import { readJsonObject } from '../../src-worker/formats/bytes/json-file'
 import type { Plan } from '../../src-worker/sweep/plan'
 import { LOCK_FILE, lockFolder } from '../projects/lock'
 

@@ -4,10 +4,10 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
-import { shellWord } from '../../src-shared/command-line'
 import { InputError, messageOf } from '../../src-shared/errors'
-import type { BackendSettings } from '../../src-shared/reconstruction-settings'
-import { SWEEP_FILES } from '../../src-shared/sweep'
+import { SWEEP_FILES } from '../../src-shared/results/sweep'
+import { shellWord } from '../../src-shared/settings/command-line'
+import type { BackendSettings } from '../../src-shared/settings/reconstruction'
 import type { SweepGrid } from '../../src-worker/sweep/grid'
 import { failureFile, isFinished, isReady } from '../../src-worker/sweep/state'
 

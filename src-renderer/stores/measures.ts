@@ -1,7 +1,7 @@
 import { defineStore } from 'pinia'
 import { ref, watch } from 'vue'
-import { freeName, type Measures, measuresSchema, newId, type Region } from '../../src-shared/project'
-import type { Vec3 } from '../../src-shared/volume'
+import { freeName, type Measures, measuresSchema, newId, type Region } from '../../src-shared/project/project'
+import type { Vec3 } from '../../src-shared/scan/volume'
 import { useSession } from './session'
 import { useView } from './view'
 

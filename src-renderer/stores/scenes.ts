@@ -1,5 +1,5 @@
 import { defineStore } from 'pinia'
-import type { PictureName } from '../../src-shared/snapshot'
+import type { PictureName } from '../../src-shared/results/snapshot'
 import type { PaletteName } from '../viewing/palette'
 import {
   boxOf,

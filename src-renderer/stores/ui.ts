@@ -1,9 +1,9 @@
 import { defineStore } from 'pinia'
 import { ref, shallowRef, watchEffect } from 'vue'
-import type { Undescribed } from '../../src-shared/array-description'
 import { messageOf } from '../../src-shared/errors'
-import type { Run, Source } from '../../src-shared/project'
-import type { SweepSummary } from '../../src-shared/sweep'
+import type { Undescribed } from '../../src-shared/project/array-description'
+import type { Run, Source } from '../../src-shared/project/project'
+import type { SweepSummary } from '../../src-shared/results/sweep'
 
 export interface Notice {
   id: number

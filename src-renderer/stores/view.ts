@@ -1,6 +1,6 @@
 import { defineStore } from 'pinia'
 import { computed, ref, watch } from 'vue'
-import type { Vec3 } from '../../src-shared/volume'
+import type { Vec3 } from '../../src-shared/scan/volume'
 import { send } from '../api'
 import type { Point } from '../viewing/plane'
 import { type Tool, viewSchema } from '../viewing/view-state'

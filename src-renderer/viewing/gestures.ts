@@ -1,6 +1,6 @@
 // What the pointer and the keys do in a cell. All of it changes the shared view, so every cell follows.
-import type { PictureName } from '../../src-shared/snapshot'
-import { vec3, type Vec3 } from '../../src-shared/volume'
+import type { PictureName } from '../../src-shared/results/snapshot'
+import { vec3, type Vec3 } from '../../src-shared/scan/volume'
 import { useColumns } from '../stores/columns'
 import { useMeasures } from '../stores/measures'
 import { useScenes } from '../stores/scenes'

@@ -1,6 +1,6 @@
-import type { Region } from '../../src-shared/project'
-import { forEachVoxelIn } from '../../src-shared/region'
-import { indexAt, vec3, type Vec3, type Volume } from '../../src-shared/volume'
+import type { Region } from '../../src-shared/project/project'
+import { forEachVoxelIn } from '../../src-shared/project/region'
+import { indexAt, vec3, type Vec3, type Volume } from '../../src-shared/scan/volume'
 
 export function distanceMm(from: Vec3, to: Vec3): number {
   return Math.hypot(...vec3((c) => to[c] - from[c]))

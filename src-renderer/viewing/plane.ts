@@ -1,5 +1,5 @@
 // Two-dimensional pictures, in coordinates that grow to the right and downwards as on a screen.
-import { type Grid, vec3, type Vec3, type Volume } from '../../src-shared/volume'
+import { type Grid, vec3, type Vec3, type Volume } from '../../src-shared/scan/volume'
 
 export type Point = readonly [u: number, v: number]
 

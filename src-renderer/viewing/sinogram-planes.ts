@@ -1,5 +1,5 @@
-import type { Description } from '../../src-shared/description'
-import { geometryOf } from '../../src-shared/geometry'
+import type { Description } from '../../src-shared/project/description'
+import { geometryOf } from '../../src-shared/scan/geometry'
 
 /** The plane nearest to a height in the patient, in the segment that lies `offset` from the direct one. */
 export function planeNear({ scanner, placement }: Description, offset: number, zMm: number): number {

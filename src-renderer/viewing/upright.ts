@@ -8,7 +8,7 @@ import {
   vec3,
   type Vec3,
   type Volume,
-} from '../../src-shared/volume'
+} from '../../src-shared/scan/volume'
 
 const ORDERS: Vec3[] = [
   [0, 1, 2],

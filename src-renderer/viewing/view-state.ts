@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { PICTURE_NAMES } from '../../src-shared/snapshot'
+import { PICTURE_NAMES } from '../../src-shared/results/snapshot'
 import { PALETTE_NAMES } from './palette'
 
 const pair = z.tuple([z.number(), z.number()]).readonly()

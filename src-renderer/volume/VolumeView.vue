@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { computed, ref, shallowRef, toRaw, useTemplateRef } from 'vue'
-import type { Vec3, Volume } from '../../src-shared/volume'
+import type { Vec3, Volume } from '../../src-shared/scan/volume'
 import { HOME, turned, viewOf, zoomed, type Orbit, type Point } from './orbit'
 import OrientationMarker from './OrientationMarker.vue'
 import { draggedCursor, planeAt, type Mode, type Scene } from './planes'

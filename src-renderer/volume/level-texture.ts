@@ -1,5 +1,5 @@
 import { Data3DTexture, FloatType, LinearFilter, RedFormat } from 'three'
-import type { Vec3, Volume } from '../../src-shared/volume'
+import type { Vec3, Volume } from '../../src-shared/scan/volume'
 import { clamp } from './orbit'
 import { emptyLevel, levelOf, type Scene } from './planes'
 

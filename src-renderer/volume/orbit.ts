@@ -1,4 +1,4 @@
-import { dot, vec3, type Grid, type Vec3 } from '../../src-shared/volume'
+import { dot, type Grid, vec3, type Vec3 } from '../../src-shared/scan/volume'
 
 /** CSS pixels from the centre of the view, with y down. */
 export type Point = readonly [x: number, y: number]

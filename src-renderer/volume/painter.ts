@@ -9,8 +9,8 @@ import {
   RawShaderMaterial,
   WebGLRenderer,
 } from 'three'
+import type { Vec3 } from '../../src-shared/scan/volume'
 import { formatShape } from '../../src-shared/text'
-import type { Vec3 } from '../../src-shared/volume'
 import { LevelTexture } from './level-texture'
 import { clamp, halfExtentMm } from './orbit'
 import { crossingMm, emptyLevel, FADE, frameOf, PLANE_COLOURS, type Scene } from './planes'

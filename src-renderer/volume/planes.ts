@@ -1,5 +1,5 @@
-import { centreOf, indexAt, LPS_AXES, vec3, type Grid, type Vec3, type Volume } from '../../src-shared/volume'
-import { clamp, halfExtentMm, project, type Point, type View } from './orbit'
+import { centreOf, type Grid, indexAt, LPS_AXES, vec3, type Vec3, type Volume } from '../../src-shared/scan/volume'
+import { clamp, halfExtentMm, type Point, project, type View } from './orbit'
 
 export type Mode = 'planes' | 'mip' | 'both'
 

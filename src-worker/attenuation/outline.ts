@@ -1,47 +1,99 @@
-// The first stage of a survey: where the body is.
-import { sumOf } from '../../src-shared/volume'
-import { boxAround, boxOf, gridOver, regrid, shared } from '../imaging/boxes'
-import { smoothed } from '../imaging/gaussian'
-import type { CoarseScan } from '../survey/coarse-scan'
-import { type Body, mapOf } from './body'
-import { couchBox } from './couch'
-import { roughDepths, skinDepths } from './skin'
+// Where the body is, from its activity, and where a couch could be.
+import type { ScannerGrid } from '../../src-shared/scan/placement'
+import { median, slicesOf, sumOf } from '../../src-shared/scan/volume'
 
-const [ROUGH_PASSES, FREE_PASSES] = [3, 2]
-/** Room around the rough outline. */
-const MARGIN_MM = 24
-/** Activity further outside the outline than this could only be scatter. */
-const SPILL_MM = 16
+/** Of the typical activity. Fat has about half of that, and a voxel at the skin a part of this. */
+const BODY_SHARE = 0.15
 
-/** A generous outline from an image without attenuation correction, filled with `tissuePerMm`, on a grid that just holds it. */
-export async function roughBody(scan: CoarseScan, tissuePerMm: number, findsCouch: boolean): Promise<Body | undefined> {
-  const { grid: field, data } = scan
-  const activity = new Float32Array(field.size[0] * field.size[1] * field.size[2]).fill(1)
-  const factors = await scan.factorsOf(new Float32Array(activity.length))
-  const { unattenuated } = await scan.pass(activity, factors, 'given')
-  activity.fill(sumOf(data.counts) / sumOf(unattenuated))
-  await scan.sharpen(activity, factors, ROUGH_PASSES)
-  const depths = { grid: field, values: roughDepths(activity, field) }
-  const box = boxAround(depths, MARGIN_MM)
-  if (!box) return undefined
-  const grid = gridOver(field, shared(findsCouch ? couchBox(box) : box, boxOf(field)))
-  const outlineMm = regrid(depths, grid)
-  return {
-    grid,
-    activity: regrid({ grid: field, values: activity }, grid),
-    outlineMm,
-    shiftMm: new Float32Array(outlineMm.length),
-    tissue: new Float32Array(outlineMm.length).fill(tissuePerMm),
-    couch: findsCouch ? new Float32Array(grid.size[0] * grid.size[1]) : undefined,
-  }
+/** A couch lies further than this from the middle of the body, in standard deviations of its depth. */
+const COUCH_FROM_SPREADS = 0.6
+
+const SMALLEST_PART_MM2 = 200
+
+/** Of the fullest slice. A slice without counts keeps a trace of the uniform start, which is no body. */
+const EMPTY_SHARE = 1e-4
+
+interface Slice {
+  columns: number
+  rows: number
+  pixelMm: number
 }
 
-/** Moves the outline to the skin. With `isFree`, each LOR has its own attenuation, so that a wrong map does not bend it. */
-export async function refineOutline(scan: CoarseScan, body: Body, isFree: boolean): Promise<void> {
-  const { grid, outlineMm } = body
-  body.activity = smoothed(body.activity, grid, 6).map((value, voxel) => (outlineMm[voxel] > -SPILL_MM ? value : 0))
-  const factors = await scan.factorsOf(mapOf(body))
-  await scan.sharpen(body.activity, factors, 1)
-  await scan.sharpen(body.activity, factors, FREE_PASSES, isFree ? 'free' : 'given')
-  body.outlineMm = skinDepths(body.activity, outlineMm, grid)
+/** Steps from each pixel to the nearest one that is not `inside`, or that lies beyond the edge; at most `most`. */
+export function depths(inside: Uint8Array, columns: number, most = 255): Uint8Array {
+  const depth = inside.map((value) => (value ? most : 0))
+  const lower = (at: number, ...others: number[]): unknown => (depth[at] = Math.min(depth[at], 1 + Math.min(...others)))
+  for (let at = 0; at < depth.length; at++)
+    if (depth[at]) lower(at, at % columns ? depth[at - 1] : 0, depth[at - columns] ?? 0)
+  for (let at = depth.length - 1; at >= 0; at--)
+    if (depth[at]) lower(at, (at + 1) % columns ? depth[at + 1] : 0, depth[at + columns] ?? 0)
+  return depth
+}
+
+/** Every part above the threshold but specks, with its holes filled: a lung or a cold insert is body too. */
+function solidAbove(threshold: number, plane: Float32Array, slice: Slice): Uint8Array {
+  const { columns, rows, pixelMm } = slice
+  const solid = Uint8Array.from(plane, (value) => Number(value > threshold))
+  const isOnEdge = (i: number): boolean =>
+    i < columns || i >= (rows - 1) * columns || i % columns === 0 || i % columns === columns - 1
+  for (const hole of regionsOf(0, solid, slice)) if (!hole.some(isOnEdge)) for (const i of hole) solid[i] = 1
+  for (const part of regionsOf(1, solid, slice)) {
+    if (part.length * pixelMm ** 2 < SMALLEST_PART_MM2) for (const i of part) solid[i] = 0
+  }
+  return solid
+}
+
+/** The pixels of each 4-connected region of one value. */
+function regionsOf(value: 0 | 1, mask: Uint8Array, { columns }: Slice): number[][] {
+  const unseen = mask.map((other) => Number(other === value))
+  const regions: number[][] = []
+  for (let seed = unseen.indexOf(1); seed >= 0; seed = unseen.indexOf(1, seed)) {
+    const region = [seed]
+    unseen[seed] = 0
+    for (const i of region) {
+      const x = i % columns
+      for (const next of [x > 0 ? i - 1 : i, x < columns - 1 ? i + 1 : i, i - columns, i + columns]) {
+        if (!unseen[next]) continue
+        unseen[next] = 0
+        region.push(next)
+      }
+    }
+    regions.push(region)
+  }
+  return regions
+}
+
+/** 1 inside what lies above each slice's threshold. Every outline is drawn by this, and differs in its threshold alone. */
+export function outlineOf(
+  values: Float32Array,
+  { size, spacingMm }: ScannerGrid,
+  thresholdOf: (slice: Float32Array, z: number) => number,
+): Uint8Array {
+  const shape = { columns: size[0], rows: size[1], pixelMm: Math.sqrt(spacingMm[0] * spacingMm[1]) }
+  const outline = new Uint8Array(values.length)
+  slicesOf(values, size[2]).forEach((slice, z) =>
+    outline.set(solidAbove(thresholdOf(slice, z), slice, shape), z * slice.length),
+  )
+  return outline
+}
+
+/** 1 inside the body, lungs and cold inserts included. */
+export function bodyOf(activity: Float32Array, grid: ScannerGrid): Uint8Array {
+  const sums = slicesOf(activity, grid.size[2]).map((slice) => sumOf(slice))
+  return outlineOf(activity, grid, (slice, z) => {
+    if (sums[z] < EMPTY_SHARE * Math.max(...sums)) return Infinity
+    const level = sums[z] / sumOf(slice.map(Math.sqrt))
+    return BODY_SHARE * median(slice.filter((value) => value > 0.03 * level ** 2))
+  })
+}
+
+/** What lies outside the body and beyond its middle, on the side of growing (1) or falling (-1) y. */
+export function besideBody(body: Uint8Array, { size }: Pick<ScannerGrid, 'size'>, side: 1 | -1): Uint8Array {
+  const rowOf = (voxel: number): number => Math.floor(voxel / size[0]) % size[1]
+  let [count, sum, squares] = [0, 0, 0]
+  for (let voxel = 0; voxel < body.length; voxel++) {
+    if (body[voxel]) [count, sum, squares] = [count + 1, sum + rowOf(voxel), squares + rowOf(voxel) ** 2]
+  }
+  const [middle, spread] = [sum / count, Math.sqrt(squares / count - (sum / count) ** 2)]
+  return body.map((inside, voxel) => Number(!inside && side * (rowOf(voxel) - middle) > COUCH_FROM_SPREADS * spread))
 }

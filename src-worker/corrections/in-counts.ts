@@ -1,6 +1,6 @@
 // Randoms and scatter in the bins of the scan itself.
-import { lorCount, viewLength } from '../../src-shared/geometry'
-import type { ViewSource } from '../../src-shared/sinogram'
+import { lorCount, viewLength } from '../../src-shared/scan/geometry'
+import type { ViewSource } from '../../src-shared/scan/sinogram'
 import type { System } from '../projection/backend'
 import { type Scatter, scatterViews } from '../transport/lattice'
 

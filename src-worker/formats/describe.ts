@@ -1,5 +1,5 @@
-import type { Description, ValueSummary } from '../../src-shared/description'
-import { sinogramShape } from '../../src-shared/scanner'
+import type { Description, ValueSummary } from '../../src-shared/project/description'
+import { sinogramShape } from '../../src-shared/scan/scanner'
 import type { ImageInput, Input, SinogramInput } from './types'
 
 /** Reads every value once. A sinogram streams through a view at a time. */

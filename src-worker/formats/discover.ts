@@ -2,16 +2,16 @@
 import { realpathSync } from 'node:fs'
 import { basename, dirname, join, relative } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import { PROJECT_FILE } from '../../src-shared/project'
-import { RESULT_FILES } from '../../src-shared/report'
-import type { SweepSummary } from '../../src-shared/sweep'
-import { isZip, unpack } from './archive'
+import { PROJECT_FILE } from '../../src-shared/project/project'
+import { RESULT_FILES } from '../../src-shared/results/report'
+import type { SweepSummary } from '../../src-shared/results/sweep'
+import { entriesOf, isFile, readingOnlyIn, statOf } from './bytes/files'
+import { sourceAt } from './bytes/source'
 import { dicomInputs, isDicom } from './dicom/series'
-import { entriesOf, isFile, readingOnlyIn, statOf } from './files'
 import { openFile, recognise } from './handlers'
-import { sourceAt } from './source'
 import { isSweepFolder, isSweepSummary, readSweepFolder, readSweepSummary } from './sweep-file'
 import type { Input } from './types'
+import { isZip, unpack } from './zip/read'
 
 export interface Discovery {
   inputs: Input[]

@@ -1,8 +1,8 @@
-import { arrayHandler, jsonHandler, rawHandler } from './array-handlers'
+import { arrayHandler, jsonHandler, rawHandler } from './arrays/handlers'
+import { sourceAt } from './bytes/source'
 import { dicomHandler } from './dicom/series'
 import { interfileDataHandler, interfileHandler } from './interfile/handlers'
-import { niftiHandler } from './nifti-handler'
-import { sourceAt } from './source'
+import { niftiHandler } from './nifti/read'
 import type { Handler, Input, Source } from './types'
 import { unreadableError } from './unreadable'
 

@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs'
 import { basename, join, relative } from 'node:path'
-import { termNamed } from '../../src-shared/companions'
 import { InputError } from '../../src-shared/errors'
+import { termNamed } from '../../src-shared/project/companions'
+import { centredGrid, vec3 } from '../../src-shared/scan/volume'
 import { counted, formatShape } from '../../src-shared/text'
-import { centredGrid, vec3 } from '../../src-shared/volume'
-import { isZip } from './archive'
+import { missingJsonError } from './arrays/sinogram-json'
+import { isFile, statOf, withExtension } from './bytes/files'
+import { sourceAt } from './bytes/source'
 import { discover } from './discover'
-import { isFile, statOf, withExtension } from './files'
 import { openFile } from './handlers'
-import { missingJsonError } from './sinogram-json'
-import { sourceAt } from './source'
 import type { ArrayInput, ImageInput, Input, SinogramInput } from './types'
 import { FORMATS } from './unreadable'
+import { isZip } from './zip/read'
 
 const MOST_LISTED = 40
 

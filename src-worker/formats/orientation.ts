@@ -1,4 +1,4 @@
-import { dot, type Grid, vec3, type Vec3 } from '../../src-shared/volume'
+import { dot, type Grid, vec3, type Vec3 } from '../../src-shared/scan/volume'
 
 export function cross(a: Vec3, b: Vec3): Vec3 {
   return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]

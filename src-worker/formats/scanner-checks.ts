@@ -1,5 +1,5 @@
 import { InputError } from '../../src-shared/errors'
-import type { CylindricalScanner } from '../../src-shared/scanner'
+import type { CylindricalScanner } from '../../src-shared/scan/scanner'
 
 /** Refuses a ring scanner whose numbers are each valid but describe no lines of response together. */
 export function checkRingScanner(path: string, scanner: CylindricalScanner): void {

@@ -6,9 +6,9 @@ import {
   SWEEP_FORMAT_VERSION,
   type SweepSummary,
   sweepSummarySchema,
-} from '../../src-shared/sweep'
-import { isFile, readHead } from './files'
-import { readJsonObject, validate } from './json-file'
+} from '../../src-shared/results/sweep'
+import { isFile, readHead } from './bytes/files'
+import { readJsonObject, validate } from './bytes/json-file'
 
 /** By its contents, because a plan may well be called sweep.json too. */
 export function isSweepSummary(path: string): boolean {

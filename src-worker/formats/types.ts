@@ -1,5 +1,5 @@
-import type { Sinogram } from '../../src-shared/sinogram'
-import type { Grid, Volume } from '../../src-shared/volume'
+import type { Sinogram } from '../../src-shared/scan/sinogram'
+import type { Grid, Volume } from '../../src-shared/scan/volume'
 
 export type NumberType = `${'int' | 'uint'}${8 | 16 | 32 | 64}` | `float${32 | 64}`
 

@@ -1,6 +1,6 @@
 import { InputError } from '../../src-shared/errors'
-import { findFile, withExtension } from './files'
-import { gunzipHead, isGzip } from './gzip'
+import { findFile, withExtension } from './bytes/files'
+import { gunzipHead, isGzip } from './bytes/gzip'
 import type { Source } from './types'
 
 export const FORMATS =

@@ -1,6 +1,6 @@
 // Images along the scanner's axes, cut or extended in the plane by whole voxels.
-import type { ScannerGrid, ScannerImage } from '../../src-shared/placement'
-import { LPS_AXES, vec3 } from '../../src-shared/volume'
+import type { ScannerGrid, ScannerImage } from '../../src-shared/scan/placement'
+import { LPS_AXES, vec3 } from '../../src-shared/scan/volume'
 import { resample } from './resample'
 
 /** The least and greatest x and y, in mm. */

@@ -1,5 +1,5 @@
-import type { ScannerGrid } from '../../src-shared/placement'
-import { vec3, type Vec3 } from '../../src-shared/volume'
+import type { ScannerGrid } from '../../src-shared/scan/placement'
+import { vec3, type Vec3 } from '../../src-shared/scan/volume'
 
 /** Weights for the steps 0, 1, 2, ... that have this variance. Below a step a sampled Gaussian would have too little. */
 export function gaussianTaps(sigma: number, mostSteps = Infinity): number[] {

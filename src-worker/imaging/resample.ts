@@ -1,4 +1,4 @@
-import { dot, type Grid, indexAt, sumOf, vec3, type Vec3, type Volume, voxelCount } from '../../src-shared/volume'
+import { dot, type Grid, indexAt, sumOf, vec3, type Vec3, type Volume, voxelCount } from '../../src-shared/scan/volume'
 
 /** File headers round their geometry, so positions this close, in voxels, count as the same. */
 const TOLERANCE = 2e-3

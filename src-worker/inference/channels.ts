@@ -1,6 +1,14 @@
-import { centredGrid, centreOf, type Grid, rangeOf, sumOf, vec3, type Volume } from '../../src-shared/volume'
+import {
+  centredGrid,
+  centreOf,
+  type Grid,
+  median,
+  rangeOf,
+  sumOf,
+  vec3,
+  type Volume,
+} from '../../src-shared/scan/volume'
 import { resample } from '../imaging/resample'
-import { median } from '../methods/outline'
 import type { ModelCard } from './model-card'
 
 /** The body is what attenuates at least this much, in 1/cm. It leaves most of the lungs out. */

@@ -1,8 +1,8 @@
 // The JSON beside a model: what its channels are, and on which voxels it works.
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
-import { findFile, withExtension } from '../formats/files'
-import { readJsonObject, validate } from '../formats/json-file'
+import { findFile, withExtension } from '../formats/bytes/files'
+import { readJsonObject, validate } from '../formats/bytes/json-file'
 
 const MU_PER_CM = { '1/cm': 1, '1/mm': 10, '1/m': 0.01 }
 const affine = { scale: z.number().positive().default(1), offset: z.number().default(0) }

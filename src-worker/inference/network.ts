@@ -1,8 +1,8 @@
 import type { InferenceSession } from 'onnxruntime-node'
 import { InputError, messageOf } from '../../src-shared/errors'
+import type { Vec3 } from '../../src-shared/scan/volume'
 import { counted, formatShape } from '../../src-shared/text'
-import type { Vec3 } from '../../src-shared/volume'
-import { readBytes, statOf } from '../formats/files'
+import { readBytes, statOf } from '../formats/bytes/files'
 import type { ModelCard } from './model-card'
 
 export interface Network {

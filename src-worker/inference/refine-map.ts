@@ -1,6 +1,6 @@
 import { InputError } from '../../src-shared/errors'
+import { rangeOf, vec3, type Volume, voxelCount } from '../../src-shared/scan/volume'
 import { formatNumber, formatShape } from '../../src-shared/text'
-import { rangeOf, vec3, type Volume, voxelCount } from '../../src-shared/volume'
 import { resample } from '../imaging/resample'
 import { requireMemory } from '../memory'
 import { channelsOf, modelGrid } from './channels'

@@ -1,4 +1,4 @@
-import type { Vec3 } from '../../src-shared/volume'
+import type { Vec3 } from '../../src-shared/scan/volume'
 
 /** One stretch of an axis. It may reach beyond the volume, where the network sees zeros. */
 export interface Tile {

@@ -2,11 +2,11 @@
 import { MessageChannel, type MessagePort, parentPort, workerData } from 'node:worker_threads'
 import { InputError, messageOf } from '../../src-shared/errors'
 import type { Progress } from '../../src-shared/progress'
-import { unpackInto } from '../formats/archive'
-import { confineReadingTo } from '../formats/files'
+import type { JobControl, RunNews } from '../control'
+import { confineReadingTo } from '../formats/bytes/files'
+import { unpackInto } from '../formats/zip/read'
 import { portChannel } from '../projection/remote/channel'
 import { reachGpuThrough } from '../projection/remote/open-gpu'
-import type { JobControl, RunNews } from './control'
 import { type JobName, JOBS } from './jobs'
 
 export interface JobOrder {

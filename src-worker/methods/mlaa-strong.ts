@@ -1,6 +1,6 @@
-import { bodyOutline } from './body-outline'
-import { WATER_PER_MM } from './fit-map'
-import type { Iterate, Problem, SavedState } from './method'
+import { WATER_PER_MM } from '../attenuation/fit-map'
+import type { Iterate, Problem, SavedState } from '../solvers/problem'
+import { bodyOutline } from '../solvers/water-start'
 import { matterOf, mlaaFrom } from './mlaa'
 
 const MAP_STEPS = 5

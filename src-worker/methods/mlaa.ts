@@ -1,11 +1,12 @@
+import { attenuate } from '../attenuation/attenuate'
+import type { Guide } from '../corrections/guide'
 import type { Subset } from '../projection/backend'
 import { formula, type ImageField } from '../projection/field'
 import { supportImage } from '../projection/support'
-import { attenuate } from './attenuate'
-import { uniformActivity } from './em'
-import type { Guide, Iterate, Problem, SavedState } from './method'
-import { solve } from './solver'
-import { totalConstraint } from './total-activity'
+import { uniformActivity } from '../solvers/em'
+import type { Iterate, Problem, SavedState } from '../solvers/problem'
+import { solve } from '../solvers/solve'
+import { totalConstraint } from '../solvers/total-activity'
 
 /** The penalty on the map's distance from a guide, as a share of the curvature of the data. */
 const PULL = 1.5

@@ -1,8 +1,8 @@
-import { noAttenuation, uniformActivity } from './em'
-import { guidedSinogram } from './guided'
-import type { Iterate, Problem, SavedState } from './method'
-import { solve } from './solver'
-import { totalConstraint } from './total-activity'
+import { noAttenuation, uniformActivity } from '../solvers/em'
+import { guidedSinogram } from '../solvers/guided'
+import type { Iterate, Problem, SavedState } from '../solvers/problem'
+import { solve } from '../solvers/solve'
+import { totalConstraint } from '../solvers/total-activity'
 
 /** MLAAS: an EM step on the activity, the total-activity constraint, then s = max(0, ln(P / M)). */
 export async function* mlaas(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {

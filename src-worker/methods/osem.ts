@@ -1,9 +1,9 @@
+import { attenuate } from '../attenuation/attenuate'
 import { formula } from '../projection/field'
-import { attenuate } from './attenuate'
-import { uniformActivity } from './em'
-import type { Iterate, Problem, SavedState } from './method'
-import { solve } from './solver'
-import { totalConstraint } from './total-activity'
+import { uniformActivity } from '../solvers/em'
+import type { Iterate, Problem, SavedState } from '../solvers/problem'
+import { solve } from '../solvers/solve'
+import { totalConstraint } from '../solvers/total-activity'
 
 /** OSEM: EM steps on the activity, with attenuation from a given map or none. A total rescales only what is shown. */
 export async function* osem(problem: Problem, saved?: SavedState): AsyncGenerator<Iterate> {

@@ -1,4 +1,4 @@
-import { type Vec3, voxelCount } from '../../src-shared/volume'
+import { type Vec3, voxelCount } from '../../src-shared/scan/volume'
 
 const WINDOW = 7
 const K1 = 0.01

@@ -1,7 +1,7 @@
 // What is simulated and what is reconstructed from it. Nothing here computes.
-import type { PaperLength, SuiteName } from '../../src-shared/paper'
-import { METHOD_TITLES, type MethodName } from '../../src-shared/reconstruction-settings'
-import type { SimulationSettings } from '../../src-shared/simulation-settings'
+import type { PaperLength, SuiteName } from '../../src-shared/results/paper'
+import { METHOD_TITLES, type MethodName } from '../../src-shared/settings/reconstruction'
+import type { SimulationSettings } from '../../src-shared/settings/simulation'
 
 export interface Scan {
   id: string

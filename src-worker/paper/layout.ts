@@ -1,7 +1,7 @@
 // Within a suite's folder, a scan or a run exists only once it is whole.
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { type PaperLength, SUITE_NAMES, type SuiteName } from '../../src-shared/paper'
+import { type PaperLength, SUITE_NAMES, type SuiteName } from '../../src-shared/results/paper'
 import { type Run, runsOf, type Scan } from './experiments'
 
 export const suiteFolder = (root: string, suite: SuiteName): string =>

@@ -1,6 +1,6 @@
-import type { PaperOrder, SuiteName } from '../../src-shared/paper'
-import type { BackendSettings } from '../../src-shared/reconstruction-settings'
-import type { JobControl } from '../jobs/control'
+import type { PaperOrder, SuiteName } from '../../src-shared/results/paper'
+import type { BackendSettings } from '../../src-shared/settings/reconstruction'
+import type { JobControl } from '../control'
 import { runSuite } from './run-suite'
 import { writeReport } from './write-report'
 

@@ -1,5 +1,5 @@
 // The tables of Hu and Chen, arXiv 2510.13562, section 5.
-import type { MethodName } from '../../src-shared/reconstruction-settings'
+import type { MethodName } from '../../src-shared/settings/reconstruction'
 
 type ByMethod<Figures> = Partial<Record<MethodName, Figures>>
 

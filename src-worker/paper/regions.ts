@@ -1,5 +1,5 @@
 // Where the mismatch experiment measures `torso`.
-import { type Grid, positionOf, type Vec3 } from '../../src-shared/volume'
+import { type Grid, positionOf, type Vec3 } from '../../src-shared/scan/volume'
 import type { Maps } from '../simulation/scan-object'
 
 type Test = (voxel: { positionMm: Vec3; activity: number; muPerCm: number }) => boolean

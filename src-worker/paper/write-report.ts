@@ -1,7 +1,7 @@
 import { rename } from 'node:fs/promises'
 import { join } from 'node:path'
 import { name, version } from '../../package.json'
-import { PAPER_FILES, type PaperLength, SUITE_NAMES, type SuiteName } from '../../src-shared/paper'
+import { PAPER_FILES, type PaperLength, SUITE_NAMES, type SuiteName } from '../../src-shared/results/paper'
 import { writeAtomically } from '../atomic-file'
 import { finishedSuites, suiteFolder } from './layout'
 import { page } from './report/page'

@@ -1,7 +1,8 @@
-import type { Geometry } from '../../src-shared/geometry'
-import type { ScannerGrid } from '../../src-shared/placement'
-import type { ViewSource } from '../../src-shared/sinogram'
-import type { Field, Formula, ImageField, LorField, SliceField } from './field'
+import type { Geometry } from '../../src-shared/scan/geometry'
+import type { ScannerGrid } from '../../src-shared/scan/placement'
+import type { ViewSource } from '../../src-shared/scan/sinogram'
+import type { Vec3 } from '../../src-shared/scan/volume'
+import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from './field'
 
 /** The projector: which lines, which voxels, and at what scale. */
 export interface System {
@@ -106,4 +107,10 @@ export function summer(backend: Backend): (terms: Formula) => Promise<number> {
     backend.sum(sums, terms, 'all')
     return backend.readSlices(sums).then(([sum]) => sum)
   }
+}
+
+/** A field's elements along its three axes, fastest first. */
+export function sizeOf({ grid, geometry }: System, kind: FieldKind): Vec3 {
+  if (kind === 'lors') return [geometry.radialOffsetsMm.length, geometry.viewAnglesRad.length, geometry.planes]
+  return kind === 'image' ? grid.size : [grid.size[2], 1, 1]
 }

@@ -1,5 +1,4 @@
-import type { Vec3 } from '../../src-shared/volume'
-import type { System } from './backend'
+import type { Vec3 } from '../../src-shared/scan/volume'
 
 export type FieldKind = 'image' | 'lors' | 'slices'
 
@@ -52,10 +51,4 @@ export function shifted(field: ImageField | LorField, by: Vec3): Formula {
 
 export function added(terms: Formula[]): Formula {
   return formula(['', ...terms.slice(1).map(() => ' + '), ''], ...terms)
-}
-
-/** A field's elements along its three axes, fastest first. */
-export function sizeOf({ grid, geometry }: System, kind: FieldKind): Vec3 {
-  if (kind === 'lors') return [geometry.radialOffsetsMm.length, geometry.viewAnglesRad.length, geometry.planes]
-  return kind === 'image' ? grid.size : [grid.size[2], 1, 1]
 }

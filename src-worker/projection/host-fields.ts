@@ -1,15 +1,8 @@
-import { lorCount } from '../../src-shared/geometry'
-import { voxelCount } from '../../src-shared/volume'
+import { lorCount } from '../../src-shared/scan/geometry'
+import { voxelCount } from '../../src-shared/scan/volume'
 import type { System } from './backend'
-import {
-  type Field,
-  type FieldKind,
-  type Formula,
-  type ImageField,
-  type LorField,
-  sizeOf,
-  type SliceField,
-} from './field'
+import { sizeOf } from './backend'
+import { type Field, type FieldKind, type Formula, type ImageField, type LorField, type SliceField } from './field'
 import { compileLoop, type HostArray } from './host-loop'
 
 export type { HostArray }

@@ -1,4 +1,4 @@
-import type { ScannerGrid } from '../../src-shared/placement'
+import type { ScannerGrid } from '../../src-shared/scan/placement'
 import type { System } from './backend'
 
 export interface Circle {

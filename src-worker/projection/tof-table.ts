@@ -1,4 +1,4 @@
-import type { TofKernel } from '../../src-shared/geometry'
+import type { TofKernel } from '../../src-shared/scan/geometry'
 import { tofWeight } from './tof-weight'
 
 /** A band of bins reaches at least this many standard deviations either way, which leaves out less than 1e-4. */

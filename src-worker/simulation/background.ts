@@ -1,5 +1,5 @@
-import { type Geometry, viewLength } from '../../src-shared/geometry'
-import { sumOf } from '../../src-shared/volume'
+import { type Geometry, viewLength } from '../../src-shared/scan/geometry'
+import { sumOf } from '../../src-shared/scan/volume'
 
 const RANDOMS_SHARE = 0.5
 const SCATTER_SIGMA_MM = 60

@@ -1,5 +1,4 @@
 import { InputError } from '../../src-shared/errors'
-import { counted, formatNumber } from '../../src-shared/text'
 import {
   centreOf,
   type Grid,
@@ -10,7 +9,8 @@ import {
   vec3,
   type Vec3,
   type Volume,
-} from '../../src-shared/volume'
+} from '../../src-shared/scan/volume'
+import { counted, formatNumber } from '../../src-shared/text'
 import { coveredVoxels, resample } from '../imaging/resample'
 import type { ScanObject } from './scan-object'
 

@@ -1,7 +1,7 @@
 import { InputError } from '../../src-shared/errors'
-import { defaultGrid, patientGrid } from '../../src-shared/placement'
-import type { SimulationSettings } from '../../src-shared/simulation-settings'
-import { vec3, type Volume } from '../../src-shared/volume'
+import { defaultGrid, patientGrid } from '../../src-shared/scan/placement'
+import { vec3, type Volume } from '../../src-shared/scan/volume'
+import type { SimulationSettings } from '../../src-shared/settings/simulation'
 import type { ScanPlan } from './scan-plan'
 
 export type CtSettings = Pick<SimulationSettings, 'ctShiftX' | 'ctShiftY' | 'ctShiftZ' | 'ctInhale'>

@@ -1,5 +1,5 @@
-import type { PhantomName } from '../../src-shared/simulation-settings'
-import { vec3 } from '../../src-shared/volume'
+import { vec3 } from '../../src-shared/scan/volume'
+import type { PhantomName } from '../../src-shared/settings/simulation'
 import { nemaPhantom } from './phantoms/nema'
 import type { Phantom } from './phantoms/phantom'
 import { rasterise } from './phantoms/rasterise'

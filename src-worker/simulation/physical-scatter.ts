@@ -1,9 +1,9 @@
 // Scatter by photon transport through the object, which goes on beyond the rings.
 import { InputError } from '../../src-shared/errors'
-import { geometryOf } from '../../src-shared/geometry'
-import { patientGrid, type ScannerGrid } from '../../src-shared/placement'
-import { USUAL_WINDOW } from '../../src-shared/scanner'
-import { vec3 } from '../../src-shared/volume'
+import { geometryOf } from '../../src-shared/scan/geometry'
+import { patientGrid, type ScannerGrid } from '../../src-shared/scan/placement'
+import { USUAL_WINDOW } from '../../src-shared/scan/scanner'
+import { vec3 } from '../../src-shared/scan/volume'
 import { type ScatterCounts, scatterInCounts } from '../corrections/in-counts'
 import { Transport } from '../transport/transport'
 import type { ScanPlan } from './scan-plan'

@@ -1,7 +1,7 @@
 import { InputError } from '../../src-shared/errors'
-import type { NamedScanner } from '../../src-shared/named-scanners'
-import { type CylindricalScanner, MM_PER_PS, ringSegments } from '../../src-shared/scanner'
-import type { SimulationSettings } from '../../src-shared/simulation-settings'
+import type { NamedScanner } from '../../src-shared/scan/named-scanners'
+import { type CylindricalScanner, MM_PER_PS, ringSegments } from '../../src-shared/scan/scanner'
+import type { SimulationSettings } from '../../src-shared/settings/simulation'
 
 export const RING_KEYS = ['span', 'maxRingDifference', 'viewMashing', 'tofMashing', 'radialBins'] as const
 export type RingSettings = Pick<SimulationSettings, (typeof RING_KEYS)[number] | 'planes' | 'tofFwhm'>

@@ -1,4 +1,4 @@
-import type { Grid, Vec3 } from '../../src-shared/volume'
+import type { Grid, Vec3 } from '../../src-shared/scan/volume'
 
 /** Two images on one grid, [z, y, x]. */
 export interface Maps {

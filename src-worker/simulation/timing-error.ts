@@ -1,7 +1,7 @@
 import { InputError } from '../../src-shared/errors'
-import { type Geometry, geometryOf } from '../../src-shared/geometry'
-import { MM_PER_PS, type Scanner } from '../../src-shared/scanner'
-import type { SimulationSettings } from '../../src-shared/simulation-settings'
+import { type Geometry, geometryOf } from '../../src-shared/scan/geometry'
+import { MM_PER_PS, type Scanner } from '../../src-shared/scan/scanner'
+import type { SimulationSettings } from '../../src-shared/settings/simulation'
 import { formatNumber } from '../../src-shared/text'
 
 export type TimingSettings = Pick<SimulationSettings, 'tofOffsetError' | 'tofFwhmError'>

@@ -1,14 +1,14 @@
 // A plan multiplied out, in an order that is the same wherever it is computed.
 import { join } from 'node:path'
-import { settingsFor } from '../../src-shared/comparison'
 import { InputError } from '../../src-shared/errors'
+import { settingsFor } from '../../src-shared/results/comparison'
+import { RESULT_FILES } from '../../src-shared/results/report'
 import {
   type MethodName,
   reconstructionSchema,
   type ReconstructionSettings,
-} from '../../src-shared/reconstruction-settings'
-import { RESULT_FILES } from '../../src-shared/report'
-import { isFile } from '../formats/files'
+} from '../../src-shared/settings/reconstruction'
+import { isFile } from '../formats/bytes/files'
 import { type Plan, type PlanInput, TRUTH, type Values } from './plan'
 
 export interface Scan {

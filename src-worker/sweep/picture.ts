@@ -1,6 +1,6 @@
-import { SWEEP_AXES, type SweepLine, sweepLines, type SweepPlot } from '../../src-shared/sweep'
+import { SWEEP_AXES, type SweepLine, sweepLines, type SweepPlot } from '../../src-shared/results/sweep'
+import { rangeOf } from '../../src-shared/scan/volume'
 import { formatNumber } from '../../src-shared/text'
-import { rangeOf } from '../../src-shared/volume'
 
 const WIDTH = 640
 const PLOT = { left: 64, right: WIDTH - 24, top: 40, bottom: 320 }

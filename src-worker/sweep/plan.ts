@@ -1,11 +1,11 @@
 import { basename, dirname, resolve } from 'node:path'
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
-import { METHOD_NAMES, type MethodName, reconstructionSchema } from '../../src-shared/reconstruction-settings'
-import { mapFiles, parseSettings } from '../../src-shared/setting-fields'
-import { type SimulationSettings, simulationSchema } from '../../src-shared/simulation-settings'
+import { mapFiles, parseSettings } from '../../src-shared/settings/fields'
+import { METHOD_NAMES, type MethodName, reconstructionSchema } from '../../src-shared/settings/reconstruction'
+import { simulationSchema, type SimulationSettings } from '../../src-shared/settings/simulation'
 import { formatCount } from '../../src-shared/text'
-import { matchKeys, readJsonObject, validate } from '../formats/json-file'
+import { matchKeys, readJsonObject, validate } from '../formats/bytes/json-file'
 
 export type Values = Record<string, string | number>
 

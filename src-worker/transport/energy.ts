@@ -1,5 +1,5 @@
-import { FWHM_PER_SIGMA } from '../../src-shared/geometry'
-import type { EnergyWindow } from '../../src-shared/scanner'
+import { FWHM_PER_SIGMA } from '../../src-shared/scan/geometry'
+import type { EnergyWindow } from '../../src-shared/scan/scanner'
 import { normalCdf } from '../projection/tof-weight'
 
 const ANNIHILATION_KEV = 511

@@ -1,5 +1,5 @@
 // Scatter is smooth, so a few hundred thousand numbers describe it for a sinogram of any size.
-import { type Geometry, planeZMm } from '../../src-shared/geometry'
+import { type Geometry, planeZMm } from '../../src-shared/scan/geometry'
 import { tofWeight } from '../projection/tof-weight'
 
 /**

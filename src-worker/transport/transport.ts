@@ -1,8 +1,8 @@
 // Compton scatter of any order, by following photons through an attenuation map to a ring of crystals.
 import { availableParallelism } from 'node:os'
-import { geometryOf } from '../../src-shared/geometry'
-import type { ScannerImage } from '../../src-shared/placement'
-import type { CylindricalScanner, EnergyWindow } from '../../src-shared/scanner'
+import { geometryOf } from '../../src-shared/scan/geometry'
+import type { ScannerImage } from '../../src-shared/scan/placement'
+import type { CylindricalScanner, EnergyWindow } from '../../src-shared/scan/scanner'
 import { Heap } from '../projection/simd/heap'
 import { Team } from '../projection/simd/team'
 import { ENERGY_STEPS, energyTable } from './energy'

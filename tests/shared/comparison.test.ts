@@ -1,7 +1,14 @@
 import { expect, test } from 'vitest'
-import { reconstructCommand } from '../../src-shared/command-line'
-import { FORM_NAMES, FORM_TITLES, formOf, hasTotal, scaleSettingsOf, settingsFor } from '../../src-shared/comparison'
-import { METHOD_NAMES, reconstructionSchema } from '../../src-shared/reconstruction-settings'
+import {
+  FORM_NAMES,
+  FORM_TITLES,
+  formOf,
+  hasTotal,
+  scaleSettingsOf,
+  settingsFor,
+} from '../../src-shared/results/comparison'
+import { reconstructCommand } from '../../src-shared/settings/command-line'
+import { METHOD_NAMES, reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { SHELL } from '../../src-worker/shell'
 
 const given = reconstructionSchema.parse({ totalFrom: 'activity.nii', mu: 'mu.nii' })

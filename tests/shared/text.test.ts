@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { csvText } from '../../src-shared/csv'
 import { Pace } from '../../src-shared/progress'
+import { csvText } from '../../src-shared/results/csv'
 
 test('text stays text in a spreadsheet, and numbers stay numbers', () => {
   expect(csvText([['=1+1', '-2', -2, 'a,"b"', null]])).toBe(`'=1+1,'-2,-2,"a,""b""",\r\n`)

@@ -1,6 +1,6 @@
-import { geometryOf } from '../../src-shared/geometry'
-import { defaultGrid } from '../../src-shared/placement'
-import { ringSegments } from '../../src-shared/scanner'
+import { geometryOf } from '../../src-shared/scan/geometry'
+import { defaultGrid } from '../../src-shared/scan/placement'
+import { ringSegments } from '../../src-shared/scan/scanner'
 
 export const parallel = (changes = {}) => ({
   kind: 'parallel',

@@ -4,7 +4,7 @@ import { basename, join, relative, sep } from 'node:path'
 import { expect, onTestFinished, vi } from 'vitest'
 import { createHandler } from '../../src-main/api/handler'
 import { Workspace } from '../../src-main/projects/workspace'
-import { newId } from '../../src-shared/project'
+import { newId } from '../../src-shared/project/project'
 import { startMlaas, succeeds } from './cli'
 
 /** More iterations than any test waits for. */

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { descriptionRows } from '../../../src-shared/description'
+import { descriptionRows } from '../../../src-shared/project/description'
 import { startJob } from '../../job-runner'
 import { print, printTable, ProgressDisplay } from '../terminal'
 

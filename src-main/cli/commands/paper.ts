@@ -1,5 +1,5 @@
-import { join } from 'node:path'
 import { type Command, Option } from 'commander'
+import { join } from 'node:path'
 import {
   PAPER_FILES,
   type PaperOrder,
@@ -7,8 +7,8 @@ import {
   SUITE_TITLES,
   type SuiteName,
   SUITES_BY_COST,
-} from '../../../src-shared/paper'
-import { backendSchema } from '../../../src-shared/reconstruction-settings'
+} from '../../../src-shared/results/paper'
+import { backendSchema } from '../../../src-shared/settings/reconstruction'
 import { withPaperFolder } from '../../paper-folder'
 import { addSettings } from '../options'
 import { runInTerminal } from '../run-job'

@@ -1,6 +1,6 @@
 import type { Command } from 'commander'
-import { refineSchema } from '../../../src-shared/refine-settings'
-import { RESULT_FILES } from '../../../src-shared/report'
+import { RESULT_FILES } from '../../../src-shared/results/report'
+import { refineSchema } from '../../../src-shared/settings/refine'
 import { formatNumber } from '../../../src-shared/text'
 import { addOutput, addSettings, type OutputOptions } from '../options'
 import { runIntoFolder } from '../run-job'

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import type { Cell } from '../../../src-shared/csv'
+import type { Cell } from '../../../src-shared/results/csv'
 import { cellText } from '../../../src-shared/text'
 
 defineProps<{ label: string; rows: Cell[][] }>()

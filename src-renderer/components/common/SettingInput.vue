@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { computed, useId } from 'vue'
-import { numberOrText, type SettingField } from '../../../src-shared/setting-fields'
+import { numberOrText, type SettingField } from '../../../src-shared/settings/fields'
 
 export interface Choice {
   value: string

@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { computed } from 'vue'
-import type { SettingField } from '../../../src-shared/setting-fields'
+import type { SettingField } from '../../../src-shared/settings/fields'
 import SettingInput, { type Choice, type Values } from './SettingInput.vue'
 
 const props = defineProps<{ fields: SettingField[]; choices?: Record<string, Choice[]> }>()

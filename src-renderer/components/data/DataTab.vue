@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { FileUp, FlaskConical, FolderOpen, TriangleAlert } from '@lucide/vue'
 import { computed } from 'vue'
-import { type Role, ROLES } from '../../../src-shared/project'
+import { type Role, ROLES } from '../../../src-shared/project/project'
 import { formatShape } from '../../../src-shared/text'
 import { runCommand } from '../../commands'
 import { useSession } from '../../stores/session'

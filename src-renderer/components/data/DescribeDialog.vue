@@ -1,13 +1,9 @@
 <script setup lang="ts">
 import { computed, onUnmounted, reactive, ref, shallowRef, watch } from 'vue'
-import {
-  type ArrayPreview,
-  type DescribedOutcome,
-  NUMBER_TYPES,
-  type Undescribed,
-} from '../../../src-shared/array-description'
+import { type ArrayPreview, NUMBER_TYPES, type Undescribed } from '../../../src-shared/project/array-description'
+import { type DescribedOutcome } from '../../../src-shared/project/messages'
 import { messageOf } from '../../../src-shared/errors'
-import { suggestShapes } from '../../../src-shared/shape-suggestions'
+import { suggestShapes } from '../../../src-shared/project/shape-suggestions'
 import { formatCount, formatShape } from '../../../src-shared/text'
 import { send } from '../../api'
 import { download } from '../../files'

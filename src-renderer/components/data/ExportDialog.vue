@@ -6,8 +6,8 @@ import {
   formatsFor,
   RESULT_PARTS,
   type ResultPart,
-} from '../../../src-shared/export-formats'
-import type { Run, Source } from '../../../src-shared/project'
+} from '../../../src-shared/results/export-formats'
+import type { Run, Source } from '../../../src-shared/project/project'
 import { exportConverted } from '../../exports'
 import { useSession } from '../../stores/session'
 import { useUi } from '../../stores/ui'

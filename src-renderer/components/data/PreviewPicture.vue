@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { computed, ref, watchPostEffect } from 'vue'
-import type { PreviewPicture } from '../../../src-shared/array-description'
+import type { PreviewPicture } from '../../../src-shared/project/array-description'
 import { formatNumber } from '../../../src-shared/text'
 
 const props = defineProps<{ picture: PreviewPicture }>()

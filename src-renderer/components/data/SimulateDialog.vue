@@ -1,8 +1,8 @@
 <script setup lang="ts">
 import { computed, ref } from 'vue'
-import type { Role } from '../../../src-shared/project'
-import { parseSettings, settingFields, titleOf } from '../../../src-shared/setting-fields'
-import { PHANTOM_NAMES, SCANNER_NAMES, simulationSchema } from '../../../src-shared/simulation-settings'
+import type { Role } from '../../../src-shared/project/project'
+import { parseSettings, settingFields, titleOf } from '../../../src-shared/settings/fields'
+import { PHANTOM_NAMES, SCANNER_NAMES, simulationSchema } from '../../../src-shared/settings/simulation'
 import { send } from '../../api'
 import { useSession } from '../../stores/session'
 import ChoiceGroup from '../common/ChoiceGroup.vue'

@@ -1,8 +1,8 @@
 <script setup lang="ts">
 import { Download, Trash2 } from '@lucide/vue'
 import { computed, watchEffect } from 'vue'
-import { descriptionRows } from '../../../src-shared/description'
-import { ROLES, ROLES_OF_KIND, type Source } from '../../../src-shared/project'
+import { descriptionRows } from '../../../src-shared/project/description'
+import { ROLES, ROLES_OF_KIND, type Source } from '../../../src-shared/project/project'
 import { useSession } from '../../stores/session'
 import { useUi } from '../../stores/ui'
 import { useView } from '../../stores/view'

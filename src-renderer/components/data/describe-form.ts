@@ -1,6 +1,6 @@
 // The fields of the dialog that describes an array, and the JSON that they stand for.
-import type { NUMBER_TYPES } from '../../../src-shared/array-description'
-import { numberOrText } from '../../../src-shared/setting-fields'
+import type { NUMBER_TYPES } from '../../../src-shared/project/array-description'
+import { numberOrText } from '../../../src-shared/settings/fields'
 
 export type Kind = 'scan' | 'image'
 

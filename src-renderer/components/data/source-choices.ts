@@ -1,4 +1,4 @@
-import type { Role } from '../../../src-shared/project'
+import type { Role } from '../../../src-shared/project/project'
 import { useSession } from '../../stores/session'
 
 /** For each setting, the sources of the project that have one of its roles. */

@@ -1,7 +1,13 @@
 <script setup lang="ts">
 import { Download, Play, Square } from '@lucide/vue'
 import { computed, ref, watch } from 'vue'
-import { PAPER_LENGTHS, type PaperLength, SUITE_NAMES, SUITE_TITLES, type SuiteName } from '../../../src-shared/paper'
+import {
+  PAPER_LENGTHS,
+  type PaperLength,
+  SUITE_NAMES,
+  SUITE_TITLES,
+  type SuiteName,
+} from '../../../src-shared/results/paper'
 import { send } from '../../api'
 import { exportFile } from '../../exports'
 import ChoiceGroup from '../common/ChoiceGroup.vue'

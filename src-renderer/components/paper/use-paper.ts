@@ -1,6 +1,6 @@
 import { onBeforeUnmount, type ShallowRef, shallowRef } from 'vue'
 import { messageOf } from '../../../src-shared/errors'
-import type { PaperLength, PaperState } from '../../../src-shared/paper'
+import type { PaperLength, PaperState } from '../../../src-shared/results/paper'
 import { getJson } from '../../api'
 
 const POLL_MS = 400

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import type { Activity } from '../../../src-shared/messages'
+import type { Activity } from '../../../src-shared/project/messages'
 import { formatCount, formatDuration } from '../../../src-shared/text'
 
 defineProps<{ progress?: Activity }>()

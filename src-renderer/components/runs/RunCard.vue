@@ -1,8 +1,8 @@
 <script setup lang="ts">
 import { Ellipsis, FastForward, Pause, Play, Square } from '@lucide/vue'
 import { computed } from 'vue'
-import type { Run } from '../../../src-shared/project'
-import { mostIterations } from '../../../src-shared/reconstruction-settings'
+import type { Run } from '../../../src-shared/project/project'
+import { mostIterations } from '../../../src-shared/settings/reconstruction'
 import { counted, formatCount, formatDuration } from '../../../src-shared/text'
 import { type Column, useColumns } from '../../stores/columns'
 import { useSession } from '../../stores/session'

@@ -1,16 +1,23 @@
 <script setup lang="ts">
 import { computed, ref } from 'vue'
-import { companionsOf, idsOf } from '../../../src-shared/companions'
-import { FORM_NAMES, FORM_TITLES, type FormName, formOf, hasTotal, settingsFor } from '../../../src-shared/comparison'
-import type { Role, Run } from '../../../src-shared/project'
+import { companionsOf, idsOf } from '../../../src-shared/project/companions'
+import {
+  FORM_NAMES,
+  FORM_TITLES,
+  type FormName,
+  formOf,
+  hasTotal,
+  settingsFor,
+} from '../../../src-shared/results/comparison'
+import type { Role, Run } from '../../../src-shared/project/project'
 import {
   FAST_ONLY,
   METHOD_NAMES,
   METHOD_TITLES,
   type MethodName,
   reconstructionSchema,
-} from '../../../src-shared/reconstruction-settings'
-import { parseSettings, settingFields, titleOf } from '../../../src-shared/setting-fields'
+} from '../../../src-shared/settings/reconstruction'
+import { parseSettings, settingFields, titleOf } from '../../../src-shared/settings/fields'
 import { counted } from '../../../src-shared/text'
 import { useMeasures } from '../../stores/measures'
 import { useSession } from '../../stores/session'

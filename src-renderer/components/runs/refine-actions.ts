@@ -1,4 +1,4 @@
-import type { Run } from '../../../src-shared/project'
+import type { Run } from '../../../src-shared/project/project'
 import { chooseFiles, sendFiles } from '../../files'
 import { useSession } from '../../stores/session'
 

@@ -1,5 +1,5 @@
-import type { Run } from '../../../src-shared/project'
-import { filesOf } from '../../../src-shared/report'
+import type { Run } from '../../../src-shared/project/project'
+import { filesOf } from '../../../src-shared/results/report'
 import { getJson } from '../../api'
 import { exportFile } from '../../exports'
 import { useColumns } from '../../stores/columns'

@@ -1,8 +1,8 @@
 <script setup lang="ts">
 import { BookOpen, FileUp, FlaskConical, FolderOpen, Play } from '@lucide/vue'
 import { onMounted, ref } from 'vue'
-import type { Home } from '../../../src-shared/messages'
-import { SAMPLES } from '../../../src-shared/samples'
+import type { Home } from '../../../src-shared/project/messages'
+import { SAMPLES } from '../../../src-shared/settings/samples'
 import { counted } from '../../../src-shared/text'
 import { getJson, send } from '../../api'
 import { runCommand } from '../../commands'

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { MENUS } from '../../../src-shared/menus'
+import { MENUS } from '../../../src-shared/project/menus'
 import { shortcutText } from '../../commands'
 import FormDialog from '../common/FormDialog.vue'
 

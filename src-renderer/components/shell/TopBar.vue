@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { Moon, Sun } from '@lucide/vue'
-import { type MenuItem, MENUS } from '../../../src-shared/menus'
+import { type MenuItem, MENUS } from '../../../src-shared/project/menus'
 import { isEnabled, runCommand, shortcutText } from '../../commands'
 import { desktop } from '../../files'
 import logo from '../../logo.svg'

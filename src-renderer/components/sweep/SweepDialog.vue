@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { Download } from '@lucide/vue'
 import { computed, ref } from 'vue'
-import { SWEEP_AXES, sweepLines, type SweepSummary, sweepTable } from '../../../src-shared/sweep'
+import { SWEEP_AXES, sweepLines, type SweepSummary, sweepTable } from '../../../src-shared/results/sweep'
 import { counted } from '../../../src-shared/text'
 import type { Chart } from '../../charts/chart'
 import { exportTable } from '../../exports'

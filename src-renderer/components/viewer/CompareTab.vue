@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { ImageDown } from '@lucide/vue'
-import { PICTURE_NAMES, type PictureName } from '../../../src-shared/snapshot'
+import { PICTURE_NAMES, type PictureName } from '../../../src-shared/results/snapshot'
 import { columnNote, exportFigure, formNote } from '../../comparison-export'
 import { useColumns } from '../../stores/columns'
 import { PICTURE_TITLES } from '../../stores/scenes'

@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { computed } from 'vue'
-import type { Corrections, Profile } from '../../../src-shared/report'
+import type { Corrections, Profile } from '../../../src-shared/results/report'
 import { formatPercent } from '../../../src-shared/text'
 import type { Chart } from '../../charts/chart'
 import { runColour, TRUTH_COLOUR } from '../../viewing/palette'

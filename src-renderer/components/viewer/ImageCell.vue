@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { computed, ref } from 'vue'
-import type { PictureName } from '../../../src-shared/snapshot'
+import type { PictureName } from '../../../src-shared/results/snapshot'
 import { formatNumber } from '../../../src-shared/text'
 import { type Column, useColumns } from '../../stores/columns'
 import { PICTURE_TITLES, useScenes } from '../../stores/scenes'

@@ -1,8 +1,8 @@
 <script setup lang="ts">
 import { Download, X } from '@lucide/vue'
 import { computed } from 'vue'
-import type { Cell } from '../../../src-shared/csv'
-import type { Region } from '../../../src-shared/project'
+import type { Cell } from '../../../src-shared/results/csv'
+import type { Region } from '../../../src-shared/project/project'
 import type { Chart } from '../../charts/chart'
 import { exportTable } from '../../exports'
 import { useColumns } from '../../stores/columns'

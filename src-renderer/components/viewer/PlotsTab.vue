@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { Download } from '@lucide/vue'
 import { computed } from 'vue'
-import type { Curves } from '../../../src-shared/report'
+import type { Curves } from '../../../src-shared/results/report'
 import type { Chart } from '../../charts/chart'
 import { exportMetrics, formOfColumns, metricsTable } from '../../comparison-export'
 import { exportTable } from '../../exports'

@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module'
 import { createContext, runInContext } from 'node:vm'
-import { allocateBytes } from '../files'
-import { bytesPerValue } from '../numbers'
+import { allocateBytes } from '../bytes/files'
+import { bytesPerValue } from '../bytes/numbers'
 import { END_MARKER, isComplete, jpeg2000Shape, jpegShape, type StreamShape } from './codestream'
 import { damaged } from './header'
-import type { PixelLayout } from './pixels'
+import type { PixelLayout } from './pixel-layout'
 import { decodeRle } from './rle'
 
 const MAX_DECODING_MS = 10_000

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
-import { entriesOf, isFile, statOf } from '../files'
+import { entriesOf, isFile, statOf } from '../bytes/files'
 import { Attributes, itemsOf } from './attributes'
 import type { Header } from './header'
 

@@ -1,8 +1,8 @@
-import { inflateRawSync } from 'node:zlib'
 import dicomParser, { type ByteArrayParser, type DataSet } from 'dicom-parser'
+import { inflateRawSync } from 'node:zlib'
 import { InputError } from '../../../src-shared/errors'
 import { formatBytes } from '../../../src-shared/text'
-import { readBytes, readHead, statOf } from '../files'
+import { readBytes, readHead, statOf } from '../bytes/files'
 import type { Source } from '../types'
 import { TAGS } from './tags'
 

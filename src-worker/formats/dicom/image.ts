@@ -1,6 +1,6 @@
 import { InputError } from '../../../src-shared/errors'
+import { centredGrid, type Grid, type Volume, voxelCount } from '../../../src-shared/scan/volume'
 import { formatCount } from '../../../src-shared/text'
-import { centredGrid, type Grid, type Volume, voxelCount } from '../../../src-shared/volume'
 import type { ImageInput } from '../types'
 import { groupedBy } from './frames'
 import { readIdentity } from './identity'

@@ -1,5 +1,5 @@
 import { InputError } from '../../../src-shared/errors'
-import { readBytes, statOf } from '../files'
+import { readBytes, statOf } from '../bytes/files'
 import { Attributes } from './attributes'
 import type { Header } from './header'
 import { TAGS } from './tags'

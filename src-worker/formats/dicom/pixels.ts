@@ -1,29 +1,18 @@
 import dicomParser, { type Element } from 'dicom-parser'
 import { InputError } from '../../../src-shared/errors'
 import { formatBytes } from '../../../src-shared/text'
-import { allocateBytes, readBytes, sizeMismatch, statOf } from '../files'
-import { bytesPerValue, decodeNumbers, numberTypeOf } from '../numbers'
-import type { NumberType } from '../types'
+import { allocateBytes, readBytes, sizeMismatch, statOf } from '../bytes/files'
+import { bytesPerValue, decodeNumbers, numberTypeOf } from '../bytes/numbers'
 import { Attributes } from './attributes'
 import { CODECS } from './codecs'
 import { BIG_ENDIAN, damaged, DEFLATED, type Header, NATIVE_SYNTAXES, readHeader } from './header'
+import type { PixelLayout } from './pixel-layout'
 import { TAGS } from './tags'
 
 const MAX_SIDE = 4096
 const MAX_FRAMES = 2 ** 16
 const MAX_COMPRESSED_BYTES = 2 ** 30
 const ITEM_HEADER_BYTES = 8
-
-export interface PixelLayout {
-  path: string
-  syntax: string
-  offsetBytes: number
-  columns: number
-  rows: number
-  frames: number
-  numberType: NumberType
-  bitsStored: number
-}
 
 export function pixelLayout(path: string, { data, syntax, heldBytes }: Header): PixelLayout {
   const native = NATIVE_SYNTAXES.includes(syntax)

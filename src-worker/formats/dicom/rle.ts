@@ -1,4 +1,4 @@
-import { allocateBytes } from '../files'
+import { allocateBytes } from '../bytes/files'
 
 /** DICOM PS3.5 annex G: one PackBits segment for each byte of a value, the most significant first. */
 export function decodeRle(stream: Buffer, count: number, width: number): Buffer<ArrayBuffer> {

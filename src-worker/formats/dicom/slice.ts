@@ -1,9 +1,10 @@
 import { InputError } from '../../../src-shared/errors'
-import { vec3, type Vec3 } from '../../../src-shared/volume'
+import { vec3, type Vec3 } from '../../../src-shared/scan/volume'
 import { normalised } from '../orientation'
 import { Attributes, itemsOf } from './attributes'
 import { damaged, type Header } from './header'
-import { type PixelLayout, pixelLayout } from './pixels'
+import { type PixelLayout } from './pixel-layout'
+import { pixelLayout } from './pixels'
 import type { Keyword } from './tags'
 import { type Uptake, uptakeOf } from './uptake'
 

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
-import { sourceAt } from '../source'
+import { sourceAt } from '../bytes/source'
 import { Attributes } from './attributes'
 import { isDicom, readHeader } from './header'
 import { otherObject } from './other-objects'

@@ -1,6 +1,6 @@
 import { InputError } from '../../../src-shared/errors'
+import { dot, type Grid, indexAt } from '../../../src-shared/scan/volume'
 import { formatNumber } from '../../../src-shared/text'
-import { dot, type Grid, indexAt } from '../../../src-shared/volume'
 import { areOrthogonal, cross, normalised } from '../orientation'
 import type { Slice } from './slice'
 

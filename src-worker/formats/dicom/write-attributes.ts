@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { productName, version } from '../../../package.json'
 import { InputError } from '../../../src-shared/errors'
-import type { Grid } from '../../../src-shared/volume'
+import type { Grid } from '../../../src-shared/scan/volume'
 import { decimal } from './write-pixels'
 
 export const PET_IMAGE_STORAGE = '1.2.840.10008.5.1.4.1.1.128'

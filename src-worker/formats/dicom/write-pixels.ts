@@ -1,4 +1,4 @@
-import { rangeOf } from '../../../src-shared/volume'
+import { rangeOf } from '../../../src-shared/scan/volume'
 
 const MAX_DECIMAL_LENGTH = 16
 

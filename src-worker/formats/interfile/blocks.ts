@@ -1,5 +1,5 @@
-import { type CylindricalScanner, type RingSegment, sinogramShape } from '../../../src-shared/scanner'
-import { bytesPerValue } from '../numbers'
+import { type CylindricalScanner, type RingSegment, sinogramShape } from '../../../src-shared/scan/scanner'
+import { bytesPerValue } from '../bytes/numbers'
 import type { StoredBlock, StoredSinogram } from '../types'
 import type { DataFile } from './data-file'
 

@@ -1,8 +1,8 @@
 import { basename, dirname, isAbsolute, join, win32 } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { formatShape } from '../../../src-shared/text'
-import { checkSize, findFile } from '../files'
-import { bytesPerValue, numberTypeOf } from '../numbers'
+import { checkSize, findFile } from '../bytes/files'
+import { bytesPerValue, numberTypeOf } from '../bytes/numbers'
 import type { NumberType } from '../types'
 import type { InterfileHeader } from './header'
 

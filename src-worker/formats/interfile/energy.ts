@@ -1,4 +1,4 @@
-import type { EnergyWindow } from '../../../src-shared/scanner'
+import type { EnergyWindow } from '../../../src-shared/scan/scanner'
 import type { InterfileHeader } from './header'
 import type { HeaderKeys } from './write-files'
 

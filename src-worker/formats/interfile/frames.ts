@@ -1,5 +1,5 @@
-import { statOf } from '../files'
-import { bytesPerValue, product } from '../numbers'
+import { statOf } from '../bytes/files'
+import { bytesPerValue, product } from '../bytes/numbers'
 import { checkDataSize, type DataFile, encodedFileOf, offsetKey } from './data-file'
 import type { InterfileHeader } from './header'
 

@@ -1,5 +1,5 @@
-import type { Placement } from '../../../src-shared/placement'
-import { vec3, type Vec3 } from '../../../src-shared/volume'
+import type { Placement } from '../../../src-shared/scan/placement'
+import { vec3, type Vec3 } from '../../../src-shared/scan/volume'
 import type { InterfileHeader } from './header'
 import { CENTRE_KEY } from './own-keys'
 

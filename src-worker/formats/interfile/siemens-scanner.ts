@@ -1,4 +1,4 @@
-import { type CylindricalScanner, MM_PER_PS, ringSegments, type Tof } from '../../../src-shared/scanner'
+import { type CylindricalScanner, MM_PER_PS, ringSegments, type Tof } from '../../../src-shared/scan/scanner'
 import { checkRingScanner } from '../scanner-checks'
 import { type InterfileHeader, standardise } from './header'
 import { findStirScanner, type StirScanner } from './stir-scanners'

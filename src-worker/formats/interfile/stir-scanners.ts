@@ -1,4 +1,4 @@
-import { findNamedScanner, type NamedScanner } from '../../../src-shared/named-scanners'
+import { findNamedScanner, type NamedScanner } from '../../../src-shared/scan/named-scanners'
 import { standardise } from './header'
 
 type TofConstant = 'tofBins' | 'tofBinWidthPs' | 'tofFwhmPs'

@@ -1,10 +1,10 @@
 import { type FileHandle, open, rename, rm } from 'node:fs/promises'
 import { basename, resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
-import type { Placement } from '../../../src-shared/placement'
+import type { Placement } from '../../../src-shared/scan/placement'
 import { writeAtomically } from '../../atomic-file'
-import { withExtension } from '../files'
-import { decodeText } from '../text-file'
+import { withExtension } from '../bytes/files'
+import { decodeText } from '../bytes/text-file'
 import { CENTRE_KEY } from './own-keys'
 
 /** In the order of the header. A key whose value is undefined is left out. */

@@ -1,5 +1,5 @@
 import { InputError } from '../../../src-shared/errors'
-import { type CylindricalScanner, MM_PER_PS, type ParallelScanner, type Tof } from '../../../src-shared/scanner'
+import { type CylindricalScanner, MM_PER_PS, type ParallelScanner, type Tof } from '../../../src-shared/scan/scanner'
 import { findStirScanner, type StirScanner } from './stir-scanners'
 import type { HeaderKeys } from './write-files'
 

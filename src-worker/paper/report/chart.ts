@@ -1,4 +1,4 @@
-import type { Figure } from '../../../src-shared/report'
+import type { Figure } from '../../../src-shared/results/report'
 import { formatCount } from '../../../src-shared/text'
 
 export interface Curve {

@@ -1,7 +1,7 @@
 /// <reference types="vite/client" />
 import { productName, version } from '../../../package.json'
-import { type PaperLength, SUITE_TITLES, type SuiteName } from '../../../src-shared/paper'
-import { FORM_TITLES } from '../../../src-shared/comparison'
+import { FORM_TITLES } from '../../../src-shared/results/comparison'
+import { type PaperLength, SUITE_TITLES, type SuiteName } from '../../../src-shared/results/paper'
 import { paragraph } from './html'
 import style from './report.css?raw'
 

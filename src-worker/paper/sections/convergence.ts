@@ -1,4 +1,4 @@
-import type { PaperLength } from '../../../src-shared/paper'
+import type { PaperLength } from '../../../src-shared/results/paper'
 import { formatCount } from '../../../src-shared/text'
 import { relativeError } from '../../metrics/image-metrics'
 import { convergenceRun } from '../experiments'

@@ -1,8 +1,8 @@
 // Suites 1 and 2.
-import { FORM_TITLES, type FormName } from '../../../src-shared/comparison'
-import type { PaperLength } from '../../../src-shared/paper'
+import { FORM_TITLES, type FormName } from '../../../src-shared/results/comparison'
+import type { PaperLength } from '../../../src-shared/results/paper'
+import { sumOf } from '../../../src-shared/scan/volume'
 import { formatCount } from '../../../src-shared/text'
-import { sumOf } from '../../../src-shared/volume'
 import { compareImages, relativeError } from '../../metrics/image-metrics'
 import { noiseFreeEntries } from '../experiments'
 import { PUBLISHED_SUITE_2 } from '../published'

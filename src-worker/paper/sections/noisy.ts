@@ -1,8 +1,8 @@
 // Suite 3.
-import { FORM_TITLES } from '../../../src-shared/comparison'
-import type { PaperLength } from '../../../src-shared/paper'
+import { FORM_TITLES } from '../../../src-shared/results/comparison'
+import type { PaperLength } from '../../../src-shared/results/paper'
+import { sumOf } from '../../../src-shared/scan/volume'
 import { counted, formatNumber } from '../../../src-shared/text'
-import { sumOf } from '../../../src-shared/volume'
 import { compareImages } from '../../metrics/image-metrics'
 import { type Entry, noiseLevels } from '../experiments'
 import { PUBLISHED_SUITE_3 } from '../published'

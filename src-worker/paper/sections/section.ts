@@ -1,5 +1,5 @@
-import { rangeOf } from '../../../src-shared/volume'
-import type { Pictures } from '../../jobs/truth'
+import { rangeOf } from '../../../src-shared/scan/volume'
+import type { Pictures } from '../../results/truth'
 import type { Curve } from '../report/chart'
 import { gallery } from '../report/gallery'
 import { type Result, type Truth, WELL_COUNTED_SHARE } from '../results'

@@ -1,4 +1,4 @@
-import { planeZMm, type Segment, slopeOf } from '../../../src-shared/geometry'
+import { planeZMm, type Segment, slopeOf } from '../../../src-shared/scan/geometry'
 import type { Subset, System } from '../backend'
 import { drivingAxis, supportImage } from '../support'
 import { tofWeight } from '../tof-weight'

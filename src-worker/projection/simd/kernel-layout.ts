@@ -1,4 +1,4 @@
-import { planeZMm, slopeOf } from '../../../src-shared/geometry'
+import { planeZMm, slopeOf } from '../../../src-shared/scan/geometry'
 import type { System } from '../backend'
 import { pathReachMm } from '../line-path'
 

@@ -1,5 +1,5 @@
-import { viewLength } from '../../../src-shared/geometry'
-import type { ViewSource } from '../../../src-shared/sinogram'
+import { viewLength } from '../../../src-shared/scan/geometry'
+import type { ViewSource } from '../../../src-shared/scan/sinogram'
 import type { Measurement, System } from '../backend'
 import type { Heap } from './heap'
 import { sharedFileOf } from './streamed-views'

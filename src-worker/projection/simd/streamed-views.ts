@@ -1,6 +1,6 @@
-import { hasWholeRows, readPlanes } from '../../formats/stored-planes'
+import type { ViewSource } from '../../../src-shared/scan/sinogram'
+import { hasWholeRows, readPlanes } from '../../formats/bytes/stored-planes'
 import type { StoredSinogram } from '../../formats/types'
-import type { ViewSource } from '../../../src-shared/sinogram'
 
 /** A view that the threads of a team read together, into the heap. */
 export interface ViewOrder {

@@ -1,4 +1,4 @@
-import { type Geometry, viewLength } from '../../../src-shared/geometry'
+import { type Geometry, viewLength } from '../../../src-shared/scan/geometry'
 import type { Subset } from '../backend'
 import { type Batch, batchesOf } from './batches'
 import type { Device } from './device'

@@ -1,15 +1,8 @@
-import { lorCount } from '../../../src-shared/geometry'
-import { voxelCount } from '../../../src-shared/volume'
+import { lorCount } from '../../../src-shared/scan/geometry'
+import { voxelCount } from '../../../src-shared/scan/volume'
 import type { System } from '../backend'
-import {
-  sizeOf,
-  type Formula,
-  type Field,
-  type FieldKind,
-  type ImageField,
-  type LorField,
-  type SliceField,
-} from '../field'
+import { sizeOf } from '../backend'
+import { type Field, type FieldKind, type Formula, type ImageField, type LorField, type SliceField } from '../field'
 import type { Device } from './device'
 import { compileFormula } from './formula-compiler'
 import type { DeviceArray } from './kernel'

@@ -1,4 +1,4 @@
-import type { Vec3 } from '../../../src-shared/volume'
+import type { Vec3 } from '../../../src-shared/scan/volume'
 import type { Field, Formula } from '../field'
 import type { DeviceArray, Kernel } from './kernel'
 

@@ -1,5 +1,5 @@
-import { lorCount } from '../../../src-shared/geometry'
-import { voxelCount } from '../../../src-shared/volume'
+import { lorCount } from '../../../src-shared/scan/geometry'
+import { voxelCount } from '../../../src-shared/scan/volume'
 import type { System } from '../backend'
 import type { Batch } from './batches'
 import type { Device } from './device'

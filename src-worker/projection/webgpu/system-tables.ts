@@ -1,5 +1,5 @@
 // A system as the shaders see it: one array of vec4f, and the constants and functions that give it meaning.
-import { planeZMm, slopeOf, type TofKernel } from '../../../src-shared/geometry'
+import { planeZMm, slopeOf, type TofKernel } from '../../../src-shared/scan/geometry'
 import type { System } from '../backend'
 import { drivingAxis, supportCircle, supportSpans } from '../support'
 import { tofWeight } from '../tof-weight'

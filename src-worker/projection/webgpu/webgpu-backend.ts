@@ -1,4 +1,4 @@
-import { viewLength } from '../../../src-shared/geometry'
+import { viewLength } from '../../../src-shared/scan/geometry'
 import { ALL_VIEWS, type Fit, type Pass, type Subset, type System } from '../backend'
 import type { ImageField, LorField } from '../field'
 import { openDevice } from './adapter'

@@ -1,7 +1,7 @@
 // Bodies of other sizes, builds and uptakes than the fixed phantoms, to measure methods on.
 import { uniformFloat64 } from 'pure-rand/distribution/uniformFloat64'
 import type { RandomGenerator } from 'pure-rand/types/RandomGenerator'
-import type { Vec3 } from '../../../src-shared/volume'
+import type { Vec3 } from '../../../src-shared/scan/volume'
 import { type Material, type Part, partsOf, type Phantom } from './phantom'
 import { cylinder, ellipsoid, intersection, slab, type Solid, sphere, union, without, zBetween } from './solids'
 

@@ -1,4 +1,4 @@
-import { type Grid, positionOf, vec3, voxelCount } from '../../../src-shared/volume'
+import { type Grid, positionOf, vec3, voxelCount } from '../../../src-shared/scan/volume'
 import type { Maps } from '../scan-object'
 import type { Part } from './phantom'
 import { either, except, type Line, NO_SPANS } from './solids'

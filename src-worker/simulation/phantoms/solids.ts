@@ -1,4 +1,4 @@
-import { dot, LPS_AXES, vec3, type Vec3 } from '../../../src-shared/volume'
+import { dot, LPS_AXES, vec3, type Vec3 } from '../../../src-shared/scan/volume'
 
 /** The points start + t step. */
 export interface Line {

@@ -1,4 +1,4 @@
-import { dot, type Vec3 } from '../../../src-shared/volume'
+import { dot, type Vec3 } from '../../../src-shared/scan/volume'
 import { type Material, type Part, partsOf, type Phantom, WATER_MU_PER_CM } from './phantom'
 import { cylinder, ellipsoid, intersection, slab, type Solid, sphere, union, without, zBetween } from './solids'
 

@@ -1,0 +1,97 @@
+import type { Placement } from '../scan/placement'
+import type { Scanner } from '../scan/scanner'
+import type { SinogramHeader } from '../scan/sinogram'
+import type { Grid, Vec3 } from '../scan/volume'
+import { counted, formatCount, formatNumber, formatShape } from '../text'
+
+/** Over the finite values. Where there are none, there is no minimum or maximum. */
+export interface ValueSummary {
+  min: number | null
+  max: number | null
+  sum: number
+  /** How many values are NaN or infinite. */
+  nonFinite: number
+}
+
+/** What a file holds, as plain data. A field is absent where the file does not say. */
+export interface Description extends ValueSummary {
+  kind: 'sinogram' | 'image' | 'array'
+  path: string
+  format: string
+  files: string[]
+  /** Images: columns, rows, slices. Sinograms: plane, view, radial and, with TOF, tof. Arrays: as in NumPy. */
+  shape: number[]
+  /** The name of each entry of `shape`. */
+  axes?: string[]
+  spacingMm?: Vec3
+  /** The centre of the first voxel, in LPS. */
+  originMm?: Vec3
+  /** The LPS direction in which each index grows. */
+  directions?: Grid['axes']
+  modality?: string
+  units?: string
+  tubeVoltageKv?: number
+  scanner?: Scanner
+  placement?: Placement
+  calibration?: number
+  lengthUnit?: SinogramHeader['lengthUnit']
+  warnings: string[]
+}
+
+type Row = [label: string, text: string]
+type OptionalRow = [label: string, text: string | undefined]
+
+const precise = (value: number): string => formatNumber(value, 6)
+
+/** The description for people. Warnings are left to the caller, which shows them in its own way. */
+export function descriptionRows(description: Description): Row[] {
+  const { kind, format, files, shape, axes, spacingMm, originMm, directions, min, max, nonFinite } = description
+  const { tubeVoltageKv, scanner, calibration, lengthUnit } = description
+  const lengths = lengthUnit === 'voxel' ? 'voxel widths, as in STIR' : 'mm'
+  const rows: OptionalRow[] = [
+    ['Kind', kind],
+    ['Format', files.length > 2 ? `${format}, ${counted(files.length, 'file')}` : format],
+    ['Shape', (formatShape(shape) || 'one value') + (axes ? ` (${axes.join(', ')})` : '')],
+    ['Voxel size', spacingMm && `${formatShape(spacingMm)} mm`],
+    ['First voxel', originMm && `${originMm.map(precise).join(', ')} mm (LPS)`],
+    ['Axes point', directions?.map(directionName).join(', ')],
+    ['Modality', description.modality],
+    ['Tube voltage', tubeVoltageKv === undefined ? undefined : `${precise(tubeVoltageKv)} kV`],
+    ['Units', description.units],
+    ...(scanner ? scannerRows(scanner) : []),
+    ['Calibration', calibration === undefined ? undefined : `${precise(calibration)} x line integrals in ${lengths}`],
+    ['Range', min === null || max === null ? 'no finite value' : `${precise(min)} to ${precise(max)}`],
+    ['Sum', formatNumber(description.sum, 8)],
+    ['NaN or infinite', nonFinite > 0 ? formatCount(nonFinite) : undefined],
+  ]
+  return rows.filter((row): row is Row => row[1] !== undefined)
+}
+
+function directionName(direction: Vec3): string {
+  const sizes = direction.map(Math.abs)
+  const axis = sizes.indexOf(Math.max(...sizes))
+  const names = direction[axis] > 0 ? ['left', 'posterior', 'superior'] : ['right', 'anterior', 'inferior']
+  return sizes[axis] < 0.9999 ? `${names[axis]} (oblique)` : names[axis]
+}
+
+function scannerRows(scanner: Scanner): Row[] {
+  const { tof, radialSpacingMm } = scanner
+  const tofText =
+    tof && `${counted(tof.bins, 'bin')} of ${formatNumber(tof.binWidthMm)} mm, ${precise(tof.fwhmPs)} ps FWHM`
+  const sampling: Row[] = [
+    ['Radial bins', radialSpacingMm === null ? 'not arc-corrected' : `${precise(radialSpacingMm)} mm apart`],
+    ['TOF', tofText ?? 'none'],
+  ]
+  if (scanner.kind === 'parallel') {
+    return [['Scanner', `parallel beams, planes ${precise(scanner.planeSpacingMm)} mm apart`], ...sampling]
+  }
+  const { rings, detectorsPerRing, segments } = scanner
+  const differences = `${segments[0].minRingDifference} to ${segments[segments.length - 1].maxRingDifference}`
+  return [
+    ['Scanner', `${scanner.name ?? 'cylindrical'}, ${counted(rings, 'ring')} of ${detectorsPerRing} detectors`],
+    ['Rings', `radius ${precise(scanner.radiusMm)} mm, ${precise(scanner.ringSpacingMm)} mm apart`],
+    ['Segments', `${segments.length}, ring differences ${differences}`],
+    ['View offset', `${precise(scanner.viewOffsetDeg)} degrees`],
+    ...sampling,
+  ]
+}

@@ -1,0 +1,177 @@
+// project.json. Everything that a project refers to lies inside its folder, under a name that follows from an id.
+import { z } from 'zod'
+import type { Grid } from '../scan/volume'
+import { reconstructionSchema } from '../settings/reconstruction'
+import type { Description } from './description'
+
+export const PROJECT_FORMAT_VERSION = 1
+export const PROJECT_FILE = 'project.json'
+
+export const idSchema = z.string().regex(/^[a-z0-9]{8,32}$/)
+const MAX_NAME_LENGTH = 200
+export const nameSchema = z.string().trim().min(1).max(MAX_NAME_LENGTH)
+const pointSchema = z.tuple([z.number(), z.number(), z.number()]).readonly()
+const gridSchema: z.ZodType<Grid> = z.object({
+  size: pointSchema,
+  spacingMm: pointSchema,
+  originMm: pointSchema,
+  axes: z.tuple([pointSchema, pointSchema, pointSchema]).readonly(),
+})
+
+/** What a source is used as, and how people call that. */
+export const ROLES = {
+  counts: 'Measured counts',
+  delayeds: 'Delayeds',
+  randoms: 'Expected randoms',
+  background: 'Background',
+  efficiency: 'Efficiency',
+  norm: 'Normalisation (1 / efficiency)',
+  additive: 'Additive term of STIR or PETRIC',
+  'stir-mult': 'STIR mult (norm / attenuation)',
+  'sirf-mult': 'SIRF mult factors (1 / mult)',
+  activity: 'Activity image',
+  ct: 'CT',
+  mu: 'Attenuation map',
+  'hardware-mu': 'Couch or other hardware',
+  mask: 'Mask',
+  'attenuation-sinogram': 'Attenuation sinogram',
+  other: 'Something else',
+} as const
+export type Role = keyof typeof ROLES
+export const roleSchema = z.enum(Object.keys(ROLES) as [Role, ...Role[]])
+
+export const ROLES_OF_KIND: Record<Description['kind'], Role[]> = {
+  sinogram: [
+    'counts',
+    'delayeds',
+    'randoms',
+    'background',
+    'efficiency',
+    'norm',
+    'additive',
+    'stir-mult',
+    'sirf-mult',
+    'other',
+  ],
+  image: ['activity', 'ct', 'mu', 'hardware-mu', 'mask', 'other'],
+  array: [
+    'activity',
+    'mu',
+    'hardware-mu',
+    'mask',
+    'attenuation-sinogram',
+    'delayeds',
+    'randoms',
+    'background',
+    'efficiency',
+    'norm',
+    'additive',
+    'stir-mult',
+    'sirf-mult',
+    'other',
+  ],
+}
+
+export const truthSchema = z.object({
+  activity: idSchema.optional(),
+  mu: idSchema.optional(),
+  sinogram: idSchema.optional(),
+})
+
+const sourceSchema = z.object({
+  id: idSchema,
+  name: nameSchema,
+  role: roleSchema,
+  description: z.custom<Description>(
+    (value) =>
+      z
+        .object({
+          kind: z.enum(['sinogram', 'image', 'array']),
+          shape: z.array(z.int()),
+          warnings: z.array(z.string()),
+        })
+        .safeParse(value).success,
+  ),
+  /** Of the file that it was read from. A result made elsewhere finds its scan by this. */
+  checksum: z.string().optional(),
+  /** The same, of the project's own copy. */
+  copyChecksum: z.string().optional(),
+  /** A scan that is known from a result only. */
+  absent: z.boolean().optional(),
+  /** Equal for images in the same DICOM frame of reference. */
+  frame: z.string().optional(),
+  /** Equal for sources that came at one time, in one folder. */
+  batch: idSchema.optional(),
+  /** The scan whose simulation made this source. */
+  madeWith: idSchema.optional(),
+  truth: truthSchema.default({}),
+})
+
+export const RUN_STATES = ['queued', 'running', 'paused', 'done', 'cancelled', 'failed'] as const
+
+const runSchema = z.object({
+  id: idSchema,
+  scan: idSchema,
+  name: nameSchema,
+  /** A setting that names a file holds the id of a source. */
+  settings: reconstructionSchema,
+  state: z.enum(RUN_STATES),
+  /** The latest iterate that can be shown, and those that are kept on disk. */
+  iteration: z.int().min(0).default(0),
+  savedIterates: z.array(z.int().min(1)).default([]),
+  grid: gridSchema.optional(),
+  backend: z.string().optional(),
+  warnings: z.array(z.string()).default([]),
+  error: z.string().optional(),
+  /** The source that holds this run's map, where that came from a model. */
+  refinedMap: idSchema.optional(),
+  /** Only a result that was not iterated here has this: the command that repeats it. */
+  importedCommand: z.string().optional(),
+})
+
+const regionSchema = z.object({
+  id: idSchema,
+  name: nameSchema,
+  /** A cylinder runs through all slices. */
+  shape: z.enum(['sphere', 'cylinder']),
+  centreMm: pointSchema,
+  radiusMm: z.number().positive(),
+})
+
+export const measuresSchema = z.object({
+  regions: z.array(regionSchema).max(100).default([]),
+  line: z.tuple([pointSchema, pointSchema]).nullable().default(null),
+})
+
+export const projectSchema = z.object({
+  formatVersion: z.literal(PROJECT_FORMAT_VERSION),
+  name: nameSchema,
+  sources: z.array(sourceSchema).default([]),
+  runs: z.array(runSchema).default([]),
+  /** By scan. */
+  measures: z.record(idSchema, measuresSchema).default({}),
+  /** What the window showed last. It belongs to the window, which checks it. */
+  view: z.record(z.string(), z.unknown()).default({}),
+})
+
+export type Project = z.infer<typeof projectSchema>
+export type Source = z.infer<typeof sourceSchema>
+export type Run = z.infer<typeof runSchema>
+export type Region = z.infer<typeof regionSchema>
+export type Measures = z.infer<typeof measuresSchema>
+
+export function newId(): string {
+  return Array.from({ length: 12 }, () => Math.floor(36 * Math.random()).toString(36)).join('')
+}
+
+/** `name`, or the first of "name 2", "name 3", ... that is free. `nameSchema` accepts it, so it can be saved. */
+export function freeName(name: string, isTaken: (name: string) => boolean): string {
+  const ending = (suffix: string): string =>
+    (name
+      .trim()
+      .slice(0, MAX_NAME_LENGTH - suffix.length)
+      .trim() || 'Unnamed') + suffix
+  let free = ending('')
+  for (let count = 2; isTaken(free); count++) free = ending(` ${count}`)
+  return free
+}

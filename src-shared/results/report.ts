@@ -1,0 +1,155 @@
+import type { Placement } from '../scan/placement'
+import type { Scanner } from '../scan/scanner'
+import type { Grid } from '../scan/volume'
+import type { ReconstructionSettings } from '../settings/reconstruction'
+
+export const REPORT_FORMAT_VERSION = 1
+
+export const RESULT_FILES = {
+  activity: 'activity.nii.gz',
+  attenuationMap: 'attenuation-map.nii.gz',
+  attenuationSinogram: 'attenuation-sinogram.npy',
+  report: 'report.json',
+} as const
+
+/** Beside those, where a run has randoms or scatter of its own. */
+export const BACKGROUND_FILES = {
+  randoms: 'randoms.npy',
+  scatter: 'scatter.npy',
+  scatterTof: 'scatter-tof.npy',
+} as const
+
+/** JSON has no Infinity or NaN: a figure that is not finite, or not known, is null. */
+export type Figure = number | null
+
+export interface CurvePoint {
+  iteration: number
+  /** Spent iterating, without the time that measuring these figures took. */
+  seconds: number
+  /** sum(m ln mean - mean) */
+  logLikelihood: Figure
+  /** How far the log-likelihood lies below that of a perfect fit. */
+  divergence: Figure
+  /** The paper's three relative errors. The last two need a truth. */
+  dataError: Figure
+  activityError: Figure
+  sinogramError: Figure
+}
+
+export type Curves = { [Name in keyof CurvePoint]: CurvePoint[Name][] }
+
+export interface ImageFigures {
+  relativeError: Figure
+  nrmse: Figure
+  psnr: Figure
+  ssim: Figure
+}
+
+export interface Metrics {
+  activity?: ImageFigures
+  /** On the LORs where it is determined. */
+  attenuationSinogram?: ImageFigures
+  attenuationMap?: ImageFigures
+}
+
+export interface InputChecksum {
+  /** The setting that named the file, or "input". */
+  role: string
+  path: string
+  sha256: string
+}
+
+/** A step that shaped a result. */
+export interface Stage {
+  /** As its progress is titled: "Randoms", "Scatter", "MLAAS". */
+  name: string
+  /** A sentence on what it used and found. */
+  detail: string
+  seconds: number
+}
+
+/** Counts across the field, summed over planes and TOF bins in the views that look through the body from the front. */
+export interface Profile {
+  radialMm: number[]
+  prompts: number[]
+  randoms?: number[]
+  scatter?: number[]
+  /** Where randoms and scatter were given as one. */
+  background?: number[]
+  /** Trues, randoms and scatter together. */
+  model: number[]
+}
+
+/** What the prompts hold beside the trues, and how well all of it fits them. */
+export interface Corrections {
+  /** Of the prompts. */
+  randomsFraction?: number
+  /** Of the prompts without the randoms. */
+  scatterFraction?: number
+  /** How far the model is off beyond the noise, as a share of the counts. */
+  misfit: number
+  profile: Profile
+}
+
+/** report.json: enough to judge a reconstruction and to repeat it. */
+export interface Report {
+  formatVersion: number
+  software: string
+  input: string
+  settings: ReconstructionSettings
+  checksums: InputChecksum[]
+  backend: string
+  backendDescription: string
+  scanner: Scanner
+  /** Absent from early reports. */
+  placement?: Placement
+  grid: Grid
+  iterations: number
+  interrupted: boolean
+  totalCounts: number
+  totalActivity: number
+  /** Only where the total is estimated: its standard deviation, as a share of it. 1 means that nothing is known. */
+  totalUncertainty?: number
+  /** What the fast solver chose. */
+  chosen?: {
+    subsets: number
+    prior: NonNullable<ReconstructionSettings['prior']>
+    effectiveCounts: number
+    smoothingMm: number
+    mapStrength: number
+  }
+  /** In the order in which they ran. Absent from early reports. */
+  stages?: Stage[]
+  /** Only for a scan with randoms of its own, or a ring scan with any background. */
+  corrections?: Corrections
+  /** Where the map has been through a model. */
+  refined?: { from: string; model: string; sha256: string }
+  undeterminedLors: number
+  timings: { loadSeconds: number; iterateSeconds: number; mapSeconds: number; totalSeconds: number }
+  warnings: string[]
+  metrics: Metrics
+  curves: Curves
+}
+
+export function curvesOf(points: CurvePoint[]): Curves {
+  const column = <Name extends keyof CurvePoint>(name: Name): CurvePoint[Name][] => points.map((point) => point[name])
+  return {
+    iteration: column('iteration'),
+    seconds: column('seconds'),
+    logLikelihood: column('logLikelihood'),
+    divergence: column('divergence'),
+    dataError: column('dataError'),
+    activityError: column('activityError'),
+    sinogramError: column('sinogramError'),
+  }
+}
+
+/** The names of all files of a result. */
+export function filesOf({ corrections }: Pick<Report, 'corrections'>): string[] {
+  const { randoms, scatter, scatterTof } = BACKGROUND_FILES
+  return [
+    ...Object.values(RESULT_FILES),
+    ...(corrections?.randomsFraction === undefined ? [] : [randoms]),
+    ...(corrections?.scatterFraction === undefined ? [] : [scatter, scatterTof]),
+  ]
+}

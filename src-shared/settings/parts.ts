@@ -1,0 +1,32 @@
+// The part of a reconstruction's settings that each step of a run may see.
+import type { ReconstructionSettings } from './reconstruction'
+
+type Part<Key extends keyof ReconstructionSettings> = Pick<ReconstructionSettings, Key>
+
+/** They decide who fixes the scale, which several steps must know. */
+type ScaleKey = 'method' | 'solver' | 'scale' | 'totalActivity' | 'totalFrom'
+
+/** The files of the model's terms. */
+export type TermSettings = Part<
+  'efficiency' | 'norm' | 'delayeds' | 'randoms' | 'background' | 'additive' | 'stirMult' | 'sirfMult'
+>
+export type TotalSettings = Part<ScaleKey | 'upperBound'>
+export type StudySettings = TermSettings &
+  TotalSettings &
+  Part<'gridLike' | 'mask' | 'mu' | 'hardwareMu' | 'scaleRegion' | 'backend' | 'threads'>
+export type CorrectionSettings = Part<
+  ScaleKey | 'scatter' | 'couch' | 'energyLow' | 'energyHigh' | 'energyResolution' | 'scaleMu' | 'threads'
+>
+export type SolverSettings = Part<
+  | ScaleKey
+  | 'subsets'
+  | 'prior'
+  | 'priorStrength'
+  | 'smoothing'
+  | 'resolution'
+  | 'mapStrength'
+  | 'upperBound'
+  | 'scaleMu'
+  | 'threads'
+>
+export type TruthSettings = Part<'truth' | 'truthMu' | 'truthSinogram'>

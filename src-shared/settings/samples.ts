@@ -1,0 +1,45 @@
+import type { z } from 'zod'
+import type { MethodName, reconstructionSchema } from './reconstruction'
+import type { simulationSchema } from './simulation'
+
+/** A simulation and the runs that follow it. OSEM is told the true map, and the published schemes the true total. */
+export interface Sample {
+  name: string
+  summary: string
+  simulation: z.input<typeof simulationSchema>
+  methods: MethodName[]
+  settings: z.input<typeof reconstructionSchema>
+}
+
+export const SAMPLES = {
+  realistic: {
+    name: 'Realistic scan',
+    summary: 'A torso in a ring scanner, with scatter and randoms, 20 million counts',
+    simulation: { phantom: 'torso', scanner: 'ring', counts: 2e7, scatter: 'physical', randomsFraction: 0.3 },
+    methods: ['mlaas', 'osem'],
+    settings: { couch: 'none' },
+  },
+  torso: {
+    name: 'Torso',
+    summary: 'Lungs, heart, liver and lesions, 100 million counts, no total given',
+    simulation: { phantom: 'torso', counts: 1e8 },
+    methods: ['mlaas', 'mlaa', 'osem'],
+    settings: {},
+  },
+  nema: {
+    name: 'NEMA body',
+    summary: 'Six hot spheres around a cold insert, 50 million counts, no total given',
+    simulation: { phantom: 'nema', counts: 5e7, planes: 24 },
+    methods: ['mlaas', 'mlaa', 'osem'],
+    settings: { scaleMu: 0.096 },
+  },
+  synthetic: {
+    name: 'Synthetic slice',
+    summary: 'One noise-free plane in the geometry of the paper, 1,000 iterations',
+    simulation: { phantom: 'synthetic', scanner: 'paper-128' },
+    methods: ['mlaas', 'mlacf', 'mlaa'],
+    settings: { solver: 'em', iterations: 1000 },
+  },
+} satisfies Record<string, Sample>
+
+export type SampleName = keyof typeof SAMPLES

@@ -1,0 +1,47 @@
+// The first stage of a survey: where the body is.
+import { sumOf } from '../../../src-shared/scan/volume'
+import { boxAround, boxOf, gridOver, regrid, shared } from '../../imaging/boxes'
+import { smoothed } from '../../imaging/gaussian'
+import { type Body, mapOf } from './body'
+import type { CoarseScan } from './coarse-scan'
+import { couchBox } from './couch'
+import { roughDepths, skinDepths } from './skin'
+
+const [ROUGH_PASSES, FREE_PASSES] = [3, 2]
+/** Room around the rough outline. */
+const MARGIN_MM = 24
+/** Activity further outside the outline than this could only be scatter. */
+const SPILL_MM = 16
+
+/** A generous outline from an image without attenuation correction, filled with `tissuePerMm`, on a grid that just holds it. */
+export async function roughBody(scan: CoarseScan, tissuePerMm: number, findsCouch: boolean): Promise<Body | undefined> {
+  const { grid: field, data } = scan
+  const activity = new Float32Array(field.size[0] * field.size[1] * field.size[2]).fill(1)
+  const factors = await scan.factorsOf(new Float32Array(activity.length))
+  const { unattenuated } = await scan.pass(activity, factors, 'given')
+  activity.fill(sumOf(data.counts) / sumOf(unattenuated))
+  await scan.sharpen(activity, factors, ROUGH_PASSES)
+  const depths = { grid: field, values: roughDepths(activity, field) }
+  const box = boxAround(depths, MARGIN_MM)
+  if (!box) return undefined
+  const grid = gridOver(field, shared(findsCouch ? couchBox(box) : box, boxOf(field)))
+  const outlineMm = regrid(depths, grid)
+  return {
+    grid,
+    activity: regrid({ grid: field, values: activity }, grid),
+    outlineMm,
+    shiftMm: new Float32Array(outlineMm.length),
+    tissue: new Float32Array(outlineMm.length).fill(tissuePerMm),
+    couch: findsCouch ? new Float32Array(grid.size[0] * grid.size[1]) : undefined,
+  }
+}
+
+/** Moves the outline to the skin. With `isFree`, each LOR has its own attenuation, so that a wrong map does not bend it. */
+export async function refineOutline(scan: CoarseScan, body: Body, isFree: boolean): Promise<void> {
+  const { grid, outlineMm } = body
+  body.activity = smoothed(body.activity, grid, 6).map((value, voxel) => (outlineMm[voxel] > -SPILL_MM ? value : 0))
+  const factors = await scan.factorsOf(mapOf(body))
+  await scan.sharpen(body.activity, factors, 1)
+  await scan.sharpen(body.activity, factors, FREE_PASSES, isFree ? 'free' : 'given')
+  body.outlineMm = skinDepths(body.activity, outlineMm, grid)
+}

@@ -1,0 +1,78 @@
+import { median, sumOf } from '../../src-shared/scan/volume'
+import { neighboursOf, penaltyOf } from '../imaging/priors'
+import type { Backend } from '../projection/backend'
+import { formula, type ImageField, type LorField } from '../projection/field'
+import { orderedSubsets } from '../projection/subsets'
+
+export const WATER_PER_MM = 0.0096
+const VIEWS_PER_SUBSET = 11
+/** Steps in mu above this, in 1/mm, are edges, which the penalty takes in proportion and not in square. */
+const EDGE_PER_MM = 0.0004
+
+/** A LOR counts in full from the typical LOR's counts. Below that s is mostly noise and the blur of the body's edge. */
+export function weightsOf(counts: Float32Array): Float32Array {
+  const mean = sumOf(counts) / counts.length
+  const step = Math.ceil(counts.length / 1e5) | 1
+  const typical = median(counts.filter((count, lor) => lor % step === 0 && count > 0.1 * mean))
+  return counts.map((count) => Math.min(1, count / typical) ** 2 || 0)
+}
+
+export interface MapProblem {
+  lineIntegrals: LorField
+  weights: LorField
+  /** 1 where there may be matter. */
+  allowed: ImageField
+  /** The penalty's curvature, as a share of that of the data at one voxel. */
+  strength: number
+  acrossSlices: boolean
+  /** The penalty is on the difference from this map. */
+  base?: ImageField
+}
+
+/**
+ * Improves `muPerMm` towards the minimum of sum w (s - B mu)^2 + Huber(mu) with mu >= 0, by separable surrogates with
+ * subsets and momentum. Yields after each pass.
+ */
+export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProblem): Generator<ImageField> {
+  const { lineIntegrals, weights, allowed, strength, acrossSlices, base } = problem
+  const departure = base && backend.image()
+  const [ahead, slope, curvature, next] = [backend.image(), backend.image(), backend.image(), backend.image()]
+  const [residual, sum, typical] = [backend.lors(), backend.slices(), backend.slices()]
+  try {
+    const { geometry, grid } = backend.system
+    const subsets = orderedSubsets(
+      Math.max(1, Math.min(4, Math.floor(geometry.viewAnglesRad.length / VIEWS_PER_SUBSET))),
+    )
+    backend.project(allowed, residual)
+    backend.assign(residual, formula`${residual} * ${weights}`)
+    backend.backProject(residual, curvature)
+    backend.backProject(weights, slope)
+    backend.sum(sum, formula`${muPerMm}`, 'all')
+    backend.sum(typical, formula`${strength * grid.spacingMm[0]} * ${slope} * quotient(${muPerMm}, ${sum})`, 'all')
+    const penalised = departure ?? ahead
+    const huber = penaltyOf(
+      penalised,
+      neighboursOf(backend, acrossSlices),
+      (other) => formula`${EDGE_PER_MM} / max(abs(${penalised} - ${other}), ${EDGE_PER_MM})`,
+    )
+    backend.assign(ahead, formula`${muPerMm}`)
+    for (let step = 0; ;) {
+      for (const subset of subsets) {
+        backend.project(ahead, residual, subset)
+        backend.assign(residual, formula`${weights} * (${lineIntegrals} - ${residual})`)
+        backend.backProject(residual, slope, subset)
+        if (departure) backend.assign(departure, formula`${ahead} - ${base}`)
+        backend.assign(
+          next,
+          formula`${allowed} * max(0.0, ${ahead} + quotient(${subsets.length} * ${slope} - ${typical} * ${huber.slope}, ${curvature} + 12.0 * ${typical}))`,
+        )
+        backend.assign(ahead, formula`${next} + ${Math.min(0.9, step / (step + 3))} * (${next} - ${muPerMm})`)
+        backend.assign(muPerMm, formula`${next}`)
+        step++
+      }
+      yield muPerMm
+    }
+  } finally {
+    backend.release(ahead, slope, curvature, next, residual, sum, typical, ...(departure ? [departure] : []))
+  }
+}

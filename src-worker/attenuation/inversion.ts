@@ -1,0 +1,94 @@
+import type { Backend } from '../projection/backend'
+import { formula, type ImageField, type LorField } from '../projection/field'
+import { orderedSubsets } from '../projection/subsets'
+import { fitMap, WATER_PER_MM, weightsOf } from './fit-map'
+import { besideBody, bodyOf } from './outline'
+
+/**
+ * A LOR counts in full from this share of the typical LOR's counts. Below it s is mostly noise and model error, and
+ * the weight falls with the square of the counts.
+ */
+const FULL_WEIGHT_SHARE = 0.3
+const VIEWS_PER_SUBSET = 12
+const START_POWER = 8
+
+/** s = -ln f, and NaN where f = 0 marks it as undetermined. */
+export function attenuationSinogram(factors: Float32Array): Float32Array {
+  return factors.map((factor) => (factor > 0 ? 0 - Math.log(factor) : NaN))
+}
+
+/**
+ * The attenuation map in 1/mm, by EM inversion of s on the LORs where it is determined:
+ *
+ *     mu *= B'(w s / B mu) / B'(w)
+ *
+ * Yields after each pass. `counts` is each LOR's sum over its TOF bins, from which the weights w follow.
+ */
+export function* invertSinogram(backend: Backend, factors: LorField, counts: Float32Array): Generator<ImageField> {
+  const [weights, weighted, ratios] = [backend.lors(counts), backend.lors(), backend.lors()]
+  const [muPerMm, numerator, denominator] = [backend.image(), backend.image(), backend.image()]
+  const [sum, squares] = [backend.slices(), backend.slices()]
+  try {
+    backend.sum(sum, formula`${weights}`, 'all')
+    backend.sum(squares, formula`${weights} * quotient(${weights}, ${sum})`, 'all')
+    backend.assign(
+      weights,
+      formula`select(0.0, min(1.0, quotient(${weights}, ${FULL_WEIGHT_SHARE} * ${squares})), ${factors} > 0.0)`,
+    )
+    backend.assign(weights, formula`${weights} * ${weights}`)
+    backend.assign(weighted, formula`${weights} * max(0.0, -log(max(${factors}, 1e-30)))`)
+
+    // LORs that miss the body are undetermined, so the data does not say that there is air along them. The start does:
+    // it falls off with the share of a voxel's LORs that have counts, and EM hardly moves what the data leaves open.
+    backend.assign(ratios, formula`1.0`)
+    backend.backProject(ratios, denominator)
+    backend.backProject(weights, numerator)
+    backend.assign(muPerMm, formula`exp(${START_POWER} * log(max(quotient(${numerator}, ${denominator}), 1e-3)))`)
+
+    const views = backend.system.geometry.viewAnglesRad.length
+    const subsets = orderedSubsets(Math.max(1, Math.min(8, Math.floor(views / VIEWS_PER_SUBSET))))
+    for (;;) {
+      for (const subset of subsets) {
+        backend.project(muPerMm, ratios, subset)
+        backend.assign(ratios, formula`quotient(${weighted}, ${ratios})`)
+        backend.backProject(ratios, numerator, subset)
+        backend.backProject(weights, denominator, subset)
+        backend.assign(muPerMm, formula`${muPerMm} * quotient(${numerator}, ${denominator})`)
+      }
+      yield muPerMm
+    }
+  } finally {
+    backend.release(weights, weighted, ratios, muPerMm, numerator, denominator, sum, squares)
+  }
+}
+
+/**
+ * The regularised map in 1/mm. s is fitted inside the body that the activity shows and where a couch could be, or else
+ * as a smooth change of a guide's map.
+ */
+export function* regularisedMap(
+  backend: Backend,
+  factors: LorField,
+  counts: Float32Array,
+  activity: Float32Array,
+  strength: number,
+  guidePerMm?: Float32Array,
+): Generator<ImageField> {
+  const { grid } = backend.system
+  const start = guidePerMm ?? Float32Array.from(bodyOf(activity, grid), (inside) => WATER_PER_MM * inside)
+  const body = Uint8Array.from(start, (mu) => Number(mu > 0))
+  const [below, above] = guidePerMm ? [body, body] : [besideBody(body, grid, 1), besideBody(body, grid, -1)]
+  const [allowed, muPerMm] = [
+    backend.image(body.map((inside, voxel) => inside | below[voxel] | above[voxel])),
+    backend.image(start),
+  ]
+  const base = guidePerMm && backend.image(guidePerMm)
+  const [weights, lineIntegrals] = [backend.lors(weightsOf(counts)), backend.lors()]
+  try {
+    backend.assign(weights, formula`select(0.0, ${weights}, ${factors} > 0.0)`)
+    backend.assign(lineIntegrals, formula`-log(max(${factors}, 1e-30))`)
+    yield* fitMap(backend, muPerMm, { lineIntegrals, weights, allowed, strength, acrossSlices: true, base })
+  } finally {
+    backend.release(allowed, muPerMm, weights, lineIntegrals, ...(base ? [base] : []))
+  }
+}

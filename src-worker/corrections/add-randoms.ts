@@ -1,0 +1,67 @@
+// The first stage: randoms that are given, or taken from delayeds, join the background of a study.
+import { InputError } from '../../src-shared/errors'
+import type { Stage } from '../../src-shared/results/report'
+import { sumOf } from '../../src-shared/scan/volume'
+import { formatNumber, formatPercent } from '../../src-shared/text'
+import type { JobControl } from '../control'
+import type { CorrectedStudy } from './corrected-study'
+import { evenInTime, summed } from './in-counts'
+import { hasCrystalPairs, randomsFrom } from './randoms/delayeds'
+import { StageClock } from './stage-clock'
+
+export function withBackground(
+  study: CorrectedStudy,
+  source: NonNullable<CorrectedStudy['measurement']['background']>,
+  perLor: Float32Array,
+): CorrectedStudy {
+  const { counts, measurement, backgroundPerLor: before } = study
+  const backgroundPerLor = before ? perLor.map((count, lor) => count + before[lor]) : perLor
+  const totalTrues = counts.total - sumOf(backgroundPerLor)
+  if (!(totalTrues > 0)) {
+    throw new InputError(
+      `Randoms and scatter sum to ${formatNumber(counts.total - totalTrues)}, which leaves none of the ` +
+        `${formatNumber(counts.total)} counts in ${study.sinogram.path} for the image. Do they belong to this scan?`,
+    )
+  }
+  return {
+    ...study,
+    measurement: {
+      ...measurement,
+      background: measurement.background ? summed(measurement.background, source) : source,
+    },
+    backgroundPerLor,
+    truesPerLor: backgroundPerLor.map((count, lor) => Math.max(0, counts.perLor[lor] - count)),
+    totalTrues,
+  }
+}
+
+export function withRandoms(
+  study: CorrectedStudy,
+  randoms: Float32Array,
+  stage: (detail: string) => Stage,
+  how: string,
+): CorrectedStudy {
+  const detail = `${formatPercent(sumOf(randoms) / study.counts.total)} of the prompts, ${how}.`
+  return {
+    ...withBackground(study, evenInTime(randoms, study.system), randoms),
+    randoms,
+    stages: [...study.stages, stage(detail)],
+  }
+}
+
+export async function addRandoms(study: CorrectedStudy, control: JobControl): Promise<CorrectedStudy> {
+  const { givenRandoms: given, sinogram, measurement } = study
+  if (!given) return study
+  const clock = new StageClock(control)
+  let randoms = given.perLor
+  if (given.areDelayeds)
+    await clock.round(
+      'Randoms',
+      1,
+      () => (randoms = randomsFrom(given.perLor, sinogram.scanner, measurement.efficiency)),
+    )
+  const how = hasCrystalPairs(sinogram.scanner)
+    ? "from the delayeds, through each crystal's singles rate"
+    : 'from the delayeds, smoothed'
+  return withRandoms(study, randoms, (detail) => clock.stage('Randoms', detail), given.areDelayeds ? how : 'as given')
+}

@@ -1,0 +1,13 @@
+import type { Study } from '../study/study'
+import type { FixedMatter } from './fixed-matter'
+import type { Guide } from './guide'
+import type { ScatterCounts } from './in-counts'
+
+/** A study with what the stages before a method have found. Its measurement holds all of that too. */
+export interface CorrectedStudy extends Study {
+  /** Per LOR. */
+  randoms?: Float32Array
+  scatter?: ScatterCounts
+  guide?: Guide
+  fixed?: FixedMatter
+}

@@ -1,0 +1,41 @@
+import type { ScannerImage } from '../../src-shared/scan/placement'
+import { boxAround, gridOver, regrid } from '../imaging/boxes'
+import type { System } from '../projection/backend'
+import { withBackend } from '../projection/open-backend'
+import { supportImage } from '../projection/support'
+import { combined } from '../study/matter'
+
+/** Attenuation that the method does not see. It is part of the efficiency, and is added to the results again. */
+export interface FixedMatter {
+  /** Per LOR. */
+  lineIntegrals: Float32Array
+  /** The part on the frame. */
+  muPerMm: Float32Array
+}
+
+/** The part of a map that the method's projector reaches. */
+export function withinCircle(map: ScannerImage, system: System): Float32Array {
+  const support = supportImage(system)
+  return regrid(map, system.grid).map((mu, voxel) => mu * support[voxel])
+}
+
+/** What is left of `whole` without `own`, which is on the frame. */
+export async function fixedMatter(
+  whole: ScannerImage,
+  own: Float32Array | undefined,
+  system: System,
+  threads?: number,
+): Promise<FixedMatter | undefined> {
+  const rest = own
+    ? combined([whole, { grid: system.grid, values: own }], (all, part) => (all - part > 1e-7 ? all - part : 0))
+    : whole
+  const box = boxAround(rest, rest.grid.spacingMm[0])
+  if (!box) return undefined
+  const grid = gridOver(rest.grid, box)
+  const lineIntegrals = await withBackend({ ...system, grid, support: 'grid' }, { threads }, (backend) => {
+    const lors = backend.lors()
+    backend.project(backend.image(regrid(rest, grid)), lors)
+    return backend.read(lors)
+  })
+  return { lineIntegrals, muPerMm: regrid(rest, system.grid) }
+}

@@ -1,0 +1,24 @@
+import type { Stage } from '../../src-shared/results/report'
+import type { JobControl } from '../control'
+
+/** Times the stages of a run, whose rounds may take turns, and tells their progress. */
+export class StageClock {
+  private readonly begun = new Map<string, { done: number; seconds: number }>()
+
+  constructor(private readonly control: JobControl) {}
+
+  /** No round is left out in order to stop: half a survey would give a wrong result, and a wrong start to go on from. */
+  async round(stage: string, total: number, work: () => unknown): Promise<void> {
+    const tally = this.begun.get(stage) ?? { done: 0, seconds: 0 }
+    this.begun.set(stage, tally)
+    this.control.progress?.({ stage, done: tally.done, total })
+    const startMs = performance.now()
+    await work()
+    tally.seconds += (performance.now() - startMs) / 1000
+    this.control.progress?.({ stage, done: ++tally.done, total })
+  }
+
+  stage(name: string, detail: string): Stage {
+    return { name, detail, seconds: this.begun.get(name)?.seconds ?? 0 }
+  }
+}

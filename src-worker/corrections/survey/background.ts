@@ -1,0 +1,179 @@
+// The background of a survey: what is known, plus scatter and randoms that are scaled to the tails.
+import type { ScannerImage } from '../../../src-shared/scan/placement'
+import type { CylindricalScanner, EnergyWindow } from '../../../src-shared/scan/scanner'
+import { sumOf } from '../../../src-shared/scan/volume'
+import { type Body, mapOf } from '../../attenuation/body/body'
+import { type CoarseScan, overTofBins } from '../../attenuation/body/coarse-scan'
+import { typicalUptake } from '../../attenuation/body/skin'
+import { smoothed } from '../../imaging/gaussian'
+import type { Scatter } from '../../transport/lattice'
+import { Transport } from '../../transport/transport'
+import { RANDOMS_TERMS, shapedRandoms } from '../randoms/shapes'
+import { mixed, scatterCounts, scatterTerms } from '../scatter/terms'
+import { regress, type Regression, type Term } from './regression'
+import { Tails } from './tails'
+
+/** The tails keep clear of a body that is this much larger, and has at least this share of the typical uptake. */
+const [MARGIN_MM, LEAST_UPTAKE] = [6, 0.3]
+/** Tails with less than this share of the counts, beyond the known background, hold neither scatter nor randoms. */
+const LEAST_EXCESS = 0.01
+/** Scatter is taken as present from this share of the simulated level, and this many standard deviations. */
+const [LEAST_LEVEL, SIGMAS] = [0.08, 4]
+/** Randoms below this share of the counts are a trace of something else. */
+const LEAST_RANDOMS = 0.01
+const SHAPE_SPREAD = 0.2
+/** Each estimate is averaged with those before it, which takes noise out and damps its interplay with the activity. */
+const NEW_SHARE = 0.7
+
+export interface BackgroundProblem {
+  scanner: CylindricalScanner
+  window: EnergyWindow
+  /** As TOF data of the mashed scan. */
+  known: Float32Array
+  scatter: 'auto' | 'estimate' | 'none'
+  findsRandoms: boolean
+  /** Matter that is given, in 1/mm. */
+  fixed?: ScannerImage
+  threads?: number
+}
+
+/** All sources count together, since few rings cannot tell the visible one from those beyond them. */
+function showsScatter(fit: Regression, terms: Term[]): boolean {
+  const sums = fit.coefficients.map((_, n) => sumOf(terms[n]?.counts ?? []))
+  const found = sumOf(sums.map((sum, n) => sum * fit.coefficients[n]))
+  const simulated = sumOf(terms.map(({ usual }, n) => usual * sums[n]))
+  return found > Math.max(LEAST_LEVEL * simulated, SIGMAS * fit.deviationOf(sums))
+}
+
+export class Background {
+  scatter?: Scatter
+  /** What the tails ask for, over what the transport gives. */
+  scatterLevel = 0
+  /** Of `shapedRandoms`, for all TOF bins of the mashed scan together. */
+  randomsWeights?: number[]
+  /** The counts furthest from the axis over the known background there, if that is off beyond the noise. */
+  cornerRatio?: number
+  /** As TOF data. */
+  counts: Float32Array
+  private wantsScatter: boolean
+  private transport?: Transport
+  private renewals = 0
+
+  constructor(private readonly problem: BackgroundProblem) {
+    this.counts = problem.known
+    this.wantsScatter = problem.scatter !== 'none'
+  }
+
+  get isEstimated(): boolean {
+    return this.wantsScatter || this.problem.findsRandoms
+  }
+
+  private randoms({ data }: Pick<CoarseScan, 'data'>, weights: number[]): Float32Array {
+    return overTofBins(shapedRandoms(data.geometry, data.efficiency, weights, this.problem.scanner), data.geometry)
+  }
+
+  /** A first level of the randoms, from the bins that lie furthest out. No outline can be found without it. */
+  start(scan: CoarseScan): void {
+    const { geometry, counts, dispersion } = scan.data
+    const corners = Tails.furthest(geometry)
+    const [found, known] = [counts, this.counts].map((values) => sumOf(corners.of(values)))
+    if (this.problem.findsRandoms) {
+      const level = found / sumOf(corners.of(this.randoms(scan, [1])))
+      if (level > 0) this.counts = this.randoms(scan, [level])
+      if (sumOf(this.counts) > LEAST_RANDOMS * sumOf(counts)) this.randomsWeights = [level]
+    } else if (geometry.tof && (found - known) ** 2 > SIGMAS ** 2 * dispersion * Math.max(found, known))
+      this.cornerRatio = found / known
+    scan.setBackground(this.counts)
+  }
+
+  /** The tails, and the few trues that reach them. A mask from the noisy activity alone would pick bins that are low. */
+  private async tailsOf(
+    scan: CoarseScan,
+    body: Body,
+  ): Promise<{ tails: Tails; counts: Float32Array; trues: Float32Array }> {
+    const { geometry, counts } = scan.data
+    const factors = await scan.factorsOf(mapOf(body))
+    const smooth = smoothed(body.activity, body.grid, 4)
+    const least = LEAST_UPTAKE * typicalUptake(smooth)
+    const reach = smooth.map(
+      (value, voxel) => value + (body.outlineMm[voxel] + body.shiftMm[voxel] > -MARGIN_MM ? least : 0),
+    )
+    const tails = Tails.beside(geometry, counts, await scan.truesOf(reach, factors), this.counts)
+    return { tails, counts: tails.of(counts), trues: tails.of(await scan.truesOf(body.activity, factors)) }
+  }
+
+  /** What the tails hold beyond the present background, as a share of the counts above it. */
+  async excess(scan: CoarseScan, body: Body): Promise<number> {
+    const { tails, counts, trues } = await this.tailsOf(scan, body)
+    const net = sumOf(scan.data.counts) - sumOf(this.counts)
+    return (sumOf(counts) - sumOf(trues) - sumOf(tails.of(this.counts))) / net
+  }
+
+  async renew(scan: CoarseScan, body: Body, decays: number): Promise<void> {
+    if (!this.isEstimated) return
+    const { problem } = this
+    const { data } = scan
+    const { tails, counts, trues } = await this.tailsOf(scan, body)
+    const known = tails.of(problem.known).map((count, cell) => count + trues[cell])
+    const isFirst = this.renewals++ === 0
+    const net = sumOf(data.counts) - sumOf(problem.known)
+    if (isFirst && problem.scatter === 'auto' && sumOf(counts) - sumOf(known) < LEAST_EXCESS * net)
+      this.wantsScatter = false
+
+    if (this.wantsScatter) this.transport ??= await Transport.open(problem.scanner, problem.window, problem.threads)
+    const sources =
+      this.wantsScatter && this.transport
+        ? scatterTerms(this.transport, body, problem.fixed, decays, this.renewals)
+        : []
+    const level = sumOf(counts) / sumOf(tails.of(this.randoms(scan, [1])))
+    const shapes = Array.from({ length: problem.findsRandoms && level > 0 ? RANDOMS_TERMS : 0 }, (_, n): Term => {
+      const unit = tails.of(this.randoms(scan, [...new Array<number>(n).fill(0), level]))
+      return n === 0
+        ? { counts: unit, usual: 0.5, spread: Infinity }
+        : { counts: unit, usual: 0, spread: SHAPE_SPREAD, mayBeNegative: true }
+    })
+    // The priors of the sources beyond the rings are relative to the level of the visible one.
+    const fitAt = (scale: number, terms: Term[]): Regression =>
+      regress(
+        counts,
+        known,
+        [
+          ...terms.map((term, n) => (n ? { ...term, usual: scale * term.usual, spread: scale * term.spread } : term)),
+          ...shapes,
+        ],
+        data.dispersion,
+      )
+    let terms: Term[] = sources.map(({ scatter, ...prior }) => ({
+      ...prior,
+      counts: tails.of(scatterCounts(scatter, data)),
+    }))
+    let fit = fitAt(1, terms)
+    if (terms.length > 0) {
+      fit = fitAt(Math.max(0.01, fit.coefficients[0]), terms)
+      if (isFirst && problem.scatter === 'auto' && !showsScatter(fit, terms)) {
+        this.wantsScatter = false
+        fit = fitAt(1, (terms = []))
+      }
+    }
+
+    const randomsWeights = fit.coefficients.slice(terms.length).map((weight) => weight * level)
+    const randoms = this.randoms(scan, randomsWeights)
+    this.randomsWeights = sumOf(randoms) > LEAST_RANDOMS * net ? randomsWeights : undefined
+    this.counts = this.randomsWeights ? randoms.map((count) => Math.max(0, count)) : problem.known
+    if (this.wantsScatter) {
+      const latest = mixed(
+        sources.map(({ scatter }) => scatter),
+        fit.coefficients,
+      )
+      this.scatter = this.scatter ? mixed([latest, this.scatter], [NEW_SHARE, 1 - NEW_SHARE]) : latest
+      this.scatterLevel = fit.coefficients[0]
+      const rest = this.counts
+      this.counts = scatterCounts(this.scatter, data).map((count, bin) => Math.max(0, count) + rest[bin])
+    }
+    scan.setBackground(this.counts)
+  }
+
+  async close(): Promise<void> {
+    await this.transport?.close()
+  }
+}

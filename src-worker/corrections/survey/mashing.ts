@@ -1,0 +1,154 @@
+// Scatter and attenuation need little detail, so every scan is mashed to about the same coarse sampling first.
+import {
+  type Geometry,
+  lorCount,
+  planeZMm,
+  type Segment,
+  type TofKernel,
+  viewLength,
+} from '../../../src-shared/scan/geometry'
+import type { ViewSource } from '../../../src-shared/scan/sinogram'
+import { sumOf } from '../../../src-shared/scan/volume'
+
+const RADIAL_MM = 5.75
+const LEAST_VIEWS = 28
+const PLANE_MM = 8
+/** Segments are merged while their rises lie within about this. */
+const RISE_MM = 56
+/** TOF bins are merged up to this many standard deviations. */
+const TOF_SIGMAS = 1.9
+
+/** A fine plane gives `share` of its counts to the coarse plane after `below`, and the rest to that one. */
+interface PlaneShare {
+  below: number
+  share: number
+}
+
+/** Splits indices into `count` runs that are as even as can be. */
+function groupsOf(length: number, count: number): Int32Array {
+  return Int32Array.from({ length }, (_, index) => Math.floor(((index + 0.5) * count) / length))
+}
+
+function meansOf(values: number[], groups: Int32Array): number[] {
+  return Array.from({ length: groups[groups.length - 1] + 1 }, (_, group) => {
+    const own = values.filter((_, index) => groups[index] === group)
+    return sumOf(own) / own.length
+  })
+}
+
+/** Merged bins stay centred, so as many are dropped at one end as at the other. */
+function mashTof(tof: TofKernel | null): { tof: TofKernel | null; groups: Int32Array } {
+  if (!tof) return { tof, groups: Int32Array.of(0) }
+  let group = Math.max(1, Math.min(tof.bins >> 1, Math.floor((TOF_SIGMAS * tof.sigmaMm) / Math.abs(tof.binStepMm))))
+  if (group % 2 === 0 && tof.bins % 2 === 1) group--
+  const most = Math.floor(tof.bins / group)
+  const bins = most - ((tof.bins - most * group) % 2)
+  const dropped = (tof.bins - bins * group) / 2
+  return {
+    tof: { ...tof, bins, binStepMm: group * tof.binStepMm },
+    groups: Int32Array.from({ length: tof.bins }, (_, bin) =>
+      bin < dropped || bin >= tof.bins - dropped ? -1 : Math.floor((bin - dropped) / group),
+    ),
+  }
+}
+
+function mashPlanes(fine: Segment[]): { segments: Segment[]; shares: PlaneShare[] } {
+  const finest = Math.min(...fine.map(({ planeSpacingMm }) => planeSpacingMm))
+  const planeSpacingMm = finest * Math.max(1, Math.round(PLANE_MM / finest))
+  const groupOf = ({ riseMm }: Segment): number => Math.sign(riseMm) * Math.round(Math.abs(riseMm) / RISE_MM)
+  const [segments, shares]: [Segment[], PlaneShare[]] = [[], []]
+  let firstPlane = 0
+  for (const group of new Set(fine.map(groupOf))) {
+    const members = fine.filter((segment) => groupOf(segment) === group)
+    const lengthMm = Math.max(...members.map((member) => -2 * planeZMm(member, 0)))
+    const planes = 1 + Math.round(lengthMm / planeSpacingMm)
+    const riseMm =
+      sumOf(members.map((member) => member.riseMm * member.planes)) / sumOf(members.map((member) => member.planes))
+    for (const member of members) {
+      for (let plane = 0; plane < member.planes; plane++) {
+        const at = Math.max(0, Math.min(planes - 1, planeZMm(member, plane) / planeSpacingMm + (planes - 1) / 2))
+        const below = Math.floor(at + 1e-6)
+        shares[member.firstPlane + plane] = { below: firstPlane + below, share: at - below > 1e-6 ? at - below : 0 }
+      }
+    }
+    segments.push({ firstPlane, planes, planeSpacingMm, riseMm })
+    firstPlane += planes
+  }
+  return { segments, shares }
+}
+
+/** Sums fine bins into coarse ones. */
+export class Mashing {
+  readonly geometry: Geometry
+  private readonly views: Int32Array
+  private readonly radials: Int32Array
+  private readonly tofBins: Int32Array
+  private readonly planes: PlaneShare[]
+
+  constructor(private readonly fine: Geometry) {
+    const { viewAnglesRad: angles, radialOffsetsMm: offsets } = fine
+    const binMm = offsets[offsets.length >> 1] - offsets[(offsets.length >> 1) - 1]
+    this.views = groupsOf(
+      angles.length,
+      Math.floor(angles.length / Math.max(1, Math.floor(angles.length / LEAST_VIEWS))),
+    )
+    this.radials = groupsOf(offsets.length, Math.ceil(offsets.length / Math.max(1, Math.round(RADIAL_MM / binMm) || 1)))
+    const [{ tof, groups }, { segments, shares }] = [mashTof(fine.tof), mashPlanes(fine.segments)]
+    this.tofBins = groups
+    this.planes = shares
+    this.geometry = {
+      viewAnglesRad: meansOf(angles, this.views),
+      radialOffsetsMm: meansOf(offsets, this.radials),
+      segments,
+      planes: sumOf(segments.map(({ planes }) => planes)),
+      ringRadiusMm: fine.ringRadiusMm,
+      tof,
+    }
+  }
+
+  /** The share of the fine TOF bins that one coarse bin holds. */
+  get tofShare(): number {
+    return this.tofBins.filter((bin) => bin === 0).length / this.tofBins.length
+  }
+
+  /** One value per LOR, [plane, view, radial]. Without values it counts the fine LORs. */
+  lors(values?: Float32Array): Float32Array {
+    const { views, radials, geometry } = this
+    const [bins, lines] = [geometry.radialOffsetsMm.length, lorCount(geometry) / geometry.planes]
+    const sums = new Float32Array(lorCount(geometry))
+    this.planes.forEach(({ below, share }, plane) => {
+      for (let view = 0, from = plane * views.length * radials.length; view < views.length; view++) {
+        for (let radial = 0; radial < radials.length; radial++, from++) {
+          const [to, value] = [below * lines + views[view] * bins + radials[radial], values ? values[from] : 1]
+          sums[to] += (1 - share) * value
+          if (share > 0) sums[to + lines] += share * value
+        }
+      }
+    })
+    return sums
+  }
+
+  /** TOF data, as [view, plane, radial, tof]. */
+  bins(source: ViewSource): Float32Array {
+    const { radials, tofBins, geometry } = this
+    const [length, bins] = [viewLength(geometry), geometry.tof?.bins ?? 1]
+    const row = length / geometry.planes
+    const sums = new Float32Array(geometry.viewAnglesRad.length * length)
+    const values = new Float32Array(viewLength(this.fine))
+    this.views.forEach((coarseView, view) => {
+      source.readView(view, values)
+      this.planes.forEach(({ below, share }, plane) => {
+        for (let radial = 0, from = plane * radials.length * tofBins.length; radial < radials.length; radial++) {
+          const first = coarseView * length + below * row + radials[radial] * bins
+          for (let bin = 0; bin < tofBins.length; bin++, from++) {
+            const value = values[from]
+            if (value === 0 || tofBins[bin] < 0) continue
+            sums[first + tofBins[bin]] += (1 - share) * value
+            if (share > 0) sums[first + tofBins[bin] + row] += share * value
+          }
+        }
+      })
+    })
+    return sums
+  }
+}

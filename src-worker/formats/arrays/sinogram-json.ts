@@ -1,0 +1,118 @@
+import { z } from 'zod'
+import { InputError } from '../../../src-shared/errors'
+import { planeCount, type Scanner, type Tof } from '../../../src-shared/scan/scanner'
+import type { SinogramHeader } from '../../../src-shared/scan/sinogram'
+import { validate, word } from '../bytes/json-file'
+import { checkRingScanner } from '../scanner-checks'
+import type { SinogramAxis } from '../types'
+
+const count = z.int().positive()
+const positive = z.number().positive()
+const sign = z.literal([1, -1])
+
+const commonSchema = z.object({
+  geometry: word('parallel', 'cylindrical'),
+  axes: z
+    .array(word('plane', 'view', 'radial', 'tof'))
+    .refine((axes) => new Set(axes).size === axes.length, 'each axis may appear once')
+    .refine((axes) => axes.includes('view') && axes.includes('radial'), 'it must include "view" and "radial"'),
+  tofDirection: word('standard', 'reversed').default('standard'),
+  calibration: positive.default(1),
+  lengthUnit: word('mm', 'voxel').default('mm'),
+  centreMm: z.tuple([z.number(), z.number(), z.number()]).default([0, 0, 0]),
+  axisSigns: z.tuple([sign, sign, sign]).default([1, 1, 1]),
+  energy: z
+    .object({ lowKev: positive, highKev: positive, resolution: positive.max(0.5) })
+    .partial()
+    .optional(),
+})
+
+const tofSchema = z.object({ tofBins: count, tofBinWidthMm: positive, tofFwhmPs: positive })
+
+const parallelSchema = z.object({
+  planes: count,
+  planeSpacingMm: positive,
+  views: count,
+  radialBins: count,
+  radialSpacingMm: positive,
+})
+
+const cylindricalSchema = z.object({
+  name: z.string().optional(),
+  rings: count,
+  detectorsPerRing: count,
+  radiusMm: positive,
+  ringSpacingMm: positive,
+  viewOffsetDeg: z.number(),
+  views: count,
+  radialBins: count,
+  radialSpacingMm: positive.nullable(),
+  segments: z.array(z.object({ minRingDifference: z.int(), maxRingDifference: z.int(), planes: count })).min(1),
+})
+
+export const SINOGRAM_KEYS = [commonSchema, tofSchema, parallelSchema, cylindricalSchema].flatMap(({ shape }) =>
+  Object.keys(shape),
+)
+
+export interface SinogramJson {
+  header: SinogramHeader
+  /** Slowest first. */
+  axes: SinogramAxis[]
+  tofReversed: boolean
+}
+
+export function parseSinogramJson(path: string, json: Record<string, unknown>): SinogramJson {
+  const { geometry, axes, tofDirection, calibration, lengthUnit, centreMm, axisSigns, energy } = validate(
+    path,
+    commonSchema,
+    json,
+  )
+  let tof: Tof | null = null
+  if (axes.includes('tof')) {
+    const { tofBins, tofBinWidthMm, tofFwhmPs } = validate(path, tofSchema, json)
+    // As in Interfile, one bin is no TOF: it cannot tell activity from attenuation.
+    if (tofBins > 1) tof = { bins: tofBins, binWidthMm: tofBinWidthMm, fwhmPs: tofFwhmPs }
+  }
+  const scanner: Scanner =
+    geometry === 'parallel'
+      ? { kind: geometry, ...validate(path, parallelSchema, json), tof }
+      : { kind: geometry, ...validate(path, cylindricalSchema, json), tof }
+  if (scanner.kind === 'cylindrical') checkRingScanner(path, scanner)
+  const planes = planeCount(scanner)
+  if (planes > 1 && !axes.includes('plane')) {
+    throw new InputError(`${path} describes ${planes} planes, but "axes" has no "plane". Add it.`)
+  }
+  return {
+    header: { scanner, placement: { centreMm, axisSigns }, calibration, lengthUnit, ...(energy && { energy }) },
+    axes,
+    tofReversed: tofDirection === 'reversed',
+  }
+}
+
+/** The JSON of an array that is [plane, view, radial, tof]. Optional keys are left out at their defaults. */
+export function sinogramJsonText({ scanner, placement, calibration, lengthUnit, energy }: SinogramHeader): string {
+  const { tof } = scanner
+  const schema = scanner.kind === 'parallel' ? parallelSchema : cylindricalSchema
+  const json = {
+    geometry: scanner.kind,
+    axes: ['plane', 'view', 'radial', ...(tof ? ['tof'] : [])],
+    ...schema.parse(scanner),
+    ...(tof && { tofBins: tof.bins, tofBinWidthMm: tof.binWidthMm, tofFwhmPs: tof.fwhmPs }),
+    ...(calibration !== 1 && { calibration }),
+    ...(lengthUnit !== 'mm' && { lengthUnit }),
+    energy,
+    ...(placement.centreMm.some((mm) => mm !== 0) && { centreMm: placement.centreMm }),
+    ...(placement.axisSigns.some((axisSign) => axisSign !== 1) && { axisSigns: placement.axisSigns }),
+  }
+  return `${JSON.stringify(json, null, 2)}\n`
+}
+
+export function missingJsonError(arrayPath: string, jsonPath: string): InputError {
+  return new InputError(
+    `${arrayPath} is an array without geometry, because ${jsonPath} is missing. Write that file with ` +
+      '"geometry": "parallel", "axes" (slowest first, such as ["plane", "view", "radial", "tof"]), ' +
+      `${Object.keys({ ...parallelSchema.shape, ...tofSchema.shape })
+        .map((key) => `"${key}"`)
+        .join(', ')}. docs/arrays.md has an example.`,
+  )
+}

@@ -1,0 +1,47 @@
+import { createReadStream } from 'node:fs'
+import { pipeline } from 'node:stream'
+import { constants, createGunzip, gunzipSync } from 'node:zlib'
+import { InputError, messageOf } from '../../../src-shared/errors'
+import type { Source } from '../types'
+import { allocateBytes, readingError } from './files'
+
+/** Deflate cannot expand further, so a header that claims more is wrong. */
+export const MAX_GZIP_RATIO = 1032
+
+/** The checksum ends the stream. It is worth reaching, unless this much lies between the data and it. */
+const MAX_SURPLUS_BYTES = 2 ** 24
+
+export function isGzip(head: Buffer): boolean {
+  return head[0] === 0x1f && head[1] === 0x8b
+}
+
+function damaged(path: string, error: unknown): InputError {
+  return new InputError(`${path} is a damaged gzip file (${messageOf(error)}). Was the copy cut short?`)
+}
+
+/** As much of the content as the first 2 kB of the file give. */
+export function gunzipHead({ path, head }: Source): Buffer {
+  try {
+    return gunzipSync(head.subarray(0, 2048), { finishFlush: constants.Z_SYNC_FLUSH })
+  } catch (error) {
+    throw damaged(path, error)
+  }
+}
+
+/** A range of the content, shorter than asked if the content ends early. */
+export async function gunzipRange(path: string, offsetBytes: number, length: number): Promise<Buffer<ArrayBuffer>> {
+  let position = -offsetBytes
+  try {
+    const bytes = allocateBytes(length)
+    // The loop sees every error of the pipeline, so its callback has nothing to do.
+    const chunks = pipeline(createReadStream(path), createGunzip({ chunkSize: 2 ** 18 }), () => {})
+    for await (const chunk of chunks as AsyncIterable<Buffer>) {
+      if (position < length) chunk.subarray(Math.max(0, -position)).copy(bytes, Math.max(0, position))
+      position += chunk.length
+      if (position > length + MAX_SURPLUS_BYTES) break
+    }
+    return bytes.subarray(0, Math.max(0, position))
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code?.startsWith('Z_') ? damaged(path, error) : readingError(path, error)
+  }
+}

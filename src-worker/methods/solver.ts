@@ -1,8 +1,0 @@
-import { emIterations, type Scheme, type Step } from './em'
-import { fastIterations } from './fast'
-import type { Problem, SavedState } from './method'
-
-/** Runs a method's scheme as published, or accelerated. */
-export function solve(problem: Problem, scheme: Scheme, saved?: SavedState): AsyncGenerator<Step> {
-  return problem.fast ? fastIterations(problem, problem.fast, scheme, saved) : emIterations(problem, scheme)
-}

@@ -1,0 +1,80 @@
+import { basename, dirname } from 'node:path'
+import { InputError } from '../../src-shared/errors'
+import type { Problem } from '../../src-shared/project/messages'
+import { newId, type Role, type Run, type Source } from '../../src-shared/project/project'
+import type { SweepSummary } from '../../src-shared/results/sweep'
+import { confineReadingTo } from '../formats/bytes/files'
+import { discover, folderOf } from '../formats/discover'
+import { type Bare, bareOf } from './bare-files'
+import { importResult } from './import-result'
+import { importSource } from './import-source'
+import { problemOf } from './problem'
+
+export interface Imported {
+  sources: Source[]
+  runs: Run[]
+  /** Folders of whole projects, which are opened and not imported. */
+  projects: string[]
+  sweeps?: SweepSummary[]
+  problems: Problem[]
+  ignored: string[]
+  bare?: Bare
+}
+
+/** Images that are named so are taken for the truth of the scans in their folder, or in the one above "truth". */
+const TRUE_NAMES = /^(activity|mu|attenuation-(map|sinogram))\.|true|truth|phantom/i
+
+function linkTruths(found: { source: Source; path: string }[]): void {
+  const home = (path: string): string => dirname(basename(dirname(path)) === 'truth' ? dirname(path) : path)
+  for (const scan of found.filter(({ source }) => source.role === 'counts')) {
+    const beside = (role: Role): string | undefined =>
+      found.find(
+        ({ source, path }) => source.role === role && TRUE_NAMES.test(source.name) && home(path) === home(scan.path),
+      )?.source.id
+    scan.source.truth = { activity: beside('activity'), mu: beside('mu'), sinogram: beside('attenuation-sinogram') }
+  }
+}
+
+/**
+ * Reads whatever the paths hold into `draft`, which is laid out like a project. Files that arrived by upload lie in
+ * `upload`: nothing outside that folder is read, and messages leave its path out.
+ */
+export async function importFiles(draft: string, paths: string[], upload: string | null): Promise<Imported> {
+  confineReadingTo(upload ?? undefined)
+  const { inputs, results, projects, sweeps, problems, ignored } = await discover(paths, upload ?? undefined)
+  const found: { source: Source; path: string; label?: string }[] = []
+  const runs: Run[] = []
+  async function attempt(path: string, work: () => Promise<unknown>): Promise<void> {
+    try {
+      await work()
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error
+      problems.push({ path, message: error.message })
+    }
+  }
+  const batches = new Map(inputs.map((input) => [folderOf(input), newId()]))
+  for (const input of inputs) {
+    await attempt(input.path, async () => {
+      const source = { ...(await importSource(draft, input)), batch: batches.get(folderOf(input)) }
+      found.push({ source, path: input.path, label: input.label })
+    })
+  }
+  linkTruths(found)
+  const sources = found.map(({ source }) => source)
+  for (const folder of results) {
+    await attempt(folder, async () => {
+      const { run, scan } = await importResult(draft, folder)
+      sources.push(scan)
+      runs.push(run)
+    })
+  }
+  return {
+    bare: bareOf(found, problems, ignored),
+    sources,
+    runs,
+    projects,
+    sweeps,
+    problems: problems.map(({ path, message }) => problemOf(path, message, upload)),
+    ignored: ignored.map((path) => basename(path)),
+  }
+}

@@ -1,0 +1,25 @@
+// The names inside a project's folder.
+import { join } from 'node:path'
+import type { Description } from '../../src-shared/project/description'
+import type { PictureName } from '../../src-shared/results/snapshot'
+
+export const SOURCE_FILES: Record<Description['kind'], string> = {
+  sinogram: 'sinogram.npy',
+  image: 'image.nii',
+  array: 'array.npy',
+}
+
+export const PICTURE_FILES: Record<PictureName, string> = {
+  activity: 'activity.npy',
+  sinogram: 'attenuation-sinogram.npy',
+  muPerCm: 'attenuation-map.npy',
+}
+export const FIGURES_FILE = 'figures.json'
+
+export const sourceFolder = (project: string, id: string): string => join(project, 'data', id)
+export const runFolder = (project: string, id: string): string => join(project, 'runs', id)
+export const resultFolder = (run: string): string => join(run, 'result')
+export const iterateFolder = (run: string, iteration: number): string => join(run, 'iterates', String(iteration))
+/** The state at the last saved iterate, and a later one from the way to the next. */
+export const checkpointFile = (run: string): string => join(run, 'checkpoint.bin')
+export const interimFile = (run: string): string => join(run, 'interim.bin')

@@ -1,0 +1,116 @@
+import { readdir } from 'node:fs/promises'
+import { join, parse, resolve } from 'node:path'
+import { InputError } from '../../../src-shared/errors'
+import { EXPORT_FORMATS, type ExportFormat } from '../../../src-shared/results/export-formats'
+import type { Sinogram } from '../../../src-shared/scan/sinogram'
+import { voxelCount } from '../../../src-shared/scan/volume'
+import type { JobControl } from '../../control'
+import { writeNpySinogram } from '../../formats/arrays/sinogram-writer'
+import { product } from '../../formats/bytes/numbers'
+import { writeInterfileImage, writeInterfileSinogram } from '../../formats/interfile/write'
+import { writeNifti } from '../../formats/nifti/write'
+import { writeNpy } from '../../formats/numpy/npy'
+import { openImage, openInput } from '../../formats/open'
+import type { ImageInput, Input } from '../../formats/types'
+import { zipInPlace } from '../../formats/zip/write'
+import { requireMemory } from '../../memory'
+import { convertToDicom, type DicomOptions } from './dicom'
+import { attenuationFactors, resultUnits, scannerCentreMm } from './parts'
+
+export interface Conversion extends DicomOptions {
+  format: ExportFormat
+  /** Of the main file. A DICOM series has none. */
+  name: string
+  /** Pack a series, or several files, into one archive of this name. */
+  zipAs?: string
+  /** The folder that the files will be moved to. */
+  destination?: string
+  suv?: boolean
+  units?: string
+}
+
+const BYTES_PER_VALUE = 16
+const SUV_UNITS = 'SUV (g/ml)'
+
+const endingOf = (name: string): string => parse(name).ext.toLowerCase()
+
+async function writeSinogram(path: string, sinogram: Sinogram, format: ExportFormat): Promise<void> {
+  if (format === 'interfile') return void (await writeInterfileSinogram(path, sinogram))
+  writeNpySinogram(path, sinogram)
+}
+
+async function writeImage(
+  folder: string,
+  image: ImageInput,
+  conversion: Conversion,
+  control: JobControl,
+): Promise<void> {
+  const { format, name, suv } = conversion
+  requireMemory(BYTES_PER_VALUE * voxelCount(image.grid), `Converting ${image.path}`)
+  const volume = suv ? await image.readSuv?.() : await image.read()
+  if (!volume) throw noSuvError(image.path)
+  const units = suv ? SUV_UNITS : (conversion.units ?? image.units ?? (await resultUnits(image.path)))
+  const path = join(folder, name)
+  if (format === 'npy') {
+    if (image.positioned) control.warn?.('A .npy image is [z, y, x], and keeps no voxel size, position or units.')
+    return writeNpy(path, volume.values, volume.grid.size.toReversed())
+  }
+  if (!image.positioned) control.warn?.('The image does not say where its voxels lie. It is centred on the origin.')
+  if (format === 'nifti') return writeNifti(path, volume, units && `units: ${units}`)
+  if (format === 'interfile')
+    return void (await writeInterfileImage(path, volume, { units, centreMm: scannerCentreMm(image.path) }))
+  return convertToDicom(folder, image, volume, { ...conversion, units }, control)
+}
+
+function noSuvError(path: string): InputError {
+  return new InputError(`${path} is not a DICOM PET series, so it has no dose or body weight. Leave out --suv.`)
+}
+
+async function write(
+  folder: string,
+  from: string,
+  input: Input,
+  conversion: Conversion,
+  control: JobControl,
+): Promise<void> {
+  const { format, name } = conversion
+  const path = join(folder, name)
+  const wantsSinogram = format === 'interfile' && endingOf(name) === '.hs'
+  if (conversion.suv && input.kind !== 'image') throw noSuvError(from)
+  if (input.kind === 'image') {
+    if (wantsSinogram) throw new InputError(`${from} is an image, and .hs is for sinograms. Name the output .hv.`)
+    await writeImage(folder, input, conversion, control)
+  } else if (input.kind === 'sinogram') {
+    if (format !== 'npy' && !wantsSinogram) {
+      const { title } = EXPORT_FORMATS[format]
+      throw new InputError(
+        `${from} is a sinogram, and cannot become an image in ${title}. Name the output .hs or .npy.`,
+      )
+    }
+    await writeSinogram(path, input, format)
+  } else {
+    requireMemory(BYTES_PER_VALUE * product(input.shape), `Converting ${from}`)
+    if (wantsSinogram) await writeSinogram(path, await attenuationFactors(input, control), format)
+    else if (format === 'npy') await writeNpy(path, await input.read(), input.shape)
+    else await writeImage(folder, await openImage(from), conversion, control)
+  }
+}
+
+/** Writes an input in another format, into an empty folder. Returns the names of the files. */
+export async function convertInto(
+  folder: string,
+  from: string,
+  conversion: Conversion,
+  control: JobControl,
+): Promise<string[]> {
+  const { format, zipAs, destination } = conversion
+  const input = await openInput(from)
+  await write(folder, from, input, conversion, control)
+  for (const warning of input.warnings) control.warn?.(warning)
+  if (zipAs && (format === 'dicom' || (await readdir(folder)).length > 1)) await zipInPlace(folder, zipAs)
+  const names = (await readdir(folder)).sort()
+  const targets = new Set(destination ? names.map((name) => resolve(destination, name)) : [])
+  const source = input.files.find((file) => targets.has(resolve(file)))
+  if (source) throw new InputError(`The output would replace ${source}, which it is made from. Choose another name.`)
+  return names
+}

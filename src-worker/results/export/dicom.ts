@@ -1,0 +1,54 @@
+import { InputError } from '../../../src-shared/errors'
+import type { Volume } from '../../../src-shared/scan/volume'
+import { counted } from '../../../src-shared/text'
+import type { JobControl } from '../../control'
+import { writeDicomSeries } from '../../formats/dicom/write'
+import type { SeriesOptions } from '../../formats/dicom/write-attributes'
+import { openImage } from '../../formats/open'
+import type { ImageInput } from '../../formats/types'
+import { coverage } from '../../imaging/resample'
+
+export interface DicomOptions {
+  /** The path of a series whose study and frame of reference to join. */
+  like?: string
+  keepIdentity?: boolean
+}
+
+async function joining(
+  image: ImageInput,
+  { like, keepIdentity }: DicomOptions,
+  control: JobControl,
+): Promise<SeriesOptions> {
+  if (!like && !keepIdentity) return {}
+  const series = like ? await openImage(like) : image
+  const identity = series.identity?.()
+  if (!identity) {
+    throw new InputError(`${series.path} is not DICOM, so it has no study or patient. Give --like a DICOM series.`)
+  }
+  const { frameOfReference } = series
+  if (!image.positioned)
+    throw new InputError(`${image.path} does not say where its voxels lie, so it overlays nothing.`)
+  if (!frameOfReference) control.warn?.('The series to join has no frame of reference, so a new one is made.')
+  else if (image.frameOfReference && image.frameOfReference !== frameOfReference) {
+    control.warn?.('The image had another frame of reference than the --like series. It is not registered to it.')
+  }
+  if (coverage(series.grid, image.grid) === 0) control.warn?.('The image lies outside the --like series.')
+  return { studyUid: identity.StudyInstanceUID, frameOfReference, identity: keepIdentity ? identity : undefined }
+}
+
+export async function convertToDicom(
+  folder: string,
+  image: ImageInput,
+  { grid, values }: Volume,
+  options: DicomOptions & { units?: string },
+  control: JobControl,
+): Promise<void> {
+  const { units } = options
+  const joined = await joining(image, options, control)
+  if (!units) control.warn?.('The units are not known, so the series says "proportional to counts".')
+  const nonFinite = values.reduce((count, value) => count + Number(!Number.isFinite(value)), 0)
+  if (nonFinite > 0) control.warn?.(`DICOM holds no NaN or infinity: 0 is written for ${counted(nonFinite, 'voxel')}.`)
+  const finite = nonFinite > 0 ? values.map((value) => (Number.isFinite(value) ? value : 0)) : values
+  const description = units === '1/cm' ? 'attenuation map' : 'image'
+  await writeDicomSeries(folder, { grid, values: finite }, { ...joined, units, description })
+}

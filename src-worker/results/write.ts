@@ -1,0 +1,33 @@
+import { writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { BACKGROUND_FILES, type Report, RESULT_FILES } from '../../src-shared/results/report'
+import { sinogramShape } from '../../src-shared/scan/scanner'
+import type { CorrectedStudy } from '../corrections/corrected-study'
+import { writeNifti } from '../formats/nifti/write'
+import { writeNpy } from '../formats/numpy/npy'
+import { toOutput } from '../study/frame'
+import { type Pictures } from './truth'
+
+export async function writePictures(
+  folder: string,
+  { activity, muPerCm, sinogram }: Pictures,
+  study: CorrectedStudy,
+): Promise<void> {
+  const [planes, views, radialBins, tofBins] = sinogramShape(study.sinogram.scanner)
+  const { frame, randoms, scatter } = study
+  const perLor = (file: string, values: Float32Array): Promise<void> =>
+    writeNpy(join(folder, file), values, [planes, views, radialBins])
+  await Promise.all([
+    writeNifti(join(folder, RESULT_FILES.activity), toOutput(frame, activity), 'activity'),
+    writeNifti(join(folder, RESULT_FILES.attenuationMap), toOutput(frame, muPerCm), 'mu in 1/cm'),
+    perLor(RESULT_FILES.attenuationSinogram, sinogram),
+    randoms && perLor(BACKGROUND_FILES.randoms, randoms),
+    scatter && perLor(BACKGROUND_FILES.scatter, scatter.perLor),
+    scatter && writeNpy(join(folder, BACKGROUND_FILES.scatterTof), scatter.tofShares, [views, radialBins, tofBins]),
+  ])
+}
+
+/** It comes last, and so vouches for the other files. */
+export function writeReport(folder: string, report: Report): Promise<void> {
+  return writeFile(join(folder, RESULT_FILES.report), `${JSON.stringify(report, null, 2)}\n`)
+}

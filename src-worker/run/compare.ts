@@ -1,0 +1,63 @@
+import { mkdir, writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import {
+  type Comparison,
+  type ComparisonSettings,
+  type FormName,
+  formOf,
+  hasTotal,
+  labelledTable,
+  settingsFor,
+} from '../../src-shared/results/comparison'
+import { csvText } from '../../src-shared/results/csv'
+import type { Report } from '../../src-shared/results/report'
+import { estimatesScale, METHOD_TITLES, type MethodName } from '../../src-shared/settings/reconstruction'
+import type { JobControl } from '../control'
+import type { Surveys } from '../corrections/add-survey'
+import { openStudy } from '../study/study'
+import { reconstructInto } from './reconstruct'
+
+/**
+ * Runs several methods on one sinogram, each into a folder of its name, and writes their figures as a table.
+ * A second form repeats only the runs that it changes, into folders that end in its name.
+ */
+export async function compareInto(
+  folder: string,
+  input: string,
+  methods: MethodName[],
+  forms: FormName[],
+  settings: ComparisonSettings,
+  control: JobControl = {},
+): Promise<Comparison[]> {
+  // A fault that only a later method meets must not cost the runs before it.
+  for (const method of methods.slice(1)) await openStudy(input, settingsFor(method, settings, forms[0]))
+  const made = new Map<string, Report>()
+  const surveys: Surveys = new Map()
+  const isStopped = (): boolean => made.size > 0 && Boolean(control.shouldStop?.())
+  const comparisons: Comparison[] = []
+  for (const form of hasTotal(settings) || estimatesScale(settings) ? forms : forms.slice(0, 1)) {
+    const reports: Report[] = []
+    for (const method of methods) {
+      if (isStopped()) break
+      const own = settingsFor(method, settings, form)
+      let report = made.get(JSON.stringify(own))
+      if (!report) {
+        const target = join(folder, form === forms[0] ? method : `${method}-${form}`)
+        await mkdir(target)
+        report = await reconstructInto(target, input, own, control, undefined, surveys)
+        made.set(JSON.stringify(own), report)
+      }
+      reports.push(report)
+    }
+    if (reports.length === 0) break
+    comparisons.push({
+      form: formOf(
+        reports.map((report) => report.settings),
+        form,
+      ),
+      rows: reports.map((report) => ({ name: METHOD_TITLES[report.settings.method], report })),
+    })
+  }
+  await writeFile(join(folder, 'comparison.csv'), csvText(labelledTable(comparisons)))
+  return comparisons
+}

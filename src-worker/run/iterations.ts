@@ -1,0 +1,158 @@
+import { InputError } from '../../src-shared/errors'
+import { handled } from '../../src-shared/promises'
+import { curvesOf, type Report } from '../../src-shared/results/report'
+import type { RunFigures } from '../../src-shared/results/snapshot'
+import { sumOf } from '../../src-shared/scan/volume'
+import {
+  estimatesScale,
+  METHOD_TITLES,
+  mostIterations,
+  type ReconstructionSettings,
+} from '../../src-shared/settings/reconstruction'
+import { attenuationSinogram, invertSinogram, regularisedMap } from '../attenuation/inversion'
+import type { JobControl } from '../control'
+import type { CorrectedStudy } from '../corrections/corrected-study'
+import type { Backend } from '../projection/backend'
+import type { ImageField, SliceField } from '../projection/field'
+import { curveMeasure, isOnCurve } from '../results/curves'
+import { metricsOf, type Pictures } from '../results/truth'
+import { choicesFor, problemOf } from '../solvers/choices'
+import type { Iterate, SavedState } from '../solvers/problem'
+import type { Checkpoint } from './checkpoint'
+import { METHODS } from './methods'
+
+/** A GPU is given this many iterations beyond the one that is waited for, so that it never idles during a read-back. */
+const ITERATIONS_AHEAD = 2
+
+export interface Outcome extends Pictures {
+  figures: RunFigures
+}
+
+/** A reconstruction between two iterations. Time spent here does not count as iterating. */
+export interface Moment {
+  iteration: number
+  isLast: boolean
+  /** It is the last because the run is done, and not because it was told to stop. */
+  isComplete: boolean
+  chosen: Report['chosen']
+  checkpoint(): Promise<Checkpoint>
+  /** The attenuation map gets this many passes. */
+  outcome(mapPasses: number, control?: JobControl): Promise<Outcome>
+}
+
+/**
+ * Runs a method on a backend that holds the study's measurement, from the start or from a checkpoint, and yields after
+ * each iteration. The truth feeds the figures only.
+ */
+export async function* reconstruction(
+  backend: Backend,
+  study: CorrectedStudy,
+  settings: ReconstructionSettings,
+  truth: Partial<Pictures>,
+  control: JobControl,
+  saved?: Checkpoint,
+): AsyncGenerator<Moment> {
+  const [chosen, iterations, { method }] = [choicesFor(study, settings), mostIterations(settings), settings]
+  const measure = curveMeasure(backend, study.counts, truth, study.fixed?.lineIntegrals)
+  const points = (saved?.points ?? []).map((point) => Promise.resolve(point))
+  const underWay = (saved?.steadiness ?? []).map((isSteady) => Promise.resolve(isSteady))
+  let { iteration = 0, seconds = 0 } = saved ?? {}
+  const tell = (): void => control.progress?.({ stage: METHOD_TITLES[method], done: iteration, total: iterations })
+  tell()
+  let resumedMs = performance.now()
+  for await (const iterate of METHODS[method](problemOf(backend, study, settings, chosen), saved?.state)) {
+    underWay.push(handled(Promise.all([iterate.isSteady, iterate.fit]).then(([isSteady]) => Boolean(isSteady))))
+    const wasSteady = underWay.length > ITERATIONS_AHEAD && Boolean(await underWay.shift())
+    const isComplete = ++iteration >= iterations || (wasSteady && settings.iterations === undefined)
+    const isLast = isComplete || Boolean(control.shouldStop?.())
+    const fit = isLast ? iterate.settle() : iterate.fit
+    if (isLast) await fit.then(iterate.finish)
+    seconds += (performance.now() - resumedMs) / 1000
+    if (isLast || isOnCurve(iteration)) points.push(handled(measure({ iteration, seconds, fit, iterate })))
+    tell()
+    yield {
+      iteration,
+      isLast,
+      isComplete,
+      chosen,
+      async checkpoint() {
+        const now = { iteration, isLast, isComplete, seconds }
+        const [known, steadiness, state] = await Promise.all([
+          Promise.all(points),
+          Promise.all(underWay),
+          stateOf(backend, iterate),
+        ])
+        return { ...now, points: known, steadiness, state }
+      },
+      async outcome(mapPasses, listener = {}) {
+        const activity = requireImage(await backend.read(iterate.activity), study)
+        const { guide, fixed, total } = study
+        const sinogram = attenuationSinogram(await backend.read(iterate.factors))
+        const inversion = chosen?.mapStrength
+          ? regularisedMap(backend, iterate.factors, study.truesPerLor, activity, chosen.mapStrength, guide?.muPerMm)
+          : invertSinogram(backend, iterate.factors, study.truesPerLor)
+        const uncertainty =
+          guide && !total && estimatesScale(settings)
+            ? guide.uncertainty
+            : iterate.scaleUncertainty && (await backend.readSlices(iterate.scaleUncertainty))[0]
+        const pictures = { activity, sinogram, muPerCm: await mapOf(backend, iterate, inversion, mapPasses, listener) }
+        fixed?.lineIntegrals.forEach((s, lor) => (sinogram[lor] += s))
+        fixed?.muPerMm.forEach((mu, voxel) => (pictures.muPerCm[voxel] += 10 * mu))
+        const metrics = metricsOf(pictures, truth, study)
+        return {
+          ...pictures,
+          figures: {
+            iterations: iteration,
+            totalActivity: sumOf(activity),
+            totalUncertainty: uncertainty === 0 ? 1 : uncertainty,
+            metrics,
+            curves: curvesOf(await Promise.all(points)),
+          },
+        }
+      },
+    }
+    if (isLast) return
+    resumedMs = performance.now()
+  }
+}
+
+/** All of it is asked for at once, so that it is of one iterate even if the method goes on. */
+async function stateOf(backend: Backend, { state }: Iterate): Promise<SavedState> {
+  return Object.fromEntries(
+    await Promise.all(
+      Object.entries(state).map(async ([name, field]) => [
+        name,
+        new Float32Array(
+          await (field.kind === 'slices' ? backend.readSlices(field as SliceField) : backend.read(field as ImageField)),
+        ),
+      ]),
+    ),
+  )
+}
+
+function requireImage(activity: Float32Array, { sinogram }: CorrectedStudy): Float32Array {
+  if (activity.every(Number.isFinite) && activity.some((value) => value > 0)) return activity
+  throw new InputError(
+    `No image on this grid explains the counts in ${sinogram.path}: the activity ` +
+      `${activity.every(Number.isFinite) ? 'is zero everywhere' : 'overflows single precision'}. ` +
+      'Check the grid, the calibration, the efficiency and the total, and use fewer subsets if counts are sparse.',
+  )
+}
+
+async function mapOf(
+  backend: Backend,
+  { muPerMm }: Iterate,
+  inversion: Generator<ImageField>,
+  passes: number,
+  control: JobControl,
+): Promise<Float32Array> {
+  const perCm = (values: Float32Array): Float32Array => values.map((perMm) => 10 * perMm)
+  if (muPerMm) return perCm(await backend.read(muPerMm))
+  let done = 0
+  for (const map of inversion) {
+    done++
+    control.progress?.({ stage: 'Attenuation map', done, total: passes })
+    if (done >= passes) return perCm(await backend.read(map))
+  }
+  throw new Error('The inversion ended by itself.')
+}

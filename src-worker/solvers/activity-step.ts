@@ -1,0 +1,65 @@
+import { neighboursOf, relativeDifference, totalVariation } from '../imaging/priors'
+import type { Backend } from '../projection/backend'
+import { formula, type Formula, type ImageField } from '../projection/field'
+import type { FastOptions } from './problem'
+
+/** The prior's weight per relative noise of a voxel. */
+const STRENGTH = { rdp: 0.5, tv: 0.2 }
+/** Voxels fit no real object exactly, which acts like this much noise. */
+const LEAST_NOISE = 0.01
+/** Of the typical activity: below this, differences are no longer taken as relative, or as edges. */
+const FLOOR = { rdp: 0.02, tv: 0.1 }
+
+/**
+ * x *= 1 + step (ratio - sensitivity (1 + beta slope)) / (sensitivity (1 + beta x curvature))
+ *
+ * Without a prior and with a whole step this is EM. The prior's weight goes with the sensitivity, which gives an even
+ * resolution and leaves the result proportional to the data.
+ */
+export function activityStep(
+  backend: Backend,
+  x: ImageField,
+  gradient: { ratio: ImageField; sensitivity: ImageField },
+  { prior, priorStrength, effectiveCounts }: FastOptions,
+): { prepare(): void; take(step: number): void } {
+  const gain = formula`quotient(${gradient.ratio}, ${gradient.sensitivity})`
+  // A subset without counts through a voxel must not empty it for good.
+  const limited = (factor: Formula): Formula => formula`${x} * max(0.1, ${factor})`
+  if (prior === 'none')
+    return { prepare() {}, take: (step) => backend.assign(x, limited(formula`1.0 + ${step} * (${gain} - 1.0)`)) }
+
+  const [sum, roots, typical, beta, next] = [
+    backend.slices(),
+    backend.slices(),
+    backend.slices(),
+    backend.slices(),
+    backend.image(),
+  ]
+  const floor = formula`${FLOOR[prior]} * ${typical}`
+  const penalty =
+    prior === 'rdp'
+      ? relativeDifference(x, neighboursOf(backend), floor)
+      : totalVariation(backend, x, neighboursOf(backend), floor)
+  return {
+    // (sum sqrt x)^2 / sum x counts the voxels of the body, whatever its hot spots.
+    prepare() {
+      backend.sum(sum, formula`${x}`, 'all')
+      backend.sum(roots, formula`sqrt(${x})`, 'all')
+      backend.assign(typical, formula`quotient(${sum}, ${roots}) * quotient(${sum}, ${roots})`)
+      backend.assign(
+        beta,
+        formula`${STRENGTH[prior] * priorStrength} * sqrt(quotient(${sum}, ${typical}) / ${effectiveCounts} + ${LEAST_NOISE ** 2})`,
+      )
+    },
+    take(step) {
+      penalty.prepare?.()
+      backend.assign(
+        next,
+        limited(
+          formula`1.0 + ${step} * (${gain} - 1.0 - ${beta} * ${penalty.slope}) / (1.0 + 1.5 * ${beta} * ${x} * ${penalty.curvature})`,
+        ),
+      )
+      backend.assign(x, formula`${next}`)
+    },
+  }
+}

@@ -1,0 +1,63 @@
+// What the fast solver chooses where the settings are silent. It follows from the data, and never from the truth.
+import type { Report } from '../../src-shared/results/report'
+import type { SolverSettings } from '../../src-shared/settings/parts'
+import { estimatesScale } from '../../src-shared/settings/reconstruction'
+import type { CorrectedStudy } from '../corrections/corrected-study'
+import { withResolution } from '../imaging/blur'
+import type { Backend } from '../projection/backend'
+import { openBackend } from '../projection/open-backend'
+import { effectiveCountsOf } from '../study/noise'
+import { GUIDED_SMOOTHING_MM } from './guided'
+import type { Problem } from './problem'
+
+const [VIEWS_PER_SUBSET, MOST_SUBSETS] = [8, 8]
+/** The strengths below are those for a million counts in each 4 mm along the axis. */
+const USUAL_COUNTS_PER_MM = 2.5e5
+const [USUAL_SMOOTHING_MM, MOST_SMOOTHING_MM] = [2.5, 6]
+const USUAL_MAP_STRENGTH = 2
+export function choicesFor(study: CorrectedStudy, settings: SolverSettings): Report['chosen'] {
+  if (settings.solver !== 'fast') return undefined
+  const { system, sinogram } = study
+  const effectiveCounts = effectiveCountsOf(study)
+  const lack = (USUAL_COUNTS_PER_MM * system.grid.size[2] * system.grid.spacingMm[2]) / effectiveCounts
+  const prior = settings.prior ?? 'rdp'
+  const isPlain = prior === 'none'
+  const smoothingMm = isPlain ? 0 : Math.min(MOST_SMOOTHING_MM, USUAL_SMOOTHING_MM * lack ** (1 / 6))
+  return {
+    subsets:
+      settings.subsets ?? Math.max(1, Math.min(MOST_SUBSETS, Math.floor(sinogram.scanner.views / VIEWS_PER_SUBSET))),
+    prior,
+    effectiveCounts,
+    smoothingMm: settings.smoothing ?? (study.guide ? GUIDED_SMOOTHING_MM : smoothingMm),
+    mapStrength:
+      (settings.mapStrength ?? (isPlain ? 0 : 1)) *
+      USUAL_MAP_STRENGTH *
+      Math.sqrt(lack + 0.01) *
+      (4 / system.grid.spacingMm[0]) ** 2,
+  }
+}
+
+export function problemOf(
+  backend: Backend,
+  study: CorrectedStudy,
+  settings: SolverSettings,
+  chosen: Report['chosen'],
+): Problem {
+  const { counts, total, muPerMm, scaleRegion, guide } = study
+  const { upperBound, resolution, priorStrength = 1, scaleMu, threads } = settings
+  return {
+    backend: resolution ? withResolution(backend, resolution) : backend,
+    subsets: chosen?.subsets ?? settings.subsets ?? 1,
+    totalCounts: counts.total,
+    total,
+    upperBound,
+    muPerMm,
+    guide,
+    fast: chosen && {
+      ...chosen,
+      priorStrength,
+      scale: estimatesScale(settings) ? { region: scaleRegion, muPerMm: scaleMu && scaleMu / 10 } : undefined,
+      openBackend: (system) => openBackend(system, { threads }),
+    },
+  }
+}

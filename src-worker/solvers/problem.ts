@@ -1,0 +1,61 @@
+import type { ScaleReference } from '../attenuation/scale/estimate'
+import type { Guide } from '../corrections/guide'
+import type { PriorName } from '../imaging/priors'
+import type { Backend, Fit, System } from '../projection/backend'
+import type { Field, ImageField, LorField, SliceField } from '../projection/field'
+import type { TotalActivity } from '../study/total'
+
+export interface FastOptions {
+  prior: PriorName | 'none'
+  /** Times the default. */
+  priorStrength: number
+  /** The counts that would have the noise of the data. */
+  effectiveCounts: number
+  /** Of the attenuation sinogram, as a standard deviation along z. */
+  smoothingMm: number
+  /** Without it, the scale stays free unless a total is given. */
+  scale?: ScaleReference
+  /** For small side problems. */
+  openBackend(system: System): Promise<Backend>
+}
+
+/** What a method is given. The counts are already loaded into the backend. */
+export interface Problem {
+  backend: Backend
+  subsets: number
+  totalCounts: number
+  total?: TotalActivity
+  upperBound?: number
+  /** The attenuation that OSEM is told, in 1/mm. */
+  muPerMm?: Float32Array
+  /** Only for the fast solver. */
+  guide?: Guide
+  /** The published scheme without it. */
+  fast?: FastOptions
+}
+
+/** The fields are the method's own, and change when it goes on. */
+export interface Iterate {
+  activity: ImageField
+  /** f = exp(-s) per LOR, and 0 where the data leaves s undetermined. */
+  factors: LorField
+  /** Where the method has an attenuation map of its own. */
+  muPerMm?: ImageField
+  /** With subsets, each subset's part is that of the activity which it last saw. */
+  fit: Promise<Fit>
+  /** Brings the factors of all views up to date with the activity, and gives the exact fit. */
+  settle(): Promise<Fit>
+  /** Where the solver has a stopping rule: whether that is met. */
+  isSteady?: Promise<boolean>
+  /** Where the scale is estimated: the relative standard deviation of the total. */
+  scaleUncertainty?: SliceField
+  /** Gives the method's working memory back. It cannot go on after that, but this iterate stays whole. */
+  finish?(): void
+  /** What the method needs in order to continue from here. */
+  state: Record<string, Field>
+}
+
+export type SavedState = Record<string, Float32Array>
+
+/** Yields after each pass over the data, for as long as it is asked to. */
+export type Method = (problem: Problem, saved?: SavedState) => AsyncGenerator<Iterate>

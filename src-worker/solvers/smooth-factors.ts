@@ -1,0 +1,47 @@
+import { lorCount } from '../../src-shared/scan/geometry'
+import type { Vec3 } from '../../src-shared/scan/volume'
+import { blur } from '../imaging/blur'
+import type { Backend, Pass } from '../projection/backend'
+import { formula, type LorField } from '../projection/field'
+
+/** The width along z is taken at this distance from the axis for the views, and times this share across the LORs. */
+const TYPICAL_RADIUS_MM = 115
+const RADIAL_SHARE = 0.45
+
+/** A Gaussian over neighbouring LORs, and the number of LORs whose noise it averages. */
+export function sinogramBlur(
+  backend: Backend,
+  sigmaMm: number,
+): { blurred(values: LorField, scratch: LorField): void; lors: number } {
+  const { geometry } = backend.system
+  const { viewAnglesRad, radialOffsetsMm: offsets, segments, planes } = geometry
+  const middle = offsets.length >> 1
+  const sigmas: Vec3 = [
+    (RADIAL_SHARE * sigmaMm) / (offsets[middle] - offsets[middle - 1]),
+    sigmaMm / TYPICAL_RADIUS_MM / (Math.PI / viewAnglesRad.length),
+    planes > 1 ? sigmaMm / Math.max(...segments.map(({ planeSpacingMm }) => planeSpacingMm)) : 0,
+  ]
+  function segmentNumbers(): LorField {
+    const numbers = new Float32Array(lorCount(geometry))
+    segments.forEach(({ firstPlane }, index) => numbers.fill(index, (firstPlane * numbers.length) / planes))
+    return backend.lors(numbers)
+  }
+  const groups = segments.length > 1 ? segmentNumbers() : undefined
+  return {
+    blurred: (values, scratch) => blur(backend, values, scratch, sigmas, groups),
+    lors: sigmas.reduce((lors, sigma) => lors * Math.max(1, 2 * Math.sqrt(Math.PI) * sigma), 1),
+  }
+}
+
+/** f = blur(M) / blur(P), which takes the noise out of s. It uses the totals up. */
+export function factorSmoothing(
+  backend: Backend,
+  sigmaMm: number,
+  most: number,
+): (factors: LorField, totals: NonNullable<Pass['totals']>) => void {
+  const { blurred } = sinogramBlur(backend, sigmaMm)
+  return (factors, { trues, unattenuated }) => {
+    for (const total of [trues, unattenuated]) blurred(total, factors)
+    backend.assign(factors, formula`min(quotient(${trues}, ${unattenuated}), ${most})`)
+  }
+}

@@ -1,0 +1,82 @@
+// The companions of a scan on disk: used if its folder is given, and only pointed out if the scan's own file is.
+import { existsSync } from 'node:fs'
+import { basename, dirname, resolve } from 'node:path'
+import { InputError } from '../../src-shared/errors'
+import { companionsAmong, termNamed, termOf } from '../../src-shared/project/companions'
+import type { Role } from '../../src-shared/project/project'
+import { flagOf } from '../../src-shared/settings/fields'
+import type { ReconstructionSettings } from '../../src-shared/settings/reconstruction'
+import { entriesOf, isFile, statOf } from '../formats/bytes/files'
+import { folderOf } from '../formats/discover'
+import { openAll, openSinogram } from '../formats/open'
+import type { Input } from '../formats/types'
+
+/** The files that stand for a data set, and not the data or geometry beside them. */
+const [SINOGRAMS, IMAGES] = [/\.(hs|s\.hdr|npy|npz|mat)$/i, /\.(hv|npy|npz|mat|nii|nii\.gz)$/i]
+
+interface Candidate {
+  name: string
+  path: string
+  role?: Role
+}
+
+export interface Accompanied {
+  settings: ReconstructionSettings
+  /** The flags that the folder has filled. */
+  taken?: string
+  hint?: string
+}
+
+function neighboursOf(path: string): Candidate[] {
+  try {
+    return entriesOf(dirname(path))
+      .map((other) => ({ name: basename(other), path: other, role: termNamed(basename(other)) }))
+      .filter(({ name, role }) => (role === 'hardware-mu' ? IMAGES : SINOGRAMS).test(name))
+      .filter((other) => resolve(other.path) !== resolve(path) && isFile(other.path))
+  } catch (error) {
+    // A file can be readable in a folder that cannot be listed.
+    if (error instanceof InputError) return []
+    throw error
+  }
+}
+
+/** The other data sets in a scan's own file: the delayeds of a Siemens scan, or its neighbours in an archive. */
+async function partsOf(scan: Input): Promise<Candidate[]> {
+  return (await openAll(scan.path)).inputs
+    .filter((part) => part.label && part.label !== scan.label && folderOf(part) === folderOf(scan))
+    .map((part) => ({
+      name: `${basename(scan.path)}#${part.label}`,
+      path: `${scan.path}#${part.label}`,
+      role: termOf(part),
+      part,
+    }))
+    .filter(({ role, part }) => part.kind !== (role === 'hardware-mu' ? 'sinogram' : 'image'))
+}
+
+export async function withCompanions(input: string, settings: ReconstructionSettings): Promise<Accompanied> {
+  if (!existsSync(input)) return { settings }
+  const isFolder = statOf(input).isDirectory() || /\.zip$/i.test(input)
+  const scan = isFolder ? await openSinogram(input) : undefined
+  const files = [...(scan?.member ? [] : neighboursOf(scan?.path ?? input)), ...(scan ? await partsOf(scan) : [])]
+  const { chosen, rivals, parts } = companionsAmong(files, settings)
+  const flags = Object.entries(chosen)
+    .map(([key, { name }]) => `${flagOf(key)} ${name}`)
+    .join(', ')
+  if (!isFolder) {
+    const hint = `Files beside ${input} look like its companions, and are not used. Give their folder as the input, or ${flags}.`
+    return { settings, hint: flags ? hint : undefined }
+  }
+  const paths = Object.fromEntries(Object.entries(chosen).map(([key, file]) => [key, file.path]))
+  const names = (some: Candidate[]): string => some.map(({ name }) => name).join(', ')
+  const hints = [
+    rivals.length > 0 &&
+      `None of ${names(rivals)} is used, since several have one role. Name the right one with its flag.`,
+    parts.length > 0 &&
+      `Not used: ${names(parts)}. Give a whole background with --background, or with --additive and its factor.`,
+  ]
+  return {
+    settings: { ...settings, ...paths },
+    taken: flags || undefined,
+    hint: hints.filter(Boolean).join(' ') || undefined,
+  }
+}

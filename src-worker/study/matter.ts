@@ -1,0 +1,85 @@
+// Attenuation maps that are given. They count wherever they lie, also beyond the voxels that are reconstructed.
+import { InputError } from '../../src-shared/errors'
+import type { ScannerImage } from '../../src-shared/scan/placement'
+import { type Grid, indexAt, rangeOf, sameGrid, slicesOf, vec3 } from '../../src-shared/scan/volume'
+import { counted, formatNumber, formatShape } from '../../src-shared/text'
+import type { ImageInput } from '../formats/types'
+import { boxOf, gridOver, joined, regrid } from '../imaging/boxes'
+import { coverage } from '../imaging/resample'
+import { type Frame, readResampled } from './frame'
+
+/** No tissue or implant comes near this at 511 keV, in 1/cm; Hounsfield units do. */
+const IMPOSSIBLE_MU_PER_CM = 10
+/** No bore is wider. */
+const FURTHEST_MM = 450
+
+/** In 1/cm. */
+export async function readMu(image: ImageInput, frame: Frame, warnings: string[]): Promise<Float32Array> {
+  const muPerCm = await readResampled(image, frame, warnings)
+  const [min, max] = rangeOf(muPerCm)
+  if (max > IMPOSSIBLE_MU_PER_CM || min < -1) {
+    throw new InputError(
+      `${image.path} ranges from ${formatNumber(min)} to ${formatNumber(max)}, so it is not an attenuation map ` +
+        'in 1/cm, where water is 0.096. Is it a CT in Hounsfield units?',
+    )
+  }
+  return muPerCm.map((mu) => Math.max(0, mu))
+}
+
+function positionOf({ originMm, spacingMm, axes }: Grid, index: readonly number[]): Grid['originMm'] {
+  return vec3((c) => index.reduce((mm, at, axis) => mm + at * spacingMm[axis] * axes[axis][c], originMm[c]))
+}
+
+/** The frame with more voxels in the plane, so that it holds an image. */
+function widened(frame: Frame, { grid: other }: ImageInput): Frame {
+  const { scannerGrid: own, grid } = frame
+  const corners = Array.from({ length: 8 }, (_, corner) =>
+    indexAt(
+      grid,
+      positionOf(
+        other,
+        other.size.map((size, axis) => ((corner >> axis) & 1) * (size - 1)),
+      ),
+    ),
+  )
+  const [xs, ys] = [0, 1].map((axis) =>
+    corners.map((at) =>
+      Math.max(-FURTHEST_MM, Math.min(FURTHEST_MM, own.originMm[axis] + at[axis] * own.spacingMm[axis])),
+    ),
+  )
+  const scannerGrid = gridOver(
+    own,
+    joined(boxOf(own), [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)]),
+  )
+  const first = scannerGrid.originMm.map((mm, axis) => (mm - own.originMm[axis]) / own.spacingMm[axis])
+  const wide = { ...grid, size: scannerGrid.size, originMm: positionOf(grid, first) }
+  return { scannerGrid, grid: wide, outputGrid: wide }
+}
+
+/** In 1/mm, on the frame's voxels and as many more as it needs. An image that lies elsewhere is read as `readMu` does. */
+export async function readMatter(image: ImageInput, frame: Frame, warnings: string[]): Promise<ScannerImage> {
+  const wide = image.positioned && !sameGrid(image.grid, frame.outputGrid) ? widened(frame, image) : frame
+  const isPlaced = wide !== frame && coverage(image.grid, frame.grid) > 0
+  const muPerCm = await (isPlaced ? readMu(image, wide, []) : readMu(image, frame, warnings))
+  return { grid: (isPlaced ? wide : frame).scannerGrid, values: muPerCm.map((perCm) => perCm / 10) }
+}
+
+/** A couch is longer than the scanner, and its map must be too. */
+export async function readHardware(image: ImageInput, frame: Frame, warnings: string[]): Promise<ScannerImage> {
+  const isVoxelByVoxel = formatShape(image.grid.size) === formatShape(frame.outputGrid.size)
+  if (image.positioned && !isVoxelByVoxel && coverage(image.grid, frame.grid) === 0)
+    throw new InputError(`The couch ${image.path} lies outside the scan. Give it in the scan's patient coordinates.`)
+  const map = await readMatter(image, frame, warnings)
+  const slices = slicesOf(map.values, map.grid.size[2])
+  const empty = slices.filter((slice) => !slice.some(Boolean)).length
+  if (empty > 0)
+    warnings.push(`The couch ${image.path} has no matter in ${empty} of the ${counted(slices.length, 'slice')}.`)
+  return map
+}
+
+/** Maps on one lattice, voxel by voxel. */
+export function combined(maps: ScannerImage[], combine: (a: number, b: number) => number): ScannerImage {
+  const grid = gridOver(maps[0].grid, joined(...maps.map((map) => boxOf(map.grid))))
+  const values = maps.map((map) => regrid(map, grid)).reduce((a, b) => a.map((mu, voxel) => combine(mu, b[voxel])))
+  return { grid, values }
+}

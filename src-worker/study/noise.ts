@@ -1,0 +1,47 @@
+// How noisy the data is. It need not be counts.
+import { median, slicesOf, sumOf } from '../../src-shared/scan/volume'
+import type { Study } from './study'
+
+const SAMPLES = 1e5
+/** Of a squared standard normal variable. */
+const MEDIAN_OF_SQUARE = 0.455
+
+/** A source is compact if fewer than this share of the LORs have more than the mean counts. */
+const COMPACT_SHARE = 0.1
+
+/** Variance over mean, from the third differences from view to view of `values`, which have `bins` in each view. */
+function roughnessOf(values: Float32Array, views: number, bins: number, efficiencies?: Float32Array): number {
+  const overallMean = sumOf(values) / values.length
+  const ratios: number[] = []
+  for (let at = 0; at < values.length; at += Math.ceil(values.length / SAMPLES) | 1) {
+    if (Math.floor(at / bins) % views >= views - 3) continue
+    const efficiency = (step: number): number => efficiencies?.[at + step * bins] ?? 1
+    const [a, b, c, d] = [0, 1, 2, 3].map((step) => (values[at + step * bins] * efficiency(0)) / efficiency(step))
+    const mean = (a + b + c + d) / 4
+    if (mean > overallMean && mean < Infinity) ratios.push((a - 3 * b + 3 * c - d) ** 2 / 20 / mean)
+  }
+  return median(ratios) / MEDIAN_OF_SQUARE
+}
+
+/** Variance over mean: 1 for counts. Other data is judged by its roughness. */
+export function dispersionOf({ counts, measurement, sinogram }: Study): number {
+  const { perLor, total, isWhole } = counts
+  const { views, radialBins } = sinogram.scanner
+  const busy = perLor.reduce((count, value) => count + Number(value > total / perLor.length), 0)
+  // A compact source jumps from bin to bin between views, which is not noise. The sums of its views do not jump.
+  const found =
+    busy < COMPACT_SHARE * perLor.length
+      ? roughnessOf(
+          Float32Array.from(slicesOf(perLor, perLor.length / radialBins), (view) => sumOf(view)),
+          views,
+          1,
+        )
+      : roughnessOf(perLor, views, radialBins, measurement.efficiency)
+  // The object's own structure adds to the differences, so whole numbers are believed unless they are far off.
+  return isWhole && !(found > 10) ? 1 : found || 1e-9 * total
+}
+
+/** The counts that would have the noise of the data, without a background. */
+export function effectiveCountsOf(study: Study): number {
+  return study.totalTrues ** 2 / study.counts.total / dispersionOf(study)
+}

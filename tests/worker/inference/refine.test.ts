@@ -1,0 +1,152 @@
+import { spawnSync } from 'node:child_process'
+import { copyFileSync, cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { beforeAll, expect, test } from 'vitest'
+import { centredGrid, positionOf } from '../../../src-shared/scan/volume'
+import { readModelCard } from '../../../src-worker/inference/model-card'
+import { refineMap } from '../../../src-worker/inference/refine-map'
+import { mlaas, reportIn, succeeds, valuesOf } from '../../support/cli'
+import { scratchFolders } from '../../support/shared-data'
+import { l2Error, randomValues } from '../../support/systems'
+import { button, cell, drop, openWindow, runCard, runStates, soon, windowTest } from '../../support/window'
+
+const scratch = scratchFolders()
+const MU = { quantity: 'mu', unit: '1/cm' }
+const CARD = {
+  dimensions: 2,
+  channels: [{ quantity: 'activity', normalisation: 'max' }, MU],
+  output: { ...MU, offset: -2, scale: 20 },
+  margin: 2,
+}
+
+function modelFile(name, changes) {
+  const path = join(scratch(), 'model.onnx')
+  copyFileSync(join(import.meta.dirname, `${name}.onnx`), path)
+  writeFileSync(path.replace('.onnx', '.json'), JSON.stringify({ ...CARD, ...changes }))
+  return path
+}
+
+const grid = centredGrid([37, 29, 19], [4, 4, 4])
+const [activity, mu] = [1, 2].map((seed) => ({
+  grid,
+  values: randomValues(37 * 29 * 19, seed).map((value) => value / seed ** 3),
+}))
+async function refined(name, changes, map = mu) {
+  const path = modelFile(name, changes)
+  return (await refineMap({ path, card: readModelCard(path), threads: 1 }, { ...activity, grid: map.grid }, map)).values
+}
+
+test.each([
+  ['2d', '2d', { tile: [11, 14] }],
+  ['2d', '2d-fixed', {}],
+  ['3d', '3d', { dimensions: 3, tile: [12, 9, 10] }],
+  ['3d', '3d-fixed', { dimensions: 3 }],
+  ['pooled', 'pooled', { multiple: 2, margin: 4, tile: [18, 16] }],
+])('%s on the whole volume equals %s in tiles', async (whole, tiled, changes) => {
+  const expected = await refined(whole, { ...changes, tile: undefined })
+  expect(l2Error(await refined(tiled, changes), expected)).toBeLessThan(1e-6)
+  // Without a margin the seams show, so the comparison can fail.
+  expect(l2Error(await refined(tiled, { ...changes, margin: 0 }), expected)).toBeGreaterThan(1e-5)
+})
+
+test('units, orientation and voxel size are undone on the way back', async () => {
+  const flipped = {
+    ...grid,
+    axes: [
+      [-1, 0, 0],
+      [0, 1, 0],
+      [0, 0, -1],
+    ],
+  }
+  const ramp = (_, n) =>
+    0.1 +
+    2e-4 *
+      positionOf(flipped, [n % 37, Math.floor(n / 37) % 29, Math.floor(n / 37 / 29)]).reduce(
+        (a, b, c) => a + b / (c + 1),
+      )
+  const map = { grid: flipped, values: mu.values.map(ramp) }
+  const card = {
+    voxelMm: [3, 5, 2.5],
+    channels: [CARD.channels[0], { ...MU, unit: '1/mm', scale: 100, offset: 1 }],
+    output: { ...MU, scale: 10, offset: 1 },
+  }
+  expect(l2Error(await refined('second-channel', card, map), map.values)).toBeLessThan(1e-3)
+})
+
+test.each([
+  ['2d', { channels: [MU] }, 'takes 2 channels, but its JSON lists 1'],
+  ['3d', {}, 'takes a tensor of 5 axes, but its JSON says "dimensions": 2'],
+  ['two-outputs', {}, 'returns 1 x 2 x 29 x 37 values'],
+  ['pooled', {}, 'returns 1 x 1 x 28 x 36 values for a tile of 29 x 37'],
+  ['second-channel', { output: { ...MU, scale: 0.001 } }, 'Check the unit and scale of "output"'],
+  ['2d', { channels: [{ quantity: 'mu', unit: 'HU' }] }, '"channels.0.unit" is "HU"'],
+])('a mismatch is named: %s (%#)', (name, changes, message) => expect(refined(name, changes)).rejects.toThrow(message))
+
+const [scan, result] = [scratch(), scratch()]
+beforeAll(async () => {
+  await succeeds('simulate', '--phantom', 'torso', '--planes', 4, '--counts', 4e6, '-o', scan)
+  await succeeds('reconstruct', scan, '--truth', join(scan, 'truth'), '-o', result)
+})
+
+const doubling = () => modelFile('second-channel', { output: { quantity: 'correction', unit: '1/cm' } })
+
+test('the command writes the refined map, and what made it', async () => {
+  const out = scratch()
+  await succeeds('refine', result, '--model', doubling(), '-o', out)
+  const [before, after] = await Promise.all([result, out].map((folder) => valuesOf(folder, 'attenuation-map.nii.gz')))
+  expect(
+    l2Error(
+      after,
+      before.map((value) => 2 * value),
+    ),
+  ).toBeLessThan(1e-5)
+  expect(reportIn(out).refined.model).toBe('model.onnx')
+  expect(reportIn(out).metrics.attenuationMap).toBeUndefined()
+})
+
+test('a broken model is bad input', async () => {
+  const path = modelFile('2d')
+  writeFileSync(path, 'no model')
+  const { code, stderr } = await mlaas('refine', result, '--model', path, '-o', scratch())
+  expect([code, stderr]).toEqual([2, expect.stringContaining('cannot be loaded as an ONNX model')])
+})
+
+test('without onnxruntime-node the rest works, and refine says how to add it', () => {
+  const copy = scratch()
+  for (const name of ['bin', 'out/main', 'out/kernel', 'package.json'])
+    cpSync(name, join(copy, name), { recursive: true })
+  mkdirSync(join(copy, 'node_modules'))
+  for (const name of readdirSync('node_modules').filter((name) => !name.startsWith('onnxruntime'))) {
+    symlinkSync(resolve('node_modules', name), join(copy, 'node_modules', name), 'junction')
+  }
+  const run = (...words) => spawnSync(process.execPath, [join(copy, 'bin/mlaas.js'), ...words], { encoding: 'utf8' })
+  expect(run('reconstruct', scan, '--iterations', '1', '-o', scratch()).status).toBe(0)
+  expect(run('refine', result, '--model', doubling(), '-o', scratch())).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('npm install onnxruntime-node'),
+  })
+})
+
+windowTest('a refined map is a new column, and one click reconstructs with it', async () => {
+  const { page } = await openWindow(scratch())
+  await drop(page, scan, result)
+  async function refineBy(path) {
+    await button(page.locator('[data-run-state]').first(), 'More actions').click()
+    const [chooser] = await Promise.all([
+      page.waitForEvent('filechooser'),
+      page.getByRole('menuitem', { name: 'Refine the map' }).click(),
+    ])
+    await chooser.setFiles([path, path.replace('.onnx', '.json')])
+  }
+  await refineBy(modelFile('3d'))
+  expect(await page.getByRole('alert').textContent()).toMatch(/^model\.onnx takes a tensor of 5 axes/)
+
+  await refineBy(modelFile('second-channel', { output: MU }))
+  const name = await page.getByRole('listitem', { name: /, refined$/ }).getAttribute('aria-label')
+  await cell(page, `${name}: Attenuation map, axial`).locator('output').waitFor()
+  await button(runCard(page, name), 'Reconstruct with this map').click()
+  await soon(() => runStates(page)).toEqual(['done', 'done', 'done'])
+  expect(
+    Number(/error ([\d.]+)%/.exec(await page.locator('header', { hasText: 'OSEM with' }).textContent())[1]),
+  ).toBeLessThan(15)
+})

@@ -1,0 +1,33 @@
+import { expect, test } from 'vitest'
+import { openBest } from '../../../src-worker/projection/open-backend'
+import { ReferenceBackend } from '../../../src-worker/projection/reference/reference-backend'
+import { NoGpu } from '../../../src-worker/projection/webgpu/gpu-backend'
+import { WebGpuBackend } from '../../../src-worker/projection/webgpu/webgpu-backend'
+import { dawnTest, gpu } from '../../support/dawn'
+import { parallel, systemOf } from '../../support/systems'
+
+/** The reference stands in for a hardware adapter. */
+async function chosen(open) {
+  const warnings = []
+  const backend = await openBest(systemOf(parallel()), { threads: 1, warn: (warning) => warnings.push(warning) }, open)
+  await backend.close()
+  return { name: backend.name, warnings }
+}
+
+test('auto asks for hardware, and takes an adapter that agrees with the CPU', async () => {
+  const open = async (system, { hardwareOnly }) => hardwareOnly && new ReferenceBackend(system)
+  expect(await chosen(open)).toEqual({ name: 'reference', warnings: [] })
+})
+
+test('auto leaves an adapter that computes wrongly, and says so', async () => {
+  const open = async (system) => new ReferenceBackend({ ...system, countsPerMm: 1.01 })
+  expect(await chosen(open)).toEqual({ name: 'cpu', warnings: [expect.stringContaining('self-check')] })
+})
+
+test('auto says nothing where there is no adapter', async () => {
+  expect(await chosen(() => Promise.reject(new NoGpu('None.')))).toEqual({ name: 'cpu', warnings: [] })
+})
+
+dawnTest('the real shaders pass the self-check', async () => {
+  expect(await chosen((system) => WebGpuBackend.open(gpu, system))).toEqual({ name: 'webgpu', warnings: [] })
+})

@@ -1,0 +1,71 @@
+import { expect, test } from 'vitest'
+import { geometryOf } from '../../../src-shared/scan/geometry'
+import { sumOf } from '../../../src-shared/scan/volume'
+import { scatterInCounts } from '../../../src-worker/corrections/in-counts'
+import { withBackend } from '../../../src-worker/projection/open-backend'
+import { Transport } from '../../../src-worker/transport/transport'
+import { ring } from '../../support/systems'
+
+const scanner = ring({
+  rings: 16,
+  span: 7,
+  detectorsPerRing: 224,
+  radiusMm: 410,
+  ringSpacingMm: 8,
+  viewOffsetDeg: 0,
+  views: 28,
+  radialBins: 100,
+  tof: { bins: 13, binWidthMm: 48, fwhmPs: 380 },
+})
+const WINDOW = { lowKev: 435, highKev: 585, resolution: 0.11 }
+const grid = { size: [56, 56, 92], spacingMm: [4, 4, 4], originMm: [-110, -110, -182] }
+
+const imageOf = (valueAt) => ({
+  grid,
+  values: Float32Array.from({ length: 56 * 56 * 92 }, (_, at) =>
+    valueAt(4 * (at % 56) - 110, 4 * (Math.floor(at / 56) % 56) - 110),
+  ),
+})
+const line = imageOf((x, y) => Math.exp(-(x ** 2 + (y - 46) ** 2) / 50))
+const cylinder = imageOf((x, y) => (Math.hypot(x, y) < 101.5 ? 0.0096 : 0))
+
+async function scatterOf({ map = cylinder, window = WINDOW, threads = 2, decays = 3e4, seed = 1 } = {}) {
+  const transport = await Transport.open(scanner, window, threads)
+  try {
+    return transport.scatterOf(line, map, decays, seed)
+  } finally {
+    await transport.close()
+  }
+}
+
+const system = { geometry: geometryOf(scanner), grid, countsPerMm: 1, support: 'grid' }
+const sumIn = (scatter) => sumOf(scatterInCounts(scatter, system).perLor)
+
+// photon-scan, which shares no code with this, finds 32.5%.
+test('a line source in a cylinder of water has a third of its counts scattered', async () => {
+  const trues = await withBackend(system, { backend: 'cpu' }, async (backend) => {
+    const [emitted, integrals] = await Promise.all(
+      [line, cylinder].map(({ values }) => {
+        const lors = backend.lors()
+        backend.project(backend.image(values), lors)
+        return backend.read(lors)
+      }),
+    )
+    return sumOf(emitted.map((count, lor) => count * Math.exp(-integrals[lor])))
+  })
+  const scatter = sumIn(await scatterOf({ decays: 3e5 }))
+  expect(Math.abs(scatter / (scatter + trues) - 0.325)).toBeLessThan(0.025)
+})
+
+test('a seed gives the same bytes on any number of threads, and another seed does not', async () => {
+  const { values } = await scatterOf({ threads: 1 })
+  const same = (other) => Buffer.from(other.values.buffer).equals(Buffer.from(values.buffer))
+  expect(same(await scatterOf({ threads: 3 }))).toBe(true)
+  expect(same(await scatterOf({ seed: 2 }))).toBe(false)
+})
+
+test('a higher threshold lets less scatter in, and without matter there is none', async () => {
+  const [wide, narrow] = [await scatterOf(), await scatterOf({ window: { ...WINDOW, lowKev: 480 } })]
+  expect(sumIn(narrow)).toBeLessThan(0.75 * sumIn(wide))
+  expect(sumIn(await scatterOf({ map: imageOf(() => 0) }))).toBe(0)
+})
