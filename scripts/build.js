@@ -2,6 +2,7 @@
 import asc from 'assemblyscript/asc'
 import { build } from 'electron-vite'
 import { fileURLToPath } from 'node:url'
+import { writeTypes } from './types.js'
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 
@@ -21,3 +22,4 @@ for (const [name, folder] of Object.entries(KERNELS)) {
 }
 
 await build({ logLevel: 'warn', ignoreConfigWarning: true })
+writeTypes()

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { type MessagePort, Worker } from 'node:worker_threads'
 import { InputError, messageOf } from '../src-shared/errors'
+import type { PluginInfo } from '../src-shared/settings/reconstruction'
 import type { JobControl } from '../src-worker/control'
 import type { JobMessage, JobOrder } from '../src-worker/jobs/job-thread'
 import type { JobArguments, JobName, JobResult } from '../src-worker/jobs/jobs'
@@ -19,7 +20,10 @@ export interface RunningJob<Result> {
   kill(): Promise<void>
 }
 
-export type JobListener = Omit<JobControl, 'shouldStop'>
+export interface JobListener extends Omit<JobControl, 'shouldStop'> {
+  /** Files of methods, which the job's thread runs. Only the user's own flag or choice may name one. */
+  plugins?: string[]
+}
 
 let newGpuChannel: () => Channel = dawnChannel
 
@@ -46,7 +50,14 @@ export function startJob<Name extends JobName>(
   readsOnlyIn?: string,
 ): RunningJob<JobResult<Name>> {
   const scratch = join(tmpdir(), `mlaas-unpacked-${randomUUID()}`)
-  const order: JobOrder = { name, parameters, readsOnlyIn, scratch, stop: new Int32Array(new SharedArrayBuffer(4)) }
+  const order: JobOrder = {
+    name,
+    parameters,
+    readsOnlyIn,
+    plugins: listener.plugins ?? [],
+    scratch,
+    stop: new Int32Array(new SharedArrayBuffer(4)),
+  }
   const worker = new Worker(createRequire(import.meta.url).resolve('#job-thread'), { workerData: order, execArgv: [] })
   const result = new Promise<JobResult<Name>>((resolve, reject) => {
     worker.on('message', (message: JobMessage) => {
@@ -65,5 +76,30 @@ export function startJob<Name extends JobName>(
     result: result.finally(() => worker.terminate().then(() => rm(scratch, { recursive: true, force: true }))),
     stop: () => void Atomics.store(order.stop, 0, 1),
     kill: async () => void (await worker.terminate()),
+  }
+}
+
+/** Runs the files in a thread, and says which methods they hold. */
+export async function pluginsIn(paths: string[]): Promise<PluginInfo[]> {
+  return paths.length > 0 ? startJob('listPlugins', [], { plugins: paths }).result : []
+}
+
+/** A job's result. `signal` ends it at once, and `stopSignal` asks it to finish early. */
+export async function resultOf<Result>(
+  start: () => RunningJob<Result>,
+  { signal, stopSignal }: { signal?: AbortSignal; stopSignal?: AbortSignal },
+): Promise<Result> {
+  signal?.throwIfAborted()
+  const job = start()
+  const listening = new AbortController()
+  signal?.addEventListener('abort', () => void job.kill(), { signal: listening.signal })
+  stopSignal?.addEventListener('abort', () => job.stop(), { signal: listening.signal })
+  if (stopSignal?.aborted) job.stop()
+  try {
+    return await job.result
+  } catch (error) {
+    throw signal?.aborted ? signal.reason : error
+  } finally {
+    listening.abort()
   }
 }

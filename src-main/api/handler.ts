@@ -40,6 +40,7 @@ export function createHandler(workspace: Workspace): Handler {
   })
 
   app.get('/api/home', async (c) => c.json(await workspace.home()))
+  app.get('/api/plugins', (c) => c.json(workspace.plugins.map(({ name, summary }) => ({ name, summary }))))
   app.post('/api/projects', async (c) => {
     const { name } = await bodyOf(c, z.object({ name: nameSchema }))
     return c.json({ id: (await workspace.create(name)).id })

@@ -27,7 +27,7 @@ export function runRoutes(workspace: Workspace): Hono<InProject> {
   app.post('/', async (c) => {
     const order = z.object({ scan: idSchema, name: nameSchema.optional(), settings: z.looseObject({}) })
     const { scan, name, settings } = await bodyOf(c, order)
-    return c.json({ id: addRun(c.var.opened, scan, settings, name).id })
+    return c.json({ id: addRun(c.var.opened, scan, settings, name, workspace.plugins).id })
   })
   app.patch('/:run', async (c) => {
     Object.assign(c.var.opened.run(c.req.param('run')), await bodyOf(c, z.object({ name: nameSchema })))
@@ -66,7 +66,9 @@ export function runRoutes(workspace: Workspace): Hono<InProject> {
     return c.json({})
   })
 
-  app.get('/:run/command', (c) => c.json({ command: commandOf(c.var.opened, c.var.opened.run(c.req.param('run'))) }))
+  app.get('/:run/command', (c) =>
+    c.json({ command: commandOf(c.var.opened, c.var.opened.run(c.req.param('run')), workspace.plugins) }),
+  )
   app.get('/:run/files/:name', async (c) => {
     const { opened } = c.var
     const name = Object.values({ ...RESULT_FILES, ...BACKGROUND_FILES }).find((file) => file === c.req.param('name'))

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander'
+import { resolve } from 'node:path'
 import type { z } from 'zod'
 import { flagOf, numberOrText, parseSettings, type SettingField, settingFields } from '../../src-shared/settings/fields'
 
@@ -35,4 +36,16 @@ export function addOutput(command: Command): Command {
     .requiredOption('-o, --output <folder>', 'Where to write; it must be new or empty')
     .option('--overwrite', 'Replace earlier output of the same names in that folder')
     .option('-q, --quiet', 'Show warnings and errors, but no progress')
+}
+
+export interface PluginOptions {
+  plugin?: string[]
+}
+
+export function addPlugins(command: Command): Command {
+  return command.option(
+    '--plugin <file>',
+    'Run this JavaScript file, and add its method (docs/plugins.md); may be repeated',
+    (path: string, all: string[] = []) => [...all, resolve(path)],
+  )
 }

@@ -1,7 +1,9 @@
 import type { JobArguments, JobName, JobResult } from '../../src-worker/jobs/jobs'
-import { startJob } from '../job-runner'
+import { resultOf, startJob } from '../job-runner'
+import { listenerOf } from '../library/into-folder'
+import type { Control } from '../library/types'
 import { writeFolder } from '../output-folder'
-import type { OutputOptions } from './options'
+import type { OutputOptions, PluginOptions } from './options'
 import { ProgressDisplay } from './terminal'
 
 type AfterFolder<All> = All extends [string, ...infer Rest] ? Rest : never
@@ -14,54 +16,65 @@ const SIGNALS = ['SIGINT', 'SIGTERM'] as const
 /** npm and npx pass a terminal's Ctrl-C on, so that one key press arrives twice. */
 const ECHO_MS = 500
 
-/**
- * Runs a job into the output folder, with a progress bar. Ctrl-C asks a job that `keepsPartial` results to write what
- * it has; a second Ctrl-C, or the first for other jobs, leaves nothing behind.
- */
-export function runIntoFolder<Name extends JobName>(
-  name: Name,
-  parameters: AfterFolder<JobArguments<Name>>,
-  { output, overwrite = false, quiet, keepsPartial }: OutputOptions & { keepsPartial: boolean },
-): Promise<JobResult<Name>> {
-  return writeFolder(output, overwrite, (draft) =>
-    runInTerminal(name, [draft, ...parameters] as unknown as JobArguments<Name>, {
-      quiet,
-      stopping: keepsPartial
-        ? 'Stopping, and writing the latest iterate. Press Ctrl-C again to quit without it.'
-        : undefined,
-      killed: 'Interrupted. Nothing was written.',
-    }),
-  )
+export const NOTHING_WRITTEN = 'Interrupted. Nothing was written.'
+export const KEEPING_ITERATE = 'Stopping, and writing the latest iterate. Press Ctrl-C again to quit without it.'
+
+interface Words {
+  quiet?: boolean
+  /** With these, the first Ctrl-C asks the work to stop, and only the second kills it. */
+  stopping?: string
+  killed: string
 }
 
-/** Runs a job with a progress bar. With words for `stopping`, the first Ctrl-C asks it to stop; otherwise it is killed. */
-export async function runInTerminal<Name extends JobName>(
-  name: Name,
-  parameters: JobArguments<Name>,
-  words: { quiet?: boolean; stopping?: string; killed: string },
-): Promise<JobResult<Name>> {
+/** Gives work a progress bar, and signals that follow Ctrl-C. */
+export async function inTerminal<Result>(
+  words: Words,
+  work: (control: Required<Control> & { stopSignal: AbortSignal }) => Promise<Result>,
+): Promise<Result> {
   const display = new ProgressDisplay(words.quiet)
-  const job = startJob(name, parameters, display)
+  const [stopping, killing] = [new AbortController(), new AbortController()]
   let stoppedAtMs: number | undefined
-  let killed = false
   const interrupt = (): void => {
     process.exitCode = EXIT_INTERRUPTED
     if (words.stopping && stoppedAtMs === undefined) {
       stoppedAtMs = performance.now()
       display.note(words.stopping)
-      job.stop()
-    } else if (performance.now() - (stoppedAtMs ?? -Infinity) > ECHO_MS) {
-      killed = true
-      void job.kill()
-    }
+      stopping.abort()
+    } else if (performance.now() - (stoppedAtMs ?? -Infinity) > ECHO_MS) killing.abort(new Interrupted(words.killed))
   }
   for (const signal of SIGNALS) process.on(signal, interrupt)
   try {
-    return await job.result
-  } catch (error) {
-    throw killed ? new Interrupted(words.killed) : error
+    return await work({
+      signal: killing.signal,
+      stopSignal: stopping.signal,
+      onProgress: (progress) => display.progress(progress),
+      onWarning: (warning) => display.warn(warning),
+    })
   } finally {
     display.clear()
     for (const signal of SIGNALS) process.off(signal, interrupt)
   }
+}
+
+export function runInTerminal<Name extends JobName>(
+  name: Name,
+  parameters: JobArguments<Name>,
+  words: Words,
+  plugins?: string[],
+): Promise<JobResult<Name>> {
+  return inTerminal(words, (control) =>
+    resultOf(() => startJob(name, parameters, { ...listenerOf(control), plugins }), control),
+  )
+}
+
+/** Runs a job into the output folder. Ctrl-C leaves nothing behind, unless the job `keepsPartial` results. */
+export function runIntoFolder<Name extends JobName>(
+  name: Name,
+  parameters: AfterFolder<JobArguments<Name>>,
+  { output, overwrite = false, quiet, keepsPartial, plugin }: OutputOptions & PluginOptions & { keepsPartial: boolean },
+): Promise<JobResult<Name>> {
+  const words = { quiet, stopping: keepsPartial ? KEEPING_ITERATE : undefined, killed: NOTHING_WRITTEN }
+  return writeFolder(output, overwrite, (draft) =>
+    runInTerminal(name, [draft, ...parameters] as unknown as JobArguments<Name>, words, plugin),
+  )
 }

@@ -2,7 +2,7 @@
 import { Pace, type Progress } from '../../src-shared/progress'
 import type { Cell } from '../../src-shared/results/csv'
 import type { Report } from '../../src-shared/results/report'
-import { METHOD_TITLES } from '../../src-shared/settings/reconstruction'
+import { methodTitle } from '../../src-shared/settings/reconstruction'
 import { cellText, formatCount, formatDuration } from '../../src-shared/text'
 
 const BAR_WIDTH = 24
@@ -30,9 +30,8 @@ export function printTable(rows: Cell[][]): void {
 }
 
 /** Only where more than the method and its map have shaped a result. */
-export function printStages({ stages = [] }: Pick<Report, 'stages'>): void {
-  if (!Object.values(METHOD_TITLES).includes(stages[0]?.name))
-    for (const { name, detail } of stages) print(`${name}: ${detail}`)
+export function printStages({ stages = [] }: Pick<Report, 'stages'>, method: string): void {
+  if (stages[0]?.name !== methodTitle(method)) for (const { name, detail } of stages) print(`${name}: ${detail}`)
 }
 
 /** A bar that redraws itself on a terminal, and an occasional line in a log. */

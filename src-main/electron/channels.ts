@@ -2,6 +2,7 @@
 export const CHANNELS = {
   choose: 'mlaas:choose',
   dropped: 'mlaas:dropped',
+  plugin: 'mlaas:plugin',
   command: 'mlaas:command',
   gpu: 'mlaas:gpu',
 } as const

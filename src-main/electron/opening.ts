@@ -51,6 +51,17 @@ export function answerPreload(workspace: Workspace, window: BrowserWindow): void
     return canceled ? undefined : open(workspace, filePaths, projectId)
   })
 
+  ipcMain.handle(CHANNELS.plugin, async (event) => {
+    requireWindow(event)
+    const { canceled, filePaths } = await dialog.showOpenDialog(window, {
+      title: 'Add a method. Its code runs with your rights, so choose only a file that you trust.',
+      buttonLabel: 'Run this file',
+      filters: [{ name: 'JavaScript', extensions: ['js', 'mjs'] }],
+      properties: ['openFile'],
+    })
+    return canceled ? undefined : workspace.addPlugins(filePaths).catch(messageOf)
+  })
+
   ipcMain.handle(CHANNELS.dropped, async (event, dropped: unknown, project: unknown) => {
     requireWindow(event)
     const [paths, projectId] = [z.array(z.string()).parse(dropped), projectIdSchema.parse(project)]

@@ -11,6 +11,7 @@ const desktop: Desktop<File> = {
       files.map((file) => webUtils.getPathForFile(file)),
       projectId,
     ),
+  choosePlugin: () => ipcRenderer.invoke(CHANNELS.plugin),
   onCommand(listener) {
     ipcRenderer.on(CHANNELS.command, (_event, command: string) => listener(command))
   },

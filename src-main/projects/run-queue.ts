@@ -1,5 +1,6 @@
 import type { Run } from '../../src-shared/project/project'
 import { mapFiles } from '../../src-shared/settings/fields'
+import type { PluginInfo } from '../../src-shared/settings/reconstruction'
 import { reconstructionSchema, type ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { RunNews } from '../../src-worker/control'
 import { runFolder } from '../../src-worker/project/layout'
@@ -30,7 +31,10 @@ export class RunQueue {
   private active?: { run: Run; job?: RunningJob<unknown>; ended: Promise<void> }
   private closed = false
 
-  constructor(private readonly projects: () => OpenProject[]) {}
+  constructor(
+    private readonly projects: () => OpenProject[],
+    private readonly plugins: () => PluginInfo[],
+  ) {}
 
   /** Call after queueing a run. */
   wake(): void {
@@ -84,6 +88,7 @@ export class RunQueue {
         'runInProject',
         [runFolder(opened.folder, run.id), opened.pathOf(run.scan), settings],
         {
+          plugins: this.plugins().flatMap(({ name, path }) => (name === settings.method ? [path] : [])),
           progress(progress) {
             opened.progress[run.id] = withPace(progress)
             opened.notify()

@@ -5,7 +5,12 @@ import { defaultGridLike, fitsGrid, runGrid } from '../../src-shared/project/sou
 import type { Grid } from '../../src-shared/scan/volume'
 import { reconstructCommand } from '../../src-shared/settings/command-line'
 import { parseSettings, titleOf } from '../../src-shared/settings/fields'
-import { METHOD_TITLES, reconstructionSchema } from '../../src-shared/settings/reconstruction'
+import {
+  methodTitle,
+  type PluginInfo,
+  reconstructionSchema,
+  requireMethod,
+} from '../../src-shared/settings/reconstruction'
 import { formatShape } from '../../src-shared/text'
 import { SHELL } from '../../src-worker/shell'
 import type { OpenProject } from './open-project'
@@ -30,12 +35,19 @@ function truthFor(opened: OpenProject, scan: Source, grid: Grid | undefined, war
 }
 
 /** The truth is the scan's, whatever the settings say. */
-export function addRun(opened: OpenProject, scanId: string, given: object, name?: string): Run {
+export function addRun(
+  opened: OpenProject,
+  scanId: string,
+  given: object,
+  name?: string,
+  plugins: PluginInfo[] = [],
+): Run {
   const { runs, sources } = opened.project
   const scan = opened.source(scanId)
   if (scan.role !== 'counts')
     throw new InputError(`${scan.name} is not used as measured counts. Change its role first.`)
   const settings = parseSettings(reconstructionSchema, given, titleOf(reconstructionSchema))
+  requireMethod(settings.method, plugins, 'Method')
   const warnings: string[] = []
   settings.gridLike ??= defaultGridLike(scan, sources)
   Object.assign(settings, truthFor(opened, scan, runGrid(scan, sources, settings.gridLike), warnings))
@@ -43,7 +55,7 @@ export function addRun(opened: OpenProject, scanId: string, given: object, name?
   const run: Run = {
     id: newId(),
     scan: scanId,
-    name: freeName(name ?? METHOD_TITLES[settings.method], isTaken),
+    name: freeName(name ?? methodTitle(settings.method), isTaken),
     settings,
     state: 'queued',
     iteration: 0,
@@ -64,6 +76,10 @@ export function continueRun(run: Run, more?: number): void {
   run.state = 'queued'
 }
 
-export function commandOf(opened: OpenProject, run: Run): string {
-  return run.importedCommand ?? reconstructCommand(opened.pathOf(run.scan), settingsWithPaths(opened, run), SHELL)
+export function commandOf(opened: OpenProject, run: Run, plugins: PluginInfo[] = []): string {
+  const plugin = plugins.find(({ name }) => name === run.settings.method)?.path
+  return (
+    run.importedCommand ??
+    reconstructCommand(opened.pathOf(run.scan), { plugin, ...settingsWithPaths(opened, run) }, SHELL)
+  )
 }

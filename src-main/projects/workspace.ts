@@ -5,7 +5,9 @@ import { basename, dirname, join, resolve } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { Home, RecentProject } from '../../src-shared/project/messages'
 import { freeName, newId, PROJECT_FILE, PROJECT_FORMAT_VERSION, projectSchema } from '../../src-shared/project/project'
+import type { PluginInfo } from '../../src-shared/settings/reconstruction'
 import { writeAtomically } from '../../src-worker/atomic-file'
+import { pluginsIn } from '../job-runner'
 import { writingError } from '../output-folder'
 import { OpenProject, projectIdOf } from './open-project'
 import { PaperRunner } from './paper-runner'
@@ -47,7 +49,12 @@ async function summaryOf(folder: string): Promise<RecentProject[]> {
 export class Workspace {
   readonly folder: string
   readonly paper: PaperRunner
-  readonly queue = new RunQueue(() => [...this.opened.values()])
+  /** The methods that the user has added since the workstation was started. */
+  plugins: PluginInfo[] = []
+  readonly queue = new RunQueue(
+    () => [...this.opened.values()],
+    () => this.plugins,
+  )
   private readonly opened = new Map<string, OpenProject>()
   private readonly opening = new Map<string, Promise<OpenProject>>()
   private readonly scratchName = newId()
@@ -56,6 +63,12 @@ export class Workspace {
   constructor(folder = defaultProjectsFolder()) {
     this.folder = realPath(resolve(folder))
     this.paper = new PaperRunner(this.folder)
+  }
+
+  /** Runs the files. Only the command line and the desktop's own dialog may call this, and no route. */
+  async addPlugins(paths: string[]): Promise<void> {
+    const added = await pluginsIn(paths)
+    this.plugins = [...this.plugins.filter(({ name }) => !added.some((other) => other.name === name)), ...added]
   }
 
   async home(): Promise<Home> {

@@ -8,7 +8,7 @@ import type { JobArguments, JobName, JobResult } from '../../src-worker/jobs/job
 import { type Case, type Scan, settingsOf, sinogramOf } from '../../src-worker/sweep/grid'
 import type { Plan } from '../../src-worker/sweep/plan'
 import { failureFile, isFinished, isReady } from '../../src-worker/sweep/state'
-import { startJob } from '../job-runner'
+import { resultOf, startJob } from '../job-runner'
 
 /** Every later case would fail in the same way. */
 export function isOutOfSpace(error: unknown): boolean {
@@ -31,6 +31,7 @@ export class SweepRunner {
     private readonly backend: BackendSettings,
     private readonly signal: AbortSignal,
     private readonly warn: (warning: string) => void,
+    private readonly plugins: string[] = [],
   ) {}
 
   /** False if it failed. */
@@ -59,16 +60,9 @@ export class SweepRunner {
     return this.job('collectSweep', [this.root, plan])
   }
 
-  private async job<Name extends JobName>(name: Name, parameters: JobArguments<Name>): Promise<JobResult<Name>> {
-    this.signal.throwIfAborted()
-    const job = startJob(name, parameters, { warn: this.warn })
-    const kill = (): void => void job.kill()
-    this.signal.addEventListener('abort', kill)
-    try {
-      return await job.result
-    } finally {
-      this.signal.removeEventListener('abort', kill)
-    }
+  private job<Name extends JobName>(name: Name, parameters: JobArguments<Name>): Promise<JobResult<Name>> {
+    const { warn, plugins, signal } = this
+    return resultOf(() => startJob(name, parameters, { warn, plugins }), { signal })
   }
 
   private async step(step: Scan | Case, write: (draft: string) => Promise<unknown>): Promise<boolean> {

@@ -74,8 +74,15 @@ function tasksOf(indices: number[]): number[][] {
 }
 
 /** Nothing from the plan is in it: a task reads the plan from the folder. */
-function scriptOf(root: string, stage: Stage, tasks: number[][], { backend, threads }: BackendSettings): string {
-  const command = [process.execPath, resolve(process.argv[1]), 'sweep-task', '--backend', backend, root, stage]
+function scriptOf(
+  root: string,
+  stage: Stage,
+  tasks: number[][],
+  { backend, threads }: BackendSettings,
+  plugins: string[],
+): string {
+  const flags = ['--backend', backend, ...plugins.flatMap((path) => ['--plugin', path])]
+  const command = [process.execPath, resolve(process.argv[1]), 'sweep-task', ...flags, root, stage]
   const choice = tasks.map((indices, task) => `  ${task}) set -- ${indices.join(' ')} ;;`)
   return [
     '#!/bin/sh',
@@ -90,6 +97,7 @@ export async function submit(
   grid: SweepGrid,
   backend: BackendSettings,
   extra: string[],
+  plugins: string[],
 ): Promise<string[]> {
   if (root.includes('\\'))
     throw new InputError(`Slurm cannot write logs into ${root}. Choose a path without a backslash.`)
@@ -104,7 +112,7 @@ export async function submit(
     // Held until all are accepted, so that no task runs before its job is on record.
     for (const stage of STAGES.filter((stage) => stage === 'collect' || open[stage].length > 0)) {
       const [tasks, script] = [tasksOf(open[stage]), join(slurmFolder(root), `${stage}.sh`)]
-      writeFileSync(script, scriptOf(root, stage, tasks, backend))
+      writeFileSync(script, scriptOf(root, stage, tasks, backend, plugins))
       const log = join(slurmFolder(root).replaceAll('%', '%%'), `${stage}-${tasks.length > 0 ? '%A_%a' : '%j'}.log`)
       const answer = await slurm('sbatch', [
         `--job-name=mlaas-${stage}`,

@@ -62,6 +62,8 @@ export interface Desktop<DroppedFile> {
   /** Shows the system's dialog, and imports what is chosen. Undefined if it is dismissed. */
   chooseAndOpen(what: 'files' | 'folder', projectId?: string): Promise<ImportOutcome | undefined>
   openDropped(files: DroppedFile[], projectId?: string): Promise<ImportOutcome>
+  /** Shows the system's dialog, and adds the method in the file that is chosen. Gives the cause if that fails. */
+  choosePlugin(): Promise<string | undefined>
   /** The native menu sends the ids of `MENUS`. */
   onCommand(listener: (command: string) => void): void
 }

@@ -1,5 +1,5 @@
 import type { Run } from '../project/project'
-import { estimatesScale, type MethodName, type ReconstructionSettings } from '../settings/reconstruction'
+import { estimatesScale, type ReconstructionSettings } from '../settings/reconstruction'
 import type { Cell } from './csv'
 import type { Report } from './report'
 
@@ -24,7 +24,7 @@ function isScaledByMap({ method, mu }: ScaleSettings): boolean {
 
 /** Each method gets the settings that are meant for it, in this form of the comparison. */
 export function settingsFor(
-  method: MethodName,
+  method: string,
   settings: ComparisonSettings,
   form: FormName = 'same-scale',
 ): ReconstructionSettings {

@@ -30,6 +30,18 @@ export function viewsInMemory(values: Float32Array): ViewSource {
   return { readView: (view, target) => target.set(values.subarray(view * target.length, (view + 1) * target.length)) }
 }
 
+/** Views of an array that is [plane, view, radial, tof], or the same without TOF. */
+export function viewsOfWhole(values: Float32Array, scanner: Scanner): ViewSource {
+  const [planes, views] = sinogramShape(scanner)
+  const row = values.length / planes / views
+  return {
+    readView(view, target) {
+      for (let plane = 0; plane < planes; plane++)
+        target.set(values.subarray((plane * views + view) * row, (plane * views + view + 1) * row), plane * row)
+    },
+  }
+}
+
 /** All values as [plane, view, radial, tof]. */
 export function readWhole(sinogram: Sinogram): Float32Array {
   const [planes, views, radialBins, tofBins] = sinogramShape(sinogram.scanner)

@@ -1,14 +1,41 @@
 import { z } from 'zod'
+import { InputError } from '../errors'
 
 export const METHOD_NAMES = ['mlaas', 'mlacf', 'mlaa', 'mlaa-strong', 'osem'] as const
 export type MethodName = (typeof METHOD_NAMES)[number]
 
-export const METHOD_TITLES: Record<MethodName, string> = {
+const METHOD_TITLES: Record<MethodName, string> = {
   mlaas: 'MLAAS',
   mlacf: 'MLACF',
   mlaa: 'MLAA',
   'mlaa-strong': 'Strong MLAA',
   osem: 'OSEM',
+}
+
+/** A method from a plugin goes by its name in capitals. */
+export function methodTitle(method: string): string {
+  return Object.hasOwn(METHOD_TITLES, method) ? METHOD_TITLES[method as MethodName] : method.toUpperCase()
+}
+
+/** Of a method of ours or from a plugin. It becomes the name of a folder. */
+export const methodSchema = z
+  .string()
+  .regex(/^[a-z][a-z0-9-]{0,31}$/, 'a name is up to 32 small letters, digits and hyphens')
+
+/** A method from a file that the user has named. */
+export interface PluginInfo {
+  name: string
+  summary: string
+  path: string
+  sha256: string
+}
+
+export function requireMethod(method: string, plugins: Pick<PluginInfo, 'name'>[], where = '--method'): void {
+  const names: string[] = [...METHOD_NAMES, ...plugins.map(({ name }) => name)]
+  if (names.includes(method)) return
+  throw new InputError(
+    `${where} must be one of ${names.join(', ')}, not ${JSON.stringify(method)}. Any other needs its file as --plugin.`,
+  )
 }
 
 const file = (kind: 'image' | 'sinogram', title: string, description: string, advanced = false) =>
@@ -35,7 +62,9 @@ export const backendSchema = z.object({
 })
 
 export const reconstructionSchema = z.object({
-  method: z.enum(METHOD_NAMES).default('mlaas').meta({
+  method: methodSchema.default('mlaas').meta({
+    // For help and forms. Plugins add to these.
+    enum: [...METHOD_NAMES],
     title: 'Method',
     description: 'osem takes attenuation from a map, or ignores it; the others estimate it from the data',
   }),

@@ -7,6 +7,7 @@ import { confineReadingTo } from '../formats/bytes/files'
 import { unpackInto } from '../formats/zip/read'
 import { portChannel } from '../projection/remote/channel'
 import { reachGpuThrough } from '../projection/remote/open-gpu'
+import { loadPlugins } from '../run/methods'
 import { type JobName, JOBS } from './jobs'
 
 export interface JobOrder {
@@ -14,6 +15,8 @@ export interface JobOrder {
   parameters: unknown[]
   /** No input outside this folder is opened, whatever a header names. */
   readsOnlyIn?: string
+  /** Files of code to run first. */
+  plugins: string[]
   /** Where archives are unpacked. The caller removes it, since a thread that is killed cannot. */
   scratch: string
   /** Shared, because a computing thread reads no messages: not 0 means "stop". */
@@ -30,7 +33,7 @@ export type JobMessage =
 
 const PROGRESS_INTERVAL_MS = 50
 
-const { name, parameters, readsOnlyIn, scratch, stop } = workerData as JobOrder
+const { name, parameters, readsOnlyIn, plugins, scratch, stop } = workerData as JobOrder
 confineReadingTo(readsOnlyIn)
 unpackInto(scratch)
 const send = (message: JobMessage): void => parentPort?.postMessage(message)
@@ -56,10 +59,12 @@ const control: JobControl = {
 }
 
 const job = JOBS[name] as (...values: unknown[]) => Promise<unknown>
-job(...parameters, control).then(
-  (result) => send({ kind: 'done', result }),
-  (error: NodeJS.ErrnoException) => {
-    const { code, stack } = error
-    send({ kind: 'failed', message: messageOf(error), isInputError: error instanceof InputError, code, stack })
-  },
-)
+loadPlugins(plugins)
+  .then(() => job(...parameters, control))
+  .then(
+    (result) => send({ kind: 'done', result }),
+    (error: NodeJS.ErrnoException) => {
+      const { code, stack } = error
+      send({ kind: 'failed', message: messageOf(error), isInputError: error instanceof InputError, code, stack })
+    },
+  )

@@ -1,10 +1,14 @@
 import type { Description } from '../../src-shared/project/description'
 import type { Report } from '../../src-shared/results/report'
+import { readWhole } from '../../src-shared/scan/sinogram'
+import type { Volume } from '../../src-shared/scan/volume'
 import type { BackendSettings, ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { SimulationSettings } from '../../src-shared/settings/simulation'
 import type { JobControl } from '../control'
+import { product } from '../formats/bytes/numbers'
 import { describeInput } from '../formats/describe'
-import { choiceName, openAll } from '../formats/open'
+import { choiceName, openAll, openInput } from '../formats/open'
+import { requireMemory } from '../memory'
 import { paper } from '../paper/paper'
 import { projectMap, regionMask, sinogramPlane } from '../project/derived'
 import { importDescribed } from '../project/import-described'
@@ -13,6 +17,8 @@ import { runInProject } from '../project/run'
 import { convertInto } from '../results/export/convert'
 import { refineInto } from '../results/refine'
 import { compareInto } from '../run/compare'
+import { loadedPlugins } from '../run/methods'
+import { backProject, forwardProject } from '../run/projector'
 import { reconstructInto } from '../run/reconstruct'
 import { simulateInto, type SimulationResult } from '../simulation/scan-folder'
 import { checkPlan } from '../sweep/check-plan'
@@ -32,6 +38,18 @@ async function describe(
     })
   }
   return { found, faults }
+}
+
+/** All values of an input, with its grid or its header. */
+async function read(path: string, control: JobControl): Promise<Volume | { shape: number[]; values: Float32Array }> {
+  const input = await openInput(path)
+  for (const warning of input.warnings) control.warn?.(warning)
+  if (input.kind === 'image') return input.read()
+  if (input.kind === 'array') return { shape: input.shape, values: await input.read() }
+  const { scanner, placement, calibration, lengthUnit, energy, stored } = input
+  requireMemory(8 * product(stored.shape), `Reading ${path}`)
+  const header = { scanner, placement, calibration, lengthUnit, ...(energy && { energy }) }
+  return { ...header, shape: stored.shape.slice(0, scanner.tof ? 4 : 3), values: readWhole(input) }
 }
 
 function simulate(
@@ -58,12 +76,16 @@ function reconstruct(
 /** What a job thread can be asked to do. Arguments and results are plain data; the control comes last. */
 export const JOBS = {
   describe,
+  read,
   simulate,
   reconstruct,
   compare: compareInto,
   convert: convertInto,
   paper,
   checkPlan,
+  listPlugins: async () => loadedPlugins(),
+  forwardProject,
+  backProject,
   collectSweep,
   refine: refineInto,
   importFiles,

@@ -1,6 +1,6 @@
 // What is simulated and what is reconstructed from it. Nothing here computes.
 import type { PaperLength, SuiteName } from '../../src-shared/results/paper'
-import { METHOD_TITLES, type MethodName } from '../../src-shared/settings/reconstruction'
+import { type MethodName, methodTitle } from '../../src-shared/settings/reconstruction'
 import type { SimulationSettings } from '../../src-shared/settings/simulation'
 
 export interface Scan {
@@ -54,14 +54,14 @@ function cleanScan(phantom: SimulationSettings['phantom'], size: number): Scan {
 
 function runOf(scan: Scan, method: MethodName, givenTotal: boolean, iterations: number): Run {
   const id = `${scan.id}-${method}${givenTotal ? '-total' : ''}`
-  const title = `${METHOD_TITLES[method]}${givenTotal && method !== 'mlaas' ? ' with the total' : ''}`
+  const title = `${methodTitle(method)}${givenTotal && method !== 'mlaas' ? ' with the total' : ''}`
   return { id, title, scan, method, givenTotal, iterations }
 }
 
 /** A total only rescales MLACF's iterates, so it gets a second run only where their curve is drawn. */
 function comparison(scan: Scan, iterations: number, { hasCurves }: { hasCurves: boolean }): Entry[] {
   return (['mlaas', 'mlacf', 'mlaa', 'mlaa-strong'] as const).map((method) => ({
-    title: METHOD_TITLES[method],
+    title: methodTitle(method),
     published: runOf(scan, method, method === 'mlaas', iterations),
     sameScale: method === 'mlacf' && !hasCurves ? undefined : runOf(scan, method, true, iterations),
   }))

@@ -6,7 +6,7 @@ import { sinogramShape } from '../../src-shared/scan/scanner'
 import { centreOf } from '../../src-shared/scan/volume'
 import { reconstructCommand } from '../../src-shared/settings/command-line'
 import { mapFiles } from '../../src-shared/settings/fields'
-import { METHOD_TITLES, reconstructionSchema } from '../../src-shared/settings/reconstruction'
+import { methodTitle, reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { isFile } from '../formats/bytes/files'
 import { readResult } from '../results/read'
 import { SHELL } from '../shell'
@@ -53,7 +53,7 @@ export async function importResult(project: string, folder: string): Promise<{ r
       warnings: ['Its counts are not in the project. Add them to make more runs.'],
     },
   }
-  const method = METHOD_TITLES[report.settings.method]
+  const method = methodTitle(report.settings.method)
   const run: Run = {
     id,
     scan: scan.id,

@@ -1,6 +1,6 @@
 import type { Stage } from '../../src-shared/results/report'
 import type { StudySettings } from '../../src-shared/settings/parts'
-import { estimatesScale, METHOD_TITLES } from '../../src-shared/settings/reconstruction'
+import { estimatesScale, METHOD_NAMES, methodTitle } from '../../src-shared/settings/reconstruction'
 import { counted } from '../../src-shared/text'
 import type { CorrectedStudy } from '../corrections/corrected-study'
 
@@ -10,19 +10,21 @@ export function methodStages(
   settings: StudySettings,
   iterations: number,
   { iterateSeconds, mapSeconds }: { iterateSeconds: number; mapSeconds: number },
+  hasOwnMap: boolean,
 ): Stage[] {
   const { method, solver, hardwareMu } = settings
-  const hasOwnMap = method !== 'mlaas' && method !== 'mlacf'
+  const isOurs = METHOD_NAMES.some((name) => name === method)
   const helps = [
     `${counted(iterations, 'iteration')} of the ${solver === 'em' ? 'published scheme' : 'fast solver'}`,
     givenBackground && 'with the given background',
     hardwareMu && 'with the given couch',
     method === 'osem' && (muPerMm ? 'with the given map' : 'without correcting for the body'),
-    guide && `its ${hasOwnMap ? 'map' : 'attenuation sinogram'} drawn to that of the stage before`,
+    guide &&
+      `its ${hasOwnMap ? 'map' : 'attenuation sinogram'} ${isOurs ? 'drawn to' : 'started from'} that of the stage before`,
     total ? 'scaled to the given total' : !guide && estimatesScale(settings) && 'scaled by the attenuation of tissue',
   ]
   return [
-    { name: METHOD_TITLES[method], detail: `${helps.filter(Boolean).join(', ')}.`, seconds: iterateSeconds },
+    { name: methodTitle(method), detail: `${helps.filter(Boolean).join(', ')}.`, seconds: iterateSeconds },
     ...(hasOwnMap
       ? []
       : [{ name: 'Attenuation map', detail: 'The attenuation sinogram, inverted.', seconds: mapSeconds }]),

@@ -11,10 +11,11 @@ import {
 } from '../../src-shared/results/comparison'
 import { csvText } from '../../src-shared/results/csv'
 import type { Report } from '../../src-shared/results/report'
-import { estimatesScale, METHOD_TITLES, type MethodName } from '../../src-shared/settings/reconstruction'
+import { estimatesScale, methodTitle } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
 import type { Surveys } from '../corrections/add-survey'
 import { openStudy } from '../study/study'
+import { methodFor } from './methods'
 import { reconstructInto } from './reconstruct'
 
 /**
@@ -24,12 +25,13 @@ import { reconstructInto } from './reconstruct'
 export async function compareInto(
   folder: string,
   input: string,
-  methods: MethodName[],
+  methods: string[],
   forms: FormName[],
   settings: ComparisonSettings,
   control: JobControl = {},
 ): Promise<Comparison[]> {
   // A fault that only a later method meets must not cost the runs before it.
+  for (const method of methods) methodFor({ ...settings, method })
   for (const method of methods.slice(1)) await openStudy(input, settingsFor(method, settings, forms[0]))
   const made = new Map<string, Report>()
   const surveys: Surveys = new Map()
@@ -55,7 +57,7 @@ export async function compareInto(
         reports.map((report) => report.settings),
         form,
       ),
-      rows: reports.map((report) => ({ name: METHOD_TITLES[report.settings.method], report })),
+      rows: reports.map((report) => ({ name: methodTitle(report.settings.method), report })),
     })
   }
   await writeFile(join(folder, 'comparison.csv'), csvText(labelledTable(comparisons)))

@@ -5,7 +5,7 @@ import type { RunFigures } from '../../src-shared/results/snapshot'
 import { sumOf } from '../../src-shared/scan/volume'
 import {
   estimatesScale,
-  METHOD_TITLES,
+  methodTitle,
   mostIterations,
   type ReconstructionSettings,
 } from '../../src-shared/settings/reconstruction'
@@ -19,7 +19,7 @@ import { metricsOf, type Pictures } from '../results/truth'
 import { choicesFor, problemOf } from '../solvers/choices'
 import type { Iterate, SavedState } from '../solvers/problem'
 import type { Checkpoint } from './checkpoint'
-import { METHODS } from './methods'
+import { methodFor } from './methods'
 
 /** A GPU is given this many iterations beyond the one that is waited for, so that it never idles during a read-back. */
 const ITERATIONS_AHEAD = 2
@@ -35,6 +35,7 @@ export interface Moment {
   /** It is the last because the run is done, and not because it was told to stop. */
   isComplete: boolean
   chosen: Report['chosen']
+  hasOwnMap: boolean
   checkpoint(): Promise<Checkpoint>
   /** The attenuation map gets this many passes. */
   outcome(mapPasses: number, control?: JobControl): Promise<Outcome>
@@ -57,10 +58,10 @@ export async function* reconstruction(
   const points = (saved?.points ?? []).map((point) => Promise.resolve(point))
   const underWay = (saved?.steadiness ?? []).map((isSteady) => Promise.resolve(isSteady))
   let { iteration = 0, seconds = 0 } = saved ?? {}
-  const tell = (): void => control.progress?.({ stage: METHOD_TITLES[method], done: iteration, total: iterations })
+  const tell = (): void => control.progress?.({ stage: methodTitle(method), done: iteration, total: iterations })
   tell()
   let resumedMs = performance.now()
-  for await (const iterate of METHODS[method](problemOf(backend, study, settings, chosen), saved?.state)) {
+  for await (const iterate of methodFor(settings).run(problemOf(backend, study, settings, chosen), saved?.state)) {
     underWay.push(handled(Promise.all([iterate.isSteady, iterate.fit]).then(([isSteady]) => Boolean(isSteady))))
     const wasSteady = underWay.length > ITERATIONS_AHEAD && Boolean(await underWay.shift())
     const isComplete = ++iteration >= iterations || (wasSteady && settings.iterations === undefined)
@@ -75,6 +76,7 @@ export async function* reconstruction(
       isLast,
       isComplete,
       chosen,
+      hasOwnMap: Boolean(iterate.muPerMm),
       async checkpoint() {
         const now = { iteration, isLast, isComplete, seconds }
         const [known, steadiness, state] = await Promise.all([

@@ -19,6 +19,7 @@ import { openStudy, type Study } from '../study/study'
 import type { Checkpoint } from './checkpoint'
 import { type Moment, type Outcome, reconstruction } from './iterations'
 import { Lifeline } from './lifeline'
+import { methodFor } from './methods'
 
 /** Follows a reconstruction, to show it or to keep it. */
 export interface Follower {
@@ -42,6 +43,7 @@ export async function reconstructInto(
 ): Promise<Report> {
   const startMs = performance.now()
   const elapsed = (): number => (performance.now() - startMs) / 1000
+  const { plugin } = methodFor(given)
   const { settings, taken, hint } = await withCompanions(input, given)
   const opened = await openStudy(input, settings)
   if (hint) opened.warnings.push(hint)
@@ -50,6 +52,7 @@ export async function reconstructInto(
   const early = [...opened.warnings]
   for (const warning of early) control.warn?.(warning)
   const checksums = await checksumsOf({ ...opened.inputs, ...known.inputs })
+  if (plugin) checksums.push({ role: 'plugin', path: plugin.path, sha256: plugin.sha256 })
   const study = await correctStudy(opened, settings, control, surveys)
   for (const warning of study.warnings.slice(early.length)) control.warn?.(warning)
 
@@ -94,7 +97,10 @@ export async function reconstructInto(
         grid: study.frame.outputGrid,
         interrupted: !moment.isComplete,
         chosen: moment.chosen,
-        stages: [...study.stages, ...methodStages(study, settings, moment.iteration, { iterateSeconds, mapSeconds })],
+        stages: [
+          ...study.stages,
+          ...methodStages(study, settings, moment.iteration, { iterateSeconds, mapSeconds }, moment.hasOwnMap),
+        ],
         corrections,
         totalCounts: study.counts.total,
         undeterminedLors: outcome.sinogram.reduce((count, s) => count + Number(Number.isNaN(s)), 0),

@@ -4,7 +4,7 @@ import type { StudySettings } from '../../src-shared/settings/parts'
 import {
   estimatesScale,
   FAST_ONLY,
-  METHOD_TITLES,
+  methodTitle,
   type ReconstructionSettings,
 } from '../../src-shared/settings/reconstruction'
 import { counted } from '../../src-shared/text'
@@ -16,7 +16,7 @@ export function checkSettings(
   settings: StudySettings & Partial<ReconstructionSettings>,
 ): string[] {
   const { method, subsets = 1 } = settings
-  const name = METHOD_TITLES[method]
+  const name = methodTitle(method)
   const hasTotal = settings.totalActivity !== undefined || settings.totalFrom !== undefined
   if (method !== 'osem' && (scanner.tof?.bins ?? 1) < 2) {
     throw new InputError(

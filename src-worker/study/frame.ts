@@ -32,7 +32,7 @@ function alongScanner(grid: Grid, indices: Vec3, { centreMm, axisSigns }: Placem
 
 export function frameOf(
   { scanner, placement }: Pick<SinogramHeader, 'scanner' | 'placement'>,
-  like: ImageInput | undefined,
+  like: Pick<ImageInput, 'grid' | 'positioned' | 'path'> | undefined,
   warnings: string[],
 ): Frame {
   const usual = defaultGrid(scanner)

@@ -2,6 +2,7 @@
 import { InputError } from '../../src-shared/errors'
 import { type Scanner, sinogramShape } from '../../src-shared/scan/scanner'
 import type { ViewSource } from '../../src-shared/scan/sinogram'
+import { viewsOfWhole } from '../../src-shared/scan/sinogram'
 import type { TermSettings } from '../../src-shared/settings/parts'
 import { formatCount, formatShape } from '../../src-shared/text'
 import { openInput } from '../formats/open'
@@ -28,15 +29,7 @@ async function companion(
     )
   }
   if (input.kind === 'sinogram') return { source: input, hasTof }
-  const values = await input.read()
-  const [planes, views] = wanted
-  const row = values.length / planes / views
-  const readView = (view: number, target: Float32Array): void => {
-    for (let plane = 0; plane < planes; plane++) {
-      target.set(values.subarray((plane * views + view) * row, (plane * views + view + 1) * row), plane * row)
-    }
-  }
-  return { source: { readView }, hasTof }
+  return { source: viewsOfWhole(await input.read(), scanner), hasTof }
 }
 
 /** Fills each LOR's TOF bins with its value times `share`. */

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs'
 import { InputError } from '../../src-shared/errors'
 import { mapFiles } from '../../src-shared/settings/fields'
-import { reconstructionSchema } from '../../src-shared/settings/reconstruction'
+import { reconstructionSchema, requireMethod } from '../../src-shared/settings/reconstruction'
 import { statOf } from '../formats/bytes/files'
 import { openSinogram } from '../formats/open'
+import { loadedPlugins, methodFor } from '../run/methods'
 import { openObject } from '../simulation/open-object'
 import { planScan } from '../simulation/scan-plan'
 import { checkSettings } from '../study/check-settings'
@@ -24,6 +25,7 @@ async function checkCases(cases: Case[]): Promise<void> {
     : await openSinogram(sinogramOf('', scan))
   for (const one of cases) {
     mapFiles(reconstructionSchema, { truth, ...settings, ...one.values }, requireFile)
+    methodFor(settingsOf('', one))
     checkSettings({ path: name, scanner }, settingsOf('', one))
   }
 }
@@ -31,6 +33,9 @@ async function checkCases(cases: Case[]): Promise<void> {
 /** Reads a plan, and finds the faults that show without computing. */
 export async function checkPlan(path: string): Promise<Plan> {
   const plan = readPlan(path)
+  for (const method of plan.methods) requireMethod(method, loadedPlugins(), `${path}: each of "methods"`)
+  const used = loadedPlugins().filter(({ name }) => plan.methods.includes(name))
+  if (used.length > 0) plan.plugins = Object.fromEntries(used.map(({ name, sha256 }) => [name, sha256]))
   const { scans, cases } = gridOf(plan)
   for (const input of plan.inputs) {
     const first = scans.find((scan) => scan.input === input)

@@ -3,11 +3,7 @@ import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { settingsFor } from '../../src-shared/results/comparison'
 import { RESULT_FILES } from '../../src-shared/results/report'
-import {
-  type MethodName,
-  reconstructionSchema,
-  type ReconstructionSettings,
-} from '../../src-shared/settings/reconstruction'
+import { reconstructionSchema, type ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import { isFile } from '../formats/bytes/files'
 import { type Plan, type PlanInput, TRUTH, type Values } from './plan'
 
@@ -23,7 +19,7 @@ export interface Case {
   /** Its folder in the sweep's. */
   id: string
   scan: Scan
-  method: MethodName
+  method: string
   /** Those of the plan's settings that this method takes. */
   values: Values
   /** The setting that its curve runs along. */

@@ -2,7 +2,7 @@ import { basename, dirname, resolve } from 'node:path'
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
 import { mapFiles, parseSettings } from '../../src-shared/settings/fields'
-import { METHOD_NAMES, type MethodName, reconstructionSchema } from '../../src-shared/settings/reconstruction'
+import { methodSchema, reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { simulationSchema, type SimulationSettings } from '../../src-shared/settings/simulation'
 import { formatCount } from '../../src-shared/text'
 import { matchKeys, readJsonObject, validate } from '../formats/bytes/json-file'
@@ -22,11 +22,13 @@ export interface PlanInput {
 export interface Plan {
   name: string
   inputs: PlanInput[]
-  methods: MethodName[]
+  methods: string[]
   /** Each block multiplies out by itself. */
   settings: Record<string, (string | number)[]>[]
   counts: (number | null)[]
   seeds: number[]
+  /** The checksums of the files that its methods come from, by method. Cases of a changed file must not be mixed in. */
+  plugins?: Record<string, string>
 }
 
 /** In place of an image: the input's own true activity or, for `mu`, its true map. */
@@ -47,7 +49,7 @@ const text = z.string().min(1)
 const planSchema = z.object({
   name: text.optional(),
   inputs: list(object),
-  methods: list(z.enum(METHOD_NAMES)).default(['mlaas']),
+  methods: list(methodSchema).default(['mlaas']),
   settings: list(object).default([{}]),
   counts: list(simulationSchema.shape.counts.unwrap().nullable()).default([null]),
   seeds: list(simulationSchema.shape.seed.unwrap()).default([1]),

@@ -2,7 +2,7 @@ import { basename, join } from 'node:path'
 import { RESULT_FILES } from '../../src-shared/results/report'
 import type { SweepCurve, SweepPlot } from '../../src-shared/results/sweep'
 import { sameGrid, type Volume } from '../../src-shared/scan/volume'
-import { METHOD_TITLES } from '../../src-shared/settings/reconstruction'
+import { methodTitle } from '../../src-shared/settings/reconstruction'
 import { formatNumber } from '../../src-shared/text'
 import { openImage } from '../formats/open'
 import { resample } from '../imaging/resample'
@@ -28,7 +28,7 @@ function curveName({ settings }: Plan, one: Case): string {
     const isTelling = new Set(all.map((text) => basename(text))).size === all.length
     return all.length > 1 ? [`${key} ${isTelling ? basename(String(value)) : value}`] : []
   })
-  return [METHOD_TITLES[one.method], ...labels].join(', ')
+  return [methodTitle(one.method), ...labels].join(', ')
 }
 
 function titleOf({ input, counts }: Scan): string {

@@ -5,6 +5,7 @@ import { expect } from 'vitest'
 import { openInput } from '../../src-worker/formats/open'
 
 export const BIN = resolve(import.meta.dirname, '../../bin/mlaas.js')
+export const EXAMPLE_PLUGIN = resolve(import.meta.dirname, '../../examples/mltr.mjs')
 
 /** Starts the built command. `done` gives its exit code and what it printed. */
 export function startMlaas(parameters, options = {}) {

@@ -17,8 +17,8 @@ afterAll(async () => (await browser)?.close())
 
 export const soon = (read) => expect.poll(read, { timeout: 90_000, interval: 100 })
 
-export async function openWindow(projects, options = {}) {
-  const server = startMlaas(['serve', '--projects', projects])
+export async function openWindow(projects, options = {}, flags = []) {
+  const server = startMlaas(['serve', '--projects', projects, ...flags])
   const [address] = await once(server.child.stdout, 'data')
   const permissions = ['clipboard-read', 'clipboard-write']
   const context = await (

@@ -1,18 +1,21 @@
 import type { Command } from 'commander'
 import { InputError } from '../../../src-shared/errors'
 import { comparisonTable, FORM_NAMES, type FormName } from '../../../src-shared/results/comparison'
-import { METHOD_NAMES, type MethodName, reconstructionSchema } from '../../../src-shared/settings/reconstruction'
-import { addOutput, addSettings, type OutputOptions } from '../options'
+import { METHOD_NAMES, reconstructionSchema } from '../../../src-shared/settings/reconstruction'
+import { pluginsIn } from '../../job-runner'
+import { addOutput, addPlugins, addSettings, type OutputOptions, type PluginOptions } from '../options'
 import { runIntoFolder } from '../run-job'
 import { print, printStages, printTable } from '../terminal'
 
-function methodsIn(list: string): MethodName[] {
-  const methods = list.split(',').map((text) => {
-    const method = METHOD_NAMES.find((name) => name === text.trim().toLowerCase())
-    if (!method) throw new InputError(`--methods takes ${METHOD_NAMES.join(', ')}, not "${text}".`)
+/** Without a list, ours and those of the plugins. */
+async function methodsIn(list: string | undefined, plugins: string[]): Promise<string[]> {
+  const names = [...METHOD_NAMES, ...(await pluginsIn(plugins)).map(({ name }) => name)]
+  const methods = list?.split(',').map((text) => {
+    const method = names.find((name) => name === text.trim().toLowerCase())
+    if (!method) throw new InputError(`--methods takes ${names.join(', ')}, not "${text}".`)
     return method
   })
-  return [...new Set(methods)]
+  return [...new Set(methods ?? names)]
 }
 
 function formsIn(text: string): FormName[] {
@@ -22,25 +25,29 @@ function formsIn(text: string): FormName[] {
 }
 
 export function addCompare(program: Command): void {
-  const command = addOutput(program.command('compare'))
+  const command = addPlugins(addOutput(program.command('compare')))
     .summary('Run several methods on one sinogram, and tabulate them')
     .description('Run several methods on one sinogram. Each gets a folder, and comparison.csv holds their figures.')
     .argument('<input>', 'An Interfile .hs header, a .npy with its JSON, or its folder, whose companions are then used')
-    .option('--methods <list>', 'Separated by commas', METHOD_NAMES.join(','))
+    .option('--methods <list>', `Separated by commas (default: ${METHOD_NAMES.join(',')} and those of the plugins)`)
     .option('--form <name>', 'same-scale gives every method the total, as-published only MLAAS; or both', 'same-scale')
     .addHelpText(
       'after',
       '\nExample:\n  mlaas compare scan --methods mlaas,mlaa --total-from scan/truth/activity.nii.gz --truth scan/truth -o all',
     )
   const settings = addSettings(command, reconstructionSchema.omit({ method: true }))
-  command.action(async (input: string, options: OutputOptions & { methods: string; form: string }) => {
-    const [methods, forms, chosen] = [methodsIn(options.methods), formsIn(options.form), settings()]
+  command.action(async (input: string, options: OutputOptions & PluginOptions & { methods?: string; form: string }) => {
+    const [methods, forms, chosen] = [
+      await methodsIn(options.methods, options.plugin ?? []),
+      formsIn(options.form),
+      settings(),
+    ]
     const comparisons = await runIntoFolder('compare', [input, methods, forms, chosen], {
       ...options,
       keepsPartial: true,
     })
     const { report } = comparisons[0].rows[0]
-    printStages(report)
+    printStages(report, methods[0])
     for (const { form, rows } of comparisons) {
       print(form.text)
       printTable(comparisonTable(rows))

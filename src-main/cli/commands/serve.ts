@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
 import { z } from 'zod'
 import { InputError } from '../../../src-shared/errors'
-import { addSettings } from '../options'
+import { addPlugins, addSettings, type PluginOptions } from '../options'
 import { print, ProgressDisplay } from '../terminal'
 
 const serveSchema = z.object({
@@ -15,7 +15,7 @@ const serveSchema = z.object({
 /** Serves the window until Ctrl-C. Returns its address, which opens `paths` if any are given. */
 export async function serve(
   paths: string[],
-  { port = 0, projects }: z.infer<typeof serveSchema> = {},
+  { port = 0, projects, plugin = [] }: z.infer<typeof serveSchema> & PluginOptions = {},
 ): Promise<string> {
   // Loaded here, so that the other commands start without them.
   const [{ Workspace }, { importPaths }, { startServer }] = await Promise.all([
@@ -24,6 +24,7 @@ export async function serve(
     import('../../server/server'),
   ])
   const workspace = new Workspace(projects)
+  await workspace.addPlugins(plugin)
   const server = await startServer(workspace, port)
   const close = (): Promise<unknown> => Promise.all([server.close(), workspace.close()])
   const display = new ProgressDisplay()
@@ -50,11 +51,12 @@ export async function serve(
 }
 
 export function addServe(program: Command): void {
-  const command = program
-    .command('serve')
+  const command = addPlugins(program.command('serve'))
     .summary('Serve the workstation to a browser, on loopback')
     .description('Serve the workstation on loopback and print its address. An SSH tunnel reaches it from elsewhere.')
     .argument('[paths...]', 'Files, folders or a project to open')
   const settings = addSettings(command, serveSchema)
-  command.action(async (paths: string[]) => void (await serve(paths, settings())))
+  command.action(
+    async (paths: string[], { plugin }: PluginOptions) => void (await serve(paths, { ...settings(), plugin })),
+  )
 }

@@ -3,9 +3,10 @@ import { sinogramShape } from '../../../src-shared/scan/scanner'
 import { backendSchema } from '../../../src-shared/settings/reconstruction'
 import { simulationSchema } from '../../../src-shared/settings/simulation'
 import { formatNumber, formatShape } from '../../../src-shared/text'
+import { simulate } from '../../library/simulate'
 import { addOutput, addSettings, type OutputOptions } from '../options'
-import { runIntoFolder } from '../run-job'
-import { print, ProgressDisplay } from '../terminal'
+import { inTerminal, NOTHING_WRITTEN } from '../run-job'
+import { print } from '../terminal'
 
 export function addSimulate(program: Command): void {
   const command = addOutput(program.command('simulate'))
@@ -18,11 +19,12 @@ export function addSimulate(program: Command): void {
   const settings = addSettings(command, simulationSchema.extend(backendSchema.shape))
   command.action(async (options: OutputOptions) => {
     const chosen = settings()
-    const result = await runIntoFolder('simulate', [chosen], { ...options, keepsPartial: false })
-    const display = new ProgressDisplay()
-    for (const warning of result.warnings) display.warn(warning)
+    const { output, overwrite, quiet } = options
+    const result = await inTerminal({ quiet, killed: NOTHING_WRITTEN }, ({ signal, onProgress, onWarning }) =>
+      simulate({ ...chosen, signal, onProgress, onWarning, output, overwrite }),
+    )
     const noise = chosen.counts === undefined ? 'noise-free' : `with Poisson noise from seed ${chosen.seed}`
-    print(`${formatShape(sinogramShape(result.scanner))} bins (plane, view, radial, TOF)`)
+    print(`${formatShape(sinogramShape(result.prompts.scanner))} bins (plane, view, radial, TOF)`)
     print(`${formatNumber(result.totalCounts, 6)} counts, ${noise}`)
     print(`Wrote ${result.files.join(', ')} to ${options.output}`)
   })

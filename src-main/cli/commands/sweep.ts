@@ -13,11 +13,11 @@ import { writingError } from '../../output-folder'
 import { claimFolder, storedPlan } from '../../sweep/folder'
 import { isOutOfSpace, SweepRunner } from '../../sweep/runner'
 import { forgetJobs, requireNoneQueued, slurmFolder, type Stage, STAGES, submit, waitForJobs } from '../../sweep/slurm'
-import { addSettings } from '../options'
+import { addPlugins, addSettings, type PluginOptions } from '../options'
 import { Interrupted, runInTerminal } from '../run-job'
 import { print, ProgressDisplay } from '../terminal'
 
-interface SweepOptions {
+interface SweepOptions extends PluginOptions {
   output: string
   slurm?: boolean
   sbatch?: string[]
@@ -73,20 +73,20 @@ function conclude(root: string, { cases, finished, failures }: SweepSummary): vo
 }
 
 async function sweep(path: string, options: SweepOptions, backend: BackendSettings): Promise<void> {
-  const { slurm, sbatch = [], wait, quiet } = options
+  const { slurm, sbatch = [], wait, quiet, plugin = [] } = options
   if (!slurm && (wait || sbatch.length > 0)) throw new InputError('--wait and --sbatch are for Slurm. Add --slurm.')
   const root = resolve(options.output)
-  const plan = await runInTerminal('checkPlan', [path], { quiet, killed: 'Interrupted.' })
+  const plan = await runInTerminal('checkPlan', [path], { quiet, killed: 'Interrupted.' }, plugin)
   await guarded(root, `Interrupted. ${CONTINUES}`, async (signal) => {
     const release = await claimFolder(root, plan)
     try {
       await requireNoneQueued(root)
       if (slurm) {
-        const jobs = await submit(root, gridOf(plan), backend, sbatch)
+        const jobs = await submit(root, gridOf(plan), backend, sbatch, plugin)
         return print(`Submitted Slurm jobs ${jobs.join(' ')}. The last one writes ${join(root, SWEEP_FILES.table)}`)
       }
       const display = new ProgressDisplay(quiet)
-      const runner = new SweepRunner(root, backend, signal, (warning) => display.warn(warning))
+      const runner = new SweepRunner(root, backend, signal, (warning) => display.warn(warning), plugin)
       conclude(root, await runHere(root, plan, runner, display))
     } finally {
       release()
@@ -99,10 +99,16 @@ async function sweep(path: string, options: SweepOptions, backend: BackendSettin
   conclude(root, readSweepFolder(root))
 }
 
-function runTask(root: string, stage: Stage, indices: number[], backend: BackendSettings): Promise<void> {
+function runTask(
+  root: string,
+  stage: Stage,
+  indices: number[],
+  backend: BackendSettings,
+  plugin: string[],
+): Promise<void> {
   return guarded(root, `Interrupted. ${CONTINUES}`, async (signal) => {
     const [plan, display] = [storedPlan(root), new ProgressDisplay()]
-    const runner = new SweepRunner(root, backend, signal, (warning) => display.warn(warning))
+    const runner = new SweepRunner(root, backend, signal, (warning) => display.warn(warning), plugin)
     if (stage === 'collect') return conclude(root, await runner.collect(plan).finally(() => forgetJobs(root)))
     const { scans, cases } = gridOf(plan)
     let failed = 0
@@ -113,8 +119,7 @@ function runTask(root: string, stage: Stage, indices: number[], backend: Backend
 }
 
 export function addSweep(program: Command): void {
-  const command = program
-    .command('sweep')
+  const command = addPlugins(program.command('sweep'))
     .summary('Run a grid of inputs, methods, settings, count levels and seeds')
     .description(
       `Run every case of a plan, and write a table and plots of bias against noise.\nCtrl-C stops. ${CONTINUES}`,
@@ -135,13 +140,12 @@ export function addSweep(program: Command): void {
   const backend = addSettings(command, backendSchema)
   command.action((path: string, options: SweepOptions) => sweep(path, options, backend()))
 
-  const task = program
-    .command('sweep-task', { hidden: true })
+  const task = addPlugins(program.command('sweep-task', { hidden: true }))
     .argument('<folder>')
     .addArgument(new Argument('<stage>').choices(STAGES))
     .argument('[indices...]')
   const taskBackend = addSettings(task, backendSchema)
-  task.action((root: string, stage: Stage, indices: string[]) =>
-    runTask(root, stage, indices.map(Number), taskBackend()),
+  task.action((root: string, stage: Stage, indices: string[], { plugin = [] }: PluginOptions) =>
+    runTask(root, stage, indices.map(Number), taskBackend(), plugin),
   )
 }

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { computed, ref } from 'vue'
+import { computed, onMounted, ref } from 'vue'
 import { companionsOf, idsOf } from '../../../src-shared/project/companions'
 import {
   FORM_NAMES,
@@ -13,12 +13,14 @@ import type { Role, Run } from '../../../src-shared/project/project'
 import {
   FAST_ONLY,
   METHOD_NAMES,
-  METHOD_TITLES,
+  methodTitle,
   type MethodName,
+  type PluginInfo,
   reconstructionSchema,
 } from '../../../src-shared/settings/reconstruction'
 import { parseSettings, settingFields, titleOf } from '../../../src-shared/settings/fields'
 import { counted } from '../../../src-shared/text'
+import { getJson } from '../../api'
 import { useMeasures } from '../../stores/measures'
 import { useSession } from '../../stores/session'
 import type { RegionUse } from '../../stores/ui'
@@ -91,7 +93,20 @@ function regionValues({ as, id }: RegionUse): Values {
   }
 }
 
-const methods = ref<MethodName[]>([props.like?.settings.method ?? 'mlaas'])
+const plugins = ref<Pick<PluginInfo, 'name' | 'summary'>[]>([])
+const offered = computed(() => [...METHOD_NAMES.map((name) => ({ name, summary: SUMMARIES[name] })), ...plugins.value])
+const { desktop } = window
+const pluginFault = ref<string>()
+async function listPlugins(): Promise<void> {
+  plugins.value = await getJson('plugins')
+}
+async function addPlugin(): Promise<void> {
+  pluginFault.value = await desktop?.choosePlugin()
+  await listPlugins()
+}
+onMounted(listPlugins)
+
+const methods = ref<string[]>([props.like?.settings.method ?? 'mlaas'])
 const values = ref<Values>({ ...firstValues(), ...(props.region && regionValues(props.region)) })
 const applies = (key: string): boolean => values.value.solver !== 'em' || !FAST_ONLY.some((name) => name === key)
 const applied = computed(() => Object.fromEntries(Object.entries(values.value).filter(([key]) => applies(key))))
@@ -144,7 +159,8 @@ async function queue(): Promise<void> {
     const order = { region: settings[key], gridLike: settings.gridLike }
     settings[key] = (await session.change<{ id: string }>('POST', `sources/${scan}/masks`, order)).id
   }
-  for (const method of METHOD_NAMES.filter((name) => methods.value.includes(name))) {
+  const place = (method: string): number => offered.value.findIndex(({ name }) => name === method)
+  for (const method of methods.value.toSorted((a, b) => place(a) - place(b))) {
     await session.change('POST', 'runs', { scan, settings: settingsFor(method, settings, form.value) })
   }
   view.saved.iterate = undefined
@@ -159,15 +175,17 @@ async function queue(): Promise<void> {
     :submit="queue"
   >
     <div class="methods" role="group" aria-label="Methods">
-      <label v-for="method in METHOD_NAMES" :key="method" class="card">
-        <span class="row"><input v-model="methods" type="checkbox" :value="method" />{{ METHOD_TITLES[method] }}</span>
-        <span class="muted small">{{ SUMMARIES[method] }}</span>
+      <label v-for="{ name: method, summary } in offered" :key="method" class="card">
+        <span class="row"><input v-model="methods" type="checkbox" :value="method" />{{ methodTitle(method) }}</span>
+        <span class="muted small">{{ summary }}</span>
       </label>
     </div>
     <div class="row">
       <ChoiceGroup v-model="form" label="Form of the comparison" :choices="FORMS" />
       <span class="muted small" role="note">{{ formText }}</span>
+      <button v-if="desktop" type="button" class="add" @click="addPlugin">Add a method…</button>
     </div>
+    <p v-if="pluginFault" class="small" role="alert">{{ pluginFault }}</p>
     <p v-if="companionText" class="muted small" role="status">{{ companionText }}</p>
     <SettingsForm v-model="values" :fields :choices />
   </FormDialog>
@@ -191,6 +209,10 @@ async function queue(): Promise<void> {
 .card .row {
   margin-bottom: 3px;
   font-weight: 600;
+}
+.add {
+  flex: none;
+  margin-left: auto;
 }
 input {
   margin: 0;

@@ -10,7 +10,7 @@ import { startJob } from '../../../src-main/job-runner'
 import { LOCK_FILE } from '../../../src-main/projects/lock'
 import { MENUS } from '../../../src-shared/project/menus'
 import { reconstructionSchema } from '../../../src-shared/settings/reconstruction'
-import { succeeds } from '../../support/cli'
+import { EXAMPLE_PLUGIN, succeeds } from '../../support/cli'
 import { scratchFolders } from '../../support/shared-data'
 
 const HOME = 'mlaas://workstation/'
@@ -159,6 +159,14 @@ test('dropped and chosen files are imported by path', async () => {
   dialog.showOpenDialog.mockResolvedValueOnce({ canceled: false, filePaths: [scan] })
   expect((await desktop.chooseAndOpen('folder')).added).not.toEqual([])
   expect(argumentOf(dialog.showOpenDialog, 1).properties).toContain('openDirectory')
+})
+
+test("a method is added from the system's dialog, and a faulty file is explained", async () => {
+  dialog.showOpenDialog.mockResolvedValueOnce({ canceled: false, filePaths: [prompts] })
+  expect(await desktop.choosePlugin()).toMatch(/^The plugin .* failed/)
+  dialog.showOpenDialog.mockResolvedValueOnce({ canceled: false, filePaths: [EXAMPLE_PLUGIN] })
+  expect(await desktop.choosePlugin()).toBeUndefined()
+  expect(await (await request('api/plugins')).json()).toEqual([{ name: 'mltr', summary: expect.any(String) }])
 })
 
 test.each([

@@ -1,0 +1,80 @@
+// Arrays reach a job as files, so that a script and the command line go one way and get the same bytes.
+import { mkdir, mkdtemp, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import type { z } from 'zod'
+import { InputError } from '../../src-shared/errors'
+import { sinogramShape } from '../../src-shared/scan/scanner'
+import { type SinogramHeader, viewsOfWhole } from '../../src-shared/scan/sinogram'
+import { parseSettings, settingFields } from '../../src-shared/settings/fields'
+import { formatCount, formatShape } from '../../src-shared/text'
+import { writeNpySinogram } from '../../src-worker/formats/arrays/sinogram-writer'
+import { product } from '../../src-worker/formats/bytes/numbers'
+import { writeNifti } from '../../src-worker/formats/nifti/write'
+import { writeNpy } from '../../src-worker/formats/numpy/npy'
+import type { BareArray, Image, Scan } from './types'
+
+export type Data = Image | Scan | BareArray
+
+export async function withScratch<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = await mkdtemp(join(tmpdir(), 'mlaas-arrays-'))
+  return work(folder).finally(() => rm(folder, { recursive: true, force: true }))
+}
+
+/** Without its values, which need not be read or sent to a thread for this. */
+export function headerOf(scan: SinogramHeader): SinogramHeader {
+  if (!scan?.scanner) throw new InputError('A scan is needed here, as open or simulate returns it.')
+  const {
+    scanner,
+    placement = { centreMm: [0, 0, 0], axisSigns: [1, 1, 1] },
+    calibration = 1,
+    lengthUnit = 'mm',
+    energy,
+  } = scan
+  return { scanner, placement, calibration, lengthUnit, ...(energy && { energy }) }
+}
+
+export function shapeOf({ scanner }: SinogramHeader, tof = true): number[] {
+  return sinogramShape(scanner).slice(0, tof && scanner.tof ? 4 : 3)
+}
+
+/** Its values as float32, if they are as many as `shape` says. */
+export function valuesOf(name: string, data: Data, shape = sizeOf(data)): Float32Array {
+  const values = data?.values
+  if (!shape || typeof values?.length !== 'number' || typeof values === 'function')
+    throw new InputError(`${name} must be an image { grid, values }, a scan, or an array { shape, values }.`)
+  if (values.length !== product(shape))
+    throw new InputError(`${name} has ${formatCount(values.length)} values, but its shape is ${formatShape(shape)}.`)
+  return values instanceof Float32Array ? values : Float32Array.from(values)
+}
+
+function sizeOf(data: Partial<Image & Scan>): number[] | undefined {
+  return data?.grid?.size.toReversed() ?? (data?.scanner ? shapeOf(data as Scan) : data?.shape)
+}
+
+/** A path stays as it is. Anything else gets a folder of its own in `scratch`, where it is nobody's companion. */
+export async function asFile(scratch: string, name: string, data: string | Data): Promise<string> {
+  if (typeof data === 'string') return data
+  const values = valuesOf(name, data)
+  await mkdir(join(scratch, name))
+  const path = join(scratch, name, 'grid' in data ? `${name}.nii` : `${name}.npy`)
+  if ('grid' in data) await writeNifti(path, { grid: data.grid, values })
+  else if ('scanner' in data) writeNpySinogram(path, { ...headerOf(data), ...viewsOfWhole(values, data.scanner) })
+  else await writeNpy(path, values, data.shape)
+  return path
+}
+
+/** Checked, with paths in place of arrays. A misspelt key would silently change a result, and so is refused. */
+export async function settingsIn<Schema extends z.ZodObject>(
+  scratch: string,
+  schema: Schema,
+  given: object,
+): Promise<z.infer<Schema>> {
+  const [fields, settings] = [settingFields(schema), { ...given } as Record<string, unknown>]
+  for (const [key, value] of Object.entries(settings)) {
+    const field = fields.find((known) => known.key === key)
+    if (!field) throw new InputError(`There is no setting "${key}". Settings are the command's flags in camelCase.`)
+    if (field.file && value !== undefined) settings[key] = await asFile(scratch, key, value as Data)
+  }
+  return parseSettings(schema, settings, (key) => key)
+}

@@ -1,0 +1,92 @@
+import { join } from 'node:path'
+import { BACKGROUND_FILES, filesOf, type Report, RESULT_FILES } from '../../src-shared/results/report'
+import { readWhole } from '../../src-shared/scan/sinogram'
+import { isFile } from '../../src-worker/formats/bytes/files'
+import { writeNifti } from '../../src-worker/formats/nifti/write'
+import { writeNpy } from '../../src-worker/formats/numpy/npy'
+import { openInput } from '../../src-worker/formats/open'
+import type { SinogramInput } from '../../src-worker/formats/types'
+import { readReport } from '../../src-worker/results/read'
+import { writeReport } from '../../src-worker/results/write'
+import { convertFile } from '../convert-file'
+import { resultOf, startJob } from '../job-runner'
+import { writeFolder } from '../output-folder'
+import { asFile, type Data, headerOf, shapeOf, valuesOf, withScratch } from './arrays'
+import { listenerOf } from './into-folder'
+import type { BareArray, Control, Image, Output, Result, Scan } from './types'
+
+const ARRAY_FILES = { attenuationSinogram: RESULT_FILES.attenuationSinogram, ...BACKGROUND_FILES }
+type ArrayName = keyof typeof ARRAY_FILES
+
+export function scanOf(input: SinogramInput, isLazy = false): Scan {
+  const header = { ...headerOf(input), shape: shapeOf(input) }
+  if (!isLazy) return { ...header, values: readWhole(input) }
+  let values: Float32Array | undefined
+  return {
+    ...header,
+    get values() {
+      return (values ??= readWhole(input))
+    },
+  }
+}
+
+/** For files that we have just written, and whose kind is known. */
+export async function dataIn<Kind extends Image | BareArray>(path: string): Promise<Kind> {
+  const input = await openInput(path)
+  if (input.kind === 'sinogram') return scanOf(input) as Data as Kind
+  return (input.kind === 'image' ? await input.read() : { shape: input.shape, values: await input.read() }) as Kind
+}
+
+export async function picturesIn(
+  folder: string,
+): Promise<Pick<Result, 'activity' | 'attenuationMap' | 'attenuationSinogram'>> {
+  return {
+    activity: await dataIn<Image>(join(folder, RESULT_FILES.activity)),
+    attenuationMap: await dataIn<Image>(join(folder, RESULT_FILES.attenuationMap)),
+    attenuationSinogram: await dataIn<BareArray>(join(folder, RESULT_FILES.attenuationSinogram)),
+  }
+}
+
+export async function resultIn(folder: string, report: Report): Promise<Result> {
+  const result: Result = { ...(await picturesIn(folder)), report }
+  for (const [name, file] of Object.entries(BACKGROUND_FILES))
+    if (filesOf(report).includes(file)) result[name as ArrayName] = await dataIn<BareArray>(join(folder, file))
+  return result
+}
+
+/** Reads whatever `mlaas info` reads into memory, or a result from its folder. */
+export async function open(
+  path: string,
+  control: Omit<Control, 'onProgress'> = {},
+): Promise<Image | Scan | BareArray | Result> {
+  if (isFile(join(path, RESULT_FILES.report))) return resultIn(path, readReport(path))
+  return resultOf(() => startJob('read', [path], listenerOf(control)), control)
+}
+
+/** Writes a result into a folder, or anything else into the format that `mlaas convert` takes the name for. */
+export async function save(
+  data: Image | Scan | BareArray | Result,
+  path: string,
+  options: Pick<Output, 'overwrite'> & Omit<Control, 'onProgress'> = {},
+): Promise<void> {
+  const { overwrite = false } = options
+  if (!data || typeof data !== 'object' || !('report' in data)) {
+    return withScratch(async (scratch) => {
+      await convertFile(await asFile(scratch, 'data', data), path, { overwrite }, (parameters) =>
+        resultOf(() => startJob('convert', parameters, listenerOf(options)), options),
+      )
+    })
+  }
+  await writeFolder(path, overwrite, async (draft) => {
+    for (const [name, note] of [
+      ['activity', 'activity'],
+      ['attenuationMap', 'mu in 1/cm'],
+    ] as const)
+      await writeNifti(join(draft, RESULT_FILES[name]), { ...data[name], values: valuesOf(name, data[name]) }, note)
+    for (const [name, file] of Object.entries(ARRAY_FILES)) {
+      const array = data[name as ArrayName]
+      if (array) await writeNpy(join(draft, file), valuesOf(name, array), array.shape)
+    }
+    await writeReport(draft, data.report)
+  })
+}

@@ -1,0 +1,103 @@
+import type { z } from 'zod'
+import type { Progress } from '../../src-shared/progress'
+import type { Report } from '../../src-shared/results/report'
+import type { SinogramHeader } from '../../src-shared/scan/sinogram'
+import type { Grid } from '../../src-shared/scan/volume'
+import type { backendSchema, reconstructionSchema } from '../../src-shared/settings/reconstruction'
+import type { simulationSchema } from '../../src-shared/settings/simulation'
+
+export interface Image {
+  grid: Grid
+  /** [z, y, x] */
+  values: Float32Array
+}
+
+export interface BareArray {
+  /** Slowest first. */
+  shape: number[]
+  values: Float32Array
+}
+
+/** Its values are [plane, view, radial, tof], without the last axis where there is no TOF. */
+export interface Scan extends SinogramHeader, BareArray {}
+
+export interface Result {
+  activity: Image
+  /** In 1/cm. */
+  attenuationMap: Image
+  /** [plane, view, radial]; NaN where the data leaves it undetermined. */
+  attenuationSinogram: BareArray
+  /** Where the run has them: counts as [plane, view, radial], and the scatter's shares as [view, radial, tof]. */
+  randoms?: BareArray
+  scatter?: BareArray
+  scatterTof?: BareArray
+  report: Report
+}
+
+export interface Simulation {
+  prompts: Scan
+  delayeds?: Scan
+  /** With `backgroundFraction`. */
+  background?: Scan
+  truth: Pick<Result, 'activity' | 'attenuationMap' | 'attenuationSinogram'> & { background?: Scan }
+  /** With `ctShiftX` and the like. */
+  misalignedMap?: Image
+  totalCounts: number
+  warnings: string[]
+  /** As `output` holds them. */
+  files: string[]
+}
+
+export interface Control {
+  /** Ends the work at once. The promise is rejected with its reason, and nothing is written. */
+  signal?: AbortSignal
+  onProgress?(progress: Progress): void
+  onWarning?(warning: string): void
+}
+
+export interface Output {
+  /** A new or empty folder, which gets the files that the command writes. */
+  output?: string
+  overwrite?: boolean
+}
+
+type Taking<Settings, Keys extends keyof Settings, Value> = Omit<Settings, Keys> & { [Key in Keys]?: string | Value }
+
+export type BackendOptions = z.input<typeof backendSchema>
+
+/** The flags of `mlaas reconstruct` in camelCase. A file may be given as its path, or as what `open` returns. */
+export type ReconstructOptions = Taking<
+  Taking<
+    z.input<typeof reconstructionSchema>,
+    'scaleRegion' | 'totalFrom' | 'mask' | 'gridLike' | 'hardwareMu' | 'mu' | 'truth' | 'truthMu',
+    Image | BareArray
+  >,
+  | 'efficiency'
+  | 'delayeds'
+  | 'randoms'
+  | 'background'
+  | 'norm'
+  | 'additive'
+  | 'stirMult'
+  | 'sirfMult'
+  | 'truthSinogram',
+  Scan | BareArray
+> &
+  Control &
+  Output & {
+    /** Files of methods, which are run. */
+    plugin?: string | string[]
+    /** Ends the run after the present iteration, with that iterate as its result. */
+    stopSignal?: AbortSignal
+  }
+
+/** The flags of `mlaas simulate` in camelCase. */
+export type SimulateOptions = Taking<z.input<typeof simulationSchema>, 'activity' | 'ct' | 'mu', Image | BareArray> &
+  BackendOptions &
+  Control &
+  Output
+
+export interface ProjectOptions extends BackendOptions, Pick<Control, 'signal'> {
+  /** False gives plain line integrals in mm, one for each LOR. */
+  tof?: boolean
+}
