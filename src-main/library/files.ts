@@ -1,59 +1,19 @@
 import { join } from 'node:path'
-import { BACKGROUND_FILES, filesOf, type Report, RESULT_FILES } from '../../src-shared/results/report'
-import { readWhole } from '../../src-shared/scan/sinogram'
+import { BACKGROUND_FILES, RESULT_FILES } from '../../src-shared/results/report'
 import { isFile } from '../../src-worker/formats/bytes/files'
 import { writeNifti } from '../../src-worker/formats/nifti/write'
 import { writeNpy } from '../../src-worker/formats/numpy/npy'
-import { openInput } from '../../src-worker/formats/open'
-import type { SinogramInput } from '../../src-worker/formats/types'
 import { readReport } from '../../src-worker/results/read'
 import { writeReport } from '../../src-worker/results/write'
 import { convertFile } from '../convert-file'
 import { resultOf, startJob } from '../job-runner'
 import { writeFolder } from '../output-folder'
-import { asFile, type Data, headerOf, shapeOf, valuesOf, withScratch } from './arrays'
+import { asFile, valuesOf, withScratch } from './arrays'
 import { listenerOf } from './into-folder'
+import { type ArrayName, resultIn } from './reading'
 import type { BareArray, Control, Image, Output, Result, Scan } from './types'
 
 const ARRAY_FILES = { attenuationSinogram: RESULT_FILES.attenuationSinogram, ...BACKGROUND_FILES }
-type ArrayName = keyof typeof ARRAY_FILES
-
-export function scanOf(input: SinogramInput, isLazy = false): Scan {
-  const header = { ...headerOf(input), shape: shapeOf(input) }
-  if (!isLazy) return { ...header, values: readWhole(input) }
-  let values: Float32Array | undefined
-  return {
-    ...header,
-    get values() {
-      return (values ??= readWhole(input))
-    },
-  }
-}
-
-/** For files that we have just written, and whose kind is known. */
-export async function dataIn<Kind extends Image | BareArray>(path: string): Promise<Kind> {
-  const input = await openInput(path)
-  if (input.kind === 'sinogram') return scanOf(input) as Data as Kind
-  return (input.kind === 'image' ? await input.read() : { shape: input.shape, values: await input.read() }) as Kind
-}
-
-export async function picturesIn(
-  folder: string,
-): Promise<Pick<Result, 'activity' | 'attenuationMap' | 'attenuationSinogram'>> {
-  return {
-    activity: await dataIn<Image>(join(folder, RESULT_FILES.activity)),
-    attenuationMap: await dataIn<Image>(join(folder, RESULT_FILES.attenuationMap)),
-    attenuationSinogram: await dataIn<BareArray>(join(folder, RESULT_FILES.attenuationSinogram)),
-  }
-}
-
-export async function resultIn(folder: string, report: Report): Promise<Result> {
-  const result: Result = { ...(await picturesIn(folder)), report }
-  for (const [name, file] of Object.entries(BACKGROUND_FILES))
-    if (filesOf(report).includes(file)) result[name as ArrayName] = await dataIn<BareArray>(join(folder, file))
-  return result
-}
-
 /** Reads whatever `mlaas info` reads into memory, or a result from its folder. */
 export async function open(
   path: string,

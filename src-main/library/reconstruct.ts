@@ -1,8 +1,8 @@
 import { reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { resultOf, startJob } from '../job-runner'
 import { asFile, settingsIn, withScratch } from './arrays'
-import { resultIn } from './files'
 import { intoFolder, listenerOf } from './into-folder'
+import { resultIn } from './reading'
 import type { ReconstructOptions, Result, Scan } from './types'
 
 /** Reconstructs a scan, or the one in a file or folder, in threads of its own. */

@@ -4,8 +4,8 @@ import { simulationSchema } from '../../src-shared/settings/simulation'
 import { openSinogram } from '../../src-worker/formats/open'
 import { resultOf, startJob } from '../job-runner'
 import { settingsIn, withScratch } from './arrays'
-import { dataIn, picturesIn, scanOf } from './files'
 import { intoFolder, listenerOf } from './into-folder'
+import { dataIn, picturesIn, scanOf } from './reading'
 import type { Image, Scan, SimulateOptions, Simulation } from './types'
 
 /** Makes a scan with its truth. With an `output`, a sinogram's values are read from there when they are first used. */

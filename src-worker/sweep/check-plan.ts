@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { InputError } from '../../src-shared/errors'
 import { mapFiles } from '../../src-shared/settings/fields'
-import { reconstructionSchema, requireMethod } from '../../src-shared/settings/reconstruction'
+import { METHOD_NAMES, reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { statOf } from '../formats/bytes/files'
 import { openSinogram } from '../formats/open'
 import { loadedPlugins, methodFor } from '../run/methods'
@@ -33,7 +33,13 @@ async function checkCases(cases: Case[]): Promise<void> {
 /** Reads a plan, and finds the faults that show without computing. */
 export async function checkPlan(path: string): Promise<Plan> {
   const plan = readPlan(path)
-  for (const method of plan.methods) requireMethod(method, loadedPlugins(), `${path}: each of "methods"`)
+  const names = [...METHOD_NAMES, ...loadedPlugins().map(({ name }) => name)]
+  const unknown = plan.methods.findIndex((method) => !names.includes(method))
+  if (unknown >= 0) {
+    throw new InputError(
+      `${path}: "methods.${unknown}" is "${plan.methods[unknown]}". Give one of ${names.join(', ')}, or its file as --plugin.`,
+    )
+  }
   const used = loadedPlugins().filter(({ name }) => plan.methods.includes(name))
   if (used.length > 0) plan.plugins = Object.fromEntries(used.map(({ name, sha256 }) => [name, sha256]))
   const { scans, cases } = gridOf(plan)

@@ -2,9 +2,11 @@ import { appendFileSync, copyFileSync, existsSync, readdirSync, readFileSync, wr
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
 import { EXAMPLE_PLUGIN, mlaas, reportIn, succeeds, valuesOf } from '../../support/cli'
-import { dawnTest } from '../../support/dawn'
+import { dawnEnvironment, dawnTest } from '../../support/dawn'
 import { scratchFolders } from '../../support/shared-data'
 import { l2Error } from '../../support/systems'
+
+Object.assign(process.env, dawnEnvironment)
 
 const scratch = scratchFolders()
 const scan = scratch()
@@ -67,7 +69,7 @@ test('a sweep takes it from the flag alone, and notices that it has changed', as
     settings: { iterations: 2 },
   }
   const plan = file(JSON.stringify(cases), 'plan.json')
-  expect((await mlaas('sweep', plan, '-o', out)).stderr).toMatch(/not "mltr".*--plugin/)
+  expect((await mlaas('sweep', plan, '-o', out)).stderr).toMatch(/is "mltr".*--plugin/)
   expect((await mlaas('sweep', file(JSON.stringify({ ...cases, plugin }), 'plan.json'), '-o', out)).stderr).toMatch(
     /no use for "plugin"/,
   )

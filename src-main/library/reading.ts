@@ -1,0 +1,46 @@
+// Reads back what a job has written.
+import { join } from 'node:path'
+import { BACKGROUND_FILES, filesOf, type Report, RESULT_FILES } from '../../src-shared/results/report'
+import { readWhole } from '../../src-shared/scan/sinogram'
+import { openInput } from '../../src-worker/formats/open'
+import type { SinogramInput } from '../../src-worker/formats/types'
+import { type Data, headerOf, shapeOf } from './arrays'
+import type { BareArray, Image, Result, Scan } from './types'
+
+export type ArrayName = 'attenuationSinogram' | keyof typeof BACKGROUND_FILES
+
+export function scanOf(input: SinogramInput, isLazy = false): Scan {
+  const header = { ...headerOf(input), shape: shapeOf(input) }
+  if (!isLazy) return { ...header, values: readWhole(input) }
+  let values: Float32Array | undefined
+  return {
+    ...header,
+    get values() {
+      return (values ??= readWhole(input))
+    },
+  }
+}
+
+/** For files that we have just written, and whose kind is known. */
+export async function dataIn<Kind extends Image | BareArray>(path: string): Promise<Kind> {
+  const input = await openInput(path)
+  if (input.kind === 'sinogram') return scanOf(input) as Data as Kind
+  return (input.kind === 'image' ? await input.read() : { shape: input.shape, values: await input.read() }) as Kind
+}
+
+export async function picturesIn(
+  folder: string,
+): Promise<Pick<Result, 'activity' | 'attenuationMap' | 'attenuationSinogram'>> {
+  return {
+    activity: await dataIn<Image>(join(folder, RESULT_FILES.activity)),
+    attenuationMap: await dataIn<Image>(join(folder, RESULT_FILES.attenuationMap)),
+    attenuationSinogram: await dataIn<BareArray>(join(folder, RESULT_FILES.attenuationSinogram)),
+  }
+}
+
+export async function resultIn(folder: string, report: Report): Promise<Result> {
+  const result: Result = { ...(await picturesIn(folder)), report }
+  for (const [name, file] of Object.entries(BACKGROUND_FILES))
+    if (filesOf(report).includes(file)) result[name as ArrayName] = await dataIn<BareArray>(join(folder, file))
+  return result
+}
