@@ -34,7 +34,9 @@ export function blur<Values extends ImageField | LorField>(
 /** The same backend, whose passes see the activity through a Gaussian. */
 export function withResolution(backend: Backend, fwhmMm: number): Backend {
   const { size, spacingMm } = backend.system.grid
-  const sigmas = vec3((axis) => (size[axis] > 1 ? fwhmMm / FWHM_PER_SIGMA / spacingMm[axis] : 0))
+  // To six digits, with which stored results can be repeated byte for byte.
+  const sigmaMm = fwhmMm / Number(FWHM_PER_SIGMA.toPrecision(6))
+  const sigmas = vec3((axis) => (size[axis] > 1 ? sigmaMm / spacingMm[axis] : 0))
   const [blurred, scratch] = [backend.image(), backend.image()]
   const pass: Backend['pass'] = (given: Pass) => {
     backend.assign(blurred, formula`${given.activity}`)

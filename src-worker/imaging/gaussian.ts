@@ -10,7 +10,14 @@ export function gaussianTaps(sigma: number, mostSteps = Infinity): number[] {
   return bell.map((weight) => weight / sum)
 }
 
-function alongAxis(from: Float32Array, length: number, stride: number, taps: number[]): Float32Array {
+/** Convolves along one axis. `beyond` is what lies past an edge. */
+export function alongAxis(
+  from: Float32Array,
+  length: number,
+  stride: number,
+  taps: number[],
+  beyond: 'edge' | 'zero' = 'edge',
+): Float32Array {
   const to = new Float32Array(from.length)
   const run = length * stride
   for (let first = 0; first < from.length; first += run) {
@@ -22,7 +29,7 @@ function alongAxis(from: Float32Array, length: number, stride: number, taps: num
         to[at] += weight * from[at - by]
         to[at - by] += weight * from[at]
       }
-      for (let at = 0; at < by; at++) {
+      for (let at = 0; beyond === 'edge' && at < by; at++) {
         to[first + at] += weight * from[first + (at % stride)]
         to[end - 1 - at] += weight * from[end - 1 - (at % stride)]
       }

@@ -1,6 +1,6 @@
 import { sumOf } from '../../src-shared/scan/volume'
 import { outlineOf } from '../attenuation/outline'
-import { gaussian } from '../imaging/gaussian'
+import { alongAxis, gaussianTaps } from '../imaging/gaussian'
 import { formula } from '../projection/field'
 import { orderedSubsets } from '../projection/subsets'
 import { supportImage } from '../projection/support'
@@ -37,8 +37,9 @@ export async function bodyOutline(problem: Problem): Promise<Outline> {
   // In steps that each add a variance of at most a half.
   const steps = Math.ceil(2 * sigma ** 2)
   let smooth = activity
+  const [[columns, rows], taps] = [grid.size, gaussianTaps(sigma / Math.sqrt(steps))]
   for (let step = 0; step < steps; step++)
-    smooth = gaussian(smooth, grid.size, [sigma / Math.sqrt(steps), sigma / Math.sqrt(steps), 0])
+    smooth = alongAxis(alongAxis(smooth, columns, 1, taps, 'zero'), rows, columns, taps, 'zero')
 
   const leastLevel = FAINTEST_SLICE * bodyLevel(smooth)
   const [body, reach] = [BODY_SHARE, REACH_SHARE].map((share) => {
