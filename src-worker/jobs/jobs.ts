@@ -2,7 +2,7 @@ import type { Description } from '../../src-shared/project/description'
 import type { Report } from '../../src-shared/results/report'
 import { readWhole } from '../../src-shared/scan/sinogram'
 import type { Volume } from '../../src-shared/scan/volume'
-import type { BackendSettings, ReconstructionSettings } from '../../src-shared/settings/reconstruction'
+import type { BackendSettings, PluginInfo, ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { SimulationSettings } from '../../src-shared/settings/simulation'
 import type { JobControl } from '../control'
 import { product } from '../formats/bytes/numbers'
@@ -83,7 +83,7 @@ export const JOBS = {
   convert: convertInto,
   paper,
   checkPlan,
-  listPlugins: async () => loadedPlugins(),
+  listPlugins: async (): Promise<PluginInfo[]> => loadedPlugins(),
   forwardProject,
   backProject,
   collectSweep,

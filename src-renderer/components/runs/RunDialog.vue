@@ -21,6 +21,7 @@ import {
 import { parseSettings, settingFields, titleOf } from '../../../src-shared/settings/fields'
 import { counted } from '../../../src-shared/text'
 import { getJson } from '../../api'
+import { desktop } from '../../files'
 import { useMeasures } from '../../stores/measures'
 import { useSession } from '../../stores/session'
 import type { RegionUse } from '../../stores/ui'
@@ -95,7 +96,6 @@ function regionValues({ as, id }: RegionUse): Values {
 
 const plugins = ref<Pick<PluginInfo, 'name' | 'summary'>[]>([])
 const offered = computed(() => [...METHOD_NAMES.map((name) => ({ name, summary: SUMMARIES[name] })), ...plugins.value])
-const { desktop } = window
 const pluginFault = ref<string>()
 async function listPlugins(): Promise<void> {
   plugins.value = await getJson('plugins')
