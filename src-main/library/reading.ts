@@ -3,13 +3,13 @@ import { join } from 'node:path'
 import { BACKGROUND_FILES, filesOf, type Report, RESULT_FILES } from '../../src-shared/results/report'
 import { readWhole } from '../../src-shared/scan/sinogram'
 import { openInput } from '../../src-worker/formats/open'
-import type { SinogramInput } from '../../src-worker/formats/types'
-import { type Data, headerOf, shapeOf } from './arrays'
+import type { ArrayInput, ImageInput, SinogramInput } from '../../src-worker/formats/types'
+import { headerOf, shapeOf } from './arrays'
 import type { BareArray, Image, Result, Scan } from './types'
 
 export type ArrayName = 'attenuationSinogram' | keyof typeof BACKGROUND_FILES
 
-export function scanOf(input: SinogramInput, isLazy = false): Scan {
+export function scanOf(input: SinogramInput, isLazy: boolean): Scan {
   const header = { ...headerOf(input), shape: shapeOf(input) }
   if (!isLazy) return { ...header, values: readWhole(input) }
   let values: Float32Array | undefined
@@ -23,8 +23,7 @@ export function scanOf(input: SinogramInput, isLazy = false): Scan {
 
 /** For files that we have just written, and whose kind is known. */
 export async function dataIn<Kind extends Image | BareArray>(path: string): Promise<Kind> {
-  const input = await openInput(path)
-  if (input.kind === 'sinogram') return scanOf(input) as Data as Kind
+  const input = (await openInput(path)) as ImageInput | ArrayInput
   return (input.kind === 'image' ? await input.read() : { shape: input.shape, values: await input.read() }) as Kind
 }
 

@@ -30,8 +30,13 @@ export interface PluginInfo {
   sha256: string
 }
 
+/** Ours, and then those of the plugins. */
+export function methodNames(plugins: Pick<PluginInfo, 'name'>[]): string[] {
+  return [...METHOD_NAMES, ...plugins.map(({ name }) => name)]
+}
+
 export function requireMethod(method: string, plugins: Pick<PluginInfo, 'name'>[], where = '--method'): void {
-  const names: string[] = [...METHOD_NAMES, ...plugins.map(({ name }) => name)]
+  const names = methodNames(plugins)
   if (names.includes(method)) return
   throw new InputError(
     `${where} must be one of ${names.join(', ')}, not ${JSON.stringify(method)}. Any other needs its file as --plugin.`,

@@ -5,6 +5,7 @@ import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
 import type { MethodName } from '../../src-shared/settings/reconstruction'
 import {
+  methodNames,
   methodSchema,
   methodTitle,
   type PluginInfo,
@@ -47,7 +48,7 @@ export async function loadPlugins(paths: string[]): Promise<void> {
         keys.length > 0 ? `has a wrong "${keys.join('.')}" (${message})` : 'has no object as its default export'
       throw new InputError(`The plugin ${path} ${fault}. See docs/plugins.md.`)
     }
-    if (Object.hasOwn(METHODS, data.name) || loaded.some(({ name }) => name === data.name))
+    if (methodNames(loaded).includes(data.name))
       throw new InputError(`The plugin ${path} is named ${data.name}, as another method is. Rename it.`)
     loaded.push({ name: data.name, summary: data.summary, path, sha256: await sha256Of([path]), plugin })
   }

@@ -1,19 +1,12 @@
 // The projector by itself, for scripts. It has the scale of a reconstruction's model, without efficiency or attenuation.
 import { InputError } from '../../src-shared/errors'
-import { geometryOf } from '../../src-shared/scan/geometry'
-import {
-  countsPerMm,
-  readWhole,
-  type SinogramHeader,
-  viewsInMemory,
-  viewsOfWhole,
-} from '../../src-shared/scan/sinogram'
+import { readWhole, type SinogramHeader, viewsInMemory, viewsOfWhole } from '../../src-shared/scan/sinogram'
 import type { Grid, Volume } from '../../src-shared/scan/volume'
 import type { BackendSettings } from '../../src-shared/settings/reconstruction'
 import { resample } from '../imaging/resample'
 import type { Backend } from '../projection/backend'
 import { withBackend } from '../projection/open-backend'
-import { type Frame, frameOf, toOutput } from '../study/frame'
+import { type Frame, frameOf, systemOf, toOutput } from '../study/frame'
 
 function withProjector<Result>(
   header: SinogramHeader,
@@ -24,14 +17,7 @@ function withProjector<Result>(
   const warnings: string[] = []
   const frame = frameOf(header, grid && { grid, positioned: true, path: 'The image' }, warnings)
   if (warnings.length > 0) throw new InputError("The image lies outside the scanner's field of view.")
-  const { scannerGrid } = frame
-  const system = {
-    geometry: geometryOf(header.scanner),
-    grid: scannerGrid,
-    countsPerMm: countsPerMm(header, scannerGrid),
-    support: 'circle' as const,
-  }
-  return withBackend(system, choice, (backend) => work(backend, frame))
+  return withBackend(systemOf(header, frame), choice, (backend) => work(backend, frame))
 }
 
 /** [plane, view, radial, tof] in counts, or else [plane, view, radial] as line integrals in mm. */

@@ -17,13 +17,8 @@ async function* ownIterations(
 ): AsyncGenerator<Step> {
   for (;;) {
     for (const subset of orderedSubsets(subsets)) await afterStep?.(subset)
-    const fit = await backend.pass({ activity, factors, rule: 'given' })
-    yield {
-      activity,
-      factors,
-      fit: Promise.resolve(fit),
-      settle: () => backend.pass({ activity, factors, rule: 'given' }),
-    }
+    const fit = Promise.resolve(await backend.pass({ activity, factors, rule: 'given' }))
+    yield { activity, factors, fit, settle: () => fit }
   }
 }
 

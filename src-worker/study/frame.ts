@@ -1,10 +1,13 @@
 import { InputError } from '../../src-shared/errors'
+import { geometryOf } from '../../src-shared/scan/geometry'
 import { defaultGrid, patientGrid, type Placement, type ScannerGrid } from '../../src-shared/scan/placement'
 import type { SinogramHeader } from '../../src-shared/scan/sinogram'
+import { countsPerMm } from '../../src-shared/scan/sinogram'
 import { centreOf, type Grid, indexAt, sameGrid, vec3, type Vec3, type Volume } from '../../src-shared/scan/volume'
 import { formatNumber, formatShape } from '../../src-shared/text'
 import type { ImageInput } from '../formats/types'
 import { coverage, resample } from '../imaging/resample'
+import type { System } from '../projection/backend'
 
 /** The voxels of a reconstruction, seen three ways. */
 export interface Frame {
@@ -54,6 +57,11 @@ export function frameOf(
   const actual = inView ? placement : { ...placement, centreMm: centreOf(like.grid) }
   const scannerGrid = alongScanner(like.grid, indices, actual)
   return { scannerGrid, grid: patientGrid(scannerGrid, actual), outputGrid: like.grid }
+}
+
+/** The projector of a reconstruction's model. */
+export function systemOf(header: SinogramHeader, { scannerGrid: grid }: Frame): System {
+  return { geometry: geometryOf(header.scanner), grid, countsPerMm: countsPerMm(header, grid), support: 'circle' }
 }
 
 export function toOutput({ grid, outputGrid }: Frame, values: Float32Array): Volume {

@@ -1,8 +1,6 @@
 import { InputError } from '../../src-shared/errors'
 import type { Stage } from '../../src-shared/results/report'
-import { geometryOf } from '../../src-shared/scan/geometry'
 import type { ScannerImage } from '../../src-shared/scan/placement'
-import { countsPerMm } from '../../src-shared/scan/sinogram'
 import type { StudySettings } from '../../src-shared/settings/parts'
 import { estimatesScale } from '../../src-shared/settings/reconstruction'
 import { formatNumber, formatShape } from '../../src-shared/text'
@@ -13,7 +11,7 @@ import type { Measurement, System } from '../projection/backend'
 import { memoryNeed } from '../projection/open-backend'
 import { checkSettings } from './check-settings'
 import { type CountSummary, summariseCounts } from './counts'
-import { type Frame, frameOf, readOnFrame } from './frame'
+import { type Frame, frameOf, readOnFrame, systemOf } from './frame'
 import { combined, readHardware, readMatter, readMu } from './matter'
 import { type GivenRandoms, openBackground, readEfficiency, readRandoms } from './terms'
 import { fitsBetterReversed, reversedTofWarning } from './tof-direction'
@@ -57,12 +55,7 @@ export async function openStudy(path: string, settings: StudySettings): Promise<
 
   const frame = frameOf(sinogram, await image('gridLike'), warnings)
   const grid = frame.scannerGrid
-  const system: System = {
-    geometry: geometryOf(scanner),
-    grid,
-    countsPerMm: countsPerMm(sinogram, grid),
-    support: 'circle',
-  }
+  const system = systemOf(sinogram, frame)
   const { bytes, limitBytes } = memoryNeed(system, settings, {
     images: 16,
     lors: 12,

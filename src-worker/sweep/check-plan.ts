@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { InputError } from '../../src-shared/errors'
 import { mapFiles } from '../../src-shared/settings/fields'
-import { METHOD_NAMES, reconstructionSchema } from '../../src-shared/settings/reconstruction'
+import { methodNames, reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { statOf } from '../formats/bytes/files'
 import { openSinogram } from '../formats/open'
 import { loadedPlugins, methodFor } from '../run/methods'
@@ -33,7 +33,7 @@ async function checkCases(cases: Case[]): Promise<void> {
 /** Reads a plan, and finds the faults that show without computing. */
 export async function checkPlan(path: string): Promise<Plan> {
   const plan = readPlan(path)
-  const names = [...METHOD_NAMES, ...loadedPlugins().map(({ name }) => name)]
+  const names = methodNames(loadedPlugins())
   const unknown = plan.methods.findIndex((method) => !names.includes(method))
   if (unknown >= 0) {
     throw new InputError(

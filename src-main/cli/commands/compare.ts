@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
 import { InputError } from '../../../src-shared/errors'
 import { comparisonTable, FORM_NAMES, type FormName } from '../../../src-shared/results/comparison'
-import { METHOD_NAMES, reconstructionSchema } from '../../../src-shared/settings/reconstruction'
+import { METHOD_NAMES, methodNames, reconstructionSchema } from '../../../src-shared/settings/reconstruction'
 import { pluginsIn } from '../../job-runner'
 import { addOutput, addPlugins, addSettings, type OutputOptions, type PluginOptions } from '../options'
 import { runIntoFolder } from '../run-job'
@@ -9,7 +9,7 @@ import { print, printStages, printTable } from '../terminal'
 
 /** Without a list, ours and those of the plugins. */
 async function methodsIn(list: string | undefined, plugins: string[]): Promise<string[]> {
-  const names = [...METHOD_NAMES, ...(await pluginsIn(plugins)).map(({ name }) => name)]
+  const names = methodNames(await pluginsIn(plugins))
   const methods = list?.split(',').map((text) => {
     const method = names.find((name) => name === text.trim().toLowerCase())
     if (!method) throw new InputError(`--methods takes ${names.join(', ')}, not "${text}".`)

@@ -3,7 +3,6 @@ import { comparisonTable } from '../../../src-shared/results/comparison'
 import { filesOf } from '../../../src-shared/results/report'
 import { methodTitle, reconstructionSchema } from '../../../src-shared/settings/reconstruction'
 import { counted } from '../../../src-shared/text'
-import { reconstruct } from '../../library/reconstruct'
 import { addOutput, addPlugins, addSettings, type OutputOptions, type PluginOptions } from '../options'
 import { inTerminal, KEEPING_ITERATE, NOTHING_WRITTEN } from '../run-job'
 import { print, printStages, printTable } from '../terminal'
@@ -23,6 +22,8 @@ export function addReconstruct(program: Command): void {
   const settings = addSettings(command, reconstructionSchema)
   command.action(async (input: string, { output, overwrite, quiet, plugin }: OutputOptions & PluginOptions) => {
     const chosen = settings()
+    // Loaded here, so that the other commands start without the readers of all formats.
+    const { reconstruct } = await import('../../library/reconstruct')
     const { report } = await inTerminal({ quiet, stopping: KEEPING_ITERATE, killed: NOTHING_WRITTEN }, (control) =>
       reconstruct(input, { ...chosen, ...control, output, overwrite, plugin }),
     )

@@ -3,7 +3,6 @@ import { sinogramShape } from '../../../src-shared/scan/scanner'
 import { backendSchema } from '../../../src-shared/settings/reconstruction'
 import { simulationSchema } from '../../../src-shared/settings/simulation'
 import { formatNumber, formatShape } from '../../../src-shared/text'
-import { simulate } from '../../library/simulate'
 import { addOutput, addSettings, type OutputOptions } from '../options'
 import { inTerminal, NOTHING_WRITTEN } from '../run-job'
 import { print } from '../terminal'
@@ -20,6 +19,8 @@ export function addSimulate(program: Command): void {
   command.action(async (options: OutputOptions) => {
     const chosen = settings()
     const { output, overwrite, quiet } = options
+    // Loaded here, so that the other commands start without the readers of all formats.
+    const { simulate } = await import('../../library/simulate')
     const result = await inTerminal({ quiet, killed: NOTHING_WRITTEN }, ({ signal, onProgress, onWarning }) =>
       simulate({ ...chosen, signal, onProgress, onWarning, output, overwrite }),
     )
