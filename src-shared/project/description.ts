@@ -28,6 +28,8 @@ export interface Description extends ValueSummary {
   originMm?: Vec3
   /** The LPS direction in which each index grows. */
   directions?: Grid['axes']
+  /** What a sinogram's header says it is corrected for. */
+  corrected?: string[]
   modality?: string
   units?: string
   tubeVoltageKv?: number
@@ -59,6 +61,7 @@ export function descriptionRows(description: Description): Row[] {
     ['Tube voltage', tubeVoltageKv === undefined ? undefined : `${precise(tubeVoltageKv)} kV`],
     ['Units', description.units],
     ...(scanner ? scannerRows(scanner) : []),
+    ['Corrected for', description.corrected?.join(', ')],
     ['Calibration', calibration === undefined ? undefined : `${precise(calibration)} x line integrals in ${lengths}`],
     ['Range', min === null || max === null ? 'no finite value' : `${precise(min)} to ${precise(max)}`],
     ['Sum', formatNumber(description.sum, 8)],

@@ -9,12 +9,12 @@ export function scanGrid({ scanner, placement }: Description): Grid | undefined 
   return scanner && patientGrid(defaultGrid(scanner), placement ?? { centreMm: [0, 0, 0], axisSigns: [1, 1, 1] })
 }
 
-/** Where an image lies. One that does not say takes the grid of a scan of its size, or else voxels of 1 mm. */
+/** Where an image lies. One that does not say takes the grid of a scan of its size, or else is centred. */
 export function imageGrid({ kind, shape, spacingMm, originMm, directions }: Description, scan?: Description): Grid {
   const size = vec3((axis) => (kind === 'array' ? shape.at(-1 - axis) : shape[axis]) ?? 1)
   if (spacingMm && originMm && directions) return { size, spacingMm, originMm, axes: directions }
   const usual = scan && scanGrid(scan)
-  return usual && formatShape(usual.size) === formatShape(size) ? usual : centredGrid(size, [1, 1, 1])
+  return usual && formatShape(usual.size) === formatShape(size) ? usual : centredGrid(size, spacingMm ?? [1, 1, 1])
 }
 
 /** Whether an image can be compared voxel by voxel with one on `grid`. One that is placed may order its axes otherwise. */

@@ -50,6 +50,14 @@ export interface CylindricalScanner {
   /** In ascending ring difference, which is also the order of the sinogram's planes. */
   segments: RingSegment[]
   tof: Tof | null
+  model?: ScannerModel
+}
+
+/** What a STIR header says of its scanner beyond the lines. STIR combines only files that agree in it, so exports repeat it. */
+export interface ScannerModel {
+  system?: string
+  /** By STIR's key. */
+  constants: Record<string, number>
 }
 
 export type Scanner = ParallelScanner | CylindricalScanner

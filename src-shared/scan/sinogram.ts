@@ -1,6 +1,9 @@
 import type { Placement, ScannerGrid } from './placement'
 import { type EnergyWindow, type Scanner, sinogramShape } from './scanner'
 
+export const CORRECTIONS = ['attenuation', 'normalisation', 'scatter', 'randoms'] as const
+export type Correction = (typeof CORRECTIONS)[number]
+
 export interface SinogramHeader {
   scanner: Scanner
   placement: Placement
@@ -10,6 +13,25 @@ export interface SinogramHeader {
   lengthUnit: 'mm' | 'voxel'
   /** As much of it as the file states. */
   energy?: Partial<EnergyWindow>
+  /** What the file says its values are corrected for already. */
+  corrected?: Correction[]
+}
+
+/** A sinogram without its values and its file. */
+export function headerOf({
+  scanner,
+  placement,
+  calibration,
+  lengthUnit,
+  energy,
+  corrected,
+}: SinogramHeader): SinogramHeader {
+  return { scanner, placement, calibration, lengthUnit, ...(energy && { energy }), ...(corrected && { corrected }) }
+}
+
+/** [plane, view, radial], and TOF bins only where there are some. */
+export function shapeOf({ scanner }: SinogramHeader, tof = true): number[] {
+  return sinogramShape(scanner).slice(0, tof && scanner.tof ? 4 : 3)
 }
 
 /** Values that are read a view at a time, so that nobody has to hold them all. */

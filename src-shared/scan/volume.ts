@@ -59,6 +59,10 @@ export function centreOf(grid: Grid): Vec3 {
   )
 }
 
+export function movedBy(grid: Grid, shiftMm: Vec3): Grid {
+  return { ...grid, originMm: vec3((c) => grid.originMm[c] + shiftMm[c]) }
+}
+
 /** True if both grids have the same voxels in the same order, to a twentieth of a voxel. */
 export function sameGrid(a: Grid, b: Grid): boolean {
   if (a.size.some((size, axis) => size !== b.size[axis])) return false

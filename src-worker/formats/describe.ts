@@ -1,6 +1,7 @@
+import { shapeOf } from '../../src-shared/scan/sinogram'
 import type { Description, ValueSummary } from '../../src-shared/project/description'
 import { sinogramShape } from '../../src-shared/scan/scanner'
-import type { ImageInput, Input, SinogramInput } from './types'
+import { hasVoxelSize, type ImageInput, type Input, type SinogramInput } from './types'
 
 /** Reads every value once. A sinogram streams through a view at a time. */
 export async function describeInput(input: Input): Promise<Description> {
@@ -13,15 +14,25 @@ export async function describeInput(input: Input): Promise<Description> {
 
 type Facts = Pick<Description, 'shape'> & Partial<Description>
 
-function sinogramFacts({ scanner, placement, calibration, lengthUnit }: SinogramInput): Facts {
-  const rank = scanner.tof ? 4 : 3
-  const shape = sinogramShape(scanner).slice(0, rank)
-  return { shape, axes: ['plane', 'view', 'radial', 'tof'].slice(0, rank), scanner, placement, calibration, lengthUnit }
+function sinogramFacts(sinogram: SinogramInput): Facts {
+  const { scanner, placement, calibration, lengthUnit, corrected } = sinogram
+  const shape = shapeOf(sinogram)
+  return {
+    shape,
+    axes: ['plane', 'view', 'radial', 'tof'].slice(0, shape.length),
+    scanner,
+    placement,
+    calibration,
+    lengthUnit,
+    corrected,
+  }
 }
 
-function imageFacts({ grid, positioned, modality, units, tubeVoltageKv }: ImageInput): Facts {
-  const place = positioned && { spacingMm: grid.spacingMm, originMm: grid.originMm, directions: grid.axes }
-  return { shape: [...grid.size], axes: ['x', 'y', 'z'], ...place, modality, units, tubeVoltageKv }
+function imageFacts(image: ImageInput): Facts {
+  const { grid, positioned, modality, units, tubeVoltageKv } = image
+  const size = hasVoxelSize(image) && { spacingMm: grid.spacingMm }
+  const place = positioned && { originMm: grid.originMm, directions: grid.axes }
+  return { shape: [...grid.size], axes: ['x', 'y', 'z'], ...size, ...place, modality, units, tubeVoltageKv }
 }
 
 function* viewsOf(sinogram: SinogramInput): Generator<Float32Array> {

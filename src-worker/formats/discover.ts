@@ -21,6 +21,8 @@ export interface Discovery {
   sweeps: SweepSummary[]
   problems: { path: string; message: string }[]
   ignored: string[]
+  /** DICOM files and what may lie among them. Their names can identify a patient. */
+  private: string[]
 }
 
 const MAX_DEPTH = 12
@@ -28,7 +30,7 @@ const MAX_ENTRIES = 100_000
 const MAX_NESTED_ARCHIVES = 2
 const MAX_INNER_ARCHIVES = 32
 /** In a folder, a file that cannot be read is a problem only if its name promises data. */
-const DATA_NAMES = /\.(hs|hv|hdr|npy|npz|nii|nii\.gz|mat|dcm|ima|zip)$/i
+const DATA_NAMES = /\.(hs|hv|h33|hdr|mhdr|mhd|mha|nrrd|nhdr|npy|npz|nii|nii\.gz|mat|dcm|ima|zip)$/i
 /** Nobody expects these to be read, even if they are selected along with the data. */
 const NOTE_NAMES = /(\.(md|txt|pdf|png|jpe?g|csv|log|par|py|sh|docx|xlsx)|readme|licen[cs]e)$/i
 
@@ -63,11 +65,12 @@ async function discoverArchive(path: string, nesting: number, tally: Tally): Pro
       ...found.projects.map(() => ({ path, message: `${path} holds a project. Unpack it, and open its folder.` })),
     ],
     ignored: found.ignored.map(named),
+    private: found.private.map(named),
   }
 }
 
 async function search(paths: string[], upload: string | undefined, nesting: number, tally: Tally): Promise<Discovery> {
-  const found: Discovery = { inputs: [], results: [], projects: [], sweeps: [], problems: [], ignored: [] }
+  const found: Discovery = { inputs: [], results: [], projects: [], sweeps: [], problems: [], ignored: [], private: [] }
   const [used, visited] = [new Set<string>(), new Set<string>()]
   const failures: { path: string; message: string; given: boolean }[] = []
   /** By the path that was given: a series may be spread over the folders below it. */
@@ -89,8 +92,8 @@ async function search(paths: string[], upload: string | undefined, nesting: numb
     const arrays = await recognise(source)
     if (arrays) return take(arrays)
     const inner = await discoverArchive(path, nesting, tally)
-    for (const key of ['inputs', 'results', 'sweeps', 'problems', 'ignored'] as const)
-      (found[key] as unknown[]).push(...inner[key])
+    for (const key of ['inputs', 'results', 'sweeps', 'problems', 'ignored', 'private'] as const)
+      for (const item of inner[key]) (found[key] as unknown[]).push(item)
   }
 
   async function visitFolder(folder: string, root: string, depth: number): Promise<void> {
@@ -127,8 +130,9 @@ async function search(paths: string[], upload: string | undefined, nesting: numb
     })
   }
   for (const [root, files] of slices) {
+    found.private = found.private.concat(files)
     await attempt(root, true, async () => {
-      if (files.length === 1) return take(await openFile(files[0]))
+      if (files.length === 1) return take((await openFile(files[0])).map((input) => ({ ...input, path: root })))
       const { images, faults } = await dicomInputs(root, files)
       take(images)
       failures.push(...faults.map(({ message }) => ({ path: root, message, given: true })))
@@ -137,6 +141,7 @@ async function search(paths: string[], upload: string | undefined, nesting: numb
 
   const hasData = found.inputs.length + found.results.length + found.projects.length + found.sweeps.length > 0
   for (const { path, message, given } of failures) {
+    if (!paths.includes(path) && (!DATA_NAMES.test(path) || /\.(dcm|ima)$/i.test(path))) found.private.push(path)
     if (used.has(path) || found.problems.some((problem) => problem.message === message)) continue
     if ((given && !(hasData && NOTE_NAMES.test(path))) || DATA_NAMES.test(path) || !isFile(path))
       found.problems.push({ path, message })

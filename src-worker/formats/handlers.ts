@@ -1,3 +1,8 @@
+import { resolve } from 'node:path'
+import { findFile, withExtension } from './bytes/files'
+import { listedInputs } from './interfile/lists'
+import { metaImageHandler } from './itk/metaimage'
+import { nrrdHandler } from './itk/nrrd'
 import { arrayHandler, jsonHandler, rawHandler } from './arrays/handlers'
 import { sourceAt } from './bytes/source'
 import { dicomHandler } from './dicom/series'
@@ -10,12 +15,32 @@ import { unreadableError } from './unreadable'
 const HANDLERS: Handler[] = [
   arrayHandler,
   dicomHandler,
+  (source) => listedInputs(source, inputsIn),
   interfileHandler,
+  metaImageHandler,
+  nrrdHandler,
   interfileDataHandler,
   rawHandler,
+  namesakeHandler,
   niftiHandler,
   jsonHandler,
 ]
+
+/** A data file stands for the header of the same name that names it. */
+async function namesakeHandler({ path }: Source): Promise<Input[] | undefined> {
+  const stem = withExtension(path.replace(/\.gz$/i, ''), '')
+  if (/\.(nii|nii\.gz|json)$/i.test(path)) return undefined
+  const handlers = {
+    '.mhd': metaImageHandler,
+    '.nhdr': nrrdHandler,
+    '.hdr': /\.img(\.gz)?$/i.test(path) && niftiHandler,
+  }
+  for (const [ending, handler] of Object.entries(handlers)) {
+    const header = findFile(stem + ending) ?? findFile(`${stem}${ending}.gz`)
+    const inputs = handler && header && header !== path ? [(await handler(sourceAt(header))) ?? []].flat() : []
+    if (inputs.some(({ files }) => files.some((file) => resolve(file) === resolve(path)))) return inputs
+  }
+}
 
 /** What a file holds, or undefined if it is in none of the formats. */
 export async function recognise(source: Source): Promise<Input[] | undefined> {
@@ -25,9 +50,12 @@ export async function recognise(source: Source): Promise<Input[] | undefined> {
   }
 }
 
-export async function openFile(path: string): Promise<Input[]> {
-  const source = sourceAt(path)
+async function inputsIn(source: Source): Promise<Input[]> {
   const inputs = await recognise(source)
   if (!inputs) throw unreadableError(source)
   return inputs
+}
+
+export async function openFile(path: string): Promise<Input[]> {
+  return inputsIn(sourceAt(path))
 }

@@ -21,11 +21,14 @@ export interface Contents {
   inputs: Input[]
   /** Why other things in it could not be opened. */
   faults: string[]
+  /** Paths in those messages that a report must not hold. */
+  private?: string[]
 }
 
 /** What tells an input from the others at `root`. */
 export function choiceName(root: string, { path, label, format }: Input): string {
-  const file = format.startsWith('DICOM') ? '' : relative(root, path)
+  // A file that is given may stand for others beside it.
+  const file = format.startsWith('DICOM') ? '' : relative(root, path).replace(/^\.\.[\\/]/, '')
   return [file, label].filter(Boolean).join(' ') || format
 }
 
@@ -34,8 +37,8 @@ async function contentsOf(root: string): Promise<Contents> {
   const file = isFolder ? join(root, 'prompts.npy') : root
   if (isFile(file) && basename(file) !== 'DICOMDIR' && !isZip(sourceAt(file)))
     return { root, inputs: await openFile(file), faults: [] }
-  const { inputs, problems, results } = await discover([root])
-  if (inputs.length > 0) return { root, inputs, faults: problems.map(({ message }) => message) }
+  const { inputs, problems, results, private: hidden } = await discover([root])
+  if (inputs.length > 0) return { root, inputs, faults: problems.map(({ message }) => message), private: hidden }
   if (problems.length > 0) throw new InputError(problems[0].message)
   const advice = results.length > 0 ? 'one of the files of the result in it' : FORMATS
   throw new InputError(`${root} holds no sinogram, image or array. Give ${advice}.`)
@@ -75,7 +78,9 @@ export async function openInput(
   )
   if (fitting.length !== 1)
     throw new InputError(`${root} holds ${counted(inputs.length, 'data set')}. ${listing(contents)}`)
-  fitting[0].warnings.push(...faults.map((fault) => `Left out: ${fault}`))
+  const hidden = contents.private?.toSorted((a, b) => b.length - a.length) ?? []
+  const discreet = (fault: string): string => hidden.reduce((text, file) => text.replaceAll(file, 'a file'), fault)
+  fitting[0].warnings.push(...faults.map((fault) => `Left out: ${discreet(fault)}`))
   return fitting[0]
 }
 

@@ -1,6 +1,9 @@
 import type { Sinogram } from '../../src-shared/scan/sinogram'
 import type { Grid, Volume } from '../../src-shared/scan/volume'
 
+/** In one file. */
+export const MAX_FRAMES = 1000
+
 export type NumberType = `${'int' | 'uint'}${8 | 16 | 32 | 64}` | `float${32 | 64}`
 
 /** value = stored * scale + intercept */
@@ -67,6 +70,11 @@ export interface ImageInput extends OpenedFile {
   /** The DICOM attributes of patient and study, by keyword. Only an export that is asked to may use them. */
   identity?(): Record<string, string>
   read(): Promise<Volume>
+}
+
+/** A file without a position may still give its voxels' size. 1 mm is what programs write where they know none. */
+export function hasVoxelSize({ positioned, grid }: ImageInput): boolean {
+  return positioned || grid.spacingMm.some((mm) => mm !== 1)
 }
 
 /** Numbers without geometry. */

@@ -1,6 +1,6 @@
 import type { Description } from '../../src-shared/project/description'
 import type { Report } from '../../src-shared/results/report'
-import { readWhole } from '../../src-shared/scan/sinogram'
+import { headerOf, readWhole, shapeOf } from '../../src-shared/scan/sinogram'
 import type { Volume } from '../../src-shared/scan/volume'
 import type { BackendSettings, PluginInfo, ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { SimulationSettings } from '../../src-shared/settings/simulation'
@@ -46,10 +46,8 @@ async function read(path: string, control: JobControl): Promise<Volume | { shape
   for (const warning of input.warnings) control.warn?.(warning)
   if (input.kind === 'image') return input.read()
   if (input.kind === 'array') return { shape: input.shape, values: await input.read() }
-  const { scanner, placement, calibration, lengthUnit, energy, stored } = input
-  requireMemory(8 * product(stored.shape), `Reading ${path}`)
-  const header = { scanner, placement, calibration, lengthUnit, ...(energy && { energy }) }
-  return { ...header, shape: stored.shape.slice(0, scanner.tof ? 4 : 3), values: readWhole(input) }
+  requireMemory(8 * product(shapeOf(input)), `Reading ${path}`)
+  return { ...headerOf(input), shape: shapeOf(input), values: readWhole(input) }
 }
 
 function simulate(

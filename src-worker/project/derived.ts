@@ -1,5 +1,5 @@
 // Small things that the window asks to have computed from a project's sources.
-import { rename } from 'node:fs/promises'
+import { renamePatiently } from '../atomic-file'
 import { InputError } from '../../src-shared/errors'
 import { newId, type Region } from '../../src-shared/project/project'
 import { forEachVoxelIn } from '../../src-shared/project/region'
@@ -35,7 +35,7 @@ export async function projectMap(path: string, scanPath: string, muPath: string)
   const sinogram = await withBackend(system, { backend: 'cpu' }, (backend) => lineIntegrals(backend, muPerCm))
   const draft = `${path}.${newId()}`
   await writeNpy(draft, sinogram, scan.stored.shape.slice(0, 3))
-  await rename(draft, path)
+  await renamePatiently(draft, path)
 }
 
 /** Writes an image of 1 inside a region and 0 outside. */

@@ -11,7 +11,7 @@ import { product } from '../formats/bytes/numbers'
 import { describeInput } from '../formats/describe'
 import { writeNifti } from '../formats/nifti/write'
 import { writeNpy } from '../formats/numpy/npy'
-import type { Input } from '../formats/types'
+import { hasVoxelSize, type Input } from '../formats/types'
 import { requireMemory } from '../memory'
 import { checksumsOf } from '../results/checksums'
 import { SOURCE_FILES, sourceFolder } from './layout'
@@ -55,7 +55,9 @@ async function copyValues(path: string, input: Input, { min }: Description): Pro
   if (input.kind === 'array') return writeNpy(path, await input.read(), input.shape)
   if (input.kind === 'image') {
     const volume = await input.read()
-    return input.positioned ? writeNifti(path, volume) : writeNpy(path, volume.values, volume.grid.size.toReversed())
+    return hasVoxelSize(input)
+      ? writeNifti(path, volume, input.units && `units: ${input.units}`, input.positioned)
+      : writeNpy(path, volume.values, volume.grid.size.toReversed())
   }
   const { numberType, scale = 1, intercept = 0 } = input.stored
   const isShort = /int(8|16)/.test(numberType) && scale === 1 && intercept === 0 && Number(min) >= 0
@@ -69,7 +71,7 @@ export async function importSource(project: string, input: Input): Promise<Sourc
     requireMemory(16 * (input.kind === 'image' ? voxelCount(input.grid) : product(input.shape)), `Reading ${name}`)
   }
   const found = await describeInput(input)
-  const asArray = input.kind === 'image' && !input.positioned
+  const asArray = input.kind === 'image' && !hasVoxelSize(input)
   const description = {
     ...found,
     ...(asArray && { kind: 'array' as const, shape: found.shape.toReversed(), axes: undefined }),

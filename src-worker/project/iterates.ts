@@ -1,4 +1,5 @@
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises'
+import { renamePatiently } from '../atomic-file'
+import { mkdir, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { PICTURE_NAMES, type Snapshot } from '../../src-shared/results/snapshot'
 import { type Scanner, sinogramShape } from '../../src-shared/scan/scanner'
@@ -19,7 +20,7 @@ export async function freshFolder(folder: string): Promise<string> {
 
 export async function replaceFolder(folder: string, draft: string): Promise<void> {
   await rm(folder, { recursive: true, force: true })
-  await rename(draft, folder)
+  await renamePatiently(draft, folder)
 }
 
 /** Uncompressed, so that the main process can pass any part of it on without parsing. */

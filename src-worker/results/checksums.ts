@@ -14,8 +14,9 @@ export async function sha256Of(files: string[]): Promise<string> {
 /** One for each file. A series has one for all its slices in order, because their names can identify a patient. */
 export async function checksumsOf(inputs: Record<string, Input>): Promise<InputChecksum[]> {
   const checksums: InputChecksum[] = []
-  for (const [role, { path, files }] of Object.entries(inputs)) {
-    if (files.length > 2) checksums.push({ role, path: resolve(path), sha256: await sha256Of(files) })
+  for (const [role, { path, files, format }] of Object.entries(inputs)) {
+    if (files.length > 2 || format.startsWith('DICOM'))
+      checksums.push({ role, path: resolve(path), sha256: await sha256Of(files) })
     else for (const file of files) checksums.push({ role, path: resolve(file), sha256: await sha256Of([file]) })
   }
   return checksums

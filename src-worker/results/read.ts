@@ -1,3 +1,4 @@
+import { modelSchema } from '../formats/arrays/sinogram-json'
 import { join } from 'node:path'
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
@@ -37,6 +38,7 @@ const scannerSchema = z.discriminatedUnion('kind', [
     viewOffsetDeg: z.number(),
     radialSpacingMm: z.number().nullable(),
     segments: z.array(z.object({ minRingDifference: z.int(), maxRingDifference: z.int(), planes: count })).min(1),
+    model: modelSchema.optional(),
   }),
 ])
 

@@ -24,7 +24,7 @@ export interface Pictures {
 
 export type Truth = Partial<Pictures> & { inputs: Record<string, Input> }
 
-export async function readTruth(settings: TruthSettings, { frame, sinogram, warnings }: Study): Promise<Truth> {
+export async function readTruth(settings: TruthSettings, { frame, place, sinogram, warnings }: Study): Promise<Truth> {
   const truth: Truth = { inputs: {} }
   const inFolder = (name: string): string | undefined =>
     settings.truth && isFile(join(settings.truth, name)) ? join(settings.truth, name) : undefined
@@ -33,8 +33,8 @@ export async function readTruth(settings: TruthSettings, { frame, sinogram, warn
   const sinogramPath =
     settings.truthSinogram ?? (settings.truthMu ? undefined : inFolder(RESULT_FILES.attenuationSinogram))
   if (activityPath)
-    truth.activity = await readOnFrame((truth.inputs.truth = await openImage(activityPath)), frame, warnings)
-  if (muPath) truth.muPerCm = await readMu((truth.inputs.truthMu = await openImage(muPath)), frame, warnings)
+    truth.activity = await readOnFrame(place((truth.inputs.truth = await openImage(activityPath))), frame, warnings)
+  if (muPath) truth.muPerCm = await readMu(place((truth.inputs.truthMu = await openImage(muPath))), frame, warnings)
   if (sinogramPath) {
     const input = await openInput(sinogramPath)
     const shape = formatShape(sinogramShape(sinogram.scanner).slice(0, 3))

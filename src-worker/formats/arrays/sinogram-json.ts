@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { InputError } from '../../../src-shared/errors'
 import { planeCount, type Scanner, type Tof } from '../../../src-shared/scan/scanner'
-import type { SinogramHeader } from '../../../src-shared/scan/sinogram'
+import { CORRECTIONS, headerOf, type SinogramHeader } from '../../../src-shared/scan/sinogram'
 import { validate, word } from '../bytes/json-file'
 import { checkRingScanner } from '../scanner-checks'
 import type { SinogramAxis } from '../types'
@@ -25,6 +25,7 @@ const commonSchema = z.object({
     .object({ lowKev: positive, highKev: positive, resolution: positive.max(0.5) })
     .partial()
     .optional(),
+  corrected: z.array(word(...CORRECTIONS)).optional(),
 })
 
 const tofSchema = z.object({ tofBins: count, tofBinWidthMm: positive, tofFwhmPs: positive })
@@ -37,6 +38,8 @@ const parallelSchema = z.object({
   radialSpacingMm: positive,
 })
 
+export const modelSchema = z.object({ system: z.string().optional(), constants: z.record(z.string(), z.number()) })
+
 const cylindricalSchema = z.object({
   name: z.string().optional(),
   rings: count,
@@ -48,6 +51,7 @@ const cylindricalSchema = z.object({
   radialBins: count,
   radialSpacingMm: positive.nullable(),
   segments: z.array(z.object({ minRingDifference: z.int(), maxRingDifference: z.int(), planes: count })).min(1),
+  model: modelSchema.optional(),
 })
 
 export const SINOGRAM_KEYS = [commonSchema, tofSchema, parallelSchema, cylindricalSchema].flatMap(({ shape }) =>
@@ -62,7 +66,7 @@ export interface SinogramJson {
 }
 
 export function parseSinogramJson(path: string, json: Record<string, unknown>): SinogramJson {
-  const { geometry, axes, tofDirection, calibration, lengthUnit, centreMm, axisSigns, energy } = validate(
+  const { geometry, axes, tofDirection, calibration, lengthUnit, centreMm, axisSigns, energy, corrected } = validate(
     path,
     commonSchema,
     json,
@@ -83,14 +87,21 @@ export function parseSinogramJson(path: string, json: Record<string, unknown>): 
     throw new InputError(`${path} describes ${planes} planes, but "axes" has no "plane". Add it.`)
   }
   return {
-    header: { scanner, placement: { centreMm, axisSigns }, calibration, lengthUnit, ...(energy && { energy }) },
+    header: headerOf({ scanner, placement: { centreMm, axisSigns }, calibration, lengthUnit, energy, corrected }),
     axes,
     tofReversed: tofDirection === 'reversed',
   }
 }
 
 /** The JSON of an array that is [plane, view, radial, tof]. Optional keys are left out at their defaults. */
-export function sinogramJsonText({ scanner, placement, calibration, lengthUnit, energy }: SinogramHeader): string {
+export function sinogramJsonText({
+  scanner,
+  placement,
+  calibration,
+  lengthUnit,
+  energy,
+  corrected,
+}: SinogramHeader): string {
   const { tof } = scanner
   const schema = scanner.kind === 'parallel' ? parallelSchema : cylindricalSchema
   const json = {
@@ -101,6 +112,7 @@ export function sinogramJsonText({ scanner, placement, calibration, lengthUnit, 
     ...(calibration !== 1 && { calibration }),
     ...(lengthUnit !== 'mm' && { lengthUnit }),
     energy,
+    corrected,
     ...(placement.centreMm.some((mm) => mm !== 0) && { centreMm: placement.centreMm }),
     ...(placement.axisSigns.some((axisSign) => axisSign !== 1) && { axisSigns: placement.axisSigns }),
   }

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs'
 import { pipeline } from 'node:stream'
-import { constants, createGunzip, gunzipSync } from 'node:zlib'
+import { constants, createUnzip, gunzipSync } from 'node:zlib'
 import { InputError, messageOf } from '../../../src-shared/errors'
 import type { Source } from '../types'
 import { allocateBytes, readingError } from './files'
@@ -28,13 +28,18 @@ export function gunzipHead({ path, head }: Source): Buffer {
   }
 }
 
-/** A range of the content, shorter than asked if the content ends early. */
-export async function gunzipRange(path: string, offsetBytes: number, length: number): Promise<Buffer<ArrayBuffer>> {
+/** A range of the content of the gzip or zlib stream at `start`, shorter than asked if the content ends early. */
+export async function gunzipRange(
+  path: string,
+  offsetBytes: number,
+  length: number,
+  start = 0,
+): Promise<Buffer<ArrayBuffer>> {
   let position = -offsetBytes
   try {
     const bytes = allocateBytes(length)
     // The loop sees every error of the pipeline, so its callback has nothing to do.
-    const chunks = pipeline(createReadStream(path), createGunzip({ chunkSize: 2 ** 18 }), () => {})
+    const chunks = pipeline(createReadStream(path, { start }), createUnzip({ chunkSize: 2 ** 18 }), () => {})
     for await (const chunk of chunks as AsyncIterable<Buffer>) {
       if (position < length) chunk.subarray(Math.max(0, -position)).copy(bytes, Math.max(0, position))
       position += chunk.length

@@ -61,7 +61,7 @@ export class Attributes {
     return value && value > 0 ? value : undefined
   }
 
-  binary(name: Keyword, type: 'uint16' | 'uint32' | 'double'): number | undefined {
+  binary(name: Keyword, type: 'int16' | 'uint16' | 'uint32' | 'double'): number | undefined {
     return this.holder(name)?.[type](TAGS[name])
   }
 }

@@ -1,5 +1,5 @@
 import type { Slice } from './slice'
-import { clockDifferenceS } from './times'
+import { differenceS } from './times'
 
 export function groupedBy<T, Key>(items: T[], keyOf: (item: T) => Key): Map<Key, T[]> {
   const groups = new Map<Key, T[]>()
@@ -21,17 +21,32 @@ export function withoutCopies(slices: Slice[]): Slice[] {
   return [...copies.values()].map(([first]) => first)
 }
 
-/** A series' time frames or gates, in order. Slices that nothing tells apart stay together, to be reported as doubled. */
+type KeyOf = (slice: Slice) => number
+
+/** A series' time frames or gates, in the order of time. The indices that tell them apart may run in another. */
 export function splitIntoFrames(slices: Slice[]): Slice[][] {
+  const start = slices[0].uptake.acquisition
+  const clockS: KeyOf = ({ uptake: { acquisition } }) => (start && acquisition ? differenceS(start, acquisition) : NaN)
+  const frames = framesApart(slices, clockS)
+  for (const timeOf of [({ timeMs }: Slice) => timeMs ?? NaN, ...(slices[0].gated ? [] : [clockS])]) {
+    const times = new Map(
+      frames.map((frame) => [frame, frame.reduce((first, slice) => Math.min(first, timeOf(slice)), Infinity)]),
+    )
+    if (new Set([...times.values()].filter(Number.isFinite)).size === frames.length)
+      return frames.sort((a, b) => times.get(a)! - times.get(b)!)
+  }
+  return frames
+}
+
+/** Slices that nothing tells apart stay together, to be reported as doubled. */
+function framesApart(slices: Slice[], clockS: KeyOf): Slice[][] {
   const places = [...groupedBy(slices, placeOf).values()]
   // Overlapping beds repeat a few positions at different times; frames repeat most.
   if (2 * places.filter((place) => place.length > 1).length <= places.length) return [slices]
   const depth = places.reduce((most, place) => Math.max(most, place.length), 0)
-  const start = slices[0].uptake.acquisition
-  const keys = [
-    ...slices[0].phases.map((_, index) => (slice: Slice) => slice.phases[index] ?? NaN),
-    ({ uptake }: Slice) => (start && uptake.acquisition ? clockDifferenceS(start, uptake.acquisition) : NaN),
-  ].filter((keyOf) => slices.every((slice) => Number.isFinite(keyOf(slice))))
+  const keys = [...slices[0].phases.map((_, index) => (slice: Slice) => slice.phases[index] ?? NaN), clockS].filter(
+    (keyOf) => slices.every((slice) => Number.isFinite(keyOf(slice))),
+  )
   const splits = keys.map((keyOf) => [...groupedBy(slices, keyOf)].sort(([a], [b]) => a - b).map(([, frame]) => frame))
   const exact = splits.find((frames) => frames.length === depth)
   if (exact) return exact

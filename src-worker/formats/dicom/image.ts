@@ -1,5 +1,5 @@
 import { InputError } from '../../../src-shared/errors'
-import { centredGrid, type Grid, type Volume, voxelCount } from '../../../src-shared/scan/volume'
+import { centredGrid, type Volume, voxelCount } from '../../../src-shared/scan/volume'
 import { formatCount } from '../../../src-shared/text'
 import type { ImageInput } from '../types'
 import { groupedBy } from './frames'
@@ -14,7 +14,7 @@ const MAX_VOXELS = 2 ** 29
 
 /** One time frame or gate of a series. */
 export function frameImage(path: string, label: string, frame: Slice[], series: Slice[]): ImageInput {
-  const { slices, grid: stacked, warnings } = stackSlices(label, frame)
+  const { slices, grid: stacked, warnings, arrange } = stackSlices(label, frame)
   const { modality, tubeVoltageKv, frameOfReference, positioned, uptake, pixels } = slices[0]
   const grid = positioned ? stacked : centredGrid(stacked.size, stacked.spacingMm)
   if (voxelCount(grid) > MAX_VOXELS)
@@ -22,11 +22,23 @@ export function frameImage(path: string, label: string, frame: Slice[], series: 
   if (slices.some((slice) => unitsName(slice.uptake) !== unitsName(uptake)) && modality === 'PT') {
     throw new InputError(`${label} has slices in different units. Export the series again.`)
   }
+  if (modality === 'CT' && uptake.units && uptake.units !== 'HU')
+    warnings.push(`${label} has the RescaleType ${uptake.units}, so its values may not be Hounsfield units.`)
   if (!positioned)
     warnings.push(
       `${label} gives no positions: its frames are stacked in their order, and the voxel size may be wrong.`,
     )
   const uptakes = (some: Slice[]): Slice['uptake'][] => some.map((slice) => slice.uptake)
+  const read = async (factors?: number[]): Promise<Volume> => ({
+    grid,
+    values: arrange(await readSlices(slices, factors)),
+  })
+  async function readSuv(): Promise<Volume> {
+    const factors = suvFactors(uptakes(slices), uptakes(series))
+    const doubt = uptake.injectionDoubt && uptake.units !== 'GML' && `${label}: ${uptake.injectionDoubt}`
+    if (doubt && !warnings.includes(doubt)) warnings.push(doubt)
+    return read(factors)
+  }
   return {
     kind: 'image',
     path,
@@ -41,14 +53,12 @@ export function frameImage(path: string, label: string, frame: Slice[], series: 
     tubeVoltageKv,
     frameOfReference,
     identity: () => readIdentity(pixels.path),
-    read: () => readVolume(grid, slices),
-    ...(modality === 'PT' && {
-      readSuv: async () => readVolume(grid, slices, suvFactors(uptakes(slices), uptakes(series))),
-    }),
+    read: () => read(),
+    ...(modality === 'PT' && { readSuv }),
   }
 }
 
-async function readVolume(grid: Grid, slices: Slice[], factors?: number[]): Promise<Volume> {
+async function readSlices(slices: Slice[], factors?: number[]): Promise<Float32Array> {
   let values: Float32Array | undefined
   for (const [layout, planes] of groupedBy([...slices.keys()], (plane) => slices[plane].pixels)) {
     const read = frameReader(layout)
@@ -57,9 +67,9 @@ async function readVolume(grid: Grid, slices: Slice[], factors?: number[]): Prom
       const factor = factors?.[plane] ?? 1
       const pixels = await read(frame, scale * factor, intercept * factor)
       // Only a decoded frame shows that the header's sizes are true.
-      values ??= new Float32Array(voxelCount(grid))
+      values ??= new Float32Array(slices.length * pixels.length)
       values.set(pixels, plane * pixels.length)
     }
   }
-  return { grid, values: values ?? new Float32Array() }
+  return values ?? new Float32Array()
 }

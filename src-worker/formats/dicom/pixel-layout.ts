@@ -9,4 +9,6 @@ export interface PixelLayout {
   frames: number
   numberType: NumberType
   bitsStored: number
+  /** The stored values that mark pixels outside the image, and what those stand for. */
+  padding?: { from: number; to: number; value: number }
 }

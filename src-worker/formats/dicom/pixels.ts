@@ -1,3 +1,4 @@
+import { AIR_HU } from '../tilted-stack'
 import dicomParser, { type Element } from 'dicom-parser'
 import { InputError } from '../../../src-shared/errors'
 import { formatBytes } from '../../../src-shared/text'
@@ -45,7 +46,17 @@ export function pixelLayout(path: string, { data, syntax, heldBytes }: Header): 
   const usableBytes = Math.min(heldBytes, offsetBytes + length)
   if (usableBytes < expected.bytes)
     throw new InputError(`${sizeMismatch(path, usableBytes, expected)} Was the copy cut short?`)
+  if (data.elements[TAGS.ModalityLUTSequence]?.items?.length) {
+    throw new InputError(
+      `${path} gives its values through a Modality LUT, which is not read. Export the series with a rescale slope.`,
+    )
+  }
+  const stored = (name: keyof typeof TAGS): number | undefined =>
+    attributes.binary(name, numberType.startsWith('int') ? 'int16' : 'uint16')
+  const [pad, limit = pad ?? 0] = [stored('PixelPaddingValue'), stored('PixelPaddingRangeLimit')]
+  const value = attributes.text('Modality') === 'CT' ? AIR_HU : 0
   return {
+    ...(pad !== undefined && { padding: { from: Math.min(pad, limit), to: Math.max(pad, limit), value } }),
     path,
     syntax,
     offsetBytes,
@@ -61,19 +72,35 @@ export function pixelLayout(path: string, { data, syntax, heldBytes }: Header): 
 export type FrameReader = (frame: number, scale: number, intercept: number) => Promise<Float32Array>
 
 export function frameReader(layout: PixelLayout): FrameReader {
-  const { syntax, numberType, bitsStored } = layout
+  const { syntax, numberType, bitsStored, columns, padding } = layout
   const bytesOf = frameBytes(layout)
   const encoding = { numberType, littleEndian: syntax !== BIG_ENDIAN }
   const width = bytesPerValue(numberType)
   return async (frame, scale, intercept) => {
     const bytes = await bytesOf(frame)
-    if (bitsStored === 8 * width || width > 2) return decodeNumbers(bytes, { ...encoding, scale, intercept })
     // The bits above BitsStored may hold anything, such as an overlay.
-    const shift = 32 - bitsStored
+    const shift = bitsStored === 8 * width || width > 2 ? 0 : 32 - bitsStored
+    if (shift === 0 && !padding) return decodeNumbers(bytes, { ...encoding, scale, intercept })
     const signed = numberType.startsWith('int')
-    return decodeNumbers(bytes, encoding).map(
-      (word) => (signed ? (word << shift) >> shift : (word << shift) >>> shift) * scale + intercept,
-    )
+    const masked = (word: number): number =>
+      shift === 0 ? word : signed ? (word << shift) >> shift : (word << shift) >>> shift
+    const words = decodeNumbers(bytes, encoding)
+    const values = words.map((word) => masked(word) * scale + intercept)
+    if (!padding) return values
+    const isPadding = (word: number): boolean => word >= padding.from && word <= padding.to
+    // From both ends of each row only: inside the body, metal can reach the same value.
+    for (let start = 0; start < words.length; start += columns) {
+      for (const step of [1, -1]) {
+        let at = step > 0 ? start : start + columns - 1
+        for (
+          ;
+          at >= start && at < start + columns && (isPadding(words[at]) || isPadding(masked(words[at])));
+          at += step
+        )
+          values[at] = padding.value === AIR_HU ? Math.min(values[at], AIR_HU) : padding.value
+      }
+    }
+    return values
   }
 }
 

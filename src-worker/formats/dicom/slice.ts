@@ -33,6 +33,8 @@ export interface Slice {
   axes: [Vec3, Vec3]
   /** Numbers that may tell time frames or gates apart, the most trusted first. */
   phases: (number | undefined)[]
+  /** Its time in the series, or in the cycle if it is gated. */
+  timeMs?: number
   uptake: Uptake
 }
 
@@ -75,6 +77,7 @@ function sliceOf(attributes: Attributes, pixels: PixelLayout, frame: number, pos
   const statedSlices = attributes.binary('NumberOfSlices', 'uint16')
   const imageIndex = attributes.binary('ImageIndex', 'uint16')
   const gateMs = attributes.decimal('TriggerTime') ?? attributes.binary('NominalCardiacTriggerDelayTime', 'double')
+  const gated = attributes.text('SeriesType')?.startsWith('GATED') ?? gateMs !== undefined
   return {
     pixels,
     frame,
@@ -83,7 +86,8 @@ function sliceOf(attributes: Attributes, pixels: PixelLayout, frame: number, pos
     instance: attributes.text('SOPInstanceUID'),
     modality: attributes.code('Modality'),
     seriesNumber: attributes.decimal('SeriesNumber'),
-    gated: attributes.text('SeriesType')?.startsWith('GATED') ?? gateMs !== undefined,
+    gated,
+    timeMs: gated ? gateMs : attributes.decimal('FrameReferenceTime'),
     statedSlices,
     tubeVoltageKv: attributes.positive('KVP'),
     frameOfReference: attributes.text('FrameOfReferenceUID'),

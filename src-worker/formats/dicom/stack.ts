@@ -1,7 +1,8 @@
 import { InputError } from '../../../src-shared/errors'
-import { dot, type Grid, indexAt } from '../../../src-shared/scan/volume'
+import { dot, type Grid, indexAt, vec3 } from '../../../src-shared/scan/volume'
 import { formatNumber } from '../../../src-shared/text'
 import { areOrthogonal, cross, normalised } from '../orientation'
+import { type Arranged, upright } from '../tilted-stack'
 import type { Slice } from './slice'
 
 /** How far a step may differ from the usual one, as a share of it. Scanners round positions, and beds overlap. */
@@ -10,11 +11,11 @@ const STEP_TOLERANCE = 0.2
 const NOTABLE_SHIFT = 0.05
 const MAX_SHIFT = 0.5
 const SAME_POSITION_MM = 0.01
+const RESAMPLE = 'Resample it to even steps, for example with dcm2niix, and give the NIfTI file that ends in _Eq_1.'
 
-export interface Stack {
+export interface Stack extends Arranged {
   /** In ascending position along the normal. */
   slices: Slice[]
-  grid: Grid
   warnings: string[]
 }
 
@@ -43,7 +44,17 @@ export function stackSlices(name: string, unsorted: Slice[]): Stack {
     originMm: slices[0].positionMm,
     axes,
   }
-  return { slices, grid, warnings: checkPlaces(name, slices, grid) }
+  const endMm = slices[last].positionMm
+  const [column, row] = indexAt(grid, endMm)
+  const warnings = checkPlaces(name, slices, grid, [column / last || 0, row / last || 0])
+  if (Math.hypot(column, row) <= MAX_SHIFT) return { slices, grid, warnings, arrange: (values) => values }
+  const stepsMm = vec3((c) => (endMm[c] - grid.originMm[c]) / last)
+  const tilted: Grid = {
+    ...grid,
+    spacingMm: [...model.spacingMm, Math.hypot(...stepsMm)],
+    axes: [...model.axes, normalised(stepsMm)],
+  }
+  return { slices, warnings, ...upright(name, tilted, warnings) }
 }
 
 function sameLattice(a: Slice, b: Slice): boolean {
@@ -66,8 +77,7 @@ function checkSteps(name: string, heightsMm: number[]): void {
   const usualMm = stepsMm.toSorted((a, b) => a - b)[Math.floor((stepsMm.length - 1) / 2)]
   const uneven = stepsMm.findIndex((mm) => Math.abs(mm / usualMm - 1) > STEP_TOLERANCE)
   if (uneven >= 0) {
-    const advice =
-      stepsMm[uneven] > 1.5 * usualMm ? 'A slice is missing: copy the whole series.' : 'Resample it to even steps.'
+    const advice = stepsMm[uneven] > 1.5 * usualMm ? 'A slice is missing: copy the whole series.' : RESAMPLE
     throw new InputError(
       `${name}: ${pair(uneven)} lie ${formatNumber(stepsMm[uneven])} mm apart, but the usual step of the series is ` +
         `${formatNumber(usualMm)} mm. ${advice}`,
@@ -75,20 +85,21 @@ function checkSteps(name: string, heightsMm: number[]): void {
   }
 }
 
-function checkPlaces(name: string, slices: Slice[], grid: Grid): string[] {
+/** `drift` is how far the slices step sideways, in columns and rows. */
+function checkPlaces(name: string, slices: Slice[], grid: Grid, drift: number[]): string[] {
   let worstShift = 0
   slices.forEach((slice, index) => {
     const [column, row, plane] = indexAt(grid, slice.positionMm)
-    if (Math.hypot(column, row) > MAX_SHIFT) {
+    if (Math.hypot(column - index * drift[0], row - index * drift[1]) > MAX_SHIFT) {
       throw new InputError(
-        `${name}: slice ${index + 1} is shifted sideways against the first slice, as with a tilted gantry. ` +
-          'Resample the series to a rectangular grid.',
+        `${name}: slice ${index + 1} is shifted sideways against the others, and not evenly as by a tilted gantry. ` +
+          'Keep only the slices of one volume in the folder.',
       )
     }
     worstShift = Math.max(worstShift, Math.abs(plane - index))
   })
   const shiftMm = formatNumber(worstShift * grid.spacingMm[2], 2)
   const uneven = `${name} has uneven steps: slices lie up to ${shiftMm} mm from an even stack.`
-  if (worstShift > MAX_SHIFT) throw new InputError(`${uneven} Resample it to even steps.`)
+  if (worstShift > MAX_SHIFT) throw new InputError(`${uneven} ${RESAMPLE}`)
   return worstShift > NOTABLE_SHIFT ? [`${uneven} They are read as evenly spaced.`] : []
 }

@@ -1,5 +1,5 @@
 import { InputError } from '../../../src-shared/errors'
-import { clockDifferenceS, datedDifferenceS, DAY_S, later, type Moment } from './times'
+import { clockDifferenceS, datedDifferenceS, DAY_S, differenceS, later, type Moment } from './times'
 import type { Uptake } from './uptake'
 
 /** A dynamic scan may start before the injection. */
@@ -27,11 +27,6 @@ export function suvFactors(slices: Uptake[], series: Uptake[]): number[] {
     if (!(factor > 0 && Number.isFinite(factor))) throw refusal('the weight, height or dose is out of range')
     return factor
   })
-}
-
-/** Within one scan. Some scanners keep the date when the clock passes midnight. */
-function differenceS(from: Moment, to: Moment): number {
-  return from.day === to.day ? clockDifferenceS(from, to) : (datedDifferenceS(from, to) ?? clockDifferenceS(from, to))
 }
 
 function suvFactor(slice: Uptake, first: Uptake | undefined): number {

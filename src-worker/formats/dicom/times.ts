@@ -1,6 +1,6 @@
 export const DAY_S = 86400
 
-/** A reading of the scanner's clock. Time zones are ignored: one study keeps to one. */
+/** A reading of the scanner's clock. */
 export interface Moment {
   /** Since 1970. */
   day?: number
@@ -17,8 +17,17 @@ export function momentOf(date: string | undefined, time: string | undefined): Mo
   }
 }
 
-export function momentOfDateTime(text: string | undefined): Moment | undefined {
-  return momentOf(text?.slice(0, 8), text?.slice(8))
+/** The offset from UTC that ends a date and time, or that stands alone. */
+export function zoneS(text: string | undefined): number | undefined {
+  const zone = text?.match(/([+-])(\d\d):?(\d\d)$/)
+  return zone ? Number(`${zone[1]}1`) * (3600 * Number(zone[2]) + 60 * Number(zone[3])) : undefined
+}
+
+/** One that states its zone is moved to `clockZoneS`, the zone of the scanner's clock, where that is known. */
+export function momentOfDateTime(text: string | undefined, clockZoneS?: number): Moment | undefined {
+  const moment = momentOf(text?.slice(0, 8), text?.slice(8))
+  const ownZoneS = zoneS(text)
+  return moment && ownZoneS !== undefined && clockZoneS !== undefined ? later(moment, clockZoneS - ownZoneS) : moment
 }
 
 /** By the clocks alone: the one difference in [leastS, leastS + a day). */
@@ -34,4 +43,9 @@ export function datedDifferenceS(from: Moment, to: Moment): number | undefined {
 
 export function later(moment: Moment, seconds: number): Moment {
   return { ...moment, timeOfDayS: moment.timeOfDayS + seconds }
+}
+
+/** Within one scan. Some scanners keep the date when the clock passes midnight. */
+export function differenceS(from: Moment, to: Moment): number {
+  return from.day === to.day ? clockDifferenceS(from, to) : (datedDifferenceS(from, to) ?? clockDifferenceS(from, to))
 }

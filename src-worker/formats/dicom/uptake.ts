@@ -1,5 +1,6 @@
 import type { Attributes } from './attributes'
-import { type Moment, momentOf, momentOfDateTime } from './times'
+import { formatDuration } from '../../../src-shared/text'
+import { clockDifferenceS, type Moment, momentOf, momentOfDateTime, zoneS } from './times'
 
 /** The UCUM codes of enhanced PET, as Units and SUVType. */
 const CODED_UNITS = new Map([
@@ -25,6 +26,8 @@ export interface Uptake {
   attenuationCorrected: boolean
   decayCorrection?: string
   injection?: Moment
+  /** Why the time of injection may be wrong. */
+  injectionDoubt?: string
   series?: Moment
   acquisition?: Moment
   /** The time to which the values are corrected, where the scanner states it. */
@@ -34,6 +37,32 @@ export interface Uptake {
   frameDurationS?: number
   philipsSuvFactor?: number
   philipsActivityFactor?: number
+}
+
+/** Scanners round one of the two times of injection to the minute. */
+const SAME_INJECTION_S = 60
+
+function injectionOf(attributes: Attributes, clockZoneS?: number): Pick<Uptake, 'injection' | 'injectionDoubt'> {
+  const text = attributes.text('RadiopharmaceuticalStartDateTime')
+  const dated = momentOfDateTime(text, clockZoneS)
+  const clock = momentOf(undefined, attributes.text('RadiopharmaceuticalStartTime'))
+  if (!dated || !clock) {
+    const injectionDoubt =
+      "the injection's time has an offset from UTC, but the scan's has none. The SUV takes both to be in one zone."
+    return {
+      injection: dated ?? clock,
+      ...(dated && clockZoneS === undefined && zoneS(text) !== undefined && { injectionDoubt }),
+    }
+  }
+  const differenceS = clockDifferenceS(dated, clock)
+  if (Math.abs(differenceS) <= SAME_INJECTION_S) return { injection: dated }
+  // Anonymisers shift or blank the date and time, and leave the time alone.
+  return {
+    injection: { day: dated.day, timeOfDayS: clock.timeOfDayS },
+    injectionDoubt:
+      `RadiopharmaceuticalStartTime and RadiopharmaceuticalStartDateTime disagree by ${formatDuration(Math.abs(differenceS))}. ` +
+      'The SUV uses RadiopharmaceuticalStartTime.',
+  }
 }
 
 export function uptakeOf(attributes: Attributes): Uptake {
@@ -48,7 +77,16 @@ export function uptakeOf(attributes: Attributes): Uptake {
     attributes.positive('FrameReferenceTime'),
     attributes.positive('ActualFrameDuration'),
   ]
-  const statedReference = momentOfDateTime(attributes.text('DecayCorrectionDateTime'))
+  const [frameStart, statedText] = [
+    attributes.text('FrameAcquisitionDateTime'),
+    attributes.text('DecayCorrectionDateTime'),
+  ]
+  const clockZoneS =
+    zoneS(attributes.text('TimezoneOffsetFromUTC')) ??
+    zoneS(attributes.text('AcquisitionDateTime')) ??
+    zoneS(frameStart) ??
+    zoneS(statedText)
+  const statedReference = momentOfDateTime(statedText, clockZoneS)
   const privateReference = ge
     ? attributes.text('GeScanDateTime')
     : siemens
@@ -65,14 +103,12 @@ export function uptakeOf(attributes: Attributes): Uptake {
     halfLifeS: attributes.positive('RadionuclideHalfLife'),
     attenuationCorrected: attributes.text('CorrectedImage')?.includes('ATTN') ?? true,
     decayCorrection: attributes.code('DecayCorrection') ?? (statedReference && 'START'),
-    injection:
-      momentOfDateTime(attributes.text('RadiopharmaceuticalStartDateTime')) ??
-      momentOf(undefined, attributes.text('RadiopharmaceuticalStartTime')),
+    ...injectionOf(attributes, clockZoneS),
     series: momentOf(attributes.text('SeriesDate'), attributes.text('SeriesTime')),
     acquisition:
-      momentOfDateTime(attributes.text('FrameAcquisitionDateTime')) ??
+      momentOfDateTime(frameStart, clockZoneS) ??
       momentOf(attributes.text('AcquisitionDate'), attributes.text('AcquisitionTime')),
-    decayReference: statedReference ?? momentOfDateTime(privateReference),
+    decayReference: statedReference ?? momentOfDateTime(privateReference, clockZoneS),
     frameReferenceS: ge ? undefined : referenceMs && referenceMs / 1000,
     frameDurationS: durationMs && durationMs / 1000,
     philipsSuvFactor: philips ? attributes.positive('PhilipsSuvFactor') : undefined,

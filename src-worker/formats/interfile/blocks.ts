@@ -13,7 +13,7 @@ export interface StorageOrder {
 }
 
 export function storedSinogram(scanner: CylindricalScanner, order: StorageOrder, data: DataFile): StoredSinogram {
-  const { path, numberType, littleEndian, scales } = data
+  const { path, numberType, littleEndian, scales, intercept } = data
   const firstPlanes = new Map<RingSegment, number>()
   let nextPlane = 0
   for (const segment of scanner.segments) {
@@ -32,5 +32,13 @@ export function storedSinogram(scanner: CylindricalScanner, order: StorageOrder,
       offsetBytes += plane.size * view.size * radial.size * bytesPerValue(numberType)
     }
   }
-  return { path, numberType, littleEndian, scale: scales[0], shape: sinogramShape(scanner), blocks }
+  return {
+    path,
+    numberType,
+    littleEndian,
+    scale: scales[0],
+    ...(intercept !== 0 && { intercept }),
+    shape: sinogramShape(scanner),
+    blocks,
+  }
 }

@@ -1,13 +1,14 @@
-import { basename, dirname, isAbsolute, join, win32 } from 'node:path'
+import { basename, resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { formatShape } from '../../../src-shared/text'
-import { checkSize, findFile } from '../bytes/files'
+import { checkSize } from '../bytes/files'
+import { findNamedFile, MAX_NAME_LENGTH, type NamedFile } from '../bytes/named-file'
 import { bytesPerValue, numberTypeOf } from '../bytes/numbers'
 import type { NumberType } from '../types'
 import type { InterfileHeader } from './header'
 
 const NAME_KEY = 'name of data file'
-const MAX_NAME_LENGTH = 4096
+const [BLOCK_KEY, BLOCK_BYTES] = ['data starting block', 2048]
 
 export interface EncodedFile {
   path: string
@@ -19,32 +20,35 @@ export interface DataFile extends EncodedFile {
   offsetBytes: number
   /** One factor, or one per plane. */
   scales: number[]
+  intercept: number
 }
 
 export function offsetKey(index: number): string {
   return `data offset in bytes[${index}]`
 }
 
-/** The file that a header names. One that has moved with its header is found beside it. */
-export function findDataFile(header: InterfileHeader): { path: string; moved: boolean } | undefined {
-  const written = header.text(NAME_KEY)
-  if (written === undefined || written.length > MAX_NAME_LENGTH) return undefined
-  const folder = dirname(header.path)
-  // A name may hold any character, so a comment or quotes are taken off only if the whole names no file.
-  const bare = written
-    .split(/;|\s#/)[0]
-    .trim()
-    .replace(/^["'](.*)["']$/, '$1')
-  for (const name of new Set([written, bare])) {
-    const named = findFile(isAbsolute(name) ? name : join(folder, name.replaceAll('\\', '/')))
-    const path = named ?? (win32.isAbsolute(name) ? findFile(join(folder, win32.basename(name))) : undefined)
-    if (path !== undefined) return { path, moved: named === undefined }
-  }
-  return undefined
+/** Interfile 3.3 may count the offset in blocks. */
+export function firstOffsetBytes(header: InterfileHeader): number {
+  const bytes = header.integer(offsetKey(1), 0)
+  const blockBytes = BLOCK_BYTES * (header.integer(BLOCK_KEY, 0) ?? 0)
+  if (bytes && blockBytes && bytes !== blockBytes)
+    throw header.fault(
+      BLOCK_KEY,
+      `means ${blockBytes} bytes, but the data offset in bytes is ${bytes}. Keep one of them.`,
+    )
+  return bytes || blockBytes
+}
+
+export function findDataFile(header: InterfileHeader): NamedFile | undefined {
+  return findNamedFile(header.path, header.text(NAME_KEY))
 }
 
 /** The data file and how its numbers are stored. `shape`, slowest first, is for the message if it is absent. */
 export function encodedFileOf(header: InterfileHeader, shape: number[]): EncodedFile {
+  for (const key of ['data compression', 'data encode']) {
+    if ((header.word(key) ?? 'none') !== 'none')
+      throw header.fault(key, 'is not supported. Save the data as plain numbers.')
+  }
   const numberType = numberTypeIn(header)
   const byteOrderKey = ['imagedata byte order', 'image data byte order']
   const littleEndian = header.choice(byteOrderKey, { LITTLEENDIAN: true, BIGENDIAN: false })
@@ -59,6 +63,11 @@ export function encodedFileOf(header: InterfileHeader, shape: number[]): Encoded
         `${numberType}) beside the header, or correct "${NAME_KEY}". A template has geometry but no values to open.`,
     )
   }
+  // SIRF's templates name themselves.
+  if (resolve(found.path) === resolve(header.path) && firstOffsetBytes(header) === 0)
+    throw new InputError(
+      `${header.path} names itself as its data file. It is a template, with geometry but no values to open.`,
+    )
   if (found.moved) header.warnings.push(`${header.path} names ${name}, which is absent. ${found.path} is read instead.`)
   return { path: found.path, numberType, littleEndian: littleEndian ?? false }
 }
@@ -70,7 +79,13 @@ export function checkDataSize(header: InterfileHeader, file: EncodedFile, shape:
 }
 
 function numberTypeIn(header: InterfileHeader): NumberType {
-  const families = { float: 'float', 'signed integer': 'int', 'unsigned integer': 'uint' } as const
+  const families = {
+    float: 'float',
+    'short float': 'float',
+    'long float': 'float',
+    'signed integer': 'int',
+    'unsigned integer': 'uint',
+  } as const
   const family = header.choice('number format', families)
   if (!family) header.warnings.push(`${header.path} has no "number format", so its data is read as unsigned integers.`)
   const widthKey = 'number of bytes per pixel'

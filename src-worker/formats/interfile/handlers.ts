@@ -1,18 +1,21 @@
 import { dirname, resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
-import { entriesOf, isFile, withExtension } from '../bytes/files'
+import { entriesOf, findFile, isFile, withExtension } from '../bytes/files'
 import { sourceAt } from '../bytes/source'
 import { decodeText, readText } from '../bytes/text-file'
 import type { Handler, Input, Source } from '../types'
 import { findDataFile } from './data-file'
 import { InterfileHeader, isInterfile } from './header'
 import { interfileImages } from './image'
-import { siemensSinograms } from './siemens'
+import { dialectOf } from './image-grid'
+import { isSiemensImage, siemensSinograms } from './siemens'
 import { interfileSinograms } from './sinogram'
 
 export const interfileHandler: Handler = (source) => {
   const header = headerIn(source)
-  return header && openHeader(header)
+  // STIR writes an .ahv, which has no position, beside each .hv.
+  const fuller = header && /\.ahv$/i.test(source.path) && findFile(withExtension(source.path, '.hv'))
+  return header && openHeader((fuller && headerIn(sourceAt(fuller))) || header)
 }
 
 /** A data file stands for the header beside it that names it. One of the same name is preferred. */
@@ -37,7 +40,7 @@ function headerIn({ path, head }: Source): InterfileHeader | undefined {
 
 function headersBeside(path: string): InterfileHeader[] {
   const candidates = entriesOf(dirname(path)).filter(
-    (entry) => /\.(hs|hv|hdr|hdr\.stir)$/i.test(entry) && isFile(entry),
+    (entry) => /\.(hs|hv|h33|hdr|hdr\.stir)$/i.test(entry) && isFile(entry),
   )
   return candidates.flatMap((entry) => {
     try {
@@ -52,6 +55,7 @@ function headersBeside(path: string): InterfileHeader[] {
 
 function openHeader(header: InterfileHeader): Input | Input[] {
   const inputs = inputsOf(header)
+  header.warnOfDoubts()
   return inputs.length === 1 ? inputs[0] : inputs
 }
 
@@ -65,10 +69,15 @@ function inputsOf(header: InterfileHeader): Input[] {
         "Siemens' e7 tools, and give that sinogram's header.",
     )
   }
-  if (header.text('%SMS-MI version number') !== undefined) return siemensSinograms(header)
+  const dialect = dialectOf(header)
+  if (dialect === 'Siemens Interfile')
+    return isSiemensImage(header) ? interfileImages(header) : siemensSinograms(header)
+  if (header.word('process status') === 'acquired' && header.text('number of projections'))
+    throw new InputError(`${header.path} holds SPECT projections. Give a PET sinogram or a reconstructed image.`)
+  if (dialect !== 'STIR Interfile') return interfileImages(header)
   const key = 'number of dimensions'
   const dimensions = header.count(key)
-  if (dimensions === 3) return interfileImages(header)
+  if (dimensions === 3 || header.word('matrix axis label[1]') === 'x') return interfileImages(header)
   if (dimensions === 4 || dimensions === 5) return interfileSinograms(header)
   throw header.fault(key, 'is not supported. An image has 3 dimensions, a sinogram 4, and a TOF sinogram 5.')
 }

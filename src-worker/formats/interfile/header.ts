@@ -23,6 +23,9 @@ interface Entry {
   key: string
   value: string
   line: number
+  /** An earlier line that gives the key another value. */
+  rival?: Entry
+  isRead?: boolean
 }
 
 /** One key, or its names from the newest to the oldest. */
@@ -32,6 +35,9 @@ const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?/i
 /** Text after a number is ignored, unless it looks like more of the number: "0,654", "1 024", "1.0D3", "2 e3". */
 const MORE_DIGITS = /^\s*(([.,'’_/*^x×:+-]|[de][+-]?)\s*)?\d/i
 const MAX_LINE_WARNINGS = 10
+/** Keys that may change what the stored numbers stand for, and the values with which they do not. */
+const MEANINGFUL = /slope|intercept|rescal|scal(e|ing) factor(?! ?\()|(data|image) (compression|encod)|flip|skip/
+const NEUTRAL = /^(none|no?|off|false|unknown)$/i
 
 /** The `key := value` lines of an Interfile header. A getter returns undefined for an absent or empty key. */
 export class InterfileHeader {
@@ -61,9 +67,26 @@ export class InterfileHeader {
       const key = standardise(content.slice(0, separator))
       if (key === 'end of interfile') return
       const value = content.slice(separator + 2).trim()
-      if (value !== '') this.entries.set(withoutFirstIndex(key), { key, value, line })
+      const before = this.entries.get(withoutFirstIndex(key))
+      const isRepeat = before?.value === value || Number(before?.value) === Number(value)
+      if (value !== '')
+        this.entries.set(withoutFirstIndex(key), { key, value, line, rival: isRepeat ? before?.rival : before })
     }
-    this.warnings.push(`${path} has no "!END OF INTERFILE :=" line. Was the header cut short?`)
+    // Siemens writes none.
+    if (!this.text('%SMS-MI version number'))
+      this.warnings.push(`${path} has no "!END OF INTERFILE :=" line. Was the header cut short?`)
+  }
+
+  /** Call once the header has been read: warns of a key with two values, and of a factor that nothing has applied. */
+  warnOfDoubts(): void {
+    const doubts = [...this.entries.values()].flatMap(({ key, value, line, rival, isRead }) => {
+      if (isRead)
+        return rival ? `lines ${rival.line} and ${line} give "${key}" different values. The last is used.` : []
+      const isNeutral = NEUTRAL.test(value) || Number(value) === (/slope|factor/.test(key) ? 1 : 0)
+      if (isNeutral || !MEANINGFUL.test(key)) return []
+      return `line ${line}: "${key} := ${value.slice(0, 80)}" is not applied, so the values may be wrong.`
+    })
+    this.warnings.push(...doubts.slice(0, MAX_LINE_WARNINGS).map((doubt) => `${this.path}, ${doubt}`))
   }
 
   /** An error about a key, with its line and value where the header has it. */
@@ -150,9 +173,11 @@ export class InterfileHeader {
   }
 
   private find(key: Key): Entry | undefined {
-    return [key]
+    const found = [key]
       .flat()
       .map((name) => this.entries.get(withoutFirstIndex(standardise(name))))
       .find((entry) => entry !== undefined)
+    if (found) found.isRead = true
+    return found
   }
 }

@@ -1,16 +1,22 @@
-import { patientGrid, type ScannerGrid } from '../../../src-shared/scan/placement'
-import { type Grid, vec3, type Volume, voxelCount } from '../../../src-shared/scan/volume'
+import { patientGrid } from '../../../src-shared/scan/placement'
+import { type Grid, type Volume, voxelCount } from '../../../src-shared/scan/volume'
 import { readBytes } from '../bytes/files'
 import { bytesPerValue, decodeNumbers } from '../bytes/numbers'
 import type { ImageInput } from '../types'
 import { type Frame, framesOf } from './frames'
 import type { InterfileHeader } from './header'
-import { UNITS_KEY } from './own-keys'
+import { dialectOf, scannerGridOf } from './image-grid'
 import { placementOf } from './placement'
+import { unitsOf } from './scaling'
+
+const MODALITIES: Record<string, string | undefined> = { PET: 'PT', NUCMED: 'NM' }
 
 export function interfileImages(header: InterfileHeader): ImageInput[] {
   const grid = patientGrid(scannerGridOf(header), placementOf(header))
-  return framesOf(header, grid.size.toReversed()).map((frame) => frameImage(header, grid, frame))
+  // Interfile 3.3 and CASToR count the slices of all frames, gates and energy windows together.
+  const volumes = (header.integer('total number of images', 0) ?? 0) / grid.size[2]
+  const implied = header.integer('matrix size[4]', 1) ?? (Number.isInteger(volumes) ? volumes : 1)
+  return framesOf(header, grid.size.toReversed(), implied).map((frame) => frameImage(header, grid, frame))
 }
 
 function frameImage(header: InterfileHeader, grid: Grid, data: Frame): ImageInput {
@@ -37,32 +43,13 @@ function frameImage(header: InterfileHeader, grid: Grid, data: Frame): ImageInpu
     kind: 'image',
     path: header.path,
     ...(label && { label }),
-    format: 'STIR Interfile image',
+    format: `${dialectOf(header)} image`,
     files: [header.path, data.path],
     warnings: header.warnings,
     grid,
     positioned: true,
-    modality: modality === 'PET' ? 'PT' : modality,
-    units: header.text(UNITS_KEY),
+    modality: modality && (MODALITIES[modality] ?? modality),
+    units: unitsOf(header),
     read,
   }
-}
-
-/** By default the axis passes through voxel floor(n / 2). Along z, the offset moves the middle of the image. */
-function scannerGridOf(header: InterfileHeader): ScannerGrid {
-  for (const [axis, label] of ['x', 'y', 'z'].entries())
-    header.choice(`matrix axis label[${axis + 1}]`, { [label]: true })
-  const size = vec3((axis) => header.count(`matrix size[${axis + 1}]`))
-  const spacingMm = vec3((axis) => {
-    const key = `scaling factor (mm/pixel)[${axis + 1}]`
-    const mm = header.number(key) ?? header.missing(key)
-    if (mm <= 0) throw header.fault(key, 'is not valid. Give a voxel size above 0.')
-    return mm
-  })
-  const originMm = vec3((axis) => {
-    const offsetMm = header.number(`first pixel offset (mm)[${axis + 1}]`)
-    if (axis === 2) return ((1 - size[axis]) / 2) * spacingMm[axis] + (offsetMm ?? 0)
-    return offsetMm ?? -Math.floor(size[axis] / 2) * spacingMm[axis]
-  })
-  return { size, spacingMm, originMm }
 }

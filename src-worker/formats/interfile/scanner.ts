@@ -1,6 +1,8 @@
 import { type CylindricalScanner, MM_PER_PS, type RingSegment, type Tof } from '../../../src-shared/scan/scanner'
 import { checkRingScanner } from '../scanner-checks'
-import { type InterfileHeader, type Key, standardise } from './header'
+import type { InterfileHeader, Key } from './header'
+import { appliedCorrections, isArcCorrection } from './scaling'
+import { keptScanner, MODEL_KEYS, withOlderKey } from './scanner-model'
 import { findStirScanner, type StirScanner } from './stir-scanners'
 
 const MM_PER_CM = 10
@@ -52,6 +54,7 @@ export function scannerOf(header: InterfileHeader, sizes: SinogramSizes): Cylind
     radialSpacingMm: radialSpacingMmOf(header, named),
     segments: sizes.segments,
     tof: sizes.tofBins > 1 ? tofOf(header, sizes.tofBins, named) : null,
+    model: keptScanner(header),
   }
   checkRingScanner(header.path, scanner)
   return scanner
@@ -59,7 +62,7 @@ export function scannerOf(header: InterfileHeader, sizes: SinogramSizes): Cylind
 
 function radiusMmOf(header: InterfileHeader, named?: StirScanner): number {
   const innerMm = constant(header, 'Inner ring diameter (cm)', named?.innerRadiusMm, MM_PER_CM / 2)
-  const depthCm = header.number('Average depth of interaction (cm)') ?? -1
+  const depthCm = header.number(MODEL_KEYS.depthCm) ?? -1
   return innerMm + (depthCm >= 0 ? depthCm * MM_PER_CM : (named?.depthOfInteractionMm ?? 0))
 }
 
@@ -76,29 +79,27 @@ function viewOffsetDegOf(header: InterfileHeader, named?: StirScanner): number {
 }
 
 function radialSpacingMmOf(header: InterfileHeader, named?: StirScanner): number | null {
-  const corrections = header.list('applied corrections')?.map(standardise)
+  const corrections = appliedCorrections(header)
   if (!corrections) {
     header.warnings.push(`${header.path} has no "applied corrections", so it is read as arc-corrected, as in STIR.`)
-  } else if (!corrections.some((name) => name === 'arc correction' || name === 'arc corrected')) return null
+  } else if (!corrections.some(isArcCorrection)) return null
   const effectiveKey = 'effective central bin size (cm)'
-  const key = known(header.number(effectiveKey)) ? effectiveKey : 'Default bin size (cm)'
+  const key = known(header.number(effectiveKey)) ? effectiveKey : MODEL_KEYS.binCm
   return constant(header, key, named?.defaultBinMm, MM_PER_CM)
 }
 
 function tofOf(header: InterfileHeader, bins: number, named?: StirScanner): Tof {
   const mashing = header.integer(['TOF mashing factor', '%TOF mashing factor'], 1) ?? 1
-  const countKey = ['Maximum number of (unmashed) TOF time bins', 'Number of TOF time bins']
-  const unmashedBins = wholeConstant(header, countKey, named?.tofBins)
+  const unmashedBins = wholeConstant(header, withOlderKey(MODEL_KEYS.tofBins), named?.tofBins)
   if (Math.floor(unmashedBins / mashing) !== bins) {
     throw header.fault(
       'matrix size[5]',
       `does not match ${unmashedBins} unmashed TOF bins with a "TOF mashing factor" of ${mashing}. Correct one of them.`,
     )
   }
-  const widthKey = ['Size of unmashed TOF time bins (ps)', 'Size of timing bin (ps)']
   return {
     bins,
-    binWidthMm: mashing * constant(header, widthKey, named?.tofBinWidthPs) * MM_PER_PS,
-    fwhmPs: constant(header, ['TOF timing resolution (ps)', 'timing resolution (ps)'], named?.tofFwhmPs),
+    binWidthMm: mashing * constant(header, withOlderKey(MODEL_KEYS.tofBinWidthPs), named?.tofBinWidthPs) * MM_PER_PS,
+    fwhmPs: constant(header, withOlderKey(MODEL_KEYS.tofFwhmPs), named?.tofFwhmPs),
   }
 }

@@ -1,6 +1,7 @@
 import { type CylindricalScanner, MM_PER_PS, ringSegments, type Tof } from '../../../src-shared/scan/scanner'
 import { checkRingScanner } from '../scanner-checks'
-import { type InterfileHeader, standardise } from './header'
+import type { InterfileHeader } from './header'
+import { appliedCorrections, isArcCorrection } from './scaling'
 import { findStirScanner, type StirScanner } from './stir-scanners'
 
 const MODEL_KEY = 'originating system'
@@ -31,8 +32,7 @@ export function siemensScannerOf(header: InterfileHeader): CylindricalScanner {
   if (maxDifference >= model.rings) {
     throw header.fault(differenceKey, `is too large for the ${model.rings} rings of the ${model.names[0]}.`)
   }
-  const corrections = header.text('applied corrections')?.split(';')[0].split(/[{,}]/).map(standardise) ?? []
-  const arcCorrected = corrections.some((name) => /^(radial )?arc[ -]correct(ion|ed)$/.test(name))
+  const arcCorrected = appliedCorrections(header)?.some(isArcCorrection)
   const scanner: CylindricalScanner = {
     kind: 'cylindrical',
     name: model.names[0],

@@ -5,13 +5,21 @@ import { bytesPerValue, product } from '../bytes/numbers'
 import { storedViews } from '../bytes/stored-sinogram'
 import type { SinogramInput } from '../types'
 import { storedSinogram } from './blocks'
-import { checkDataSize, type EncodedFile, encodedFileOf, offsetKey } from './data-file'
+import { checkDataSize, type EncodedFile, encodedFileOf, firstOffsetBytes, offsetKey } from './data-file'
 import type { InterfileHeader } from './header'
 import { placementOf } from './placement'
+import { correctedFor, scalingOf } from './scaling'
 import { siemensScannerOf } from './siemens-scanner'
 
 const TYPES_KEY = 'number of scan data types'
 const MAX_DATA_TYPES = 1000
+
+export function isSiemensImage(header: InterfileHeader): boolean {
+  return (
+    ['data format', '%data format', 'PET data type'].some((key) => header.word(key) === 'image') ||
+    header.word('matrix axis label[2]') === 'y'
+  )
+}
 
 /** The prompts and then the randoms, or the one sinogram of a file that has no randoms block. */
 export function siemensSinograms(header: InterfileHeader): SinogramInput[] {
@@ -31,7 +39,7 @@ export function siemensSinograms(header: InterfileHeader): SinogramInput[] {
   return parts.map(({ label, offsetBytes, tofBins }) => {
     const own = { ...scanner, tof: tofBins > 1 ? scanner.tof : null }
     const order = { byView: false, segments, tofBins: outwards(tofBins, 1) }
-    const stored = storedSinogram(own, order, { ...file, offsetBytes, scales: [1] })
+    const stored = storedSinogram(own, order, { ...file, offsetBytes, ...scalingOf(header, 1) })
     return {
       kind: 'sinogram',
       path: header.path,
@@ -43,6 +51,7 @@ export function siemensSinograms(header: InterfileHeader): SinogramInput[] {
       placement,
       calibration: 1,
       lengthUnit: 'voxel',
+      ...correctedFor(header),
       stored,
       ...storedViews(stored),
     }
@@ -56,11 +65,13 @@ function refuseOtherContents(header: InterfileHeader): void {
         'Expand it with intfcompr from the e7 tools, and give the header that it writes.',
     )
   }
-  if ((header.word('data format') ?? 'sinogram') === 'sinogram') return
-  throw header.fault(
-    'data format',
-    "is not read from a Siemens header. Export an image as DICOM, and expand a normalisation to a sinogram with Siemens' e7 tools.",
-  )
+  if (header.text('%number of normalization components') || header.word('%data format')?.includes('norm components')) {
+    throw new InputError(
+      `${header.path} holds Siemens' normalisation components, not a sinogram. Expand them to one with Siemens' e7 tools ` +
+        "or STIR's correct_projdata, and give that as --norm.",
+    )
+  }
+  header.choice('data format', { sinogram: true })
 }
 
 /** The indices of an odd count from the middle outwards, starting to one side. */
@@ -102,7 +113,7 @@ function partsOf(header: InterfileHeader, tofBins: number, blockBytes: number): 
   const types = Array.from({ length: count }, (_, at) => header.word(`scan data type description[${at + 1}]`))
   const randomsAt = types.findIndex((type) => type === 'randoms' || type === 'delayeds')
   const promptsAt = types.indexOf('prompts')
-  const firstOffset = header.integer(offsetKey(1), 0) ?? 0
+  const firstOffset = firstOffsetBytes(header)
   if (randomsAt < 0 || promptsAt < 0) return [{ offsetBytes: firstOffset, tofBins }]
 
   const prompts = { label: 'prompts', offsetBytes: firstOffset, tofBins }

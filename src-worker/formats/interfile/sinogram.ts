@@ -8,6 +8,7 @@ import { type Frame, framesOf } from './frames'
 import type { InterfileHeader } from './header'
 import { CALIBRATION_KEY, LENGTH_UNIT_KEY } from './own-keys'
 import { placementOf } from './placement'
+import { correctedFor } from './scaling'
 import { scannerOf } from './scanner'
 
 /** Far above any scanner. A header cannot make opening slow or large. */
@@ -50,6 +51,7 @@ export function interfileSinograms(header: InterfileHeader): SinogramInput[] {
       calibration,
       lengthUnit,
       ...(energy && { energy }),
+      ...correctedFor(header),
       stored,
       ...storedViews(stored),
     }

@@ -1,8 +1,8 @@
-import { type FileHandle, open, rename, rm } from 'node:fs/promises'
+import { type FileHandle, open, rm } from 'node:fs/promises'
 import { basename, resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import type { Placement } from '../../../src-shared/scan/placement'
-import { writeAtomically } from '../../atomic-file'
+import { renamePatiently, writeAtomically } from '../../atomic-file'
 import { withExtension } from '../bytes/files'
 import { decodeText } from '../bytes/text-file'
 import { CENTRE_KEY } from './own-keys'
@@ -72,7 +72,7 @@ export async function writeHeaderAndData(
   const file = await open(draft, 'w')
   try {
     await writeData(file).finally(() => file.close())
-    await rename(draft, dataPath)
+    await renamePatiently(draft, dataPath)
   } finally {
     await rm(draft, { force: true })
   }

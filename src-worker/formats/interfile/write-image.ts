@@ -1,3 +1,5 @@
+import type { Scanner } from '../../../src-shared/scan/scanner'
+import { systemName } from './write-scanner'
 import { InputError } from '../../../src-shared/errors'
 import { type Grid, positionOf, vec3, type Vec3, type Volume, voxelCount } from '../../../src-shared/scan/volume'
 import { formatShape } from '../../../src-shared/text'
@@ -13,13 +15,16 @@ export interface InterfileImageOptions {
   units?: string
   /** The scanner's centre in LPS, for an image that STIR is to use with a sinogram that has one. */
   centreMm?: Vec3
+  /** The scanner that it was reconstructed for. */
+  scanner?: Scanner
+  warn?(warning: string): void
 }
 
 /** Writes float32 along STIR's axes. Voxels are reordered where needed, and never resampled. */
 export async function writeInterfileImage(
   headerPath: string,
   { grid, values }: Volume,
-  { units, centreMm = [0, 0, 0] }: InterfileImageOptions = {},
+  { units, centreMm = [0, 0, 0], scanner, warn }: InterfileImageOptions = {},
 ): Promise<string[]> {
   if (values.length !== voxelCount(grid)) {
     throw new RangeError(`${values.length} values do not fill an image of ${formatShape(grid.size)}`)
@@ -38,6 +43,7 @@ export async function writeInterfileImage(
 
   const keys: HeaderKeys = {
     ...generalKeys(dataPath, { axisSigns, centreMm }, units === 'HU' ? 'CT' : 'PT'),
+    'originating system': scanner?.kind === 'cylindrical' ? systemName(scanner) : undefined,
     '!PET data type': 'Image',
     'process status': 'Reconstructed',
     [UNITS_KEY]: units,
@@ -53,6 +59,12 @@ export async function writeInterfileImage(
     keys[`first pixel offset (mm) [${c + 1}]`] = axisSigns[c] * (firstMm[c] - centreMm[c]) + toMiddleMm
   }
   keys['number of time frames'] = 1
+  const voxelsToAxis = Math.abs(firstMm[0] - centreMm[0]) / grid.spacingMm[source[0]]
+  if (scanner && size[0] === size[1] && size[0] % 2 === 0 && Math.abs(voxelsToAxis - (size[0] - 1) / 2) < 0.01) {
+    warn?.(
+      `The axis passes between the voxels of this image, and STIR projects it only with one on the axis. STIR's "zoom_image OUT IN.hv ${size[0] + 1}" puts one there.`,
+    )
+  }
 
   const strides = [1, grid.size[0], grid.size[0] * grid.size[1]]
   const first = firstIndex.reduce((sum, index, axis) => sum + index * strides[axis], 0)

@@ -1,19 +1,13 @@
-import { InputError } from '../../../src-shared/errors'
 import { type CylindricalScanner, MM_PER_PS, type ParallelScanner, type Tof } from '../../../src-shared/scan/scanner'
+import { BED_KEYS, BLOCK_KEYS, MODEL_KEYS, OTHER_SCANNER_KEYS } from './scanner-model'
 import { findStirScanner, type StirScanner } from './stir-scanners'
 import type { HeaderKeys } from './write-files'
 
 const MM_PER_CM = 10
 
-/** The arc-corrected ring scanner with the same lines. Its TOF index runs the other way. */
-export function equivalentRings(headerPath: string, scanner: ParallelScanner): CylindricalScanner {
+/** The arc-corrected ring scanner with the same lines, for an odd number of radial bins. Its TOF index runs the other way. */
+export function equivalentRings(scanner: ParallelScanner): CylindricalScanner {
   const { planes, views, radialBins, radialSpacingMm, tof } = scanner
-  if (radialBins % 2 === 0) {
-    throw new InputError(
-      `${headerPath} cannot be written: the axis passes between two of the ${radialBins} radial bins, and in STIR ` +
-        'it passes through the centre of one. Use an odd number of radial bins, or write .npy.',
-    )
-  }
   return {
     kind: 'cylindrical',
     rings: planes,
@@ -37,55 +31,69 @@ function namesakeOf({ name = '', rings, detectorsPerRing }: CylindricalScanner):
   return named?.rings === rings && named.detectorsPerRing === detectorsPerRing ? named : undefined
 }
 
-/** A named scanner keeps its unmashed bins where they give this data, so that STIR sees the scanner it knows. */
-function unmashed({ bins, binWidthMm }: Tof, named?: StirScanner): { mashing: number; bins: number } {
-  if (named?.tofBins && named.tofBinWidthPs) {
-    const mashing = Math.round(binWidthMm / MM_PER_PS / named.tofBinWidthPs)
-    if (Math.floor(named.tofBins / mashing) === bins) return { mashing, bins: named.tofBins }
-  }
-  return { mashing: 1, bins }
+interface Timing {
+  mashing: number
+  bins: number
+  widthPs: number
+  fwhmPs: number
 }
 
-const SINGLE_CRYSTAL_BLOCKS: HeaderKeys = {
-  'Number of blocks per bucket in transaxial direction': 1,
-  'Number of blocks per bucket in axial direction': 1,
-  'Number of crystals per block in axial direction': 1,
-  'Number of crystals per block in transaxial direction': 1,
-  'Number of detector layers': 1,
-  'Number of crystals per singles unit in axial direction': 1,
-  'Number of crystals per singles unit in transaxial direction': 1,
+/** The scanner's own unmashed bins are kept where they give this data, so that STIR sees the scanner it knows. */
+function timingOf({ bins, binWidthMm, fwhmPs }: Tof, ownBins = 0, ownWidthPs = 0): Timing {
+  const widthPs = binWidthMm / MM_PER_PS
+  const mashing = Math.round(widthPs / ownWidthPs)
+  if (Math.floor(ownBins / mashing) !== bins) return { mashing: 1, bins, widthPs, fwhmPs }
+  return { mashing, bins: ownBins, widthPs: widthPs / mashing, fwhmPs }
 }
 
-export function scannerKeys(scanner: CylindricalScanner, energyResolution?: number): HeaderKeys {
-  const { radiusMm, detectorsPerRing, radialBins, radialSpacingMm, tof } = scanner
-  const named = namesakeOf(scanner)
-  const name = named?.names[0] ?? 'Userdefined'
-  const depthMm = named && named.depthOfInteractionMm < radiusMm ? named.depthOfInteractionMm : 0
+export function systemName(scanner: CylindricalScanner): string {
+  return scanner.model?.system ?? namesakeOf(scanner)?.names[0] ?? 'Userdefined'
+}
+
+/** `scannerTof` is that of the scan which data without TOF belongs to: STIR counts it as part of the scanner. */
+export function scannerKeys(
+  scanner: CylindricalScanner,
+  energyResolution?: number,
+  scannerTof?: Tof | null,
+): HeaderKeys {
+  const { radiusMm, detectorsPerRing, radialBins, radialSpacingMm, tof, model } = scanner
+  const [named, name] = [namesakeOf(scanner), systemName(scanner)]
+  const kept: Record<string, number | undefined> = model?.constants ?? {}
+  const keptOf = (keys: string[]): HeaderKeys => Object.fromEntries(keys.map((key) => [key, kept[key]]))
+  const statedDepthMm = (kept[MODEL_KEYS.depthCm] ?? -1) * MM_PER_CM
+  const depthMm = [statedDepthMm, named?.depthOfInteractionMm ?? 0].find((mm) => mm >= 0 && mm < radiusMm) ?? 0
   const binMm = named?.defaultBinMm ?? radialSpacingMm ?? (radiusMm * Math.PI) / detectorsPerRing
-  const maxRadialBins = Math.max(radialBins, named?.maxRadialBins ?? 0)
-  const timing = tof && { ...tof, ...unmashed(tof, named) }
+  const anyTof = tof ?? scannerTof
+  const timing =
+    anyTof &&
+    timingOf(anyTof, kept[MODEL_KEYS.tofBins] ?? named?.tofBins, kept[MODEL_KEYS.tofBinWidthPs] ?? named?.tofBinWidthPs)
+  // STIR takes what is left out from the scanner's name.
+  const isKnown = !/^(userdefined|user[ _]defined|unknown)/i.test(name)
   return {
     'originating system': name,
-    'TOF mashing factor': timing?.mashing,
+    'TOF mashing factor': tof ? timing?.mashing : undefined,
     'Scanner parameters': '',
     'Scanner type': name,
     'Number of rings': scanner.rings,
     'Number of detectors per ring': detectorsPerRing,
     'Inner ring diameter (cm)': (2 * (radiusMm - depthMm)) / MM_PER_CM,
-    'Average depth of interaction (cm)': depthMm / MM_PER_CM,
+    [MODEL_KEYS.depthCm]: depthMm / MM_PER_CM,
     'Distance between rings (cm)': scanner.ringSpacingMm / MM_PER_CM,
-    'Default bin size (cm)': binMm / MM_PER_CM,
+    [MODEL_KEYS.binCm]: kept[MODEL_KEYS.binCm] ?? binMm / MM_PER_CM,
     'View offset (degrees)': scanner.viewOffsetDeg,
-    'Maximum number of non-arc-corrected bins': maxRadialBins,
-    'Default number of arc-corrected bins': named ? undefined : radialBins,
-    ...(energyResolution && { 'Energy resolution': energyResolution, 'Reference energy (in keV)': 511 }),
-    ...(timing && {
-      'Maximum number of (unmashed) TOF time bins': timing.bins,
-      'Size of unmashed TOF time bins (ps)': timing.binWidthMm / MM_PER_PS / timing.mashing,
-      'TOF timing resolution (ps)': timing.fwhmPs,
+    [MODEL_KEYS.maxRadialBins]: kept[MODEL_KEYS.maxRadialBins] ?? Math.max(radialBins, named?.maxRadialBins ?? 0),
+    [MODEL_KEYS.arcCorrectedBins]: kept[MODEL_KEYS.arcCorrectedBins] ?? (isKnown ? undefined : radialBins),
+    ...keptOf(OTHER_SCANNER_KEYS),
+    ...(energyResolution && {
+      'Energy resolution': energyResolution,
+      'Reference energy (in keV)': kept['Reference energy (in keV)'] ?? 511,
     }),
-    ...(!named && SINGLE_CRYSTAL_BLOCKS),
+    [MODEL_KEYS.tofBins]: timing?.bins ?? kept[MODEL_KEYS.tofBins],
+    [MODEL_KEYS.tofBinWidthPs]: timing?.widthPs ?? kept[MODEL_KEYS.tofBinWidthPs],
+    [MODEL_KEYS.tofFwhmPs]: timing?.fwhmPs ?? kept[MODEL_KEYS.tofFwhmPs],
+    ...Object.fromEntries(BLOCK_KEYS.map((key) => [key, kept[key] ?? (isKnown ? undefined : 1)])),
     'End scanner parameters': '',
     'effective central bin size (cm)': radialSpacingMm === null ? undefined : radialSpacingMm / MM_PER_CM,
+    ...keptOf(BED_KEYS),
   }
 }

@@ -1,8 +1,8 @@
 import type { FileHandle } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
-import { type CylindricalScanner, type RingSegment, sinogramShape } from '../../../src-shared/scan/scanner'
-import type { Sinogram, ViewSource } from '../../../src-shared/scan/sinogram'
+import { type CylindricalScanner, type RingSegment, sinogramShape, type Tof } from '../../../src-shared/scan/scanner'
+import { headerOf, type Sinogram, type ViewSource } from '../../../src-shared/scan/sinogram'
 import { bytesOf } from '../bytes/numbers'
 import type { SinogramInput } from '../types'
 import { windowKeys } from './energy'
@@ -11,31 +11,71 @@ import { stirAxisSigns } from './placement'
 import { dataPathFor, generalKeys, type HeaderKeys, writeHeaderAndData } from './write-files'
 import { equivalentRings, scannerKeys } from './write-scanner'
 
+export interface InterfileSinogramOptions {
+  /** The TOF bins of the scan that data without them belongs to. */
+  scannerTof?: Tof | null
+  warn?(warning: string): void
+}
+
 /** Writes float32 by view, holding one view at a time. The values are reordered but never scaled. */
-export async function writeInterfileSinogram(headerPath: string, sinogram: Sinogram): Promise<string[]> {
-  const { scanner: given, placement, calibration, lengthUnit, energy } = sinogram
+export async function writeInterfileSinogram(
+  headerPath: string,
+  original: Sinogram,
+  { scannerTof, warn }: InterfileSinogramOptions = {},
+): Promise<string[]> {
+  const sinogram = withBinOnAxis(original, warn)
+  const { scanner: given, placement, calibration, lengthUnit, energy, corrected = [] } = sinogram
   const dataPath = dataPathFor(headerPath, '.s')
   // The Siemens header a.s.hdr and the STIR header a.hs both keep their data in a.s.
-  const source = (sinogram as Partial<SinogramInput>).stored?.path
+  const source = (original as Partial<SinogramInput>).stored?.path
   if (source !== undefined && resolve(source) === resolve(dataPath)) {
     throw new InputError(`${headerPath} would replace ${source}, which it is made from. Choose another name.`)
   }
-  const rings = given.kind === 'parallel' ? equivalentRings(headerPath, given) : given
+  const rings = given.kind === 'parallel' ? equivalentRings(given) : given
   const axisSigns = stirAxisSigns(placement.axisSigns)
   const reversed = { planes: axisSigns[2] !== placement.axisSigns[2], tof: given.kind === 'parallel' }
   const scanner = reversed.planes ? { ...rings, segments: rings.segments.map(mirrored).reverse() } : rings
+  if (scanner.tof && scanner.tof.bins % 2 === 0)
+    warn?.(`STIR reads an even number of TOF bins, here ${scanner.tof.bins}, only from version 6.5 on.`)
+  const applied = [...(scanner.radialSpacingMm === null ? [] : ['arc']), ...corrected]
   const keys: HeaderKeys = {
     ...generalKeys(dataPath, { ...placement, axisSigns }),
     '!PET data type': 'Emission',
-    'applied corrections': scanner.radialSpacingMm === null ? '{None}' : '{arc correction}',
+    'applied corrections': `{${applied.map((name) => `${name} correction`).join(', ') || 'None'}}`,
     ...axisKeys(scanner),
     ...windowKeys(energy),
-    ...scannerKeys(scanner, energy?.resolution),
+    ...scannerKeys(scanner, energy?.resolution, scannerTof),
     [CALIBRATION_KEY]: calibration === 1 ? undefined : calibration,
     [LENGTH_UNIT_KEY]: lengthUnit === 'voxel' ? undefined : lengthUnit,
     'number of time frames': 1,
   }
   return writeHeaderAndData(headerPath, keys, dataPath, (file) => writeViews(file, sinogram, scanner, reversed))
+}
+
+/** In STIR the axis passes through a bin's centre. An even number of parallel bins has an edge there, and is rebinned. */
+function withBinOnAxis(sinogram: Sinogram, warn?: (warning: string) => void): Sinogram {
+  const { scanner } = sinogram
+  if (scanner.kind !== 'parallel' || scanner.radialBins % 2 === 1) return sinogram
+  const [planes, , radialBins, tofBins] = sinogramShape(scanner)
+  warn?.(
+    `STIR needs a radial bin on the axis, so the ${radialBins} bins become ${radialBins + 1}, each the mean of two neighbours. ` +
+      'That smooths them a little: .npy keeps them as they are.',
+  )
+  const values = new Float32Array(planes * radialBins * tofBins)
+  return {
+    ...headerOf(sinogram),
+    scanner: { ...scanner, radialBins: radialBins + 1 },
+    readView(view, target) {
+      sinogram.readView(view, values)
+      for (let plane = 0, at = 0; plane < planes; plane++) {
+        for (let bin = 0; bin <= radialBins; bin++) {
+          const left = (plane * radialBins + Math.max(0, bin - 1)) * tofBins
+          const right = (plane * radialBins + Math.min(radialBins - 1, bin)) * tofBins
+          for (let tof = 0; tof < tofBins; tof++) target[at++] = (values[left + tof] + values[right + tof]) / 2
+        }
+      }
+    },
+  }
 }
 
 function mirrored({ minRingDifference: min, maxRingDifference: max, planes }: RingSegment): RingSegment {

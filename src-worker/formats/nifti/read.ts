@@ -1,12 +1,10 @@
-import { isNIFTI1, isNIFTI2, NIFTI1, NIFTI2 } from 'nifti-reader-js'
+import { NIFTI1, NIFTI2 } from 'nifti-reader-js'
 import { InputError } from '../../../src-shared/errors'
-import { centredGrid, type Grid, vec3, type Vec3, type Volume } from '../../../src-shared/scan/volume'
-import { formatShape } from '../../../src-shared/text'
-import { checkSize, readBytes, sizeMismatch, statOf } from '../bytes/files'
-import { gunzipHead, gunzipRange, isGzip, MAX_GZIP_RATIO } from '../bytes/gzip'
-import { bytesPerValue, decodeNumbers, product } from '../bytes/numbers'
-import { areOrthogonal, flipXY, normalised } from '../orientation'
-import type { Handler, ImageInput, NumberEncoding, NumberType } from '../types'
+import { findFile, readHead } from '../bytes/files'
+import { gunzipHead, isGzip } from '../bytes/gzip'
+import { denseImages } from '../dense-image'
+import type { Handler, NumberEncoding, NumberType } from '../types'
+import { latticeOf } from './lattice'
 
 type Header = NIFTI1 | NIFTI2
 
@@ -22,51 +20,85 @@ const NUMBER_TYPES: Record<number, NumberType | undefined> = {
   1024: 'int64',
   1280: 'uint64',
 }
-const MM_PER_UNIT: Record<number, number | undefined> = { [NIFTI1.UNITS_METER]: 1000, [NIFTI1.UNITS_MICRON]: 0.001 }
-const MAX_FRAMES = 1000
 const NIFTI1_BYTES = 348
 const NIFTI2_BYTES = 540
-const NIFTI1_QFORM_CODE_AT = 252
+/** Where Analyze has other things in place of NIfTI's units, and of its qform and sform. */
+const [UNITS_AT, FORMS_AT] = [123, 252]
+
+type Kind = 'NIfTI-1' | 'NIfTI-2' | 'Analyze'
 
 export const niftiHandler: Handler = (source) => {
-  const compressed = isGzip(source.head)
-  const header = parseHeader(source.path, compressed ? gunzipHead(source) : source.head)
-  return header && niftiImages(source.path, header, compressed)
+  const { path } = source
+  const head = isGzip(source.head) ? gunzipHead(source) : source.head
+  const found = kindOf(path, head)
+  if (!found) return undefined
+  const { kind, isPair } = found
+  const header = parseHeader(path, head, kind)
+  const sizes = header.dims.slice(1, header.dims[0] + 1)
+  if (header.dims[0] < 1 || header.dims[0] > 7 || sizes.some((size) => !(size >= 1)))
+    throw damaged(path, `its dimensions are ${header.dims.join(', ')}`)
+  const dataPath = isPair ? dataFileOf(path) : path
+  // Some writers leave the offset 0. The data then follows the header and its four extension bytes.
+  const offsetBytes = Math.max(header.vox_offset, isPair ? 0 : (kind === 'NIfTI-2' ? NIFTI2_BYTES : NIFTI1_BYTES) + 4)
+  if (!Number.isSafeInteger(offsetBytes)) throw damaged(path, `its data offset is ${header.vox_offset}`)
+  const warnings: string[] = []
+  const lattice = latticeOf(path, header, warnings)
+  if (!lattice.originMm) {
+    const cause = kind === 'Analyze' ? 'is an Analyze image' : 'has neither an sform nor a qform'
+    warnings.push(`${path} ${cause}, so its position and axes are unknown.`)
+  }
+  return denseImages({
+    path,
+    format: kind,
+    warnings,
+    // NIfTI has no field for the units of values: mlaas convert puts them in the description.
+    units: /^units: ([ -~]+)/.exec(header.description)?.[1],
+    sizes,
+    encoding: encodingOf(path, header),
+    ...lattice,
+    dataPath,
+    offsetBytes,
+    packedAt: (isPair ? /\.gz$/i.test(dataPath) && isGzip(readHead(dataPath, 2)) : head !== source.head)
+      ? 0
+      : undefined,
+  })
 }
 
 function damaged(path: string, cause: string): InputError {
   return new InputError(`${path} has a damaged NIfTI header: ${cause}. Export the image again.`)
 }
 
-function parseHeader(path: string, head: Buffer): Header | undefined {
+function kindOf(path: string, head: Buffer): { kind: Kind; isPair: boolean } | undefined {
+  const [first, second] = [head.toString('latin1', 344, 347), head.toString('latin1', 4, 7)]
+  if (/^n[+i]1$/.test(first)) return { kind: 'NIfTI-1', isPair: first === 'ni1' }
+  if (/^n[+i]2$/.test(second)) return { kind: 'NIfTI-2', isPair: second === 'ni2' }
+  const statesLength = head.length >= NIFTI1_BYTES && [head.readInt32LE(), head.readInt32BE()].includes(NIFTI1_BYTES)
+  return statesLength && /\.hdr(\.gz)?$/i.test(path) ? { kind: 'Analyze', isPair: true } : undefined
+}
+
+function dataFileOf(path: string): string {
+  const name = `${path.replace(/\.[^./\\]*(\.gz)?$/i, '')}.img`
+  const found = findFile(name) ?? findFile(`${name}.gz`)
+  if (!found)
+    throw new InputError(`${path} is the header of a .hdr and .img pair, but ${name} does not exist. Copy it too.`)
+  return found
+}
+
+function parseHeader(path: string, head: Buffer, kind: Kind): Header {
   // The copy has no extensions for the library to follow: only zeros come after the header.
   const bytes = new Uint8Array(NIFTI2_BYTES + 4)
-  bytes.set(head.subarray(0, NIFTI2_BYTES))
-  const version = isNIFTI1(bytes.buffer) ? 1 : isNIFTI2(bytes.buffer) ? 2 : undefined
-  if (!version) return undefined
-  if (version === 1) bytes.fill(0, NIFTI1_BYTES)
-  const header = version === 1 ? new NIFTI1() : new NIFTI2()
+  bytes.set(head.subarray(0, kind === 'NIfTI-2' ? NIFTI2_BYTES : NIFTI1_BYTES))
+  if (kind === 'Analyze') bytes.fill(0, UNITS_AT, UNITS_AT + 1).fill(0, FORMS_AT)
+  const header = kind === 'NIfTI-2' ? new NIFTI2() : new NIFTI1()
   try {
     header.readHeader(bytes.buffer)
-    // The sform comes first, as in nibabel. The library reads it only where the qform's code is no higher.
-    if (version === 1 && header.sform_code > 0) {
-      header.readHeader(bytes.fill(0, NIFTI1_QFORM_CODE_AT, NIFTI1_QFORM_CODE_AT + 2).buffer)
-    }
+    // The library reads the sform only where the qform's code is no higher.
+    const { qform_code, sform_code } = header
+    if (kind === 'NIfTI-1' && sform_code > 0) header.readHeader(bytes.fill(0, FORMS_AT, FORMS_AT + 2).buffer)
+    return Object.assign(header, { qform_code })
   } catch {
     throw damaged(path, 'its stated length is wrong')
   }
-  return header
-}
-
-function sizeOf(path: string, { dims }: Header): { size: Vec3; frames: number } {
-  const sizes = dims.slice(1, dims[0] + 1)
-  if (dims[0] < 1 || dims[0] > 7 || sizes.some((size) => !(size >= 1))) {
-    throw damaged(path, `its dimensions are ${dims.join(', ')}`)
-  }
-  const frames = product(sizes.slice(3))
-  if (frames > MAX_FRAMES)
-    throw new InputError(`${path} holds more than ${MAX_FRAMES} volumes (${formatShape(sizes)}). Save fewer.`)
-  return { size: vec3((axis) => sizes[axis] ?? 1), frames }
 }
 
 function encodingOf(path: string, { datatypeCode, littleEndian, scl_slope, scl_inter }: Header): NumberEncoding {
@@ -77,67 +109,4 @@ function encodingOf(path: string, { datatypeCode, littleEndian, scl_slope, scl_i
   // A slope of 0 or NaN means that the values are not scaled.
   if (!Number.isFinite(scl_slope) || scl_slope === 0) return { numberType, littleEndian }
   return { numberType, littleEndian, scale: scl_slope, intercept: Number.isFinite(scl_inter) ? scl_inter : 0 }
-}
-
-function gridOf(path: string, header: Header, size: Vec3, positioned: boolean): Grid {
-  const mmPerUnit = MM_PER_UNIT[header.xyzt_units & NIFTI1.SPATIAL_UNITS_MASK] ?? 1
-  if (!positioned) {
-    const spacingMm = vec3((axis) => Math.abs(header.pixDims[axis + 1]) * mmPerUnit || 1)
-    if (!spacingMm.every(Number.isFinite)) throw damaged(path, 'its voxel size is infinite')
-    return centredGrid(size, spacingMm)
-  }
-  const affine = header.sform_code > 0 ? header.affine : header.getQformMat()
-  const [x, y, z, originMm] = [0, 1, 2, 3].map((column) => flipXY(vec3((row) => affine[row][column] * mmPerUnit)))
-  const spacingMm = vec3((axis) => Math.hypot(...[x, y, z][axis]))
-  if (![...spacingMm, ...originMm].every(Number.isFinite) || spacingMm.includes(0)) {
-    throw damaged(path, 'its affine gives no position or voxel size')
-  }
-  const axes = [normalised(x), normalised(y), normalised(z)] as const
-  if (!areOrthogonal(axes)) {
-    throw new InputError(`${path} is sheared: its axes are not at right angles. Resample it to a rectangular grid.`)
-  }
-  return { size, spacingMm, originMm, axes }
-}
-
-/** One for each time frame. */
-function niftiImages(path: string, header: Header, compressed: boolean): ImageInput[] {
-  const { size, frames } = sizeOf(path, header)
-  const encoding = encodingOf(path, header)
-  const positioned = header.sform_code > 0 || header.qform_code > 0
-  const grid = gridOf(path, header, size, positioned)
-  const version = header instanceof NIFTI1 ? 1 : 2
-  // Some writers leave the offset 0. The data then follows the header and its four extension bytes.
-  const offsetBytes = Math.max(header.vox_offset, (version === 1 ? NIFTI1_BYTES : NIFTI2_BYTES) + 4)
-  if (!Number.isSafeInteger(offsetBytes)) throw damaged(path, `its data offset is ${header.vox_offset}`)
-  const length = product(size) * bytesPerValue(encoding.numberType)
-  const contents = `${formatShape(frames > 1 ? [...size, frames] : size)} ${encoding.numberType}`
-  const expected = { header: 'its header', bytes: offsetBytes + frames * length, contents }
-  const cutShort = (heldBytes: number): InputError =>
-    new InputError(`${sizeMismatch(path, heldBytes, expected)} Was the copy cut short?`)
-
-  const fileBytes = statOf(path).size
-  if (compressed && expected.bytes > fileBytes * MAX_GZIP_RATIO) throw cutShort(fileBytes)
-  const warnings = compressed ? [] : checkSize(path, expected)
-  if (!positioned) warnings.push(`${path} has neither an sform nor a qform, so its position and axes are unknown.`)
-
-  async function read(frame: number): Promise<Volume> {
-    const start = offsetBytes + frame * length
-    const bytes = compressed ? await gunzipRange(path, start, length) : readBytes(path, start, length)
-    if (bytes.length < length) throw cutShort(start + bytes.length)
-    return { grid, values: decodeNumbers(bytes, encoding) }
-  }
-  // NIfTI has no field for the units of values: mlaas convert puts them in the description.
-  const units = /^units: ([ -~]+)/.exec(header.description)?.[1]
-  return Array.from({ length: frames }, (_, frame) => ({
-    kind: 'image',
-    path,
-    label: frames > 1 ? `frame ${frame + 1}` : undefined,
-    format: `NIfTI-${version}`,
-    files: [path],
-    warnings: [...warnings],
-    grid,
-    positioned,
-    units,
-    read: () => read(frame),
-  }))
 }

@@ -11,21 +11,27 @@ const DATA_OFFSET_BYTES = 352
 const MAX_SIZE = 32767
 
 /** NIfTI-1 in float32, with the same RAS affine as sform and qform. Compressed if the path ends in .gz. */
-export async function writeNifti(path: string, { grid, values }: Volume, description = ''): Promise<void> {
+export async function writeNifti(
+  path: string,
+  { grid, values }: Volume,
+  description = '',
+  positioned = true,
+): Promise<void> {
   if (values.length !== voxelCount(grid) || Math.max(...grid.size) > MAX_SIZE) {
     throw new RangeError(`${values.length} values cannot be written as a NIfTI image of ${formatShape(grid.size)}`)
   }
-  const bytes = Buffer.concat([headerBytes(grid, description), bytesOf(values)])
+  const bytes = Buffer.concat([headerBytes(grid, description, positioned), bytesOf(values)])
   await writeFile(path, /\.gz$/i.test(path) ? await promisify(gzip)(bytes) : bytes)
 }
 
-function headerBytes({ size, spacingMm, originMm, axes }: Grid, description: string): Uint8Array {
+function headerBytes({ size, spacingMm, originMm, axes }: Grid, description: string, positioned: boolean): Uint8Array {
   const [x, y, z] = axes.map(flipXY)
   const origin = flipXY(originMm)
   // A quaternion holds a rotation only: qfac = -1 mirrors the third axis of a left-handed grid.
   const qfac = dot(cross(x, y), z) < 0 ? -1 : 1
   const [, b, c, d] = quaternionOf([x, y, vec3((i) => qfac * z[i])])
   const rows = [0, 1, 2].map((i) => [x[i] * spacingMm[0], y[i] * spacingMm[1], z[i] * spacingMm[2], origin[i]])
+  const formCode = positioned ? NIFTI1.XFORM_SCANNER_ANAT : NIFTI1.XFORM_UNKNOWN
   const header = Object.assign(new NIFTI1(), {
     littleEndian: true,
     magic: 'n+1',
@@ -36,8 +42,8 @@ function headerBytes({ size, spacingMm, originMm, axes }: Grid, description: str
     vox_offset: DATA_OFFSET_BYTES,
     xyzt_units: NIFTI1.UNITS_MM,
     description: description.replace(/[^ -~]/g, '?').slice(0, 79),
-    qform_code: NIFTI1.XFORM_SCANNER_ANAT,
-    sform_code: NIFTI1.XFORM_SCANNER_ANAT,
+    qform_code: formCode,
+    sform_code: formCode,
     quatern_b: b,
     quatern_c: c,
     quatern_d: d,

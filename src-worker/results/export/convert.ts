@@ -2,7 +2,6 @@ import { readdir } from 'node:fs/promises'
 import { join, parse, resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { EXPORT_FORMATS, type ExportFormat } from '../../../src-shared/results/export-formats'
-import type { Sinogram } from '../../../src-shared/scan/sinogram'
 import { voxelCount } from '../../../src-shared/scan/volume'
 import type { JobControl } from '../../control'
 import { writeNpySinogram } from '../../formats/arrays/sinogram-writer'
@@ -15,7 +14,7 @@ import type { ImageInput, Input } from '../../formats/types'
 import { zipInPlace } from '../../formats/zip/write'
 import { requireMemory } from '../../memory'
 import { convertToDicom, type DicomOptions } from './dicom'
-import { attenuationFactors, resultUnits, scannerCentreMm } from './parts'
+import { attenuationFactors, resultUnits, scannerOfResult } from './parts'
 
 export interface Conversion extends DicomOptions {
   format: ExportFormat
@@ -33,11 +32,6 @@ const BYTES_PER_VALUE = 16
 const SUV_UNITS = 'SUV (g/ml)'
 
 const endingOf = (name: string): string => parse(name).ext.toLowerCase()
-
-async function writeSinogram(path: string, sinogram: Sinogram, format: ExportFormat): Promise<void> {
-  if (format === 'interfile') return void (await writeInterfileSinogram(path, sinogram))
-  writeNpySinogram(path, sinogram)
-}
 
 async function writeImage(
   folder: string,
@@ -58,7 +52,7 @@ async function writeImage(
   if (!image.positioned) control.warn?.('The image does not say where its voxels lie. It is centred on the origin.')
   if (format === 'nifti') return writeNifti(path, volume, units && `units: ${units}`)
   if (format === 'interfile')
-    return void (await writeInterfileImage(path, volume, { units, centreMm: scannerCentreMm(image.path) }))
+    return void (await writeInterfileImage(path, volume, { units, ...scannerOfResult(image.path), warn: control.warn }))
   return convertToDicom(folder, image, volume, { ...conversion, units }, control)
 }
 
@@ -87,11 +81,14 @@ async function write(
         `${from} is a sinogram, and cannot become an image in ${title}. Name the output .hs or .npy.`,
       )
     }
-    await writeSinogram(path, input, format)
+    if (wantsSinogram) await writeInterfileSinogram(path, input, control)
+    else writeNpySinogram(path, input)
   } else {
     requireMemory(BYTES_PER_VALUE * product(input.shape), `Converting ${from}`)
-    if (wantsSinogram) await writeSinogram(path, await attenuationFactors(input, control), format)
-    else if (format === 'npy') await writeNpy(path, await input.read(), input.shape)
+    if (wantsSinogram) {
+      const factors = await attenuationFactors(input, control)
+      await writeInterfileSinogram(path, factors, { scannerTof: factors.scannerTof, warn: control.warn })
+    } else if (format === 'npy') await writeNpy(path, await input.read(), input.shape)
     else await writeImage(folder, await openImage(from), conversion, control)
   }
 }

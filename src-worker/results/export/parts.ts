@@ -2,9 +2,9 @@
 import { basename, dirname, join } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { type Report, RESULT_FILES } from '../../../src-shared/results/report'
-import { sinogramShape } from '../../../src-shared/scan/scanner'
-import type { Sinogram } from '../../../src-shared/scan/sinogram'
-import type { Vec3 } from '../../../src-shared/scan/volume'
+import { sinogramShape, type Tof } from '../../../src-shared/scan/scanner'
+import { type Sinogram, viewsOfWhole } from '../../../src-shared/scan/sinogram'
+import type { InterfileImageOptions } from '../../formats/interfile/write-image'
 import { counted, formatShape } from '../../../src-shared/text'
 import type { JobControl } from '../../control'
 import { isFile } from '../../formats/bytes/files'
@@ -30,13 +30,16 @@ export async function resultUnits(path: string): Promise<string | undefined> {
 }
 
 /** STIR places an image relative to the scanner. */
-export function scannerCentreMm(path: string): Vec3 | undefined {
+export function scannerOfResult(path: string): Pick<InterfileImageOptions, 'centreMm' | 'scanner'> {
   const report = reportBeside(path, RESULT_FILES.activity) ?? reportBeside(path, RESULT_FILES.attenuationMap)
-  return report?.placement?.centreMm
+  return { centreMm: report?.placement?.centreMm, scanner: report?.scanner }
 }
 
 /** exp(-s), without TOF, and 1 where s is undetermined. */
-export async function attenuationFactors(input: ArrayInput, control: JobControl): Promise<Sinogram> {
+export async function attenuationFactors(
+  input: ArrayInput,
+  control: JobControl,
+): Promise<Sinogram & { scannerTof: Tof | null }> {
   const report = reportBeside(input.path, RESULT_FILES.attenuationSinogram)
   if (!report) {
     throw new InputError(
@@ -56,17 +59,13 @@ export async function attenuationFactors(input: ArrayInput, control: JobControl)
   const factors = sinogram.map((s) => (Number.isNaN(s) ? 1 : Math.exp(-s)))
   return {
     scanner: { ...report.scanner, tof: null },
+    scannerTof: report.scanner.tof,
     placement: report.placement ?? {
       centreMm: [0, 0, 0],
       axisSigns: [1, 1, report.scanner.kind === 'parallel' ? 1 : -1],
     },
     calibration: 1,
     lengthUnit: 'voxel',
-    readView(view, target) {
-      for (let plane = 0; plane < planes; plane++) {
-        const start = (plane * views + view) * radialBins
-        target.set(factors.subarray(start, start + radialBins), plane * radialBins)
-      }
-    },
+    ...viewsOfWhole(factors, report.scanner),
   }
 }

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { geometryOf } from '../../../src-shared/scan/geometry'
 import { storedViews } from '../../../src-worker/formats/bytes/stored-sinogram'
 import { openSinogram } from '../../../src-worker/formats/open'
-import { fitsBetterReversed } from '../../../src-worker/study/tof-direction'
+import { fitsBetterReversed } from '../../../src-worker/study/checks/tof-direction'
 import { sharedPath, sharedTest } from '../../support/shared-data'
 
 for (const name of [

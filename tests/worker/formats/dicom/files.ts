@@ -3,7 +3,7 @@ import { dicomInputs } from '../../../../src-worker/formats/dicom/series'
 import { TAGS } from '../../../../src-worker/formats/dicom/tags'
 import { writeFiles } from '../../../support/format-fixtures'
 
-const WORDS = /^(Rows|Columns|Bits|PixelRepresentation|NumberOfSlices|ImageIndex)/
+const WORDS = /^(Rows|Columns|Bits|PixelRepresentation|PixelPadding|NumberOfSlices|ImageIndex)/
 const words = (...values) => Buffer.from(Uint16Array.from(values).buffer)
 const element = (group, number, bytes) =>
   Buffer.concat([words(group, number, bytes.length, bytes.length >>> 16), bytes])

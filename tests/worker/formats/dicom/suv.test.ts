@@ -87,7 +87,12 @@ test.each([
   ['a date that stays', [{ AcquisitionTime: '000200' }, { z: 1, AcquisitionTime: '235800' }]],
   [
     "an injection given the scan's date",
-    [{ SeriesTime: '003000', dose: { RadiopharmaceuticalStartDateTime: '20250101233000' } }],
+    [
+      {
+        SeriesTime: '003000',
+        dose: { RadiopharmaceuticalStartDateTime: '20250101233000', RadiopharmaceuticalStartTime: '233000' },
+      },
+    ],
   ],
 ])('one half-life passes across midnight, with %s', async (_, slices) =>
   expect(await factorOf(slices.map(scan))).toBeCloseTo(1, 6),

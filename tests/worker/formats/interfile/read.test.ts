@@ -151,7 +151,7 @@ describe('bad input', () => {
     [{ 'Distance between rings (cm)': '0,654' }, /0,654.*decimal point/],
     [{ 'Number of rings': 1 }, /no ring differences from -1/],
     [{ 'Inner ring diameter (cm)': undefined }, /Inner ring diameter.*known scanner/],
-    [{ '!number format': 'short float' }, /short float.*not supported/],
+    [{ '!number format': 'bit' }, /bit.*not supported/],
     [{ 'TOF mashing factor': 1 }, /does not match 9 unmashed TOF bins/],
     [{ 'TOF bin order': '{0,1,1}' }, /each index from -1 to 1 once/],
     [{ 'Scanner geometry (BlocksOnCylindrical/Cylindrical/Generic)': 'Generic' }, /Generic.*not supported/],

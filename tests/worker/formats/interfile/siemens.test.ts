@@ -13,8 +13,8 @@ const ONE_TYPE = { 'number of scan data types': 1 }
 
 const perTofBin = Object.fromEntries(
   ramp(14).flatMap((block) => [
-    [`scan data type description [${block + 1}]`, block < 13 ? 'prompts' : 'randoms'],
-    [`data offset in bytes [${block + 1}]`, block * BLOCK * 2],
+    [`scan data type description[${block + 1}]`, block < 13 ? 'prompts' : 'randoms'],
+    [`data offset in bytes[${block + 1}]`, block * BLOCK * 2],
   ]),
 )
 
@@ -74,7 +74,7 @@ test("the Vision's four axes, and the leading block of its smoothed randoms", as
 test.each([
   [{ '%compression': 'on' }, /compressed.*intfcompr/],
   [{ 'data format': 'CoincidenceList' }, /list-mode.*lm_to_projdata/],
-  [{ 'data format': 'image' }, /Export an image as DICOM/],
+  [{ 'data format': 'other' }, /data format := other.*not supported/],
   [{ '!originating system': 9999 }, /not a known model/],
   [{ '%segment table': '{109,96,98}' }, /give 109, 97, 97/],
   [{ '%number of TOF time bins': 11 }, /13 TOF bins/],

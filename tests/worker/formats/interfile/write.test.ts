@@ -119,7 +119,6 @@ test('what Interfile cannot hold is refused, and nothing is left behind', async 
   await expect(
     writeInterfileImage(join(folder, 'a.hv'), { ...VOLUME, grid: { ...VOLUME.grid, axes } }),
   ).rejects.toThrow(/oblique/)
-  await expect(write('a.hs', sinogramOf({ ...PARALLEL, radialBins: 4 }))).rejects.toThrow(/odd number/)
   await expect(write('a\nnumber of dimensions := 3.hs', sinogramOf(RINGS))).rejects.toThrow(/line breaks/)
   await expect(write('a.s', sinogramOf(RINGS))).rejects.toThrow(/name of the data file/)
   await expect(write('a.hs', { ...sinogramOf(RINGS), readView: undefined })).rejects.toThrow()
