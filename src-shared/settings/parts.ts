@@ -13,7 +13,7 @@ export type TermSettings = Part<
 export type TotalSettings = Part<ScaleKey | 'upperBound'>
 export type StudySettings = TermSettings &
   TotalSettings &
-  Part<'gridLike' | 'mask' | 'mu' | 'hardwareMu' | 'scaleRegion' | 'backend' | 'threads'>
+  Part<'gridLike' | 'centreImages' | 'mask' | 'mu' | 'hardwareMu' | 'scaleRegion' | 'scatter' | 'backend' | 'threads'>
 export type CorrectionSettings = Part<
   ScaleKey | 'scatter' | 'couch' | 'energyLow' | 'energyHigh' | 'energyResolution' | 'scaleMu' | 'threads'
 >

@@ -137,7 +137,13 @@ export const reconstructionSchema = z.object({
     "Reconstruct on this image's voxels; on the scanner's default grid without it",
     true,
   ),
-  efficiency: file('sinogram', 'Efficiency', 'Detection efficiency of each LOR (1 / normalisation), without TOF'),
+  centreImages: z.boolean().optional().meta({
+    title: 'Centre images',
+    description:
+      "Puts the middle of each given image, but the couch, on the scanner's centre, wherever its file says it lies",
+    advanced: true,
+  }),
+  efficiency: file('sinogram', 'Efficiency', 'Detection efficiency of each LOR (1 / normalisation)'),
   delayeds: file('sinogram', 'Delayeds', 'Delayed coincidences, from which the randoms are estimated'),
   randoms: file('sinogram', 'Randoms', 'Expected randoms, in counts, used as they are', true),
   scatter: z.enum(['auto', 'estimate', 'none']).optional().meta({

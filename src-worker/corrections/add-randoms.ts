@@ -43,7 +43,7 @@ export function withRandoms(
 ): CorrectedStudy {
   const detail = `${formatPercent(sumOf(randoms) / study.counts.total)} of the prompts, ${how}.`
   return {
-    ...withBackground(study, evenInTime(randoms, study.system), randoms),
+    ...withBackground(study, study.evened(evenInTime(randoms, study.system)), randoms),
     randoms,
     stages: [...study.stages, stage(detail)],
   }

@@ -40,7 +40,8 @@ function needsOf(study: CorrectedStudy, settings: CorrectionSettings) {
   const { method, solver } = settings
   const hasWhole = Boolean(study.givenBackground)
   const hasMap = Boolean(study.muPerMm)
-  const isAutomatic = solver === 'fast' && !hasWhole && settings.scatter !== 'none'
+  const isAutomatic =
+    solver === 'fast' && !hasWhole && settings.scatter !== 'none' && !study.sinogram.corrected?.includes('scatter')
   const scatter = settings.scatter === 'estimate' ? 'estimate' : isAutomatic ? 'auto' : 'none'
   const hasTof = study.system.geometry.tof !== null
   const isGuided = estimatesScale(settings) || (solver === 'fast' && method !== 'osem' && hasTotal(settings))

@@ -93,7 +93,7 @@ export async function reconstructInto(
         backend: backend.name,
         backendDescription: backend.description,
         scanner: study.sinogram.scanner,
-        placement: study.sinogram.placement,
+        placement: study.frame.placement,
         grid: study.frame.outputGrid,
         interrupted: !moment.isComplete,
         chosen: moment.chosen,

@@ -1,7 +1,8 @@
+import { checkHounsfield, muLevelWarnings, perCmFactor, requireMuPerCm } from '../study/units'
 import { InputError } from '../../src-shared/errors'
 import { type Grid, rangeOf, type Volume, voxelCount } from '../../src-shared/scan/volume'
 import { PHANTOM_NAMES, type SimulationSettings } from '../../src-shared/settings/simulation'
-import { counted, formatNumber, formatShape } from '../../src-shared/text'
+import { counted, formatShape } from '../../src-shared/text'
 import { openImage } from '../formats/open'
 import type { ImageInput } from '../formats/types'
 import { requireMemory } from '../memory'
@@ -12,10 +13,6 @@ import type { ScanObject } from './scan-object'
 
 export type ObjectSettings = Pick<SimulationSettings, 'phantom' | 'activity' | 'ct' | 'mu' | 'tubeVoltage'>
 
-/** Denser than any metal, at 511 keV. */
-const MAX_MU_PER_CM = 5
-/** Water is 0.096 /cm, and 0.0096 /mm. */
-const LEAST_PEAK_MU_PER_CM = 0.025
 /** The file's bytes, the values and their conversion. */
 const BYTES_PER_VOXEL = 16
 
@@ -70,12 +67,15 @@ async function openPatient(
 
   const attenuation = await readFinite(other, gridOf(other, pet))
   if (kind === 'ct') {
-    checkHounsfield(attenuation, other.path)
+    warnings.push(...checkHounsfield(attenuation, other.path))
     const converted = muFromHounsfield(attenuation.values, tubeVoltageKv ?? other.tubeVoltageKv)
     attenuation.values = converted.muPerCm
     warnings.push(...converted.warnings)
   } else {
-    warnings.push(...checkMu(attenuation, other.path), ...clipNegatives(attenuation, other.path))
+    const factor = perCmFactor(other)
+    attenuation.values = attenuation.values.map((mu) => mu * factor)
+    requireMuPerCm(attenuation.values, other.path, 'Give that with --ct.')
+    warnings.push(...muLevelWarnings(attenuation.values, other.path), ...clipNegatives(attenuation, other.path))
   }
   const object = imageObject(activity, attenuation)
   return { ...object, warnings: [...warnings, ...object.warnings] }
@@ -109,25 +109,4 @@ function clipNegatives({ values }: Volume, path: string): string[] {
     negatives++
   }
   return negatives > 0 ? [`${path} is negative in ${counted(negatives, 'voxel')}, where 0 is used instead.`] : []
-}
-
-function checkHounsfield({ values }: Volume, path: string): void {
-  const [min, max] = rangeOf(values)
-  if (min < -MAX_MU_PER_CM || max > MAX_MU_PER_CM) return
-  throw new InputError(
-    `${path} ranges from ${formatNumber(min)} to ${formatNumber(max)}, which is not in Hounsfield units. ` +
-      'Give an attenuation map with --mu.',
-  )
-}
-
-function checkMu({ values }: Volume, path: string): string[] {
-  const [min, max] = rangeOf(values)
-  if (min < -MAX_MU_PER_CM || max > MAX_MU_PER_CM) {
-    throw new InputError(
-      `${path} ranges from ${formatNumber(min)} to ${formatNumber(max)}, which is not attenuation in 1/cm ` +
-        '(water is 0.096). Give a CT with --ct.',
-    )
-  }
-  if (max >= LEAST_PEAK_MU_PER_CM) return []
-  return [`${path} reaches only ${formatNumber(max)}. It is read as 1/cm, in which water is 0.096.`]
 }

@@ -39,6 +39,8 @@ export function checkSettings(
   if (settings.scaleRegion && !settings.scaleMu) {
     throw new InputError('--scale-region needs --scale-mu, its mean attenuation in 1/cm. Water is 0.096.')
   }
+  if (settings.background && settings.additive)
+    throw new InputError('Give either --background or --additive, not both.')
   const withRandoms = (['delayeds', 'randoms', 'background', 'additive'] as const).filter((key) => settings[key])
   if (withRandoms.length > 1 && (settings.delayeds ?? settings.randoms)) {
     throw new InputError(

@@ -12,29 +12,51 @@ export interface CountSummary {
   isWhole: boolean
   /** sum(m ln m - m): the log-likelihood of a perfect fit. */
   bestLogLikelihood: number
+  /** The values that were summed: those given, with 0 in place of rounding errors and of what lies in gaps. */
+  source: ViewSource
+  /** How many values in gaps were no counts. */
+  inGaps: number
 }
 
 /** Beyond these, single precision would overflow or lose the values on the way. */
 const [SMALLEST_PEAK, LARGEST_PEAK] = [1e-15, 1e15]
 
-/** Reads every value once, and refuses those that cannot be counts. `what` names them in the plural. */
-export function summariseCounts(source: ViewSource, scanner: Scanner, path: string, what: string): CountSummary {
+/** Of the peak. A value less far below zero is a rounding error. */
+const ROUNDING = 1e-6
+
+/**
+ * Reads every value once, and refuses those that cannot be counts, except on LORs that detect nothing. `what` names
+ * them in the plural.
+ */
+export function summariseCounts(
+  given: ViewSource,
+  scanner: Scanner,
+  path: string,
+  what: string,
+  isGap: (lor: number) => boolean = () => false,
+): CountSummary {
   const [planes, views, radialBins, tofBins] = sinogramShape(scanner)
   const values = new Float32Array(planes * radialBins * tofBins)
   const perLor = new Float32Array(planes * views * radialBins)
   let [total, squares, bestLogLikelihood, peak] = [0, 0, 0, 0]
-  let isWhole = true
+  let [isWhole, inGaps] = [true, 0]
+  let lowest = { value: 0, place: '' }
   for (let view = 0; view < views; view++) {
-    source.readView(view, values)
+    given.readView(view, values)
     for (let lor = 0, at = 0; lor < planes * radialBins; lor++) {
       const plane = Math.floor(lor / radialBins)
+      const index = (plane * views + view) * radialBins + (lor % radialBins)
       let sum = 0
       for (let bin = 0; bin < tofBins; bin++, at++) {
         const m = values[at]
         if (m === 0) continue
         if (!(m > 0 && m < Infinity)) {
-          const place = `plane ${plane}, view ${view}, radial bin ${lor % radialBins}, TOF bin ${bin}`
-          throw badValue(path, what, m, place)
+          if (isGap(index)) inGaps++
+          else if (!(m < 0 && m >= lowest.value)) {
+            lowest = { value: m, place: `plane ${plane}, view ${view}, radial bin ${lor % radialBins}, TOF bin ${bin}` }
+            if (!Number.isFinite(m)) throw badValue(path, what, m, lowest.place)
+          }
+          continue
         }
         sum += m
         squares += m * m
@@ -42,17 +64,28 @@ export function summariseCounts(source: ViewSource, scanner: Scanner, path: stri
         if (m !== Math.floor(m)) isWhole = false
         if (m > peak) peak = m
       }
-      perLor[(plane * views + view) * radialBins + (lor % radialBins)] = sum
+      perLor[index] = sum
       total += sum
     }
   }
+  if (lowest.value < -ROUNDING * peak) throw badValue(path, what, lowest.value, lowest.place)
   if (peak > 0 && (peak < SMALLEST_PEAK || peak > LARGEST_PEAK)) {
     throw new InputError(
       `The largest value in ${path} is ${formatNumber(peak)}, which is beyond what single precision can reconstruct. ` +
         'Check its number type and byte order, or rescale it.',
     )
   }
-  return { perLor, total, squares, isWhole, bestLogLikelihood }
+  const source = inGaps > 0 || lowest.value < 0 ? withoutFaults(given) : given
+  return { perLor, total, squares, isWhole, bestLogLikelihood, source, inGaps }
+}
+
+function withoutFaults(source: ViewSource): ViewSource {
+  return {
+    readView(view, target) {
+      source.readView(view, target)
+      for (let bin = 0; bin < target.length; bin++) if (!(target[bin] > 0 && target[bin] < Infinity)) target[bin] = 0
+    },
+  }
 }
 
 function badValue(path: string, what: string, value: number, place: string): InputError {
@@ -62,5 +95,5 @@ function badValue(path: string, what: string, value: number, place: string): Inp
   }
   const advice =
     what === 'counts' ? ' Give the prompts without corrections, and randoms and scatter as --background.' : ''
-  return new InputError(`${path} holds negative ${what}, first ${formatNumber(value)} at ${place}.${advice}`)
+  return new InputError(`${path} holds negative ${what}, down to ${formatNumber(value)} at ${place}.${advice}`)
 }

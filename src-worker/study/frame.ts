@@ -3,7 +3,16 @@ import { geometryOf } from '../../src-shared/scan/geometry'
 import { defaultGrid, patientGrid, type Placement, type ScannerGrid } from '../../src-shared/scan/placement'
 import type { SinogramHeader } from '../../src-shared/scan/sinogram'
 import { countsPerMm } from '../../src-shared/scan/sinogram'
-import { centreOf, type Grid, indexAt, sameGrid, vec3, type Vec3, type Volume } from '../../src-shared/scan/volume'
+import {
+  centreOf,
+  type Grid,
+  indexAt,
+  movedBy,
+  sameGrid,
+  vec3,
+  type Vec3,
+  type Volume,
+} from '../../src-shared/scan/volume'
 import { formatNumber, formatShape } from '../../src-shared/text'
 import type { ImageInput } from '../formats/types'
 import { coverage, resample } from '../imaging/resample'
@@ -17,6 +26,8 @@ export interface Frame {
   grid: Grid
   /** The order in which results are written: that of the image they are to be like. */
   outputGrid: Grid
+  /** Where the scanner stands among these voxels. */
+  placement: Placement
 }
 
 /** The index that runs along each of x, y and z, or undefined for an oblique grid. */
@@ -33,14 +44,16 @@ function alongScanner(grid: Grid, indices: Vec3, { centreMm, axisSigns }: Placem
   return { size, spacingMm, originMm }
 }
 
+/** `centreMm` is where the scanner stands in the image, if not where the sinogram says. */
 export function frameOf(
   { scanner, placement }: Pick<SinogramHeader, 'scanner' | 'placement'>,
   like: Pick<ImageInput, 'grid' | 'positioned' | 'path'> | undefined,
   warnings: string[],
+  centreMm?: Vec3,
 ): Frame {
   const usual = defaultGrid(scanner)
   const usualGrid = patientGrid(usual, placement)
-  if (!like) return { scannerGrid: usual, grid: usualGrid, outputGrid: usualGrid }
+  if (!like) return { scannerGrid: usual, grid: usualGrid, outputGrid: usualGrid, placement }
   if (!like.positioned) {
     if (formatShape(like.grid.size) === formatShape(usual.size))
       return frameOf({ scanner, placement }, undefined, warnings)
@@ -50,13 +63,13 @@ export function frameOf(
   }
   const indices = indicesAlongAxes(like.grid)
   if (!indices) throw new InputError(`${like.path} is oblique to the scanner. Give an image whose axes are x, y and z.`)
-  const inView = indexAt(usualGrid, centreOf(like.grid)).every((at, c) => at >= -1 && at <= usual.size[c])
+  const inView = centreMm || indexAt(usualGrid, centreOf(like.grid)).every((at, c) => at >= -1 && at <= usual.size[c])
   if (!inView) {
     warnings.push(`${like.path} lies outside the scanner's field of view. Its grid is centred on the scanner instead.`)
   }
-  const actual = inView ? placement : { ...placement, centreMm: centreOf(like.grid) }
+  const actual = { ...placement, centreMm: centreMm ?? (inView ? placement.centreMm : centreOf(like.grid)) }
   const scannerGrid = alongScanner(like.grid, indices, actual)
-  return { scannerGrid, grid: patientGrid(scannerGrid, actual), outputGrid: like.grid }
+  return { scannerGrid, grid: patientGrid(scannerGrid, actual), outputGrid: like.grid, placement: actual }
 }
 
 /** The projector of a reconstruction's model. */
@@ -71,6 +84,10 @@ export function toOutput({ grid, outputGrid }: Frame, values: Float32Array): Vol
 function describeGrid({ size, spacingMm }: Grid, positioned = true): string {
   const spacing = spacingMm.map((mm) => formatNumber(mm)).join(' x ')
   return `${formatShape(size)} voxels${positioned ? ` of ${spacing} mm` : ''}`
+}
+
+export function describePoint(mm: readonly number[]): string {
+  return `(${mm.map((value) => Math.round(value) + 0).join(', ')}) mm`
 }
 
 async function finiteValues(image: ImageInput): Promise<Volume> {
@@ -88,15 +105,33 @@ export async function readOnFrame(image: ImageInput, frame: Frame, warnings: str
   if (indices && sameGrid(upright(image.grid, indices), upright(grid, [0, 1, 2]))) {
     return resample(await finiteValues(image), grid).values
   }
+  const middleMm = centreOf(grid)
+  const moved = movedBy(
+    image.grid,
+    vec3((c) => middleMm[c] - centreOf(image.grid)[c]),
+  )
+  if (indices && sameGrid(upright(moved, indices), upright(grid, [0, 1, 2]))) {
+    const distance = formatNumber(Math.hypot(...vec3((c) => moved.originMm[c] - image.grid.originMm[c])), 3)
+    warnings.push(
+      `${image.path} has the shape of the reconstruction but lies elsewhere, ${distance} mm away. It is moved there, and its axes keep their directions.`,
+    )
+    return resample({ grid: moved, values: (await finiteValues(image)).values }, grid).values
+  }
   const sameSpacing = image.grid.spacingMm.every((mm, c) => Math.abs(mm / outputGrid.spacingMm[c] - 1) < 1e-3)
   if (formatShape(image.grid.size) !== formatShape(outputGrid.size) || (image.positioned && !sameSpacing)) {
+    if (image.positioned && coverage(image.grid, grid) === 0) {
+      throw new InputError(
+        `${image.path} covers none of the reconstruction: its middle lies at ${describePoint(centreOf(image.grid))}, and the ` +
+          `reconstruction's at ${describePoint(middleMm)}. Give it in the scan's coordinates, or add --centre-images.`,
+      )
+    }
     throw new InputError(
       `${image.path} has ${describeGrid(image.grid, image.positioned)}, but the reconstruction has ` +
         `${describeGrid(outputGrid)}. The shapes must match${image.positioned ? ': reconstruct with --grid-like that image' : ''}.`,
     )
   }
   if (image.positioned) {
-    warnings.push(`${image.path} has the shape of the reconstruction but lies elsewhere. It is used voxel by voxel.`)
+    warnings.push(`${image.path} has the shape of the reconstruction but other axes. It is used voxel by voxel.`)
   }
   return resample({ grid: outputGrid, values: (await finiteValues(image)).values }, grid).values
 }
@@ -105,7 +140,10 @@ export async function readOnFrame(image: ImageInput, frame: Frame, warnings: str
 export async function readResampled(image: ImageInput, frame: Frame, warnings: string[]): Promise<Float32Array> {
   const covered = image.positioned ? coverage(image.grid, frame.grid) : 0
   if (covered === 0 || sameGrid(image.grid, frame.outputGrid)) return readOnFrame(image, frame, warnings)
-  const rest = covered < 1 ? ` It covers ${Math.floor(100 * covered)}% of them; the rest is taken as 0.` : ''
+  const rest =
+    covered < 1
+      ? ` It covers ${covered < 0.01 ? 'under 1' : Math.floor(100 * covered)}% of them; the rest is taken as 0.`
+      : ''
   warnings.push(`${image.path} is resampled from ${describeGrid(image.grid)} to ${describeGrid(frame.grid)}.${rest}`)
   return resample(await finiteValues(image), frame.grid).values
 }

@@ -1,33 +1,23 @@
 // Attenuation maps that are given. They count wherever they lie, also beyond the voxels that are reconstructed.
 import { InputError } from '../../src-shared/errors'
 import type { ScannerImage } from '../../src-shared/scan/placement'
-import { type Grid, indexAt, rangeOf, sameGrid, slicesOf, vec3 } from '../../src-shared/scan/volume'
-import { counted, formatNumber, formatShape } from '../../src-shared/text'
+import { indexAt, positionOf, sameGrid, slicesOf, vec3 } from '../../src-shared/scan/volume'
+import { counted, formatShape } from '../../src-shared/text'
 import type { ImageInput } from '../formats/types'
 import { boxOf, gridOver, joined, regrid } from '../imaging/boxes'
 import { coverage } from '../imaging/resample'
 import { type Frame, readResampled } from './frame'
+import { perCmFactor, requireMuPerCm } from './units'
 
-/** No tissue or implant comes near this at 511 keV, in 1/cm; Hounsfield units do. */
-const IMPOSSIBLE_MU_PER_CM = 10
 /** No bore is wider. */
 const FURTHEST_MM = 450
 
 /** In 1/cm. */
 export async function readMu(image: ImageInput, frame: Frame, warnings: string[]): Promise<Float32Array> {
-  const muPerCm = await readResampled(image, frame, warnings)
-  const [min, max] = rangeOf(muPerCm)
-  if (max > IMPOSSIBLE_MU_PER_CM || min < -1) {
-    throw new InputError(
-      `${image.path} ranges from ${formatNumber(min)} to ${formatNumber(max)}, so it is not an attenuation map ` +
-        'in 1/cm, where water is 0.096. Is it a CT in Hounsfield units?',
-    )
-  }
+  const factor = perCmFactor(image)
+  const muPerCm = (await readResampled(image, frame, warnings)).map((mu) => mu * factor)
+  requireMuPerCm(muPerCm, image.path, 'mlaas simulate --ct turns one into a map, in its folder truth.')
   return muPerCm.map((mu) => Math.max(0, mu))
-}
-
-function positionOf({ originMm, spacingMm, axes }: Grid, index: readonly number[]): Grid['originMm'] {
-  return vec3((c) => index.reduce((mm, at, axis) => mm + at * spacingMm[axis] * axes[axis][c], originMm[c]))
 }
 
 /** The frame with more voxels in the plane, so that it holds an image. */
@@ -38,7 +28,7 @@ function widened(frame: Frame, { grid: other }: ImageInput): Frame {
       grid,
       positionOf(
         other,
-        other.size.map((size, axis) => ((corner >> axis) & 1) * (size - 1)),
+        vec3((axis) => ((corner >> axis) & 1) * (other.size[axis] - 1)),
       ),
     ),
   )
@@ -51,9 +41,9 @@ function widened(frame: Frame, { grid: other }: ImageInput): Frame {
     own,
     joined(boxOf(own), [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)]),
   )
-  const first = scannerGrid.originMm.map((mm, axis) => (mm - own.originMm[axis]) / own.spacingMm[axis])
+  const first = vec3((axis) => (scannerGrid.originMm[axis] - own.originMm[axis]) / own.spacingMm[axis])
   const wide = { ...grid, size: scannerGrid.size, originMm: positionOf(grid, first) }
-  return { scannerGrid, grid: wide, outputGrid: wide }
+  return { ...frame, scannerGrid, grid: wide, outputGrid: wide }
 }
 
 /** In 1/mm, on the frame's voxels and as many more as it needs. An image that lies elsewhere is read as `readMu` does. */

@@ -1,20 +1,22 @@
+import type { ViewSource } from '../../src-shared/scan/sinogram'
 import { InputError } from '../../src-shared/errors'
 import type { Stage } from '../../src-shared/results/report'
 import type { ScannerImage } from '../../src-shared/scan/placement'
 import type { StudySettings } from '../../src-shared/settings/parts'
 import { estimatesScale } from '../../src-shared/settings/reconstruction'
-import { formatNumber, formatShape } from '../../src-shared/text'
+import { formatShape } from '../../src-shared/text'
 import { openImage, openSinogram } from '../formats/open'
 import type { ImageInput, Input, SinogramInput } from '../formats/types'
 import { requireMemory } from '../memory'
 import type { Measurement, System } from '../projection/backend'
 import { memoryNeed } from '../projection/open-backend'
 import { checkSettings } from './check-settings'
-import { type CountSummary, summariseCounts } from './counts'
-import { type Frame, frameOf, readOnFrame, systemOf } from './frame'
+import { checkStudy } from './checks/check-study'
+import type { CountSummary } from './counts'
+import { type Frame, readOnFrame, systemOf } from './frame'
 import { combined, readHardware, readMatter, readMu } from './matter'
-import { type GivenRandoms, openBackground, readEfficiency, readRandoms } from './terms'
-import { fitsBetterReversed, reversedTofWarning } from './tof-direction'
+import { type Placing, placingOf } from './placing'
+import { type GivenRandoms, readTerms } from './terms'
 import type { TotalActivity } from './total'
 import { totalOf } from './total'
 
@@ -22,6 +24,7 @@ import { totalOf } from './total'
 export interface Study {
   sinogram: SinogramInput
   frame: Frame
+  place: Placing['place']
   system: System
   measurement: Measurement
   counts: CountSummary
@@ -35,6 +38,8 @@ export interface Study {
   backgroundPerLor?: Float32Array
   givenBackground?: Float32Array
   givenRandoms?: GivenRandoms
+  /** Scales values in the scan's bins as its counts were, if the efficiency differs between TOF bins. */
+  evened(source: ViewSource): ViewSource
   /** All attenuation that is known, in 1/mm. */
   matter?: ScannerImage
   stages: Stage[]
@@ -48,12 +53,15 @@ export async function openStudy(path: string, settings: StudySettings): Promise<
   const { scanner } = sinogram
   const inputs: Record<string, Input> = { input: sinogram }
   const warnings = checkSettings(sinogram, settings)
+  const like = settings.gridLike === undefined ? undefined : (inputs.gridLike = await openImage(settings.gridLike))
+  const { frame, place } = placingOf(sinogram, like, settings.centreImages ?? false, warnings)
   const image = async (
-    role: 'gridLike' | 'mask' | 'totalFrom' | 'mu' | 'hardwareMu' | 'scaleRegion',
+    role: 'mask' | 'totalFrom' | 'mu' | 'hardwareMu' | 'scaleRegion',
   ): Promise<ImageInput | undefined> =>
-    settings[role] === undefined ? undefined : (inputs[role] = await openImage(settings[role]))
+    settings[role] === undefined
+      ? undefined
+      : place((inputs[role] = await openImage(settings[role])), role === 'hardwareMu')
 
-  const frame = frameOf(sinogram, await image('gridLike'), warnings)
   const grid = frame.scannerGrid
   const system = systemOf(sinogram, frame)
   const { bytes, limitBytes } = memoryNeed(system, settings, {
@@ -67,24 +75,14 @@ export async function openStudy(path: string, settings: StudySettings): Promise<
   })
   requireMemory(bytes, `Reconstructing ${formatShape(grid.size)} voxels from ${sinogram.path}`, limitBytes)
 
-  const counts = summariseCounts(sinogram, scanner, sinogram.path, 'counts')
-  if (counts.total === 0) throw new InputError(`${sinogram.path} holds no counts: every bin is zero.`)
-  const measurement: Measurement = { counts: sinogram, efficiency: await readEfficiency(settings, scanner, inputs) }
-  let truesPerLor = counts.perLor
-  const background = await openBackground(settings, scanner, inputs, warnings)
-  if (background) {
-    const { source, summary } = background
-    if (summary.total >= counts.total) {
-      throw new InputError(
-        `The background ${background.path} sums to ${formatNumber(summary.total)}, which leaves none of the data's ` +
-          `${formatNumber(counts.total)} counts for the image. Give it in counts, or in STIR's form as --additive.`,
-      )
-    }
-    measurement.background = source
-    truesPerLor = summary.perLor.map((background, lor) => Math.max(0, counts.perLor[lor] - background))
+  const terms = await readTerms(sinogram, settings, { scanner, inputs, warnings })
+  const { counts, background, efficiency, evened, givenRandoms } = terms
+  const measurement: Measurement = {
+    counts: counts.source,
+    efficiency,
+    ...(background && { background: background.source }),
   }
-  if (fitsBetterReversed(system.geometry, sinogram, measurement.background))
-    warnings.push(reversedTofWarning(sinogram.path))
+  const truesPerLor = background?.perLor.map((count, lor) => Math.max(0, counts.perLor[lor] - count)) ?? counts.perLor
 
   const [mask, totalFrom] = [await image('mask'), await image('totalFrom')]
   const total = await totalOf(settings, { mask, totalFrom }, frame, system, warnings)
@@ -93,15 +91,14 @@ export async function openStudy(path: string, settings: StudySettings): Promise<
   const hardware = await image('hardwareMu')
   // A map from CT may hold the couch already.
   const maps = [mu && (await readMatter(mu, frame, [])), hardware && (await readHardware(hardware, frame, warnings))]
-  const givenRandoms = await readRandoms(settings, scanner, inputs)
   const marked = estimatesScale(settings) ? await image('scaleRegion') : undefined
   const scaleRegion = marked && (await readOnFrame(marked, frame, warnings)).map((value) => Number(value > 0))
   if (scaleRegion && !scaleRegion.includes(1))
     throw new InputError(`The scale region ${marked.path} is empty: no voxel is above zero.`)
-  warnings.unshift(...Object.values(inputs).flatMap((input) => input.warnings))
-  return {
+  const study = {
     sinogram,
     frame,
+    place,
     system,
     measurement,
     counts,
@@ -109,9 +106,10 @@ export async function openStudy(path: string, settings: StudySettings): Promise<
     total,
     muPerMm,
     scaleRegion,
-    backgroundPerLor: background?.summary.perLor,
-    givenBackground: background?.summary.perLor,
+    backgroundPerLor: background?.perLor,
+    givenBackground: background?.perLor,
     givenRandoms,
+    evened,
     matter:
       mu || hardware
         ? combined(
@@ -120,8 +118,13 @@ export async function openStudy(path: string, settings: StudySettings): Promise<
           )
         : undefined,
     stages: [],
-    totalTrues: counts.total - (background?.summary.total ?? 0),
+    totalTrues: counts.total - (background?.total ?? 0),
     inputs,
-    warnings: [...new Set(warnings)],
+    warnings,
+  }
+  const found = checkStudy(study, settings, { mult: terms.mult, map: maps[0] })
+  return {
+    ...study,
+    warnings: [...new Set([...Object.values(inputs).flatMap((input) => input.warnings), ...warnings, ...found])],
   }
 }

@@ -1,36 +1,15 @@
-// The efficiency, the randoms and the background, in our form or in STIR's.
+// The counts and the terms of their model, in our form or in STIR's.
 import { InputError } from '../../src-shared/errors'
 import { type Scanner, sinogramShape } from '../../src-shared/scan/scanner'
-import type { ViewSource } from '../../src-shared/scan/sinogram'
-import { viewsOfWhole } from '../../src-shared/scan/sinogram'
+import { type ViewSource, viewsOfWhole } from '../../src-shared/scan/sinogram'
 import type { TermSettings } from '../../src-shared/settings/parts'
-import { formatCount, formatShape } from '../../src-shared/text'
-import { openInput } from '../formats/open'
-import type { Input } from '../formats/types'
+import { counted, formatNumber } from '../../src-shared/text'
+import type { SinogramInput } from '../formats/types'
 import { type CountSummary, summariseCounts } from './counts'
+import { evenedInTime, type Factors, readEfficiency, readFactors } from './factors'
+import { openTerm, type TermContext } from './term-file'
 
-/** A companion's values in the shape of the data, whether its file has a geometry of its own or is a bare array. */
-async function companion(
-  input: Input,
-  scanner: Scanner,
-  role: string,
-): Promise<{ source: ViewSource; hasTof: boolean }> {
-  if (input.kind === 'image') throw new InputError(`${input.path} is an image, but the ${role} must be a sinogram.`)
-  const wanted = sinogramShape(scanner)
-  const shape = input.kind === 'sinogram' ? sinogramShape(input.scanner) : input.shape
-  const significant = (sizes: number[]): string => formatShape(sizes.filter((size) => size > 1))
-  const same = (sizes: number[]): boolean =>
-    input.kind === 'sinogram' ? formatShape(shape) === formatShape(sizes) : significant(shape) === significant(sizes)
-  const hasTof = !same([...wanted.slice(0, 3), 1])
-  if (hasTof && !same(wanted)) {
-    throw new InputError(
-      `The ${role} ${input.path} has the shape ${formatShape(shape)}, which does not match the data's ` +
-        `${formatShape(wanted)} (plane, view, radial, TOF).`,
-    )
-  }
-  if (input.kind === 'sinogram') return { source: input, hasTof }
-  return { source: viewsOfWhole(await input.read(), scanner), hasTof }
-}
+type IsGap = (lor: number) => boolean
 
 /** Fills each LOR's TOF bins with its value times `share`. */
 function overBins(source: ViewSource, scanner: Scanner, share: number): ViewSource {
@@ -44,25 +23,20 @@ function overBins(source: ViewSource, scanner: Scanner, share: number): ViewSour
   }
 }
 
-/** Opened files are added to `inputs`, by their setting. */
-export async function readEfficiency(
-  { efficiency, norm }: TermSettings,
-  scanner: Scanner,
-  inputs: Record<string, Input>,
-): Promise<Float32Array | undefined> {
-  if (efficiency && norm) throw new InputError('Give either --efficiency or --norm, its inverse, not both.')
-  const [path, role] = [efficiency ?? norm, efficiency ? 'efficiency' : 'norm']
-  if (!path) return undefined
-  const { source, hasTof } = await companion((inputs[role] = await openInput(path)), scanner, role)
-  if (hasTof) throw new InputError(`The ${role} ${path} has TOF bins. Give one value for each LOR.`)
-  const { perLor, total } = summariseCounts(
-    source,
-    { ...scanner, tof: null },
-    path,
-    efficiency ? 'efficiencies' : 'factors',
-  )
-  if (total === 0) throw new InputError(`The ${role} ${path} is zero on all ${formatCount(perLor.length)} LORs.`)
-  return efficiency ? perLor : perLor.map((factor) => (factor > 0 ? 1 / factor : 0))
+/** Values that are no counts are taken as 0 in gaps, where programs divide 0 by 0. */
+function summariseTerm(
+  source: ViewSource,
+  { scanner, warnings }: Pick<TermContext, 'scanner' | 'warnings'>,
+  path: string,
+  what: string,
+  isGap: IsGap,
+): CountSummary {
+  const summary = summariseCounts(source, scanner, path, what, isGap)
+  if (summary.inGaps > 0)
+    warnings.push(
+      `${path} is NaN, infinite or negative in ${counted(summary.inGaps, 'bin')} of LORs that detect nothing. They count as 0.`,
+    )
+  return summary
 }
 
 export interface GivenRandoms {
@@ -71,81 +45,116 @@ export interface GivenRandoms {
   areDelayeds: boolean
 }
 
-export async function readRandoms(
+async function readRandoms(
   { delayeds, randoms }: TermSettings,
-  scanner: Scanner,
-  inputs: Record<string, Input>,
+  context: TermContext,
+  isGap: IsGap,
 ): Promise<GivenRandoms | undefined> {
   const [path, role] = [delayeds ?? randoms, delayeds ? 'delayeds' : 'randoms']
   if (!path) return undefined
-  const { source, hasTof } = await companion((inputs[role] = await openInput(path)), scanner, `sinogram of ${role}`)
-  const { perLor } = summariseCounts(source, hasTof ? scanner : { ...scanner, tof: null }, path, role)
-  return { perLor, areDelayeds: Boolean(delayeds) }
+  const { source, hasTof } = await openTerm(context, role, path, `sinogram of ${role}`)
+  const scanner = hasTof ? context.scanner : { ...context.scanner, tof: null }
+  return {
+    perLor: summariseTerm(source, { ...context, scanner }, path, role, isGap).perLor,
+    areDelayeds: Boolean(delayeds),
+  }
 }
 
-/** background = additive / mult. A factor of zero marks a LOR that detects nothing. */
-async function fromAdditive(
-  additive: ViewSource,
-  { stirMult, sirfMult }: TermSettings,
-  scanner: Scanner,
-  inputs: Record<string, Input>,
-): Promise<ViewSource> {
+/** As SIRF has it: efficiency times attenuation factor. */
+async function readMult(
+  { additive, stirMult, sirfMult }: TermSettings,
+  context: TermContext,
+): Promise<Factors | undefined> {
   const path = stirMult ?? sirfMult
+  if (!additive && path)
+    throw new InputError(
+      'A multiplicative term only converts --additive. Give that, or give the normalisation as --norm.',
+    )
+  if (!additive) return undefined
   if (!path || (stirMult && sirfMult)) {
     throw new InputError(
       'An additive term already holds an attenuation estimate, which must be taken out again. Give exactly one of ' +
         "--stir-mult (norm / attenuation factor) and --sirf-mult (its inverse, PETRIC's mult_factors).",
     )
   }
-  const stored = await companion(
-    (inputs[stirMult ? 'stirMult' : 'sirfMult'] = await openInput(path)),
-    scanner,
-    'multiplicative term',
-  )
-  const source = stored.hasTof ? stored.source : overBins(stored.source, scanner, 1)
-  summariseCounts(source, scanner, path, 'factors')
+  return readFactors(context, stirMult ? 'stirMult' : 'sirfMult', path, 'multiplicative term', Boolean(stirMult))
+}
+
+/** background = additive * mult. Where that factor is zero, the LOR detects nothing, whatever the term holds. */
+function fromAdditive(additive: ViewSource, { perLor, inTime }: Factors, scanner: Scanner): ViewSource {
+  const source = inTime ?? overBins(viewsOfWhole(perLor, scanner), scanner, 1)
   let factors = new Float32Array()
   return {
     readView(view, target) {
       if (factors.length !== target.length) factors = new Float32Array(target.length)
       additive.readView(view, target)
       source.readView(view, factors)
-      for (let bin = 0; bin < target.length; bin++)
-        target[bin] *= stirMult && factors[bin] > 0 ? 1 / factors[bin] : factors[bin]
+      for (let bin = 0; bin < target.length; bin++) target[bin] = factors[bin] > 0 ? target[bin] * factors[bin] : 0
     },
   }
 }
 
 /** In counts. One without TOF is spread evenly over the TOF bins, as randoms are. */
-export async function openBackground(
-  settings: TermSettings,
-  scanner: Scanner,
-  inputs: Record<string, Input>,
-  warnings: string[],
-): Promise<{ path: string; source: ViewSource; summary: CountSummary } | undefined> {
-  const { background, additive } = settings
-  if (background && additive) throw new InputError('Give either --background or --additive, not both.')
-  if (!additive && (settings.stirMult ?? settings.sirfMult)) {
-    throw new InputError(
-      'A multiplicative term only converts --additive. Give that, or give the normalisation as --norm.',
-    )
-  }
+async function openBackground(
+  { background, additive, efficiency, norm }: TermSettings,
+  context: TermContext,
+  mult: Factors | undefined,
+  isGap: IsGap,
+  evened: (source: ViewSource) => ViewSource,
+): Promise<(CountSummary & { path: string }) | undefined> {
+  const { scanner, warnings } = context
   const [path, role] = [background ?? additive, background ? 'background' : 'additive']
   if (!path) return undefined
-  const stored = await companion((inputs[role] = await openInput(path)), scanner, background ? role : 'additive term')
+  const stored = await openTerm(context, role, path, background ? role : 'additive term')
   const tofBins = sinogramShape(scanner)[3]
   let { source } = stored
   if (!stored.hasTof && tofBins > 1) {
     warnings.push(`The background ${path} has no TOF bins. It is spread evenly over the data's ${tofBins}.`)
     source = overBins(source, scanner, 1 / tofBins)
   }
-  if (additive) {
-    source = await fromAdditive(source, settings, scanner, inputs)
-    if (!settings.efficiency && !settings.norm) {
-      warnings.push(
-        'The multiplicative term holds attenuation, so it is not used as the efficiency. Give --norm or --efficiency.',
-      )
-    }
+  if (mult) source = fromAdditive(source, mult, scanner)
+  if (mult && !efficiency && !norm)
+    warnings.push(
+      'The multiplicative term holds attenuation, so it is not used as the efficiency. Give --norm or --efficiency.',
+    )
+  return { path, ...summariseTerm(evened(source), context, path, 'background values', isGap) }
+}
+
+export interface Terms {
+  counts: CountSummary
+  background?: CountSummary
+  givenRandoms?: GivenRandoms
+  /** Per LOR. */
+  efficiency?: Float32Array
+  mult?: Float32Array
+  evened(source: ViewSource): ViewSource
+}
+
+export async function readTerms(sinogram: SinogramInput, settings: TermSettings, context: TermContext): Promise<Terms> {
+  const { scanner, warnings } = context
+  const efficiency = await readEfficiency(settings, context)
+  const evened = (source: ViewSource): ViewSource => evenedInTime(source, efficiency, scanner)
+  if (efficiency?.inTime) {
+    warnings.push(
+      `${settings.efficiency ?? settings.norm} differs between TOF bins. Counts and background are scaled to each LOR's mean efficiency, which adds a little noise.`,
+    )
   }
-  return { path, source, summary: summariseCounts(source, scanner, path, 'background values') }
+  const isDead = (lor: number): boolean => efficiency?.perLor[lor] === 0
+  const counts = summariseTerm(evened(sinogram), context, sinogram.path, 'counts', isDead)
+  if (counts.total === 0) throw new InputError(`${sinogram.path} holds no counts: every bin is zero.`)
+  // Without an efficiency, only the counts can show a gap.
+  const isGap = efficiency ? isDead : (lor: number): boolean => counts.perLor[lor] === 0
+  const mult = await readMult(settings, context)
+  const background = await openBackground(settings, context, mult, isGap, evened)
+  if (background && background.total >= counts.total) {
+    const advice = mult
+      ? "Is the multiplicative term the inverse of what its flag takes? STIR's is --stir-mult, and SIRF's --sirf-mult."
+      : "Give it in counts, or in STIR's form as --additive."
+    throw new InputError(
+      `The background ${background.path} sums to ${formatNumber(background.total)}, which leaves none of the data's ` +
+        `${formatNumber(counts.total)} counts for the image. ${advice}`,
+    )
+  }
+  const givenRandoms = await readRandoms(settings, context, isGap)
+  return { counts, background, givenRandoms, efficiency: efficiency?.perLor, mult: mult?.perLor, evened }
 }

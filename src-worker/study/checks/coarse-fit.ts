@@ -1,39 +1,35 @@
-// Tells whether data fits far better with its TOF bins reversed, from a coarse 2D fit to a few views.
-import { type Geometry, type TofKernel, viewLength } from '../../src-shared/scan/geometry'
-import type { ViewSource } from '../../src-shared/scan/sinogram'
-import { sumOf } from '../../src-shared/scan/volume'
+// A coarse 2D fit to a few views, by which two readings of the same counts are compared.
+import { type Geometry, type TofKernel, viewLength } from '../../../src-shared/scan/geometry'
+import type { ViewSource } from '../../../src-shared/scan/sinogram'
+import { sumOf } from '../../../src-shared/scan/volume'
 
 const [VIEWS, MAX_RADIAL_BINS, MAX_TOF_BINS, PIXELS, ITERATIONS] = [8, 32, 13, 32, 20]
-/** "Far better": noise and the coarse grid change the deviance by less than this factor, or this much per count. */
-const [MIN_DEVIANCE_RATIO, MIN_GAIN_PER_COUNT] = [1.2, 0.004]
 
 /** A coarse LOR, summed over planes. It is sampled at PIXELS points, each between four pixels. */
-interface Line {
+export interface Line {
+  view: number
+  /** The radial bins that it sums. */
+  bins: number[]
   counts: Float64Array
   background: Float64Array
   pixels: number[]
   weights: number[]
 }
 
+/** The first plane, and the one after the last. */
+export type Slab = [first: number, end: number]
+
 const groupOf = (bin: number, bins: number, maxGroups: number): number =>
   Math.floor(((bin + 0.5) * Math.min(bins, maxGroups)) / bins)
 
-function coarseView(
-  source: ViewSource | undefined,
-  view: number,
-  geometry: Geometry,
-  tofBins: number,
-  values: Float32Array,
-): Float64Array[] {
-  const radialBins = geometry.radialOffsetsMm.length
+/** [coarse radial bin][coarse TOF bin], from the values of one view. */
+function coarseView(values: Float32Array, [first, end]: Slab, radialBins: number, tofBins: number): Float64Array[] {
   const coarse = Array.from(
     { length: Math.min(radialBins, MAX_RADIAL_BINS) },
     () => new Float64Array(Math.min(tofBins, MAX_TOF_BINS)),
   )
-  if (!source) return coarse
-  source.readView(view, values)
   const sums = new Float64Array(radialBins * tofBins)
-  for (let at = 0; at < values.length; at += sums.length)
+  for (let at = first * sums.length; at < end * sums.length; at += sums.length)
     for (let n = 0; n < sums.length; n++) sums[n] += values[at + n]
   sums.forEach((sum, n) => {
     coarse[groupOf(Math.floor(n / tofBins), radialBins, MAX_RADIAL_BINS)][
@@ -42,6 +38,9 @@ function coarseView(
   })
   return coarse
 }
+
+const pixelMmOf = ({ radialOffsetsMm }: Geometry): number =>
+  (2 * Math.max(...radialOffsetsMm.map(Math.abs))) / (PIXELS - 1)
 
 /** Bilinear weights in an image that has a margin of one pixel. `offset` is in pixels. */
 function samplesAlong(angleRad: number, offset: number): Pick<Line, 'pixels' | 'weights'> {
@@ -62,7 +61,8 @@ function samplesAlong(angleRad: number, offset: number): Pick<Line, 'pixels' | '
 }
 
 /** [sample][coarse TOF bin]. The widths of a bin and of a pixel are taken into the Gaussian. */
-function tofWeights({ bins, binStepMm, sigmaMm }: TofKernel, pixelMm: number): Float64Array[] {
+export function tofWeights(geometry: Geometry, { bins, binStepMm, sigmaMm }: TofKernel): Float64Array[] {
+  const pixelMm = pixelMmOf(geometry)
   const variance = sigmaMm ** 2 + (binStepMm ** 2 + pixelMm ** 2) / 12
   return Array.from({ length: PIXELS }, (_, step) => {
     const weights = new Float64Array(Math.min(bins, MAX_TOF_BINS)).fill(1e-6)
@@ -74,8 +74,12 @@ function tofWeights({ bins, binStepMm, sigmaMm }: TofKernel, pixelMm: number): F
   })
 }
 
-/** EM with a free factor on each line, as in MLACF, so that attenuation and efficiency do not matter. */
-function devianceOfFit(lines: Line[], kernel: Float64Array[]): number {
+/**
+ * EM with a free factor on each line, as in MLACF, so that attenuation and efficiency do not matter. Where `factors`
+ * are given instead, each line has a free level in all its TOF bins, for randoms and some of the scatter.
+ */
+export function devianceOfFit(lines: Line[], kernel: Float64Array[], factors?: number[]): number {
+  const levels = lines.map(({ counts }) => (factors ? (0.1 * sumOf(counts)) / counts.length : 0))
   const activity = new Float64Array((PIXELS + 2) ** 2).fill(1)
   const kernelSums = kernel.map((weights) => weights.reduce((a, b) => a + b))
   const bins = kernel[0].length
@@ -84,19 +88,20 @@ function devianceOfFit(lines: Line[], kernel: Float64Array[]): number {
   for (let iteration = 0; iteration < ITERATIONS; iteration++) {
     const [gain, sensitivity] = [new Float64Array(activity.length), new Float64Array(activity.length)]
     deviance = 0
-    for (const { counts, background, pixels, weights } of lines) {
+    for (const [line, { counts, background, pixels, weights }] of lines.entries()) {
       projection.fill(1e-12)
       for (let step = 0; step < PIXELS; step++) {
         let value = 0
         for (let n = 4 * step; n < 4 * step + 4; n++) value += weights[n] * activity[pixels[n]]
         for (let t = 0; t < bins; t++) projection[t] += value * kernel[step][t]
       }
-      const factor = Math.max(0, sumOf(counts) - sumOf(background)) / sumOf(projection)
+      const factor = factors?.[line] ?? Math.max(0, sumOf(counts) - sumOf(background)) / sumOf(projection)
       for (let t = 0; t < bins; t++) {
-        const expected = factor * projection[t] + background[t]
+        const expected = factor * projection[t] + background[t] + levels[line]
         ratio[t] = counts[t] > 0 ? counts[t] / expected : 0
         deviance += 2 * (expected - counts[t] + (counts[t] > 0 ? counts[t] * Math.log(ratio[t]) : 0))
       }
+      levels[line] *= sumOf(ratio) / bins
       for (let step = 0; step < PIXELS; step++) {
         let back = 0
         for (let t = 0; t < bins; t++) back += ratio[t] * kernel[step][t]
@@ -111,38 +116,38 @@ function devianceOfFit(lines: Line[], kernel: Float64Array[]): number {
   return deviance
 }
 
-export function fitsBetterReversed(geometry: Geometry, counts: ViewSource, background?: ViewSource): boolean {
+/** The lines with counts, of each slab. None where the data is too coarse for a fit, or holds a handful of events. */
+export function coarseLines(geometry: Geometry, slabs: Slab[], counts: ViewSource, background?: ViewSource): Line[][] {
   const { tof, viewAnglesRad, radialOffsetsMm } = geometry
-  if (!tof || viewAnglesRad.length < VIEWS || radialOffsetsMm.length < 8) return false
-  const pixelMm = (2 * Math.max(...radialOffsetsMm.map(Math.abs))) / (PIXELS - 1)
-  const values = new Float32Array(viewLength(geometry))
-  const lines = Array.from({ length: VIEWS }).flatMap((_, n): Line[] => {
+  const radialBins = radialOffsetsMm.length
+  if (viewAnglesRad.length < VIEWS || radialBins < 8) return slabs.map(() => [])
+  const [measured, known] = [0, 1].map(() => new Float32Array(viewLength(geometry)))
+  const lines = slabs.map((): Line[] => [])
+  for (let n = 0; n < VIEWS; n++) {
     const view = Math.floor((n * viewAnglesRad.length) / VIEWS)
-    const [measured, known] = [counts, background].map((source) => coarseView(source, view, geometry, tof.bins, values))
-    return measured.map((counts, group) => {
-      const offsets = radialOffsetsMm.filter(
-        (_, bin) => groupOf(bin, radialOffsetsMm.length, MAX_RADIAL_BINS) === group,
+    counts.readView(view, measured)
+    background?.readView(view, known)
+    slabs.forEach((slab, index) => {
+      const [coarse, coarseKnown] = [measured, known].map((values) =>
+        coarseView(values, slab, radialBins, tof?.bins ?? 1),
       )
-      return {
-        counts,
-        background: known[group],
-        ...samplesAlong(viewAnglesRad[view], sumOf(offsets) / offsets.length / pixelMm),
-      }
+      coarse.forEach((counts, group) => {
+        const bins = [...radialOffsetsMm.keys()].filter((bin) => groupOf(bin, radialBins, MAX_RADIAL_BINS) === group)
+        const offset = sumOf(bins.map((bin) => radialOffsetsMm[bin])) / bins.length / pixelMmOf(geometry)
+        if (sumOf(counts) > 0)
+          lines[index].push({
+            view,
+            bins,
+            counts,
+            background: coarseKnown[group],
+            ...samplesAlong(viewAnglesRad[view], offset),
+          })
+      })
     })
-  })
-  const filled = lines.filter((line) => sumOf(line.counts) > 0)
-  const [given, reversed] = [1, -1].map((sign) =>
-    devianceOfFit(filled, tofWeights({ ...tof, binStepMm: sign * tof.binStepMm }, pixelMm)),
-  )
-  const total = sumOf(filled.map((line) => sumOf(line.counts)))
-  // A handful of events can favour either direction by chance.
-  const hasEnoughLines = filled.length >= 4 * VIEWS
-  return hasEnoughLines && given > MIN_DEVIANCE_RATIO * reversed && given - reversed > MIN_GAIN_PER_COUNT * total
+  }
+  return lines.map((some) => (some.length >= 4 * VIEWS ? some : []))
 }
 
-export function reversedTofWarning(path: string): string {
-  return (
-    `${path} fits far better with its TOF direction reversed, so this result is probably wrong. Change "tofDirection" ` +
-    'in its JSON ("standard" or "reversed"), or the order of its TOF bins. Reversed radial bins have the same effect.'
-  )
+export function countsOn(lines: Line[]): number {
+  return sumOf(lines.map((line) => sumOf(line.counts)))
 }
