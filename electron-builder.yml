@@ -6,6 +6,10 @@ files:
   - out/{kernel,main,preload,renderer}/**
   - resources/icon.png
   - LICENSE
+  # The hidden page computes on the GPU, and a package needs ONNX Runtime for its own system only.
+  - '!node_modules/webgpu/**'
+  - '!node_modules/onnxruntime-node/bin/*/!(${platform})/**'
+  - '!node_modules/onnxruntime-node/bin/*/*/!(${arch})/**'
 # Worker threads, their shared chunks, their node_modules and the WebAssembly kernel all need real files.
 # That is nearly everything, so there is no archive, and paths resolve as they do in a checkout.
 asar: false
@@ -24,6 +28,13 @@ mac:
   # Signed ad hoc, the least that Apple silicon runs. The hardened runtime needs a real certificate.
   identity: '-'
   hardenedRuntime: false
+  # The Dock takes drops of these types only. DICOM files and raw data have no ending to go by.
+  extendInfo:
+    CFBundleDocumentTypes:
+      - CFBundleTypeName: PET data
+        CFBundleTypeRole: Viewer
+        LSHandlerRank: Alternate
+        LSItemContentTypes: [public.data, public.folder]
 linux:
   target: [AppImage, tar.gz]
   executableName: mlaas-workstation

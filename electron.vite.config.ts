@@ -14,6 +14,7 @@ export default defineConfig({
           'dawn-process': 'src-worker/projection/remote/dawn-process.ts',
           electron: 'src-main/electron/main.ts',
           library: 'src-main/library/index.ts',
+          'job-process': 'src-main/jobs/job-process.ts',
           'job-thread': 'src-worker/jobs/job-thread.ts',
           'simd-thread': 'src-worker/projection/simd/simd-thread.ts',
         },

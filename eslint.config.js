@@ -72,6 +72,16 @@ export default defineConfig(
     files: ['src-*/**/*.ts', 'bench/**/*.ts'],
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
   },
+  {
+    files: ['src-*/**/*.ts'],
+    ignores: ['src-worker/atomic-file.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'ImportSpecifier[imported.name=/^rename(Sync)?$/]', message: 'Use renamePatiently, for Windows.' },
+      ],
+    },
+  },
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] } },
   { plugins: { local: { rules: { 'no-circles': noCircles } } }, rules: { 'local/no-circles': 'error' } },
   // Its integers have 64 bits.

@@ -1,16 +1,15 @@
-import { randomUUID } from 'node:crypto'
 import { rm } from 'node:fs/promises'
-import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
-import { type MessagePort, Worker } from 'node:worker_threads'
 import { InputError, messageOf } from '../src-shared/errors'
 import type { PluginInfo } from '../src-shared/settings/reconstruction'
 import type { JobControl } from '../src-worker/control'
-import type { JobMessage, JobOrder } from '../src-worker/jobs/job-thread'
 import type { JobArguments, JobName, JobResult } from '../src-worker/jobs/jobs'
-import { type Channel, portChannel, relay } from '../src-worker/projection/remote/channel'
-import { dawnChannel } from '../src-worker/projection/remote/dawn-channel'
+import { type Channel, relay } from '../src-worker/projection/remote/channel'
+import { dawnChannel, processChannel } from '../src-worker/projection/remote/process-channel'
+import { draftPath } from './drafts'
+import { type FromJob, inProcess, type ToJob } from './jobs/in-process'
+import { type HostedJob, inThread, type Order, type Starter } from './jobs/in-thread'
+import { memoryError } from './limits'
 
 export interface RunningJob<Result> {
   result: Promise<Result>
@@ -26,15 +25,19 @@ export interface JobListener extends Omit<JobControl, 'shouldStop'> {
 }
 
 let newGpuChannel: () => Channel = dawnChannel
+let newProcess: (() => Channel<ToJob, FromJob>) | undefined
 
 /** Says where the shaders of all later jobs run, if not on Dawn. */
 export function hostGpuWith(newChannel: () => Channel): void {
   newGpuChannel = newChannel
 }
 
-/** A thread's ports close when it ends, however it ends, and that closes its backends. */
-function connectToGpu(port: MessagePort): void {
-  const job = portChannel(port)
+/** Gives each later job a process of its own, in place of a thread of this one. */
+export function hostJobsWith(newChannel: () => Channel<ToJob, FromJob>): void {
+  newProcess = newChannel
+}
+
+function connectToGpu(job: Channel): void {
   try {
     relay(job, newGpuChannel())
   } catch (error) {
@@ -42,40 +45,46 @@ function connectToGpu(port: MessagePort): void {
   }
 }
 
-/** Runs a job in a thread of its own, so that the caller stays responsive and survives whatever the job does. */
+function host(order: Order, starter: Starter): HostedJob {
+  // Ending a thread inside ONNX Runtime aborts its whole process.
+  const child =
+    newProcess?.() ?? (order.name === 'refine' && processChannel<ToJob, FromJob>('#job-process', "The model's process"))
+  return child ? inProcess(child, order, starter) : inThread(order, starter)
+}
+
+/** Runs a job apart from its caller, who stays responsive and survives whatever the job does. */
 export function startJob<Name extends JobName>(
   name: Name,
   parameters: JobArguments<Name>,
   listener: JobListener = {},
   readsOnlyIn?: string,
 ): RunningJob<JobResult<Name>> {
-  const scratch = join(tmpdir(), `mlaas-unpacked-${randomUUID()}`)
-  const order: JobOrder = {
-    name,
-    parameters,
-    readsOnlyIn,
-    plugins: listener.plugins ?? [],
-    scratch,
-    stop: new Int32Array(new SharedArrayBuffer(4)),
-  }
-  const worker = new Worker(createRequire(import.meta.url).resolve('#job-thread'), { workerData: order, execArgv: [] })
+  const scratch = draftPath(tmpdir(), 'mlaas-unpacked-')
+  let job: HostedJob | undefined
   const result = new Promise<JobResult<Name>>((resolve, reject) => {
-    worker.on('message', (message: JobMessage) => {
-      if (message.kind === 'progress') listener.progress?.(message.progress)
-      else if (message.kind === 'warning') listener.warn?.(message.warning)
-      else if (message.kind === 'news') listener.news?.(message.news)
-      else if (message.kind === 'gpu') connectToGpu(message.port)
-      else if (message.kind === 'done') resolve(message.result as JobResult<Name>)
-      else if (message.isInputError) reject(new InputError(message.message))
-      else reject(Object.assign(new Error(message.message), { code: message.code, stack: message.stack }))
-    })
-    worker.on('error', (error) => reject(new Error(`The worker thread died: ${error.message}`)))
-    worker.on('exit', () => reject(new Error('The worker thread ended before its job was done.')))
+    job = host(
+      { name, parameters, readsOnlyIn, plugins: listener.plugins ?? [], scratch },
+      {
+        told(message) {
+          if (message.kind === 'progress') listener.progress?.(message.progress)
+          else if (message.kind === 'warning') listener.warn?.(message.warning)
+          else if (message.kind === 'news') listener.news?.(message.news)
+          else if (message.kind === 'done') resolve(message.result as JobResult<Name>)
+          else if (message.isInputError) reject(new InputError(message.message))
+          else reject(Object.assign(new Error(message.message), { code: message.code, stack: message.stack }))
+        },
+        gpu: connectToGpu,
+        ended: (reason) => reject(new Error(reason)),
+      },
+    )
   })
+  const kill = async (): Promise<void> => job?.kill()
   return {
-    result: result.finally(() => worker.terminate().then(() => rm(scratch, { recursive: true, force: true }))),
-    stop: () => void Atomics.store(order.stop, 0, 1),
-    kill: async () => void (await worker.terminate()),
+    result: result
+      .catch((error: unknown) => Promise.reject(memoryError(error)))
+      .finally(() => kill().then(() => rm(scratch, { recursive: true, force: true }).catch(() => {}))),
+    stop: () => job?.stop(),
+    kill,
   }
 }
 

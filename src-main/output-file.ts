@@ -1,7 +1,10 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { InputError } from '../src-shared/errors'
-import { writingError } from './output-folder'
+import { renamePatiently } from '../src-worker/atomic-file'
+import { draftPath } from './drafts'
+import { writingError } from './limits'
+import { DRAFT_PREFIX } from './output-folder'
 
 /**
  * Lets `write` put a file and its companions into a hidden draft, and moves them to `path` once all are whole.
@@ -21,19 +24,19 @@ export async function writeFiles<Result>(
   requireFree(path)
   let draft: string | undefined
   try {
-    mkdirSync(folder, { recursive: true })
-    draft = mkdtempSync(join(folder, '.mlaas-draft-'))
+    draft = draftPath(folder, DRAFT_PREFIX)
+    mkdirSync(draft, { recursive: true })
     const result = await write(draft)
     const companions = readdirSync(draft).filter((name) => name !== basename(path))
     for (const name of companions) requireFree(join(folder, name))
     // A header must never stand beside data that it does not describe: the old one goes first, the new one last.
     if (companions.length > 0) rmSync(path, { force: true })
     else requireFree(path)
-    for (const name of [...companions, basename(path)]) renameSync(join(draft, name), join(folder, name))
+    for (const name of [...companions, basename(path)]) await renamePatiently(join(draft, name), join(folder, name))
     return result
   } catch (error) {
     throw writingError(path, error)
   } finally {
-    if (draft) rmSync(draft, { recursive: true, force: true })
+    if (draft && existsSync(draft)) rmSync(draft, { recursive: true, force: true })
   }
 }

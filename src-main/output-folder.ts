@@ -1,25 +1,11 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, realpathSync, rmSync, statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { InputError, messageOf } from '../src-shared/errors'
+import { renamePatiently } from '../src-worker/atomic-file'
+import { clearDrafts, draftPath, KEPT } from './drafts'
+import { writingError } from './limits'
 
-const DRAFT_PREFIX = '.mlaas-draft-'
-
-/** Words a failure to write for the user. Other errors pass through. */
-export function writingError(path: string, error: unknown): unknown {
-  const causes: Record<string, string> = {
-    ENOSPC: 'the disk is full',
-    EDQUOT: 'the disk quota is used up',
-    EACCES: 'permission is denied',
-    EPERM: 'permission is denied',
-    EROFS: 'the disk is read-only',
-    ENOTDIR: 'a part of the path is a file',
-    EEXIST: 'a part of the path is a file',
-    ENOENT: 'its folder cannot be made',
-    ENAMETOOLONG: 'the name is too long',
-  }
-  const cause = causes[(error as NodeJS.ErrnoException).code ?? '']
-  return cause ? new InputError(`${path} cannot be written: ${cause}.`) : error
-}
+export const DRAFT_PREFIX = '.mlaas-draft-'
 
 function contentsOf(folder: string): string[] {
   return existsSync(folder) ? readdirSync(folder).filter((name) => !name.startsWith(DRAFT_PREFIX)) : []
@@ -46,15 +32,16 @@ export async function writeFolder<Result>(
   try {
     mkdirSync(dirname(folder), { recursive: true })
     // A folder that exists may be a mount point, or somebody's working directory: it is filled, not replaced.
-    holder = mkdtempSync(join(existed ? folder : dirname(folder), DRAFT_PREFIX))
-    mkdirSync(join(holder, 'new'))
+    if (existed) clearDrafts(dirname(folder), DRAFT_PREFIX)
+    holder = draftPath(existed ? folder : dirname(folder), DRAFT_PREFIX)
+    mkdirSync(join(holder, 'new'), { recursive: true })
     result = await write(join(holder, 'new'))
   } catch (error) {
-    if (holder) rmSync(holder, { recursive: true, force: true })
+    if (holder && existsSync(holder)) rmSync(holder, { recursive: true, force: true })
     throw writingError(path, error)
   }
   try {
-    publish(holder, folder, overwrite)
+    await publish(holder, folder, overwrite)
   } catch (error) {
     throw new InputError(
       `${path} could not take the output (${messageOf(error)}). It is kept in ${join(holder, 'new')}.`,
@@ -64,14 +51,14 @@ export async function writeFolder<Result>(
   return result
 }
 
-function publish(holder: string, folder: string, overwrite: boolean): void {
+async function publish(holder: string, folder: string, overwrite: boolean): Promise<void> {
+  mkdirSync(join(holder, KEPT))
   const draft = join(holder, 'new')
-  if (!existsSync(folder)) return renameSync(draft, folder)
+  if (!existsSync(folder)) return renamePatiently(draft, folder)
   if (!overwrite && contentsOf(folder).length > 0) throw new Error('something else wrote to it in the meantime')
   // The report vouches for the other files: the old one goes first and the new one comes last.
   const names = readdirSync(draft).sort((a, b) => Number(a === 'report.json') - Number(b === 'report.json'))
-  mkdirSync(join(holder, 'old'))
   for (const name of names.toReversed())
-    if (existsSync(join(folder, name))) renameSync(join(folder, name), join(holder, 'old', name))
-  for (const name of names) renameSync(join(draft, name), join(folder, name))
+    if (existsSync(join(folder, name))) await renamePatiently(join(folder, name), join(holder, KEPT, name))
+  for (const name of names) await renamePatiently(join(draft, name), join(folder, name))
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { InputError } from '../src-shared/errors'
 import { PAPER_LENGTHS, type PaperLength, type PaperOrder } from '../src-shared/results/paper'
 import { suiteFolder } from '../src-worker/paper/layout'
-import { writingError } from './output-folder'
+import { writingError } from './limits'
 import { lockFolder } from './projects/lock'
 
 /** An empty file, so that a second process never sees it half written. */

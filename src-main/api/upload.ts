@@ -5,7 +5,7 @@ import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import type { ReadableStream as NodeStream } from 'node:stream/web'
 import { InputError } from '../../src-shared/errors'
-import { writingError } from '../output-folder'
+import { writingError } from '../limits'
 
 /** Stores a request's body under `folder`. `name` is relative, with forward slashes, and cannot leave the folder. */
 export async function receiveFile(folder: string, name: string, body: ReadableStream | null): Promise<void> {

@@ -3,10 +3,12 @@ import { app, type BrowserWindow, Menu, protocol, session } from 'electron'
 import { z } from 'zod'
 import { messageOf } from '../../src-shared/errors'
 import { createHandler } from '../api/handler'
-import { hostGpuWith } from '../job-runner'
+import { hostGpuWith, hostJobsWith } from '../job-runner'
 import { Workspace } from '../projects/workspace'
 import { CHANNELS, STARTED } from './channels'
 import { gpuPageChannel } from './gpu-page'
+import { gpuSwitches } from './gpu-switches'
+import { utilityChannel } from './job-process'
 import { menuTemplate } from './menu'
 import { answerPreload, openInWindow } from './opening'
 import { confineApplication, confineSession, SCHEME } from './security'
@@ -36,7 +38,10 @@ async function openWindow(workspace: Workspace): Promise<BrowserWindow> {
 
 function start(paths: string[]): void {
   confineApplication()
+  for (const [name, value] of gpuSwitches(process.platform))
+    app.commandLine.appendSwitch(name, [app.commandLine.getSwitchValue(name), value].filter(Boolean).join())
   hostGpuWith(gpuPageChannel)
+  hostJobsWith(utilityChannel)
   const workspace = new Workspace()
   let isQuitting = false
   const closeAndExit = (code: number): Promise<void> =>

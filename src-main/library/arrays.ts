@@ -1,28 +1,29 @@
 // Arrays reach a job as files, so that a script and the command line go one way and get the same bytes.
-import { mkdir, mkdtemp, rm } from 'node:fs/promises'
+import { mkdir, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
-import { sinogramShape } from '../../src-shared/scan/scanner'
-import { type SinogramHeader, viewsOfWhole } from '../../src-shared/scan/sinogram'
+import { headerOf, shapeOf, type SinogramHeader, viewsOfWhole } from '../../src-shared/scan/sinogram'
 import { parseSettings, settingFields } from '../../src-shared/settings/fields'
 import { formatCount, formatShape } from '../../src-shared/text'
 import { writeNpySinogram } from '../../src-worker/formats/arrays/sinogram-writer'
 import { product } from '../../src-worker/formats/bytes/numbers'
 import { writeNifti } from '../../src-worker/formats/nifti/write'
 import { writeNpy } from '../../src-worker/formats/numpy/npy'
+import { draftPath } from '../drafts'
 import type { BareArray, Image, Scan } from './types'
 
 export type Data = Image | Scan | BareArray
 
+/** The folder is made only if something is put into it. */
 export async function withScratch<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
-  const folder = await mkdtemp(join(tmpdir(), 'mlaas-arrays-'))
-  return work(folder).finally(() => rm(folder, { recursive: true, force: true }))
+  const folder = draftPath(tmpdir(), 'mlaas-arrays-')
+  return work(folder).finally(() => rm(folder, { recursive: true, force: true }).catch(() => {}))
 }
 
 /** Without its values, which need not be read or sent to a thread for this. */
-export function headerOf(scan: SinogramHeader): SinogramHeader {
+export function givenHeader(scan: SinogramHeader): SinogramHeader {
   if (!scan?.scanner) throw new InputError('A scan is needed here, as open or simulate returns it.')
   const {
     scanner,
@@ -30,12 +31,9 @@ export function headerOf(scan: SinogramHeader): SinogramHeader {
     calibration = 1,
     lengthUnit = 'mm',
     energy,
+    corrected,
   } = scan
-  return { scanner, placement, calibration, lengthUnit, ...(energy && { energy }) }
-}
-
-export function shapeOf({ scanner }: SinogramHeader, tof = true): number[] {
-  return sinogramShape(scanner).slice(0, tof && scanner.tof ? 4 : 3)
+  return headerOf({ scanner, placement, calibration, lengthUnit, energy, corrected })
 }
 
 /** Its values as float32, if they are as many as `shape` says. */
@@ -56,10 +54,10 @@ function sizeOf(data: Partial<Image & Scan>): number[] | undefined {
 export async function asFile(scratch: string, name: string, data: string | Data): Promise<string> {
   if (typeof data === 'string') return data
   const values = valuesOf(name, data)
-  await mkdir(join(scratch, name))
+  await mkdir(join(scratch, name), { recursive: true, mode: 0o700 })
   const path = join(scratch, name, 'grid' in data ? `${name}.nii` : `${name}.npy`)
   if ('grid' in data) await writeNifti(path, { grid: data.grid, values })
-  else if ('scanner' in data) writeNpySinogram(path, { ...headerOf(data), ...viewsOfWhole(values, data.scanner) })
+  else if ('scanner' in data) writeNpySinogram(path, { ...givenHeader(data), ...viewsOfWhole(values, data.scanner) })
   else await writeNpy(path, values, data.shape)
   return path
 }

@@ -12,7 +12,7 @@ export async function intoFolder<Written>(
 ): Promise<{ folder: string; written: Written }> {
   if (output !== undefined) return { folder: output, written: await writeFolder(output, overwrite, write) }
   const folder = join(scratch, '.output')
-  await mkdir(folder)
+  await mkdir(folder, { recursive: true, mode: 0o700 })
   return { folder, written: await write(folder) }
 }
 

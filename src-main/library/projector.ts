@@ -1,16 +1,17 @@
+import { shapeOf } from '../../src-shared/scan/sinogram'
 import { InputError } from '../../src-shared/errors'
 import type { SinogramHeader } from '../../src-shared/scan/sinogram'
 import type { Grid } from '../../src-shared/scan/volume'
 import { parseSettings } from '../../src-shared/settings/fields'
 import { backendSchema } from '../../src-shared/settings/reconstruction'
 import { resultOf, startJob } from '../job-runner'
-import { headerOf, shapeOf, valuesOf } from './arrays'
+import { givenHeader, valuesOf } from './arrays'
 import type { Image, ProjectOptions, Scan } from './types'
 
 /** The counts that an activity gives in the geometry of `like`, without attenuation, efficiency or background. */
 export async function forwardProject(image: Image, like: SinogramHeader, options: ProjectOptions = {}): Promise<Scan> {
   const { tof = true } = options
-  const [header, choice] = [headerOf(like), parseSettings(backendSchema, options, (key) => key)]
+  const [header, choice] = [givenHeader(like), parseSettings(backendSchema, options, (key) => key)]
   if (!image?.grid) throw new InputError('Only an image { grid, values } can be projected.')
   const volume = { grid: image.grid, values: valuesOf('The image', image) }
   const values = await resultOf(() => startJob('forwardProject', [volume, header, tof, choice]), options)
@@ -25,7 +26,7 @@ export async function forwardProject(image: Image, like: SinogramHeader, options
 /** The adjoint of `forwardProject` with the same options, onto `grid` or else the scanner's default grid. */
 export async function backProject(scan: Scan, options: ProjectOptions & { grid?: Grid } = {}): Promise<Image> {
   const { tof = true, grid } = options
-  const [header, choice] = [headerOf(scan), parseSettings(backendSchema, options, (key) => key)]
+  const [header, choice] = [givenHeader(scan), parseSettings(backendSchema, options, (key) => key)]
   const values = valuesOf('The scan', scan, shapeOf(header, tof))
   return resultOf(() => startJob('backProject', [values, header, tof, grid, choice]), options)
 }

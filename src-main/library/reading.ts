@@ -1,10 +1,9 @@
 // Reads back what a job has written.
 import { join } from 'node:path'
 import { BACKGROUND_FILES, filesOf, type Report, RESULT_FILES } from '../../src-shared/results/report'
-import { readWhole } from '../../src-shared/scan/sinogram'
+import { headerOf, readWhole, shapeOf } from '../../src-shared/scan/sinogram'
 import { openInput } from '../../src-worker/formats/open'
 import type { ArrayInput, ImageInput, SinogramInput } from '../../src-worker/formats/types'
-import { headerOf, shapeOf } from './arrays'
 import type { BareArray, Image, Result, Scan } from './types'
 
 export type ArrayName = 'attenuationSinogram' | keyof typeof BACKGROUND_FILES

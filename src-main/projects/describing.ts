@@ -1,5 +1,6 @@
 // Raw files and bare arrays that the user describes in the window. It knows them by id; their paths stay here.
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises'
+import { renamePatiently } from '../../src-worker/atomic-file'
+import { mkdir, rm, writeFile } from 'node:fs/promises'
 import { basename, dirname, join, sep } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { ArrayPreview } from '../../src-shared/project/array-description'
@@ -10,7 +11,7 @@ import { previewArray } from '../../src-worker/formats/arrays/preview'
 import { findFile, withExtension } from '../../src-worker/formats/bytes/files'
 import type { Imported } from '../../src-worker/project/import-files'
 import { startJob } from '../job-runner'
-import { writingError } from '../output-folder'
+import { writingError } from '../limits'
 import { adopt, removeSource } from './sources'
 import type { Workspace } from './workspace'
 
@@ -47,7 +48,7 @@ export async function rememberBare(
   for (const { path: given, bytes, problem } of bare?.raw ?? []) {
     const [id, name] = [newId(), basename(given)]
     const path = isUploaded ? join(workspace.scratchFolder(id), name) : given
-    if (isUploaded) await mkdir(dirname(path), { recursive: true }).then(() => rename(given, path))
+    if (isUploaded) await mkdir(dirname(path), { recursive: true }).then(() => renamePatiently(given, path))
     known.set(id, { path, isRaw: true, isUploaded })
     const raw = { id, name, bytes }
     if (problem !== undefined) outcome.problems[problem].raw = raw

@@ -2,18 +2,10 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { hostname, uptime } from 'node:os'
 import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import { writingError } from '../output-folder'
+import { isAlive } from '../drafts'
+import { writingError } from '../limits'
 
 export const LOCK_FILE = '.lock'
-
-function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0)
-  } catch (error) {
-    // Another user's process may not be signalled, but it lives.
-    return (error as NodeJS.ErrnoException).code === 'EPERM'
-  }
-}
 
 function livingHolder(path: string): number | undefined {
   try {

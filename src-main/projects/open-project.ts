@@ -9,7 +9,7 @@ import type { Snapshot } from '../../src-shared/results/snapshot'
 import type { JobArguments, JobName, JobResult } from '../../src-worker/jobs/jobs'
 import { SOURCE_FILES, sourceFolder } from '../../src-worker/project/layout'
 import { type JobListener, type RunningJob, startJob } from '../job-runner'
-import { writingError } from '../output-folder'
+import { writingError } from '../limits'
 import { lockFolder } from './lock'
 import { readProject, writeProject } from './project-file'
 

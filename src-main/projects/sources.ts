@@ -1,6 +1,7 @@
 // Changes to the sources of a project.
+import { renamePatiently } from '../../src-worker/atomic-file'
 import { existsSync } from 'node:fs'
-import { cp, mkdir, rename, rm } from 'node:fs/promises'
+import { cp, mkdir, rm } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { freeName, type Region, type Source } from '../../src-shared/project/project'
@@ -14,7 +15,7 @@ import type { OpenProject } from './open-project'
 
 export async function moveFolder(from: string, to: string): Promise<void> {
   await mkdir(dirname(to), { recursive: true })
-  await rename(from, to).catch((error: NodeJS.ErrnoException) => {
+  await renamePatiently(from, to).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'EXDEV') throw error
     return cp(from, to, { recursive: true })
   })

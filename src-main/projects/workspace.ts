@@ -8,7 +8,7 @@ import { freeName, newId, PROJECT_FILE, PROJECT_FORMAT_VERSION, projectSchema } 
 import type { PluginInfo } from '../../src-shared/settings/reconstruction'
 import { writeAtomically } from '../../src-worker/atomic-file'
 import { pluginsIn } from '../job-runner'
-import { writingError } from '../output-folder'
+import { writingError } from '../limits'
 import { OpenProject, projectIdOf } from './open-project'
 import { PaperRunner } from './paper-runner'
 import { writeProject } from './project-file'

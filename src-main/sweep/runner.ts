@@ -1,9 +1,9 @@
-import { mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises'
+import { mkdir, open, readdir, rm, stat } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import { messageOf } from '../../src-shared/errors'
 import type { SweepSummary } from '../../src-shared/results/sweep'
 import type { BackendSettings } from '../../src-shared/settings/reconstruction'
-import { writeAtomically } from '../../src-worker/atomic-file'
+import { renamePatiently, writeAtomically } from '../../src-worker/atomic-file'
 import type { JobArguments, JobName, JobResult } from '../../src-worker/jobs/jobs'
 import { type Case, type Scan, settingsOf, sinogramOf } from '../../src-worker/sweep/grid'
 import type { Plan } from '../../src-worker/sweep/plan'
@@ -74,7 +74,7 @@ export class SweepRunner {
     try {
       await write(draft)
       await flush(draft)
-      await rename(draft, folder)
+      await renamePatiently(draft, folder)
       return true
     } catch (error) {
       await rm(draft, { recursive: true, force: true })

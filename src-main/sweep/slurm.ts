@@ -31,32 +31,49 @@ async function slurm(command: string, parameters: string[]): Promise<string> {
   }
 }
 
+/** With --clusters, sbatch names the cluster after the id, and every later command must name it too. */
+interface SlurmJobs {
+  ids: string[]
+  /** The flag for that cluster, or nothing. */
+  onCluster: string[]
+}
+
+function jobsIn(text: string): SlurmJobs {
+  const lines = [...text.matchAll(/^(\d+)(?:;(\S+))?\s*$/gm)]
+  const cluster = lines.at(0)?.[2]
+  return { ids: lines.map(([, id]) => id), onCluster: cluster ? [`--clusters=${cluster}`] : [] }
+}
+
+function cancelCommand({ ids, onCluster }: SlurmJobs): string {
+  return ['scancel', ...onCluster, ...ids].map((word) => shellWord(word)).join(' ')
+}
+
 /** The jobs of this sweep that are still waiting or running. */
-async function queuedJobs(root: string): Promise<string[]> {
-  if (!existsSync(jobsFile(root))) return []
-  const jobs = readFileSync(jobsFile(root), 'utf8').match(/\d+/g) ?? []
-  if (jobs.length === 0) return []
+async function queuedJobs(root: string): Promise<SlurmJobs> {
+  const jobs = jobsIn(existsSync(jobsFile(root)) ? readFileSync(jobsFile(root), 'utf8') : '')
+  const { ids, onCluster } = jobs
+  if (ids.length === 0) return jobs
   // Slurm forgets a job some minutes after its end.
-  const listed = await slurm('squeue', ['--noheader', '--format=%F', `--jobs=${jobs.join()}`]).catch(
+  const listed = await slurm('squeue', [...onCluster, '--noheader', '--format=%F', `--jobs=${ids.join()}`]).catch(
     (error: unknown) => {
       if (/Invalid job id/i.test(messageOf(error))) return ''
       throw error
     },
   )
-  return jobs.filter((job) => listed.split(/\s+/).includes(job))
+  return { ids: ids.filter((id) => jobsIn(listed).ids.includes(id)), onCluster }
 }
 
 export async function requireNoneQueued(root: string): Promise<void> {
   const jobs = await queuedJobs(root).catch((error: unknown) => {
     throw new InputError(`${messageOf(error)}\nIf the jobs in ${jobsFile(root)} have ended, delete that file.`)
   })
-  if (jobs.length > 0)
-    throw new InputError(`Slurm is still working on ${root}. Wait, or stop it with: scancel ${jobs.join(' ')}`)
+  if (jobs.ids.length > 0)
+    throw new InputError(`Slurm is still working on ${root}. Wait, or stop it with: ${cancelCommand(jobs)}`)
   rmSync(jobsFile(root), { force: true })
 }
 
 export async function waitForJobs(root: string, signal: AbortSignal): Promise<void> {
-  for (let ms = POLL_MS.first; (await queuedJobs(root)).length > 0; ms = Math.min(POLL_MS.most, 1.1 * ms))
+  for (let ms = POLL_MS.first; (await queuedJobs(root)).ids.length > 0; ms = Math.min(POLL_MS.most, 1.1 * ms))
     await sleep(ms, undefined, { signal })
   rmSync(jobsFile(root), { force: true })
 }
@@ -91,14 +108,14 @@ function scriptOf(
   ].join('\n')
 }
 
-/** Submits what is not finished, and returns the ids of the jobs. If sbatch refuses one, none stays queued. */
+/** Submits what is not finished, and returns the jobs. If sbatch refuses one, none stays queued. */
 export async function submit(
   root: string,
   grid: SweepGrid,
   backend: BackendSettings,
   extra: string[],
   plugins: string[],
-): Promise<string[]> {
+): Promise<SlurmJobs> {
   if (root.includes('\\'))
     throw new InputError(`Slurm cannot write logs into ${root}. Choose a path without a backslash.`)
   const open: Record<Stage, number[]> = {
@@ -107,7 +124,7 @@ export async function submit(
     collect: [],
   }
   mkdirSync(slurmFolder(root), { recursive: true })
-  const jobs: string[] = []
+  let [answers, jobs] = ['', jobsIn('')]
   try {
     // Held until all are accepted, so that no task runs before its job is on record.
     for (const stage of STAGES.filter((stage) => stage === 'collect' || open[stage].length > 0)) {
@@ -119,22 +136,24 @@ export async function submit(
         `--output=${log}`,
         ...(backend.threads ? [`--cpus-per-task=${backend.threads}`] : []),
         ...extra,
+        // Of several clusters, all jobs must go to that of the first, on which they wait for each other.
+        ...jobs.onCluster,
         '--parsable',
         ...(tasks.length > 0 ? [`--array=0-${tasks.length - 1}`] : []),
-        jobs.length > 0 ? `--dependency=afterany:${jobs.at(-1)}` : '--hold',
+        jobs.ids.length > 0 ? `--dependency=afterany:${jobs.ids.at(-1)}` : '--hold',
         script,
       ])
-      const job = /^(\d+)(;.*)?$/m.exec(answer)?.[1]
+      const job = /^\d+(;\S+)?$/m.exec(answer)?.[0]
       if (!job) throw new InputError(`sbatch named no job. It said: ${answer.trim() || 'nothing'}`)
-      jobs.push(job)
+      jobs = jobsIn((answers += `${job}\n`))
     }
-    writeFileSync(jobsFile(root), `${jobs.join('\n')}\n`)
+    writeFileSync(jobsFile(root), answers)
     for (const step of [...grid.scans, ...grid.cases]) rmSync(failureFile(root, step), { force: true })
     rmSync(join(root, SWEEP_FILES.summary), { force: true })
-    await slurm('scontrol', ['release', jobs[0]])
+    await slurm('scontrol', [...jobs.onCluster, 'release', jobs.ids[0]])
     return jobs
   } catch (error) {
-    if (jobs.length > 0) await slurm('scancel', jobs.toReversed())
+    if (jobs.ids.length > 0) await slurm('scancel', [...jobs.onCluster, ...jobs.ids.toReversed()])
     throw error
   }
 }

@@ -88,7 +88,8 @@ export function formOf(runs: ScaleSettings[], intended: FormName = 'same-scale')
 
 export interface ComparisonRow {
   name: string
-  report: Pick<Report, 'iterations' | 'totalActivity' | 'totalUncertainty' | 'metrics' | 'curves' | 'stages'>
+  report: Pick<Report, 'iterations' | 'totalActivity' | 'totalUncertainty' | 'metrics' | 'curves' | 'stages'> &
+    Partial<Pick<Report, 'backendDescription'>>
 }
 
 const COLUMNS: [heading: string, cell: (report: ComparisonRow['report']) => Cell][] = [

@@ -14,14 +14,32 @@ export interface Network {
 
 type Runtime = typeof import('onnxruntime-node')
 
+export function whyNotLoaded(error: unknown, { platform, arch }: Pick<NodeJS.Process, 'platform' | 'arch'>): string {
+  const { code } = error as NodeJS.ErrnoException
+  const said = messageOf(error).split('\n')[0]
+  const elsewhere = 'Copy the result to another computer, and refine it there.'
+  if (platform === 'darwin' && arch === 'x64')
+    return `Refining needs ONNX Runtime, which has no build for Intel Macs. On Apple silicon, use the arm64 build of Node or of the app. Otherwise: ${elsewhere}`
+  if (code === 'ERR_MODULE_NOT_FOUND') {
+    return (
+      'Refining needs the optional package onnxruntime-node. Add it with "npm install onnxruntime-node --ignore-scripts --omit=dev" ' +
+      `in the folder of mlaas-workstation. (${said})`
+    )
+  }
+  if (code === 'MODULE_NOT_FOUND' && said.includes('onnxruntime_binding'))
+    return `Refining needs ONNX Runtime, which has no build for ${platform} on ${arch}. ${elsewhere}`
+  const advice =
+    platform === 'win32'
+      ? `It needs the latest Microsoft Visual C++ Redistributable: install vc_redist.${arch}.exe from Microsoft.`
+      : `It needs newer system libraries, or ones that are absent. ${elsewhere}`
+  return `ONNX Runtime is installed, but does not load (${said}). ${advice}`
+}
+
 async function runtime(): Promise<Runtime> {
   try {
     return (await import('onnxruntime-node')).default
   } catch (error) {
-    throw new InputError(
-      'Refining needs the optional package onnxruntime-node. Add it with "npm install onnxruntime-node --ignore-scripts --omit=dev" ' +
-        `in the folder of mlaas-workstation. (${messageOf(error).split('\n')[0]})`,
-    )
+    throw new InputError(whyNotLoaded(error, process))
   }
 }
 
@@ -53,6 +71,8 @@ export async function openNetwork(path: string, card: ModelCard, threads?: numbe
   // From memory, so that the model cannot name other files.
   const session = await InferenceSession.create(readBytes(path, 0, statOf(path).size), {
     intraOpNumThreads: threads ?? 0,
+    // The arena grows in doubling blocks, and Electron's allocator ends the process at one of 2 GiB.
+    enableCpuMemArena: false,
     logSeverityLevel: 4,
   }).catch((error: unknown) => {
     throw new InputError(`${path} cannot be loaded as an ONNX model with its weights in one file: ${messageOf(error)}`)

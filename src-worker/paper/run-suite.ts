@@ -1,5 +1,6 @@
+import { renamePatiently } from '../atomic-file'
 import { existsSync } from 'node:fs'
-import { rename, rm } from 'node:fs/promises'
+import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type PaperLength, SUITE_TITLES, type SuiteName } from '../../src-shared/results/paper'
 import { RESULT_FILES } from '../../src-shared/results/report'
@@ -49,7 +50,7 @@ async function complete(folder: string, run: Run, choice: BackendSettings, contr
       },
     },
   )
-  await rename(draft, path)
+  await renamePatiently(draft, path)
   await rm(checkpoint, { force: true })
 }
 

@@ -1,5 +1,5 @@
+import { renamePatiently } from '../atomic-file'
 import { existsSync } from 'node:fs'
-import { rename } from 'node:fs/promises'
 import { simulationSchema } from '../../src-shared/settings/simulation'
 import { openSinogram } from '../formats/open'
 import { freshFolder } from '../project/iterates'
@@ -25,6 +25,6 @@ export async function ensureScan(folder: string, scan: Scan, threads?: number): 
   const draft = await freshFolder(`${path}.draft`)
   // A seed must give the same counts on every machine, which a GPU's rounding would not.
   await simulateInto(draft, settings, { backend: 'cpu', threads }, () => {})
-  await rename(draft, path)
+  await renamePatiently(draft, path)
   return path
 }

@@ -1,8 +1,7 @@
-import { rename } from 'node:fs/promises'
 import { join } from 'node:path'
 import { name, version } from '../../package.json'
 import { PAPER_FILES, type PaperLength, SUITE_NAMES, type SuiteName } from '../../src-shared/results/paper'
-import { writeAtomically } from '../atomic-file'
+import { renamePatiently, writeAtomically } from '../atomic-file'
 import { finishedSuites, suiteFolder } from './layout'
 import { page } from './report/page'
 import { convergenceSection } from './sections/convergence'
@@ -23,7 +22,7 @@ const SECTIONS: Record<SuiteName, (folder: string, length: PaperLength) => Promi
 async function publish(path: string, text: string): Promise<void> {
   const own = `${path}.${process.pid}`
   await writeAtomically(own, [text])
-  await rename(own, path)
+  await renamePatiently(own, path)
 }
 
 /** Reports on every suite that is finished in the folder, whichever process ran it, and returns their names. */

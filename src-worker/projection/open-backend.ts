@@ -19,20 +19,22 @@ export interface BackendChoice {
   warn?(warning: string): void
 }
 
-/** A hardware adapter that computes what the CPU computes, or else the CPU. */
+/** A hardware adapter that computes what the CPU computes, or else the CPU, whose description then says why. */
 export async function openBest(system: System, { threads, warn }: BackendChoice, open = openGpu): Promise<Backend> {
   const onHardware = (any: System): Promise<Backend> => open(any, { hardwareOnly: true })
-  let isPresent = false
+  let [isPresent, reason] = [false, 'The GPU failed its self-check against the CPU. Try another driver.']
   try {
     const isRight = await agrees(onHardware, (small) => SimdBackend.open(small, 1))
     isPresent = true
     if (isRight) return await onHardware(system)
-    warn?.('The GPU failed its self-check against the CPU, so the CPU computes. Try another driver.')
   } catch (error) {
-    if (isPresent || !(error instanceof NoGpu))
-      warn?.(`The GPU cannot be used, so the CPU computes. ${messageOf(error)}`)
+    isPresent ||= !(error instanceof NoGpu)
+    reason = messageOf(error)
   }
-  return SimdBackend.open(system, threads)
+  // Having no GPU is nothing to warn of.
+  if (isPresent) warn?.(`The GPU cannot be used, so the CPU computes. ${reason}`)
+  const cpu = await SimdBackend.open(system, threads)
+  return Object.assign(cpu, { description: `${cpu.description}. ${reason}` })
 }
 
 export async function openBackend(system: System, choice: BackendChoice = {}): Promise<Backend> {
@@ -41,7 +43,7 @@ export async function openBackend(system: System, choice: BackendChoice = {}): P
   if (choice.backend !== 'webgpu') return SimdBackend.open(system, choice.threads)
   return openGpu(system).catch((error: unknown) => {
     throw error instanceof NoGpu || error instanceof BackendLost
-      ? new InputError(`WebGPU cannot be used. ${error.message}`)
+      ? new InputError(`WebGPU cannot be used. ${error.message} The CPU backend needs no GPU.`)
       : error
   })
 }

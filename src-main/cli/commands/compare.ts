@@ -53,6 +53,7 @@ export function addCompare(program: Command): void {
       printTable(comparisonTable(rows))
       print('')
     }
+    if (report.backendDescription) printTable([['Backend', report.backendDescription]])
     print(`Wrote comparison.csv and a folder for each method to ${options.output}`)
   })
 }

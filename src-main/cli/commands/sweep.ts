@@ -1,7 +1,7 @@
 import { Argument, type Command } from 'commander'
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { InputError } from '../../../src-shared/errors'
+import { InputError, messageOf } from '../../../src-shared/errors'
 import { SWEEP_FILES, type SweepSummary } from '../../../src-shared/results/sweep'
 import { backendSchema, type BackendSettings } from '../../../src-shared/settings/reconstruction'
 import { counted } from '../../../src-shared/text'
@@ -9,7 +9,7 @@ import { readSweepFolder } from '../../../src-worker/formats/sweep-file'
 import { gridOf, type Scan } from '../../../src-worker/sweep/grid'
 import type { Plan } from '../../../src-worker/sweep/plan'
 import { isFinished } from '../../../src-worker/sweep/state'
-import { writingError } from '../../output-folder'
+import { writingError } from '../../limits'
 import { claimFolder, storedPlan } from '../../sweep/folder'
 import { isOutOfSpace, SweepRunner } from '../../sweep/runner'
 import { forgetJobs, requireNoneQueued, slurmFolder, type Stage, STAGES, submit, waitForJobs } from '../../sweep/slurm'
@@ -40,8 +40,8 @@ async function guarded<Result>(
     return await work(controller.signal)
   } catch (error) {
     if (controller.signal.aborted) throw new Interrupted(stopped)
-    if (!isOutOfSpace(error)) throw writingError(root, error)
-    throw new InputError(`${root} cannot be written: the disk is full, or a quota is used up. Make room. ${CONTINUES}`)
+    const worded = writingError(root, error)
+    throw isOutOfSpace(error) ? new InputError(`${messageOf(worded)} Make room. ${CONTINUES}`) : worded
   } finally {
     process.off('SIGINT', abort).off('SIGTERM', abort)
   }
@@ -82,8 +82,8 @@ async function sweep(path: string, options: SweepOptions, backend: BackendSettin
     try {
       await requireNoneQueued(root)
       if (slurm) {
-        const jobs = await submit(root, gridOf(plan), backend, sbatch, plugin)
-        return print(`Submitted Slurm jobs ${jobs.join(' ')}. The last one writes ${join(root, SWEEP_FILES.table)}`)
+        const { ids } = await submit(root, gridOf(plan), backend, sbatch, plugin)
+        return print(`Submitted Slurm jobs ${ids.join(' ')}. The last one writes ${join(root, SWEEP_FILES.table)}`)
       }
       const display = new ProgressDisplay(quiet)
       const runner = new SweepRunner(root, backend, signal, (warning) => display.warn(warning), plugin)

@@ -15,7 +15,7 @@ export interface Port {
   close(): void
 }
 
-const CLOSED = 'The connection to the GPU was closed.'
+export const CLOSED = 'The connection to the GPU was closed.'
 
 /** Messages are objects. A string is a farewell: it carries the reason, and not every port reports its own closing. */
 export function portChannel<Out, In>(port: Port): Channel<Out, In> {

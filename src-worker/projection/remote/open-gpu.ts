@@ -1,11 +1,11 @@
 import type { System } from '../backend'
 import { type GpuBackend, type GpuOptions, NoGpu } from '../webgpu/gpu-backend'
 import type { Channel } from './channel'
-import { dawnChannel } from './dawn-channel'
+import { dawnChannel } from './process-channel'
 import type { Call, Reply } from './protocol'
 import { RemoteBackend } from './remote-backend'
 
-const REMEDY = 'Install or update the graphics driver (on Linux, with Vulkan), or use the CPU backend.'
+const REMEDY = 'If there is one, install or update its driver (on Linux, with Vulkan).'
 
 let connect: () => Channel = dawnChannel
 

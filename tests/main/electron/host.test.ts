@@ -1,10 +1,12 @@
 // The real main process, preload and handler, joined by a stand-in for the electron module.
+import { fork } from 'node:child_process'
 import { EventEmitter } from 'node:events'
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { runInNewContext } from 'node:vm'
 import { MessageChannel } from 'node:worker_threads'
 import { afterAll, beforeAll, expect, test, vi } from 'vitest'
+import { gpuSwitches } from '../../../src-main/electron/gpu-switches'
 import { menuTemplate } from '../../../src-main/electron/menu'
 import { startJob } from '../../../src-main/job-runner'
 import { LOCK_FILE } from '../../../src-main/projects/lock'
@@ -26,7 +28,7 @@ const ipcRenderer = emitter({ invoke: (channel, ...values) => answers.get(channe
 const fromWindow = () => ({ sender: window.webContents, senderFrame: { parent: null, url: HOME } })
 const app = emitter({
   ...spies('quit', 'exit'),
-  commandLine: spies('appendSwitch'),
+  commandLine: spies('appendSwitch', 'getSwitchValue'),
   requestSingleInstanceLock: vi.fn(() => true),
   whenReady: async () => {},
 })
@@ -62,6 +64,18 @@ function MessageChannelMain() {
   return { port1: { on, postMessage, start() {}, close: () => port1.close() }, port2 }
 }
 
+const jobProcesses = []
+
+/** A child of Node runs the real entry point. */
+const utilityProcess = {
+  fork(entry) {
+    const child = fork(entry, { execArgv: [], serialization: 'advanced' })
+    jobProcesses.push(child)
+    const kill = child.kill.bind(child, 'SIGKILL')
+    return Object.assign(child, { postMessage: (message) => child.send(message, () => {}), kill })
+  },
+}
+
 function BrowserWindow(options) {
   if (options.show === false) return hiddenWindow(options)
   const send = (channel, value) => ipcRenderer.emit(channel, {}, value)
@@ -89,7 +103,7 @@ beforeAll(async () => {
   vi.stubEnv('MLAAS_PROJECTS', projects)
   vi.spyOn(console, 'log').mockImplementation(() => {})
   vi.doMock('electron', () => ({
-    ...{ app, protocol, dialog, Menu, BrowserWindow, MessageChannelMain },
+    ...{ app, protocol, dialog, Menu, BrowserWindow, MessageChannelMain, utilityProcess },
     session: { defaultSession: session },
     ipcMain: { handle: (channel, answer) => answers.set(channel, answer) },
     nativeTheme: {},
@@ -241,6 +255,31 @@ test('jobs share a hidden page, which is told when they end and is made anew aft
   hiddenPages[1].emit('closed')
   expect(await closed.failure).toContain('page was closed')
   expect(app.quit).not.toHaveBeenCalled()
+})
+
+test('a job runs in a process of its own, can be stopped there, and its crash fails only itself', async () => {
+  async function endless() {
+    const [progress, settings] = [vi.fn(), reconstructionSchema.parse({ backend: 'cpu', threads: 1, iterations: 1e7 })]
+    const job = startJob('reconstruct', [scratch(), prompts, settings], { progress })
+    await eventually(() => expect(argumentOf(progress).done).toBeGreaterThan(1))
+    return job
+  }
+  const crashed = await endless()
+  jobProcesses.at(-1).kill()
+  await expect(crashed.result).rejects.toThrow(/job's process ended/)
+  const stopped = await endless()
+  stopped.stop()
+  expect(await stopped.result).toMatchObject({ interrupted: true })
+  expect(jobProcesses.filter((child) => child.connected)).toEqual([])
+})
+
+test("Chromium is told to offer the system's adapters", () => {
+  const names = (platform) => gpuSwitches(platform).map(([name]) => name)
+  expect(app.commandLine.appendSwitch.mock.calls.map(([name]) => name)).toEqual(
+    expect.arrayContaining(names(process.platform)),
+  )
+  expect(names('linux')).toContain('enable-unsafe-webgpu')
+  expect(names('win32')).toContain('force_high_performance_gpu')
 })
 
 test('closing the window releases the projects before the process exits', async () => {

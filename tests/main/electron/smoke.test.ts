@@ -34,7 +34,7 @@ test('the desktop app runs a sample', async ({ skip }) => {
 
   expect(page.url()).toMatch(/^mlaas:\/\/workstation\//)
   expect(await page.evaluate(() => [Object.keys(globalThis.desktop).sort(), typeof globalThis.require])).toEqual([
-    ['chooseAndOpen', 'onCommand', 'openDropped'],
+    ['chooseAndOpen', 'choosePlugin', 'onCommand', 'openDropped'],
     'undefined',
   ])
 })

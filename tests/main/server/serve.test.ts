@@ -99,6 +99,12 @@ test('the server answers its own window only, and streams events to it', async (
   expect([taken.code, taken.stderr]).toEqual([2, expect.stringContaining('is in use')])
 })
 
+test('the address that serve prints for a path holds both its token and its project', async () => {
+  const { origin, token, projectId } = await served(scratch(), scan)
+  const ask = (given) => fetch(`${origin}/api/projects/${projectId}`, { headers: { authorization: `Bearer ${given}` } })
+  expect([(await ask(token)).ok, (await ask(`${token}0`)).ok]).toEqual([true, false])
+})
+
 test('serve refuses a path that holds nothing to open', async () => {
   const { code, stderr } = await mlaas('serve', '--projects', scratch(), join(scan, 'absent.hs'))
   expect([code, stderr]).toEqual([2, expect.stringContaining('absent.hs does not exist')])

@@ -1,11 +1,12 @@
 import { spawnSync } from 'node:child_process'
 import { copyFileSync, cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { beforeAll, expect, test } from 'vitest'
+import { beforeAll, expect, test, vi } from 'vitest'
 import { centredGrid, positionOf } from '../../../src-shared/scan/volume'
 import { readModelCard } from '../../../src-worker/inference/model-card'
+import { whyNotLoaded } from '../../../src-worker/inference/network'
 import { refineMap } from '../../../src-worker/inference/refine-map'
-import { mlaas, reportIn, succeeds, valuesOf } from '../../support/cli'
+import { mlaas, reportIn, startMlaas, succeeds, valuesOf } from '../../support/cli'
 import { scratchFolders } from '../../support/shared-data'
 import { l2Error, randomValues } from '../../support/systems'
 import { button, cell, drop, openWindow, runCard, runStates, soon, windowTest } from '../../support/window'
@@ -125,6 +126,23 @@ test('without onnxruntime-node the rest works, and refine says how to add it', (
     status: 2,
     stderr: expect.stringContaining('npm install onnxruntime-node'),
   })
+})
+
+test.each([
+  ['darwin', 'x64', 'MODULE_NOT_FOUND', /no build for Intel Macs/],
+  ['win32', 'x64', 'ERR_DLOPEN_FAILED', /Visual C\+\+ Redistributable.*vc_redist.x64/],
+  ['freebsd', 'x64', 'MODULE_NOT_FOUND', /no build for freebsd/],
+])('on %s %s, a runtime that does not load is not blamed on the installation', (platform, arch, code, cause) => {
+  const said = whyNotLoaded(Object.assign(new Error('onnxruntime_binding.node'), { code }), { platform, arch })
+  expect([cause.test(said), said.includes('npm install')]).toEqual([true, false])
+})
+
+test('Ctrl-C in the middle of inference ends refine cleanly', async () => {
+  const [model, folder] = [modelFile('2d', { voxelMm: [0.25, 0.25, 4] }), scratch()]
+  const { child, printed, done } = startMlaas(['refine', result, '--model', model, '-o', join(folder, 'out')])
+  await vi.waitUntil(() => printed.stderr.includes('Refining'), { timeout: 60_000, interval: 5 })
+  child.kill('SIGINT')
+  expect([(await done).code, readdirSync(folder)]).toEqual([130, []])
 })
 
 windowTest('a refined map is a new column, and one click reconstructs with it', async () => {

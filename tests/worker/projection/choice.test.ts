@@ -1,3 +1,4 @@
+import { whyNotLoaded } from '../../../src-worker/projection/remote/dawn-failure'
 import { expect, test } from 'vitest'
 import { openBest } from '../../../src-worker/projection/open-backend'
 import { ReferenceBackend } from '../../../src-worker/projection/reference/reference-backend'
@@ -11,7 +12,11 @@ async function chosen(open) {
   const warnings = []
   const backend = await openBest(systemOf(parallel()), { threads: 1, warn: (warning) => warnings.push(warning) }, open)
   await backend.close()
-  return { name: backend.name, warnings }
+  return {
+    name: backend.name,
+    warnings,
+    ...(backend.name === 'cpu' && { why: backend.description.replace(/^.*?\. /, '') }),
+  }
 }
 
 test('auto asks for hardware, and takes an adapter that agrees with the CPU', async () => {
@@ -21,12 +26,21 @@ test('auto asks for hardware, and takes an adapter that agrees with the CPU', as
 
 test('auto leaves an adapter that computes wrongly, and says so', async () => {
   const open = async (system) => new ReferenceBackend({ ...system, countsPerMm: 1.01 })
-  expect(await chosen(open)).toEqual({ name: 'cpu', warnings: [expect.stringContaining('self-check')] })
+  expect(await chosen(open)).toEqual({
+    name: 'cpu',
+    warnings: [expect.stringContaining('self-check')],
+    why: expect.stringContaining('self-check'),
+  })
 })
 
-test('auto says nothing where there is no adapter', async () => {
-  expect(await chosen(() => Promise.reject(new NoGpu('None.')))).toEqual({ name: 'cpu', warnings: [] })
+test('auto says why where there is no adapter, without a warning', async () => {
+  expect(await chosen(() => Promise.reject(new NoGpu('None.')))).toEqual({ name: 'cpu', warnings: [], why: 'None.' })
 })
+
+test.each([
+  ["/lib64/libc.so.6: version `GLIBC_2.34' not found (required by dawn.node)", /needs glibc 2.34.*RHEL 8/],
+  ["/lib64/libstdc++.so.6: version `GLIBCXX_3.4.30' not found", /GLIBCXX_3.4.30.*LD_LIBRARY_PATH/],
+])('Dawn that does not load is explained: %s', (said, cause) => expect(whyNotLoaded(new Error(said))).toMatch(cause))
 
 dawnTest('the real shaders pass the self-check', async () => {
   expect(await chosen((system) => WebGpuBackend.open(gpu, system))).toEqual({ name: 'webgpu', warnings: [] })

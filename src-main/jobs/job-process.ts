@@ -1,0 +1,14 @@
+// The entry point of a process that runs one job: a child of Node, or a utility process of Electron.
+import { parentChannel } from '../../src-worker/projection/remote/process-channel'
+import { serveJob } from './in-process'
+
+const port = process.parentPort as typeof process.parentPort | undefined
+
+serveJob(
+  port
+    ? {
+        send: (word) => port.postMessage(word),
+        listen: (receive) => void port.on('message', ({ data }) => receive(data)),
+      }
+    : parentChannel(),
+)
