@@ -1,6 +1,9 @@
 import vue from '@vitejs/plugin-vue'
 import { defineConfig } from 'electron-vite'
 
+/** jsroot is bundled for its reader of trees, which never loads these. package.json keeps its drawing packages out. */
+const UNUSED_BY_TREES = ['xhr2', 'tmp']
+
 export default defineConfig({
   main: {
     build: {
@@ -8,7 +11,7 @@ export default defineConfig({
       target: 'node20',
       rolldownOptions: {
         // Optional and native, so it is looked for at run time.
-        external: ['webgpu', 'onnxruntime-node'],
+        external: ['webgpu', 'onnxruntime-node', ...UNUSED_BY_TREES],
         input: {
           cli: 'src-main/cli/main.ts',
           'dawn-process': 'src-worker/projection/remote/dawn-process.ts',

@@ -17,7 +17,7 @@ const ENDINGS: Record<ExportFormat, RegExp> = {
 }
 const ADVICE = 'End it in .nii, .nii.gz, .hv, .hs or .npy; for a DICOM series, in .zip or /.'
 
-export type ConvertOptions = Pick<Conversion, 'suv' | 'units' | 'like' | 'keepIdentity'> & {
+export type ConvertOptions = Pick<Conversion, 'suv' | 'units' | 'like' | 'keepIdentity' | 'binning' | 'norm'> & {
   to?: ExportFormat
   overwrite?: boolean
 }

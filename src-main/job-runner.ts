@@ -57,7 +57,7 @@ export function startJob<Name extends JobName>(
   name: Name,
   parameters: JobArguments<Name>,
   listener: JobListener = {},
-  readsOnlyIn?: string,
+  readsOnlyIn?: string | string[],
 ): RunningJob<JobResult<Name>> {
   const scratch = draftPath(tmpdir(), 'mlaas-unpacked-')
   let job: HostedJob | undefined

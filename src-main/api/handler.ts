@@ -7,6 +7,7 @@ import { importUpload } from '../projects/import'
 import { startSample } from '../projects/samples'
 import type { Workspace } from '../projects/workspace'
 import { describeRoutes } from './describe-routes'
+import { listRoutes } from './list-routes'
 import { paperRoutes } from './paper-routes'
 import { projectRoutes } from './project-routes'
 import { bodyOf } from './responses'
@@ -59,6 +60,7 @@ export function createHandler(workspace: Workspace): Handler {
   })
   app.route('/api/projects/:project', projectRoutes(workspace))
   app.route('/api/undescribed/:id{[a-z0-9]+}', describeRoutes(workspace))
+  app.route('/api/lists/:id{[a-z0-9]+}', listRoutes(workspace))
   app.route('/api/paper', paperRoutes(workspace.paper))
   app.get('*', async (c) => (await windowFile(c.req.path)) ?? c.notFound())
   app.notFound((c) => c.json({ message: 'There is nothing at this address.' }, 404))

@@ -1,7 +1,10 @@
+import { binningSchema } from '../../src-shared/settings/binning'
 import { type Command, Option } from 'commander'
 import { resolve } from 'node:path'
 import type { z } from 'zod'
 import { flagOf, numberOrText, parseSettings, type SettingField, settingFields } from '../../src-shared/settings/fields'
+
+export const FOR_EVENTS = 'For a list of events:'
 
 function placeholderOf({ type, file, enum: choices }: SettingField): string {
   if (type === 'boolean') return ''
@@ -20,7 +23,9 @@ export function addSettings<Schema extends z.ZodObject>(command: Command, schema
   for (const field of settingFields(schema).toSorted((a, b) => Number(a.advanced ?? 0) - Number(b.advanced ?? 0))) {
     const option = new Option(flagOf(field.key) + placeholderOf(field), helpOf(field))
     if (field.type === 'number' || field.type === 'integer') option.argParser(numberOrText)
-    command.addOption(option.helpGroup(field.advanced ? 'More settings:' : 'Settings:'))
+    command.addOption(
+      option.helpGroup(field.key in binningSchema.shape ? FOR_EVENTS : field.advanced ? 'More settings:' : 'Settings:'),
+    )
   }
   return () => parseSettings(schema, command.opts())
 }

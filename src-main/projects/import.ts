@@ -9,6 +9,7 @@ import { problemOf } from '../../src-worker/project/problem'
 import { startJob } from '../job-runner'
 import { writingError } from '../limits'
 import { rememberBare } from './describing'
+import { releaseUpload, rememberLists } from './lists'
 import { LOCK_FILE } from './lock'
 import { readProject } from './project-file'
 import { adopt, moveFolder } from './sources'
@@ -47,6 +48,8 @@ async function importInto(
     const { problems, ignored, projects, sources, sweeps = [] } = imported
     const outcome: ImportOutcome = { projectId, added: [], problems, ignored }
     if (sweeps.length > 0) outcome.sweeps = sweeps
+    const lists = rememberLists(workspace, imported, upload)
+    if (lists.length > 0) outcome.lists = lists
     if (sources.length > 0) {
       const opened = given ?? (await workspace.create(projectName(names, imported)))
       Object.assign(outcome, { projectId: opened.id, added: await adopt(opened, draft, imported) })
@@ -61,7 +64,7 @@ async function importInto(
         problems.push(problemOf(found, error.message, upload))
       }
     }
-    if (sources.length + projects.length + sweeps.length + problems.length === 0) {
+    if (sources.length + projects.length + sweeps.length + lists.length + problems.length === 0) {
       problems.push({ name: names.join(', '), message: 'There is no sinogram, image, result or project in it.' })
     }
     return outcome
@@ -89,6 +92,6 @@ export async function importUpload(workspace: Workspace, uploadId: string, proje
     if (names.length === 0) throw new InputError('No file arrived. Is the folder empty?')
     return await importInto(workspace, { paths: [upload], names, upload }, projectId)
   } finally {
-    await rm(upload, { recursive: true, force: true })
+    await releaseUpload(workspace, upload)
   }
 }

@@ -5,6 +5,8 @@ import { init, type EChartsType } from './echarts'
 import { chartOption } from './option'
 
 const props = defineProps<Chart & { theme: Theme }>()
+/** A drag, by the values of x at which it began and where it is. */
+const emit = defineEmits<{ span: [from: number, to: number] }>()
 
 const plot = useTemplateRef<HTMLElement>('plot')
 const size = shallowRef({ width: 0, height: 0 })
@@ -19,6 +21,13 @@ function create(): EChartsType {
   created.on('legendselectchanged', (event) => {
     const { selected } = event as { selected: Record<string, boolean> }
     hidden.value = new Set(Object.keys(selected).filter((key) => !selected[key]))
+  })
+  const xAt = ({ offsetX }: { offsetX: number }): number => created.convertFromPixel({ xAxisIndex: 0 }, offsetX)
+  let from: number | undefined
+  created.getZr().on('mousedown', (event) => void (from = xAt(event)))
+  created.getZr().on('mousemove', (event) => {
+    if (!(event.event as MouseEvent).buttons) from = undefined
+    if (from !== undefined) emit('span', from, xAt(event))
   })
   return created
 }

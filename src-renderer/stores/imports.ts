@@ -21,7 +21,12 @@ export const useImports = defineStore('imports', () => {
     else ui.tell('info', `${file.name} has no geometry yet.`, undefined, { label: 'Describe…', run })
   }
 
-  async function show({ projectId, added, problems, ignored, sweeps = [] }: ImportOutcome): Promise<void> {
+  async function show({ projectId, added, problems, ignored, sweeps = [], lists = [] }: ImportOutcome): Promise<void> {
+    for (const list of lists) {
+      const run = (): void => void (ui.dialog = { kind: 'bin', list })
+      if (lists.length === 1 && added.length === 0) run()
+      else ui.tell('info', `${list.name} is a list of events.`, undefined, { label: 'Bin…', run })
+    }
     for (const sweep of sweeps) {
       const run = (): void => void (ui.dialog = { kind: 'sweep', sweep })
       if (sweeps.length === 1) run()

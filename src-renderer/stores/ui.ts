@@ -2,6 +2,7 @@ import { defineStore } from 'pinia'
 import { ref, shallowRef, watchEffect } from 'vue'
 import { messageOf } from '../../src-shared/errors'
 import type { Undescribed } from '../../src-shared/project/array-description'
+import type { WaitingList } from '../../src-shared/project/events'
 import type { Run, Source } from '../../src-shared/project/project'
 import type { SweepSummary } from '../../src-shared/results/sweep'
 
@@ -23,6 +24,7 @@ export type Dialog =
   | { kind: 'run'; like?: Run; region?: RegionUse }
   | { kind: 'simulate' }
   | { kind: 'describe'; file: Undescribed }
+  | { kind: 'bin'; list: WaitingList }
   | { kind: 'paper' }
   | { kind: 'sweep'; sweep: SweepSummary }
   | { kind: 'export'; subject: Run | Source }

@@ -25,7 +25,7 @@ const NAMES: [RegExp, Role][] = [
   [/additive/i, 'additive'],
   [/mult_factors/i, 'sirf-mult'],
   [/(^|[^a-z])mult([^a-z]|$)/i, 'stir-mult'],
-  [/(^|[^a-z])norm([^a-z]|$)/i, 'norm'],
+  [/(^|[^a-z])norm([^a-z]|$)|\.n\.hdr$/i, 'norm'],
   [/couch|hardware/i, 'hardware-mu'],
 ]
 /** These only speak of a term. */

@@ -2,6 +2,7 @@
 import type { Progress } from '../progress'
 import type { SweepSummary } from '../results/sweep'
 import type { Undescribed } from './array-description'
+import type { WaitingList } from './events'
 import type { Project } from './project'
 
 export interface RecentProject {
@@ -49,6 +50,8 @@ export interface ImportOutcome {
   problems: Problem[]
   /** Files that are no PET data, such as a README. */
   ignored: string[]
+  /** Lists of events, which become sources once they are binned. */
+  lists?: WaitingList[]
   /** They are shown, and become no part of a project. */
   sweeps?: SweepSummary[]
 }

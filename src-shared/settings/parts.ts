@@ -1,4 +1,5 @@
 // The part of a reconstruction's settings that each step of a run may see.
+import type { BinningSettings } from './binning'
 import type { ReconstructionSettings } from './reconstruction'
 
 type Part<Key extends keyof ReconstructionSettings> = Pick<ReconstructionSettings, Key>
@@ -12,6 +13,7 @@ export type TermSettings = Part<
 >
 export type TotalSettings = Part<ScaleKey | 'upperBound'>
 export type StudySettings = TermSettings &
+  BinningSettings &
   TotalSettings &
   Part<'gridLike' | 'centreImages' | 'mask' | 'mu' | 'hardwareMu' | 'scaleRegion' | 'scatter' | 'backend' | 'threads'>
 export type CorrectionSettings = Part<

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { InputError } from '../errors'
+import { binningSchema } from './binning'
 
 export const METHOD_NAMES = ['mlaas', 'mlacf', 'mlaa', 'mlaa-strong', 'osem'] as const
 export type MethodName = (typeof METHOD_NAMES)[number]
@@ -170,7 +171,7 @@ export const reconstructionSchema = z.object({
     advanced: true,
   }),
   background: file('sinogram', 'Background', 'Expected randoms and scatter, in counts'),
-  norm: file('sinogram', 'Normalisation', "1 / efficiency, as STIR's norm", true),
+  norm: file('sinogram', 'Normalisation', "1 / efficiency, as STIR's norm, or Siemens' normalisation components", true),
   additive: file(
     'sinogram',
     'Additive term',
@@ -197,6 +198,7 @@ export const reconstructionSchema = z.object({
     'For the error figures only; the projection of the true map without it',
     true,
   ),
+  ...binningSchema.shape,
   ...backendSchema.shape,
 })
 

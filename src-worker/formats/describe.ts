@@ -1,20 +1,20 @@
-import { shapeOf } from '../../src-shared/scan/sinogram'
+import { shapeOf, type Sinogram } from '../../src-shared/scan/sinogram'
 import type { Description, ValueSummary } from '../../src-shared/project/description'
 import { sinogramShape } from '../../src-shared/scan/scanner'
-import { hasVoxelSize, type ImageInput, type Input, type SinogramInput } from './types'
+import { hasVoxelSize, type ImageInput, type DenseInput } from './types'
 
 /** Reads every value once. A sinogram streams through a view at a time. */
-export async function describeInput(input: Input): Promise<Description> {
+export async function describeInput(input: DenseInput): Promise<Description> {
   const { kind, path, format, files, warnings } = input
   const file = { kind, path, format, files, warnings }
-  if (input.kind === 'sinogram') return { ...file, ...sinogramFacts(input), ...summarise(viewsOf(input)) }
+  if (input.kind === 'sinogram') return { ...file, ...describeSinogram(input) }
   if (input.kind === 'image') return { ...file, ...imageFacts(input), ...summarise([(await input.read()).values]) }
   return { ...file, shape: input.shape, ...summarise([await input.read()]) }
 }
 
 type Facts = Pick<Description, 'shape'> & Partial<Description>
 
-function sinogramFacts(sinogram: SinogramInput): Facts {
+export function describeSinogram(sinogram: Sinogram): Facts & ValueSummary {
   const { scanner, placement, calibration, lengthUnit, corrected } = sinogram
   const shape = shapeOf(sinogram)
   return {
@@ -25,6 +25,7 @@ function sinogramFacts(sinogram: SinogramInput): Facts {
     calibration,
     lengthUnit,
     corrected,
+    ...summarise(viewsOf(sinogram)),
   }
 }
 
@@ -35,7 +36,7 @@ function imageFacts(image: ImageInput): Facts {
   return { shape: [...grid.size], axes: ['x', 'y', 'z'], ...size, ...place, modality, units, tubeVoltageKv }
 }
 
-function* viewsOf(sinogram: SinogramInput): Generator<Float32Array> {
+function* viewsOf(sinogram: Sinogram): Generator<Float32Array> {
   const [planes, views, radialBins, tofBins] = sinogramShape(sinogram.scanner)
   const values = new Float32Array(planes * radialBins * tofBins)
   for (let view = 0; view < views; view++) {

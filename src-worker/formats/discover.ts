@@ -30,7 +30,8 @@ const MAX_ENTRIES = 100_000
 const MAX_NESTED_ARCHIVES = 2
 const MAX_INNER_ARCHIVES = 32
 /** In a folder, a file that cannot be read is a problem only if its name promises data. */
-const DATA_NAMES = /\.(hs|hv|h33|hdr|mhdr|mhd|mha|nrrd|nhdr|npy|npz|nii|nii\.gz|mat|dcm|ima|zip)$/i
+const DATA_NAMES =
+  /\.(hs|hv|h33|hdr|mhdr|mhd|mha|nrrd|nhdr|ptd|root|hroot|petsird|cdh|blf|npy|npz|nii|nii\.gz|mat|dcm|ima|zip)$/i
 /** Nobody expects these to be read, even if they are selected along with the data. */
 const NOTE_NAMES = /(\.(md|txt|pdf|png|jpe?g|csv|log|par|py|sh|docx|xlsx)|readme|licen[cs]e)$/i
 
@@ -132,13 +133,23 @@ async function search(paths: string[], upload: string | undefined, nesting: numb
   for (const [root, files] of slices) {
     found.private = found.private.concat(files)
     await attempt(root, true, async () => {
-      if (files.length === 1) return take((await openFile(files[0])).map((input) => ({ ...input, path: root })))
-      const { images, faults } = await dicomInputs(root, files)
+      if (files.length === 1)
+        return take(
+          (await openFile(files[0])).map((input) => (input.kind === 'image' ? { ...input, path: root } : input)),
+        )
+      const { images, faults, raw = [] } = dicomInputs(root, files)
       take(images)
+      for (const file of raw) await attempt(file, true, async () => take(await openFile(file)))
       failures.push(...faults.map(({ message }) => ({ path: root, message, given: true })))
     })
   }
 
+  // A ROOT file that an .hroot names is read by way of that.
+  found.inputs = found.inputs.filter(
+    (input) =>
+      input.kind !== 'events' ||
+      !found.inputs.some((other) => other.path !== input.path && other.files.includes(input.path)),
+  )
   const hasData = found.inputs.length + found.results.length + found.projects.length + found.sweeps.length > 0
   for (const { path, message, given } of failures) {
     if (!paths.includes(path) && (!DATA_NAMES.test(path) || /\.(dcm|ima)$/i.test(path))) found.private.push(path)

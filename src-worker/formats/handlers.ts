@@ -1,3 +1,5 @@
+import { castorHandler } from './events/castor'
+import { EVENT_HANDLERS, siemensListHandler } from './events/handler'
 import { resolve } from 'node:path'
 import { findFile, withExtension } from './bytes/files'
 import { listedInputs } from './interfile/lists'
@@ -13,6 +15,7 @@ import { unreadableError } from './unreadable'
 
 /** Raw data can start with any bytes, even gzip's two: the header that names it is asked for before NIfTI is. */
 const HANDLERS: Handler[] = [
+  ...EVENT_HANDLERS,
   arrayHandler,
   dicomHandler,
   (source) => listedInputs(source, inputsIn),
@@ -33,6 +36,9 @@ async function namesakeHandler({ path }: Source): Promise<Input[] | undefined> {
   const handlers = {
     '.mhd': metaImageHandler,
     '.nhdr': nrrdHandler,
+    '.Cdh': castorHandler,
+    '.dcm': /\.bf$/i.test(path) && siemensListHandler,
+    '.ima': /\.bf$/i.test(path) && siemensListHandler,
     '.hdr': /\.img(\.gz)?$/i.test(path) && niftiHandler,
   }
   for (const [ending, handler] of Object.entries(handlers)) {

@@ -9,7 +9,7 @@ import { isFile, statOf, withExtension } from './bytes/files'
 import { sourceAt } from './bytes/source'
 import { discover } from './discover'
 import { openFile } from './handlers'
-import type { ArrayInput, ImageInput, Input, SinogramInput } from './types'
+import type { ArrayInput, DenseInput, EventsInput, ImageInput, Input, SinogramInput } from './types'
 import { FORMATS } from './unreadable'
 import { isZip } from './zip/read'
 
@@ -65,7 +65,7 @@ function listing({ root, inputs }: Contents): string {
  * Reads headers and checks sizes, but no values, so that the caller can estimate memory first. Of several inputs it
  * takes the only one that `fits`, or else the only one that is also `likely`. Beside one that cannot be read, that is never silent.
  */
-export async function openInput(
+export async function openAny(
   path: string,
   fits: (input: Input) => boolean = () => true,
   ...likely: ((input: Input) => boolean)[]
@@ -84,15 +84,33 @@ export async function openInput(
   return fitting[0]
 }
 
+function requireDense(input: Input): DenseInput {
+  if (input.kind !== 'events') return input
+  throw new InputError(
+    `${input.path} is a list of events (${input.format}). Bin it first: mlaas convert makes a sinogram of it.`,
+  )
+}
+
+/** The same, where events are of no use. */
+export async function openInput(...choice: Parameters<typeof openAny>): Promise<DenseInput> {
+  return requireDense(await openAny(...choice))
+}
+
 export async function openSinogram(path: string): Promise<SinogramInput> {
+  return requireDense(await openScan(path)) as SinogramInput
+}
+
+/** Measured counts. A sinogram is preferred to the events beside it. */
+export async function openScan(path: string): Promise<SinogramInput | EventsInput> {
   const nameOf = (found: Input): string => found.label ?? basename(found.path)
-  const input = await openInput(
+  const input = await openAny(
     path,
-    ({ kind, label }) => kind === 'sinogram' && label !== 'randoms',
+    ({ kind, label }) => kind === 'events' || (kind === 'sinogram' && label !== 'randoms'),
     (found) => !termNamed(nameOf(found)),
+    (found) => found.kind === 'sinogram',
     (found) => /prompt/i.test(nameOf(found)),
   )
-  if (input.kind === 'sinogram') return input
+  if (input.kind === 'sinogram' || input.kind === 'events') return input
   if (input.kind === 'array') throw missingJsonError(input.path, withExtension(input.path, '.json'))
   throw new InputError(
     `${path} is an image (${input.format}), but a sinogram is needed here. ` +
@@ -102,7 +120,7 @@ export async function openSinogram(path: string): Promise<SinogramInput> {
 
 export async function openImage(path: string, modality?: 'PT' | 'CT'): Promise<ImageInput> {
   const input = await openInput(path, (found) =>
-    modality ? found.kind === 'image' && found.modality === modality : found.kind !== 'sinogram',
+    modality ? found.kind === 'image' && found.modality === modality : found.kind === 'image' || found.kind === 'array',
   )
   if (input.kind === 'image') return input
   if (input.kind === 'array') return arrayAsImage(input)

@@ -1,5 +1,6 @@
 import type { Sinogram } from '../../src-shared/scan/sinogram'
 import type { Grid, Volume } from '../../src-shared/scan/volume'
+import type { EventList, ScannerFacts } from './events/events'
 
 /** In one file. */
 export const MAX_FRAMES = 1000
@@ -86,7 +87,18 @@ export interface ArrayInput extends OpenedFile {
   read(): Promise<Float32Array>
 }
 
-export type Input = SinogramInput | ImageInput | ArrayInput
+/** List-mode data, which is binned before anything else is done with it. */
+export interface EventsInput extends OpenedFile {
+  kind: 'events'
+  /** What its header gives in place of `like`. */
+  scanner?: ScannerFacts
+  /** `like` is what another file says about the scanner. */
+  open(like?: ScannerFacts): Promise<EventList>
+}
+
+/** Values in an array of some shape. */
+export type DenseInput = SinogramInput | ImageInput | ArrayInput
+export type Input = DenseInput | EventsInput
 
 /** A file and its first bytes, by which its format is recognised. */
 export interface Source {

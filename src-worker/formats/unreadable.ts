@@ -3,7 +3,7 @@ import { gunzipHead, isGzip } from './bytes/gzip'
 import type { Source } from './types'
 
 export const FORMATS =
-  'Interfile (.hs, .hv), NumPy (.npy, .npz), MATLAB (.mat), NIfTI (.nii, .nii.gz), Analyze, MetaImage, NRRD or a folder of DICOM slices'
+  'Interfile (.hs, .hv), NumPy (.npy, .npz), MATLAB (.mat), NIfTI (.nii, .nii.gz), Analyze, MetaImage, NRRD, list-mode data or a folder of DICOM slices'
 
 export const UNKNOWN_FORMAT = 'is in no known format'
 
@@ -16,6 +16,9 @@ const SIGNATURES: [name: RegExp, signature: string][] = [
   [/\.nii(\.gz)?$/i, 'a NIfTI header'],
   [/\.mh[ad]$/i, 'the key "NDims" of MetaImage'],
   [/\.(nrrd|nhdr)$/i, 'the signature "NRRD"'],
+  [/\.ptd$/i, 'the signature at the end of a .ptd'],
+  [/\.root$/i, 'the signature of ROOT'],
+  [/\.petsird$/i, 'the signature "yardl"'],
   [/\.(dcm|ima)$/i, 'the DICOM signature "DICM"'],
 ]
 

@@ -13,8 +13,8 @@ import { type JobName, JOBS } from './jobs'
 export interface JobOrder {
   name: JobName
   parameters: unknown[]
-  /** No input outside this folder is opened, whatever a header names. */
-  readsOnlyIn?: string
+  /** No input outside these folders is opened, whatever a header names. */
+  readsOnlyIn?: string | string[]
   /** Files of code to run first. */
   plugins: string[]
   /** Where archives are unpacked. The caller removes it, since a thread that is killed cannot. */

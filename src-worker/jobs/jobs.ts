@@ -1,3 +1,6 @@
+import type { EventsDescription } from '../../src-shared/project/events'
+import { describeEvents } from '../formats/events/summary'
+import { importEvents } from '../project/import-events'
 import type { Description } from '../../src-shared/project/description'
 import type { Report } from '../../src-shared/results/report'
 import { headerOf, readWhole, shapeOf } from '../../src-shared/scan/sinogram'
@@ -27,12 +30,12 @@ import { collectSweep } from '../sweep/collect'
 /** One description for each data set at the path. */
 async function describe(
   path: string,
-): Promise<{ found: (Description & { choice: string; name: string })[]; faults: string[] }> {
+): Promise<{ found: ((Description | EventsDescription) & { choice: string; name: string })[]; faults: string[] }> {
   const { root, inputs, faults } = await openAll(path)
   const found = []
   for (const [n, input] of inputs.entries()) {
     found.push({
-      ...(await describeInput(input)),
+      ...(await (input.kind === 'events' ? describeEvents(input) : describeInput(input))),
       choice: inputs.length > 1 ? `${root}#${n + 1}` : path,
       name: choiceName(root, input),
     })
@@ -88,6 +91,7 @@ export const JOBS = {
   refine: refineInto,
   importFiles,
   importDescribed,
+  importEvents,
   runInProject,
   sinogramPlane,
   projectMap,

@@ -1,4 +1,8 @@
-import { basename, dirname } from 'node:path'
+import type { EventsDescription } from '../../src-shared/project/events'
+import { SIEMENS_LIST } from '../formats/events/siemens'
+import { describeEvents } from '../formats/events/summary'
+import { NORM_COMPONENTS } from '../formats/interfile/siemens'
+import { basename, dirname, extname } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { Problem } from '../../src-shared/project/messages'
 import { newId, type Role, type Run, type Source } from '../../src-shared/project/project'
@@ -10,6 +14,14 @@ import { importResult } from './import-result'
 import { importSource } from './import-source'
 import { problemOf } from './problem'
 
+/** What binning a list needs. `path` chooses it within an archive. */
+export interface ListFiles {
+  path: string
+  name: string
+  /** Siemens' normalisation components, if one such file came with it. */
+  norm?: string
+}
+
 export interface Imported {
   sources: Source[]
   runs: Run[]
@@ -19,6 +31,8 @@ export interface Imported {
   problems: Problem[]
   ignored: string[]
   bare?: Bare
+  /** Lists of events, which wait to be binned. */
+  lists?: (ListFiles & { description: EventsDescription })[]
 }
 
 /** Images that are named so are taken for the truth of the scans in their folder, or in the one above "truth". */
@@ -53,8 +67,30 @@ export async function importFiles(draft: string, paths: string[], upload: string
     }
   }
   const batches = new Map(inputs.map((input) => [folderOf(input), newId()]))
+  const lists: Imported['lists'] = []
+  const norms = problems.filter(({ message }) => message.includes(NORM_COMPONENTS))
+  const norm =
+    norms.length === 1 && inputs.some(({ format }) => format === SIEMENS_LIST)
+      ? problems.splice(problems.indexOf(norms[0]), 1)[0].path
+      : undefined
   for (const input of inputs) {
     await attempt(input.path, async () => {
+      if (input.kind === 'events') {
+        // The name of a wrapped file can identify a patient.
+        const name =
+          /\.(dcm|ima|ptd|bf)$/i.test(input.label ?? input.path) || !extname(input.path)
+            ? input.format
+            : basename(input.label ?? input.path).slice(0, 150)
+        const found = await describeEvents(input)
+        const description = {
+          ...found,
+          path: name,
+          files: [],
+          warnings: found.warnings.map((warning) => problemOf('', warning, upload).message),
+        }
+        const path = input.label ? `${input.path}#${input.label}` : input.path
+        return lists.push({ path, name, norm: input.format === SIEMENS_LIST ? norm : undefined, description })
+      }
       const source = { ...(await importSource(draft, input)), batch: batches.get(folderOf(input)) }
       found.push({ source, path: input.path, label: input.label })
     })
@@ -70,6 +106,7 @@ export async function importFiles(draft: string, paths: string[], upload: string
   }
   return {
     bare: bareOf(found, problems, ignored),
+    lists,
     sources,
     runs,
     projects,

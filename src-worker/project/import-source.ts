@@ -1,3 +1,5 @@
+import type { Sinogram } from '../../src-shared/scan/sinogram'
+import { openSinogram } from '../formats/open'
 import { createHash } from 'node:crypto'
 import { mkdir } from 'node:fs/promises'
 import { basename, dirname, join, sep, win32 } from 'node:path'
@@ -8,10 +10,10 @@ import { counted } from '../../src-shared/text'
 import { writeNpySinogram } from '../formats/arrays/sinogram-writer'
 import { withExtension } from '../formats/bytes/files'
 import { product } from '../formats/bytes/numbers'
-import { describeInput } from '../formats/describe'
+import { describeInput, describeSinogram } from '../formats/describe'
 import { writeNifti } from '../formats/nifti/write'
 import { writeNpy } from '../formats/numpy/npy'
-import { hasVoxelSize, type Input } from '../formats/types'
+import { hasVoxelSize, type DenseInput, type Input } from '../formats/types'
 import { requireMemory } from '../memory'
 import { checksumsOf } from '../results/checksums'
 import { SOURCE_FILES, sourceFolder } from './layout'
@@ -51,7 +53,7 @@ function withoutPaths(message: string, input: Input, name: string): string {
   ).replace(/(?<= names ).*(?=, which is absent)/, (path) => win32.basename(path))
 }
 
-async function copyValues(path: string, input: Input, { min }: Description): Promise<void> {
+async function copyValues(path: string, input: DenseInput, { min }: Description): Promise<void> {
   if (input.kind === 'array') return writeNpy(path, await input.read(), input.shape)
   if (input.kind === 'image') {
     const volume = await input.read()
@@ -65,7 +67,7 @@ async function copyValues(path: string, input: Input, { min }: Description): Pro
 }
 
 /** Copies the values and the geometry of an input, and nothing else of its headers, into a project. */
-export async function importSource(project: string, input: Input): Promise<Source> {
+export async function importSource(project: string, input: DenseInput): Promise<Source> {
   const name = nameOf(input)
   if (input.kind !== 'sinogram') {
     requireMemory(16 * (input.kind === 'image' ? voxelCount(input.grid) : product(input.shape)), `Reading ${name}`)
@@ -95,6 +97,23 @@ export async function importSource(project: string, input: Input): Promise<Sourc
     frame: frame && digest(frame).slice(0, 12),
     truth: {},
   }
+}
+
+/** Writes a sinogram that comes from no file of its own into a project. Only counts have TOF bins. */
+export async function importMade(
+  project: string,
+  sinogram: Sinogram,
+  { name, ...facts }: { name: string } & Pick<Description, 'format' | 'warnings'>,
+): Promise<Source> {
+  const id = newId()
+  const values = describeSinogram(sinogram)
+  const description: Description = { kind: 'sinogram', path: name, files: [], ...facts, ...values }
+  await mkdir(sourceFolder(project, id), { recursive: true })
+  const path = join(sourceFolder(project, id), SOURCE_FILES.sinogram)
+  const isShort = sinogram.scanner.tof && Number(values.max) < 2 ** 16
+  writeNpySinogram(path, sinogram, isShort ? 'uint16' : 'float32')
+  const copyChecksum = inputChecksum(await checksumsOf({ input: await openSinogram(path) }))
+  return { id, name, role: 'counts', description, copyChecksum, truth: {} }
 }
 
 const digest = (text: string): string => createHash('sha256').update(text).digest('hex')

@@ -32,7 +32,8 @@ export async function compareInto(
 ): Promise<Comparison[]> {
   // A fault that only a later method meets must not cost the runs before it.
   for (const method of methods) methodFor({ ...settings, method })
-  for (const method of methods.slice(1)) await openStudy(input, settingsFor(method, settings, forms[0]))
+  for (const method of methods.slice(1))
+    await openStudy(input, settingsFor(method, settings, forms[0]), { progress: control.progress })
   const made = new Map<string, Report>()
   const surveys: Surveys = new Map()
   const isStopped = (): boolean => made.size > 0 && Boolean(control.shouldStop?.())

@@ -45,7 +45,7 @@ export async function reconstructInto(
   const elapsed = (): number => (performance.now() - startMs) / 1000
   const { plugin } = methodFor(given)
   const { settings, taken, hint } = await withCompanions(input, given)
-  const opened = await openStudy(input, settings)
+  const opened = await openStudy(input, settings, control)
   if (hint) opened.warnings.push(hint)
   if (taken) opened.stages.push({ name: 'Companions', detail: `From the scan's folder: ${taken}.`, seconds: 0 })
   const known = await readTruth(settings, opened)

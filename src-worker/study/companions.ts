@@ -8,11 +8,11 @@ import { flagOf } from '../../src-shared/settings/fields'
 import type { ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import { entriesOf, isFile, statOf } from '../formats/bytes/files'
 import { folderOf } from '../formats/discover'
-import { openAll, openSinogram } from '../formats/open'
+import { openAll, openScan } from '../formats/open'
 import type { Input } from '../formats/types'
 
 /** The files that stand for a data set, and not the data or geometry beside them. */
-const [SINOGRAMS, IMAGES] = [/\.(hs|s\.hdr|npy|npz|mat)$/i, /\.(hv|npy|npz|mat|nii|nii\.gz)$/i]
+const [SINOGRAMS, IMAGES] = [/\.(hs|[sn]\.hdr|npy|npz|mat)$/i, /\.(hv|npy|npz|mat|nii|nii\.gz)$/i]
 
 interface Candidate {
   name: string
@@ -56,7 +56,7 @@ async function partsOf(scan: Input): Promise<Candidate[]> {
 export async function withCompanions(input: string, settings: ReconstructionSettings): Promise<Accompanied> {
   if (!existsSync(input)) return { settings }
   const isFolder = statOf(input).isDirectory() || /\.zip$/i.test(input)
-  const scan = isFolder ? await openSinogram(input) : undefined
+  const scan = isFolder ? await openScan(input) : undefined
   const files = [...(scan?.member ? [] : neighboursOf(scan?.path ?? input)), ...(scan ? await partsOf(scan) : [])]
   const { chosen, rivals, parts } = companionsAmong(files, settings)
   const flags = Object.entries(chosen)

@@ -7,8 +7,8 @@ import type { TermSettings } from '../../src-shared/settings/parts'
 import { counted, formatCount, formatNumber } from '../../src-shared/text'
 import { openTerm, type TermContext } from './term-file'
 
-/** Times the median. Programs that divide by an efficiency of zero leave a huge number where they avoid infinity. */
-const HUGE = 1e6
+/** Times the median, either way. No body attenuates as much, and programs mark gaps so where they avoid 0 and infinity. */
+const HUGE = 3e4
 const SAMPLED_VIEWS = 4
 const SAME_IN_TIME = 1e-4
 
@@ -19,13 +19,13 @@ export interface Factors {
   inTime?: ViewSource
 }
 
-/** Of the values above zero. Fewer than half of those that are not zero would be the wrong file, or the wrong byte order. */
+/** The median of the usable values in some views. */
 function typicalOf(source: ViewSource, views: number, values: Float32Array, name: string): number {
   const medians: number[] = []
   for (let view = 0; view < views; view += medians.length > 0 ? Math.ceil(views / SAMPLED_VIEWS) : 1) {
     source.readView(view, values)
     const step = Math.ceil(values.length / 1e5) | 1
-    const usable = values.filter((value, n) => n % step === 0 && value > 0 && value < 1e30)
+    const usable = values.filter((value, n) => n % step === 0 && value > 1e-18 && value < 1e30)
     if (usable.length > 0) medians.push(median(usable))
   }
   const typical = median(medians)
@@ -48,8 +48,9 @@ export async function readFactors(
   const [planes, views, radialBins, tofBins] = sinogramShape(context.scanner)
   const [bins, name] = [hasTof ? tofBins : 1, `The ${role} ${path}`]
   const values = new Float32Array(planes * radialBins * bins)
-  const huge = HUGE * typicalOf(source, views, values, name)
-  const usable = (value: number): number => (value > 0 && value < huge ? (areInverse ? 1 / value : value) : 0)
+  const typical = typicalOf(source, views, values, name)
+  const usable = (value: number): number =>
+    value > typical / HUGE && value < typical * HUGE ? (areInverse ? 1 / value : value) : 0
   const perLor = new Float32Array(planes * views * radialBins)
   let [faulty, live, variesInTime] = [0, 0, false]
   for (let view = 0; view < views; view++) {
@@ -71,7 +72,7 @@ export async function readFactors(
         least === most ? most : sum / count
     }
   }
-  const faults = `is NaN, infinite, negative or huge on ${counted(faulty, 'LOR')} of ${formatCount(perLor.length)}`
+  const faults = `is NaN, infinite, negative, tiny or huge on ${counted(faulty, 'LOR')} of ${formatCount(perLor.length)}`
   if (faulty > live)
     throw new InputError(`${name} ${faults}. Is it the right file, with the right number type and byte order?`)
   if (live === 0) throw new InputError(`${name} is zero on all ${formatCount(perLor.length)} LORs.`)

@@ -86,7 +86,7 @@ function describeGrid({ size, spacingMm }: Grid, positioned = true): string {
   return `${formatShape(size)} voxels${positioned ? ` of ${spacing} mm` : ''}`
 }
 
-export function describePoint(mm: readonly number[]): string {
+function describePoint(mm: readonly number[]): string {
   return `(${mm.map((value) => Math.round(value) + 0).join(', ')}) mm`
 }
 
@@ -121,8 +121,8 @@ export async function readOnFrame(image: ImageInput, frame: Frame, warnings: str
   if (formatShape(image.grid.size) !== formatShape(outputGrid.size) || (image.positioned && !sameSpacing)) {
     if (image.positioned && coverage(image.grid, grid) === 0) {
       throw new InputError(
-        `${image.path} covers none of the reconstruction: its middle lies at ${describePoint(centreOf(image.grid))}, and the ` +
-          `reconstruction's at ${describePoint(middleMm)}. Give it in the scan's coordinates, or add --centre-images.`,
+        `${image.path} covers none of the reconstruction. It has ${describeGrid(image.grid)} around ${describePoint(centreOf(image.grid))}, ` +
+          `and that has ${describeGrid(grid)} around ${describePoint(middleMm)}. Correct its voxel size or its position, or add --centre-images.`,
       )
     }
     throw new InputError(

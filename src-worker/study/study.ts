@@ -5,8 +5,9 @@ import type { ScannerImage } from '../../src-shared/scan/placement'
 import type { StudySettings } from '../../src-shared/settings/parts'
 import { estimatesScale } from '../../src-shared/settings/reconstruction'
 import { formatShape } from '../../src-shared/text'
-import { openImage, openSinogram } from '../formats/open'
-import type { ImageInput, Input, SinogramInput } from '../formats/types'
+import type { JobControl } from '../control'
+import { openImage } from '../formats/open'
+import type { ImageInput, Input } from '../formats/types'
 import { requireMemory } from '../memory'
 import type { Measurement, System } from '../projection/backend'
 import { memoryNeed } from '../projection/open-backend'
@@ -15,6 +16,7 @@ import { checkStudy } from './checks/check-study'
 import type { CountSummary } from './counts'
 import { type Frame, readOnFrame, systemOf } from './frame'
 import { combined, readHardware, readMatter, readMu } from './matter'
+import { type NamedSinogram, openMeasured } from './measured'
 import { type Placing, placingOf } from './placing'
 import { type GivenRandoms, readTerms } from './terms'
 import type { TotalActivity } from './total'
@@ -22,7 +24,7 @@ import { totalOf } from './total'
 
 /** Everything that a reconstruction may use, checked. The truth is not part of it. */
 export interface Study {
-  sinogram: SinogramInput
+  sinogram: NamedSinogram
   frame: Frame
   place: Placing['place']
   system: System
@@ -48,11 +50,12 @@ export interface Study {
   warnings: string[]
 }
 
-export async function openStudy(path: string, settings: StudySettings): Promise<Study> {
-  const sinogram = await openSinogram(path)
+export async function openStudy(path: string, given: StudySettings, control: JobControl = {}): Promise<Study> {
+  const measured = await openMeasured(path, given, control)
+  const { sinogram, settings, made } = measured
   const { scanner } = sinogram
-  const inputs: Record<string, Input> = { input: sinogram }
-  const warnings = checkSettings(sinogram, settings)
+  const inputs: Record<string, Input> = { input: measured.input }
+  const warnings = [...measured.warnings, ...checkSettings(sinogram, settings)]
   const like = settings.gridLike === undefined ? undefined : (inputs.gridLike = await openImage(settings.gridLike))
   const { frame, place } = placingOf(sinogram, like, settings.centreImages ?? false, warnings)
   const image = async (
@@ -75,7 +78,7 @@ export async function openStudy(path: string, settings: StudySettings): Promise<
   })
   requireMemory(bytes, `Reconstructing ${formatShape(grid.size)} voxels from ${sinogram.path}`, limitBytes)
 
-  const terms = await readTerms(sinogram, settings, { scanner, inputs, warnings })
+  const terms = await readTerms(sinogram, settings, { scanner, inputs, made, warnings })
   const { counts, background, efficiency, evened, givenRandoms } = terms
   const measurement: Measurement = {
     counts: counts.source,
@@ -117,7 +120,7 @@ export async function openStudy(path: string, settings: StudySettings): Promise<
             Math.max,
           )
         : undefined,
-    stages: [],
+    stages: measured.stages,
     totalTrues: counts.total - (background?.total ?? 0),
     inputs,
     warnings,

@@ -1,7 +1,7 @@
 // A term of the model, from a file with a geometry of its own or from a bare array.
 import { InputError } from '../../src-shared/errors'
 import { type Scanner, sinogramShape } from '../../src-shared/scan/scanner'
-import { type ViewSource, viewsOfWhole } from '../../src-shared/scan/sinogram'
+import { type Sinogram, type ViewSource, viewsOfWhole } from '../../src-shared/scan/sinogram'
 import { formatShape } from '../../src-shared/text'
 import { openInput } from '../formats/open'
 import type { Input } from '../formats/types'
@@ -10,16 +10,20 @@ import type { Input } from '../formats/types'
 export interface TermContext {
   scanner: Scanner
   inputs: Record<string, Input>
+  /** Terms that come from no file of their own, by the name that the settings have for them. */
+  made: Map<string, Sinogram>
   warnings: string[]
 }
 
 /** Its values in the shape of the data. `role` names it for people. */
 export async function openTerm(
-  { scanner, inputs }: TermContext,
+  { scanner, inputs, made }: TermContext,
   setting: string,
   path: string,
   role: string,
 ): Promise<{ source: ViewSource; hasTof: boolean }> {
+  const source = made.get(path)
+  if (source) return { source, hasTof: false }
   const input = (inputs[setting] = await openInput(path))
   if (input.kind === 'image') throw new InputError(`${input.path} is an image, but the ${role} must be a sinogram.`)
   const wanted = sinogramShape(scanner)

@@ -4,9 +4,9 @@ import { type Scanner, sinogramShape } from '../../src-shared/scan/scanner'
 import { type ViewSource, viewsOfWhole } from '../../src-shared/scan/sinogram'
 import type { TermSettings } from '../../src-shared/settings/parts'
 import { counted, formatNumber } from '../../src-shared/text'
-import type { SinogramInput } from '../formats/types'
 import { type CountSummary, summariseCounts } from './counts'
 import { evenedInTime, type Factors, readEfficiency, readFactors } from './factors'
+import type { NamedSinogram } from './measured'
 import { openTerm, type TermContext } from './term-file'
 
 type IsGap = (lor: number) => boolean
@@ -130,7 +130,7 @@ export interface Terms {
   evened(source: ViewSource): ViewSource
 }
 
-export async function readTerms(sinogram: SinogramInput, settings: TermSettings, context: TermContext): Promise<Terms> {
+export async function readTerms(sinogram: NamedSinogram, settings: TermSettings, context: TermContext): Promise<Terms> {
   const { scanner, warnings } = context
   const efficiency = await readEfficiency(settings, context)
   const evened = (source: ViewSource): ViewSource => evenedInTime(source, efficiency, scanner)

@@ -11,9 +11,11 @@ const IMPOSSIBLE_PER_CM = 10
 const [LEAST_TYPICAL, MOST_TYPICAL] = [0.02, 0.14]
 const SAMPLES = 2e5
 
-function sampleOf(values: Float32Array): Float32Array {
+function sampleOf(values: Float32Array, isWanted: (index: number) => boolean = () => true): Float32Array {
   const step = Math.ceil(values.length / SAMPLES) | 1
-  return Float32Array.from({ length: Math.ceil(values.length / step) }, (_, n) => values[n * step])
+  return Float32Array.from({ length: Math.ceil(values.length / step) }, (_, n) => values[n * step]).filter((_, n) =>
+    isWanted(n * step),
+  )
 }
 
 /** The value that halves the map's sum. Neither air nor a small implant moves it. */
@@ -63,7 +65,12 @@ export function checkHounsfield({ grid, values }: Volume, path: string): string[
   const range = `${path} ranges from ${formatNumber(min)} to ${formatNumber(max)}`
   if (min >= -5 && max <= 5)
     throw new InputError(`${range}, which is not in Hounsfield units. Give an attenuation map with --mu.`)
-  const sample = sampleOf(values)
+  const [columns, rows] = grid.size
+  // Padding lies beyond the inscribed circle, and may pass for air.
+  const isInside = (voxel: number): boolean =>
+    Math.hypot(((voxel % columns) + 0.5) / columns - 0.5, ((Math.floor(voxel / columns) % rows) + 0.5) / rows - 0.5) <
+    0.46
+  const sample = sampleOf(values, isInside)
   const share = (from: number, to: number): number =>
     sample.filter((hu) => hu >= from && hu <= to).length / sample.length
   const hasAir = share(-1100, -800) > 0.01
@@ -75,7 +82,6 @@ export function checkHounsfield({ grid, values }: Volume, path: string): string[
   }
   if (!hasAir && min > -500) return [`${range} and has no air, which is -1000 HU. Is it in Hounsfield units?`]
   if (share(-300, 300) < 0.001) return [`${range} and has no soft tissue, which is about 0 HU. Is it offset by 1,000?`]
-  const [columns, rows] = grid.size
   const corners = [0, columns - 1, columns * (rows - 1), columns * rows - 1].map((voxel) => values[voxel])
   if (corners.every((hu) => hu > -200))
     return [

@@ -28,7 +28,7 @@ export function addCompare(program: Command): void {
   const command = addPlugins(addOutput(program.command('compare')))
     .summary('Run several methods on one sinogram, and tabulate them')
     .description('Run several methods on one sinogram. Each gets a folder, and comparison.csv holds their figures.')
-    .argument('<input>', 'An Interfile .hs header, a .npy with its JSON, or its folder, whose companions are then used')
+    .argument('<input>', 'A sinogram, a list of events, or its folder, whose companions are then used')
     .option('--methods <list>', `Separated by commas (default: ${METHOD_NAMES.join(',')} and those of the plugins)`)
     .option('--form <name>', 'same-scale gives every method the total, as-published only MLAAS; or both', 'same-scale')
     .addHelpText(

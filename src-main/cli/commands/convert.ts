@@ -1,13 +1,15 @@
 import { type Command, Option } from 'commander'
 import { FORMAT_NAMES } from '../../../src-shared/results/export-formats'
+import { binningSchema } from '../../../src-shared/settings/binning'
 import { convertFile, type ConvertOptions } from '../../convert-file'
+import { addSettings, FOR_EVENTS } from '../options'
 import { NOTHING_WRITTEN, runInTerminal } from '../run-job'
 import { print } from '../terminal'
 
 export function addConvert(program: Command): void {
-  program
+  const command = program
     .command('convert')
-    .description('Write an image or a sinogram in another format')
+    .description('Write an image or a sinogram in another format, or bin a list of events')
     .argument('<input>', 'Anything that mlaas info reads')
     .argument('<output>', 'A .nii, .nii.gz, .hv, .hs or .npy file; a folder or .zip for a DICOM PET series')
     .addOption(new Option('--to <format>', 'The format, where the name does not tell').choices(FORMAT_NAMES))
@@ -16,10 +18,14 @@ export function addConvert(program: Command): void {
     .option('--like <series>', "Join this DICOM series' study and frame of reference, so that viewers overlay them")
     .option('--keep-identity', "Copy the patient's name, ID and dates from the --like series, or else from the input")
     .option('--overwrite', 'Replace earlier output of the same names')
-    .action(async (input: string, output: string, options: ConvertOptions) => {
-      const written = await convertFile(input, output, options, (parameters) =>
-        runInTerminal('convert', parameters, { killed: NOTHING_WRITTEN }),
-      )
-      for (const what of written) print(`Wrote ${what}`)
-    })
+    .addOption(
+      new Option('--norm <file>', "Siemens' normalisation components, for the efficiency").helpGroup(FOR_EVENTS),
+    )
+  const binning = addSettings(command, binningSchema)
+  command.action(async (input: string, output: string, options: ConvertOptions) => {
+    const written = await convertFile(input, output, { ...options, binning: binning() }, (parameters) =>
+      runInTerminal('convert', parameters, { killed: NOTHING_WRITTEN }),
+    )
+    for (const what of written) print(`Wrote ${what}`)
+  })
 }

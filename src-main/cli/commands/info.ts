@@ -1,3 +1,4 @@
+import { eventRows } from '../../../src-shared/project/events'
 import type { Command } from 'commander'
 import { descriptionRows } from '../../../src-shared/project/description'
 import { startJob } from '../../job-runner'
@@ -16,7 +17,7 @@ export function addInfo(program: Command): void {
       if (json) return void process.stdout.write(`${JSON.stringify(found.length > 1 ? found : found[0], null, 2)}\n`)
       found.forEach((description, n) => {
         if (found.length > 1) print(`${n > 0 ? '\n' : ''}${description.choice}  ${description.name}`)
-        printTable(descriptionRows(description))
+        printTable(description.kind === 'events' ? eventRows(description) : descriptionRows(description))
         for (const warning of description.warnings) display.warn(warning)
       })
     })

@@ -14,7 +14,7 @@ export function addReconstruct(program: Command): void {
       'Reconstruct activity, attenuation sinogram and attenuation map from a TOF sinogram.\n' +
         'Ctrl-C stops early and writes the latest iterate.',
     )
-    .argument('<input>', 'An Interfile .hs header, a .npy with its JSON, or its folder, whose companions are then used')
+    .argument('<input>', 'A sinogram, a list of events, or its folder, whose companions are then used')
     .addHelpText(
       'after',
       '\nExamples:\n  mlaas reconstruct prompts.hs --delayeds delayeds.hs --efficiency efficiency.hs --hardware-mu couch.hv -o result\n  mlaas reconstruct scan --total-from scan/truth/activity.nii.gz --truth scan/truth -o result',

@@ -18,6 +18,7 @@ import {
   type PluginInfo,
   reconstructionSchema,
 } from '../../../src-shared/settings/reconstruction'
+import { binningSchema } from '../../../src-shared/settings/binning'
 import { parseSettings, settingFields, titleOf } from '../../../src-shared/settings/fields'
 import { counted } from '../../../src-shared/text'
 import { getJson } from '../../api'
@@ -129,6 +130,8 @@ const companionText = computed(() => {
 })
 const fields = computed(() =>
   settingFields(reconstructionSchema)
+    // A project's events are binned already.
+    .filter(({ key }) => !(key in binningSchema.shape))
     .filter(
       ({ key, file }) =>
         key !== 'method' &&

@@ -2,6 +2,7 @@
 import { ref, watch } from 'vue'
 import { useUi } from '../../stores/ui'
 import FormDialog from '../common/FormDialog.vue'
+import BinDialog from '../data/BinDialog.vue'
 import ExportDialog from '../data/ExportDialog.vue'
 import DescribeDialog from '../data/DescribeDialog.vue'
 import SimulateDialog from '../data/SimulateDialog.vue'
@@ -23,6 +24,7 @@ const confirm = async (): Promise<unknown> => ui.dialog?.kind === 'ask' && ui.di
   <RunDialog v-if="ui.dialog?.kind === 'run'" :like="ui.dialog.like" :region="ui.dialog.region" />
   <SimulateDialog v-else-if="ui.dialog?.kind === 'simulate'" />
   <DescribeDialog v-else-if="ui.dialog?.kind === 'describe'" :key="ui.dialog.file.id" :file="ui.dialog.file" />
+  <BinDialog v-else-if="ui.dialog?.kind === 'bin'" :key="ui.dialog.list.id" :list="ui.dialog.list" />
   <PaperDialog v-else-if="ui.dialog?.kind === 'paper'" />
   <SweepDialog v-else-if="ui.dialog?.kind === 'sweep'" :key="ui.dialog.sweep.name" :sweep="ui.dialog.sweep" />
   <ExportDialog v-else-if="ui.dialog?.kind === 'export'" :subject="ui.dialog.subject" />

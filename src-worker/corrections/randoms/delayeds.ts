@@ -1,4 +1,5 @@
 // Delayeds are as noisy as the randoms that they stand for. A model with few unknowns takes the noise out.
+import { detectorOf } from '../../../src-shared/scan/crystal-pairs'
 import { type CylindricalScanner, type Scanner, sinogramShape } from '../../../src-shared/scan/scanner'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { gaussian } from '../../imaging/gaussian'
@@ -48,7 +49,7 @@ function fromSingles(delayeds: Float32Array, scanner: CylindricalScanner): Float
   const [firsts, seconds] = [0, 1].map((end) =>
     Int32Array.from({ length: views * mashing * radialBins }, (_, line) => {
       const [view, offset] = [Math.floor(line / radialBins), (line % radialBins) - (radialBins >> 1)]
-      return (view + crystals + (end ? crystals / 2 - ((offset + 1) >> 1) : offset >> 1)) % crystals
+      return detectorOf(crystals, view, offset, end)
     }),
   )
   const singles = new Float64Array(rings * crystals).fill(1)

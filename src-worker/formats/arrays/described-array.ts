@@ -8,12 +8,12 @@ import { requireMemory } from '../../memory'
 import { checkSize } from '../bytes/files'
 import { bytesOf, product } from '../bytes/numbers'
 import { storedViews } from '../bytes/stored-sinogram'
-import type { ImageInput, Input, SinogramInput, StoredSinogram } from '../types'
+import type { ImageInput, DenseInput, SinogramInput, StoredSinogram } from '../types'
 import { arrayInput, type BareArray, expectedSize, readTransposed, storedAt } from './bare-array'
 import { type ArrayJson, type ImageJson, isSameShape } from './json'
 import type { SinogramJson } from './sinogram-json'
 
-type Facts = Pick<Input, 'path' | 'label' | 'format' | 'files' | 'warnings'>
+type Facts = Pick<DenseInput, 'path' | 'label' | 'format' | 'files' | 'warnings'>
 
 export function rawArray(path: string, json: ArrayJson): BareArray {
   const { shape } = json
@@ -49,7 +49,7 @@ export function arraysDescribedBy(json: ArrayJson, arrays: BareArray[]): BareArr
   )
 }
 
-export async function describedInput(found: BareArray, json: ArrayJson): Promise<Input> {
+export async function describedInput(found: BareArray, json: ArrayJson): Promise<DenseInput> {
   const array = { ...found, shape: json.shape ?? found.shape }
   const { path, label } = array
   const format = `${array.format} with JSON geometry`

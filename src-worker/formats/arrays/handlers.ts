@@ -7,7 +7,7 @@ import { decodeText } from '../bytes/text-file'
 import { matArrays } from '../matlab/mat'
 import { isNpy, npyArray } from '../numpy/npy'
 import { npzArrays } from '../numpy/npz'
-import type { Handler, Input, Source } from '../types'
+import type { DenseInput, Handler, Source } from '../types'
 import { unreadableError } from '../unreadable'
 import { arrayInput, type BareArray } from './bare-array'
 import { arraysDescribedBy, describedInput, rawArray } from './described-array'
@@ -33,7 +33,7 @@ function describesArray(jsonPath: string): boolean {
 }
 
 /** Opens a NumPy, MATLAB or raw file as a JSON file describes it. */
-export async function openDescribed(path: string, jsonPath: string): Promise<Input[]> {
+export async function openDescribed(path: string, jsonPath: string): Promise<DenseInput[]> {
   const json = readArrayJson(jsonPath)
   const arrays = (await arraysIn(sourceAt(path))) ?? [rawArray(path, json)]
   return Promise.all(arraysDescribedBy(json, arrays).map((array) => describedInput(array, json)))

@@ -18,9 +18,9 @@ export function readingError(path: string, error: unknown): InputError {
 /** Everywhere without it. */
 let allowedFolders: string[] | undefined
 
-/** From now on this thread reads nothing outside a folder, whatever a header names. */
-export function confineReadingTo(folder: string | undefined): void {
-  allowedFolders = folder ? [resolve(folder)] : undefined
+/** From now on this thread reads nothing outside some folders, whatever a header names. */
+export function confineReadingTo(folders: string | string[] | undefined): void {
+  allowedFolders = folders ? [folders].flat().map((folder) => resolve(folder)) : undefined
 }
 
 /** For a folder of our own making. */

@@ -28,7 +28,14 @@ export function splitIntoFrames(slices: Slice[]): Slice[][] {
   const start = slices[0].uptake.acquisition
   const clockS: KeyOf = ({ uptake: { acquisition } }) => (start && acquisition ? differenceS(start, acquisition) : NaN)
   const frames = framesApart(slices, clockS)
-  for (const timeOf of [({ timeMs }: Slice) => timeMs ?? NaN, ...(slices[0].gated ? [] : [clockS])]) {
+  for (const timeOf of [
+    ...[0, 1].map(
+      (n): KeyOf =>
+        ({ timesMs }) =>
+          timesMs[n] ?? NaN,
+    ),
+    clockS,
+  ]) {
     const times = new Map(
       frames.map((frame) => [frame, frame.reduce((first, slice) => Math.min(first, timeOf(slice)), Infinity)]),
     )

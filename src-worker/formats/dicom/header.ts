@@ -73,7 +73,7 @@ export function readHeader(path: string): Header {
   return complete ? header : parseHeader(path, readHead(path, MAX_HEADER_BYTES))
 }
 
-function parseHeader(path: string, head: Buffer): Header {
+export function parseHeader(path: string, head: Buffer): Header {
   const meta = parseMeta(path, head)
   const { syntax = isExplicitAt(head, meta.end) ? EXPLICIT : IMPLICIT } = meta
   const inflated = syntax === DEFLATED ? inflate(path, meta.end) : undefined

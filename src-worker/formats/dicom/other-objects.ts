@@ -1,5 +1,4 @@
 import { InputError } from '../../../src-shared/errors'
-import { readBytes, statOf } from '../bytes/files'
 import { Attributes } from './attributes'
 import type { Header } from './header'
 import { TAGS } from './tags'
@@ -23,7 +22,6 @@ const NAMES: [storage: RegExp, name: string][] = [
   [/^104\./, 'a document'],
   [/^9\./, 'a waveform'],
 ]
-const PTD_SIGNATURE = 'LARGE_PET_LM_RAWDATA'
 
 export interface OtherObject {
   kind: 'raw' | 'directory' | 'other'
@@ -32,17 +30,9 @@ export interface OtherObject {
 
 export function rawDataError(path: string): InputError {
   return new InputError(
-    `${path} is a scanner's raw data (list mode, sinogram or calibration) wrapped in DICOM, not an image. ` +
-      "Unwrap it with nm_extract of pet-rd-tools or the vendor's tools (Siemens e7 tools, GE Duetto), " +
-      "bin list mode with STIR's lm_to_projdata, and give the Interfile sinogram.",
+    `${path} is a scanner's raw data wrapped in DICOM, but no list of Siemens' events with its header. ` +
+      "Unwrap it with nm_extract of pet-rd-tools or the vendor's tools (Siemens e7 tools, GE Duetto), and give what that writes.",
   )
-}
-
-/** A Siemens .ptd file has its DICOM header and its signature after the data. */
-export function isPtd(path: string): boolean {
-  const { size } = statOf(path)
-  const length = Math.min(size, 64)
-  return readBytes(path, size - length, length).includes(PTD_SIGNATURE)
 }
 
 /** Says what a file is, unless it is, or was meant to be, a slice of a volume. */

@@ -1,3 +1,4 @@
+import { isPtd } from '../events/siemens-file'
 import { dirname } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { counted } from '../../../src-shared/text'
@@ -6,7 +7,7 @@ import { listedFiles } from './directory'
 import { groupedBy, splitIntoFrames, withoutCopies } from './frames'
 import { isDicom, readHeader } from './header'
 import { frameImage } from './image'
-import { isPtd, otherObject, rawDataError } from './other-objects'
+import { otherObject, rawDataError } from './other-objects'
 import type { Slice } from './slice'
 import { sortIntoSeries } from './sorting'
 
@@ -15,6 +16,8 @@ export { isDicom }
 interface DicomInputs {
   images: ImageInput[]
   faults: InputError[]
+  /** Files of raw data, which another reader may know. */
+  raw?: string[]
 }
 
 export const dicomHandler: Handler = (source) => {
@@ -26,7 +29,8 @@ export const dicomHandler: Handler = (source) => {
   const header = readHeader(path)
   const listed =
     header.storageClass && otherObject(path, header)?.kind === 'directory' ? listedFiles(path, header) : undefined
-  const { images, faults } = dicomInputs(path, listed?.files ?? [path])
+  const { images, faults, raw = [] } = dicomInputs(path, listed?.files ?? [path])
+  faults.push(...raw.map(rawDataError))
   if (images.length === 0) {
     throw (
       faults.at(0) ??
@@ -44,7 +48,7 @@ export const dicomHandler: Handler = (source) => {
 
 /** An image for each series and time frame or gate among some files. Other objects are faults only if they are all there is. */
 export function dicomInputs(path: string, files: string[]): DicomInputs {
-  const { series, faults, others, unreadable } = sortIntoSeries(files)
+  const { series, faults, others, unreadable, raw } = sortIntoSeries(files)
   const names = distinct(series.map(({ slices }) => seriesName(slices.at(0))))
   const unreadableByFolder = groupedBy(unreadable, dirname)
   const images: ImageInput[] = []
@@ -60,7 +64,7 @@ export function dicomInputs(path: string, files: string[]): DicomInputs {
     images.push(...opened.images)
     faults.push(...opened.faults)
   })
-  return { images, faults: images.length + faults.length > 0 ? faults : others }
+  return { images, raw, faults: images.length + faults.length + raw.length > 0 ? faults : others }
 }
 
 /** Never the SeriesDescription, which is free text. */

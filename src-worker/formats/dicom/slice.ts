@@ -33,8 +33,8 @@ export interface Slice {
   axes: [Vec3, Vec3]
   /** Numbers that may tell time frames or gates apart, the most trusted first. */
   phases: (number | undefined)[]
-  /** Its time in the series, or in the cycle if it is gated. */
-  timeMs?: number
+  /** Its time in the cycle, and in the series. */
+  timesMs: (number | undefined)[]
   uptake: Uptake
 }
 
@@ -87,7 +87,7 @@ function sliceOf(attributes: Attributes, pixels: PixelLayout, frame: number, pos
     modality: attributes.code('Modality'),
     seriesNumber: attributes.decimal('SeriesNumber'),
     gated,
-    timeMs: gated ? gateMs : attributes.decimal('FrameReferenceTime'),
+    timesMs: [gated ? gateMs : undefined, attributes.decimal('FrameReferenceTime')],
     statedSlices,
     tubeVoltageKv: attributes.positive('KVP'),
     frameOfReference: attributes.text('FrameOfReferenceUID'),

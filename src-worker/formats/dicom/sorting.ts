@@ -15,7 +15,9 @@ export interface Series {
 export interface Sorted {
   /** By series number, then by UID. */
   series: Series[]
-  /** Raw data, and damaged files of no known series. */
+  /** The files of raw data. */
+  raw: string[]
+  /** Damaged files of no known series. */
   faults: InputError[]
   /** What the objects that are not images are. */
   others: InputError[]
@@ -25,7 +27,7 @@ export interface Sorted {
 
 export function sortIntoSeries(files: string[]): Sorted {
   const byUid = new Map<string, Series>()
-  const sorted: Sorted = { series: [], faults: [], others: [], unreadable: [] }
+  const sorted: Sorted = { series: [], raw: [], faults: [], others: [], unreadable: [] }
   for (const path of [...new Set(files)].sort()) {
     let series: Series | undefined
     try {
@@ -36,7 +38,8 @@ export function sortIntoSeries(files: string[]): Sorted {
       const header = readHeader(path)
       const other = otherObject(path, header)
       if (other) {
-        sorted[other.kind === 'raw' ? 'faults' : 'others'].push(other.error)
+        if (other.kind === 'raw') sorted.raw.push(path)
+        else sorted.others.push(other.error)
         continue
       }
       const uid = new Attributes([header.data]).text('SeriesInstanceUID')

@@ -46,22 +46,24 @@ function injectionOf(attributes: Attributes, clockZoneS?: number): Pick<Uptake, 
   const text = attributes.text('RadiopharmaceuticalStartDateTime')
   const dated = momentOfDateTime(text, clockZoneS)
   const clock = momentOf(undefined, attributes.text('RadiopharmaceuticalStartTime'))
-  if (!dated || !clock) {
-    const injectionDoubt =
-      "the injection's time has an offset from UTC, but the scan's has none. The SUV takes both to be in one zone."
-    return {
-      injection: dated ?? clock,
-      ...(dated && clockZoneS === undefined && zoneS(text) !== undefined && { injectionDoubt }),
-    }
+  const isBlank = (moment?: Moment): boolean => moment?.timeOfDayS === 0
+  const written = momentOfDateTime(text)
+  if (!dated || !written || !clock) {
+    const injectionDoubt = isBlank(written ?? clock)
+      ? 'the injection is at exactly 00:00:00, as anonymisers leave it. If that is not so, the SUV is wrong.'
+      : dated && clockZoneS === undefined && zoneS(text) !== undefined
+        ? "the injection's time has an offset from UTC, but the scan's has none. The SUV takes both to be in one zone."
+        : undefined
+    return { injection: dated ?? clock, injectionDoubt }
   }
-  const differenceS = clockDifferenceS(dated, clock)
-  if (Math.abs(differenceS) <= SAME_INJECTION_S) return { injection: dated }
-  // Anonymisers shift or blank the date and time, and leave the time alone.
+  const differenceS = Math.min(...[dated, written].map((moment) => Math.abs(clockDifferenceS(moment, clock))))
+  if (differenceS <= SAME_INJECTION_S) return { injection: dated }
+  // Anonymisers shift the date and time, or blank either.
   return {
-    injection: { day: dated.day, timeOfDayS: clock.timeOfDayS },
+    injection: isBlank(clock) ? dated : { day: dated.day, timeOfDayS: clock.timeOfDayS },
     injectionDoubt:
-      `RadiopharmaceuticalStartTime and RadiopharmaceuticalStartDateTime disagree by ${formatDuration(Math.abs(differenceS))}. ` +
-      'The SUV uses RadiopharmaceuticalStartTime.',
+      `RadiopharmaceuticalStartTime and RadiopharmaceuticalStartDateTime disagree by ${formatDuration(differenceS)}. ` +
+      `The SUV uses RadiopharmaceuticalStart${isBlank(clock) ? 'Date' : ''}Time.`,
   }
 }
 

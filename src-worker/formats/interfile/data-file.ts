@@ -1,11 +1,12 @@
-import { basename, resolve } from 'node:path'
+import { basename } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { formatShape } from '../../../src-shared/text'
-import { checkSize } from '../bytes/files'
+import { checkSize, readHead } from '../bytes/files'
 import { findNamedFile, MAX_NAME_LENGTH, type NamedFile } from '../bytes/named-file'
 import { bytesPerValue, numberTypeOf } from '../bytes/numbers'
 import type { NumberType } from '../types'
-import type { InterfileHeader } from './header'
+import { decodeText } from '../bytes/text-file'
+import { type InterfileHeader, isInterfile } from './header'
 
 const NAME_KEY = 'name of data file'
 const [BLOCK_KEY, BLOCK_BYTES] = ['data starting block', 2048]
@@ -55,7 +56,10 @@ export function encodedFileOf(header: InterfileHeader, shape: number[]): Encoded
   if (littleEndian === undefined && bytesPerValue(numberType) > 1) {
     header.warnings.push(`${header.path} has no "imagedata byte order", so its data is read as big-endian.`)
   }
-  const name = (header.text(NAME_KEY) ?? header.missing(NAME_KEY)).slice(0, MAX_NAME_LENGTH)
+  const name = (
+    header.text(NAME_KEY) ??
+    header.missing(NAME_KEY, 'Without one it is a template, with geometry but no values to open.')
+  ).slice(0, MAX_NAME_LENGTH)
   const found = findDataFile(header)
   if (!found) {
     throw new InputError(
@@ -63,10 +67,10 @@ export function encodedFileOf(header: InterfileHeader, shape: number[]): Encoded
         `${numberType}) beside the header, or correct "${NAME_KEY}". A template has geometry but no values to open.`,
     )
   }
-  // SIRF's templates name themselves.
-  if (resolve(found.path) === resolve(header.path) && firstOffsetBytes(header) === 0)
+  // SIRF's templates name themselves, and a copy of one names that.
+  if (firstOffsetBytes(header) === 0 && isInterfile(decodeText(readHead(found.path, 256))))
     throw new InputError(
-      `${header.path} names itself as its data file. It is a template, with geometry but no values to open.`,
+      `${header.path} names a header as its data file. It is a template, with geometry but no values to open.`,
     )
   if (found.moved) header.warnings.push(`${header.path} names ${name}, which is absent. ${found.path} is read instead.`)
   return { path: found.path, numberType, littleEndian: littleEndian ?? false }

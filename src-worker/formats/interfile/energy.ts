@@ -11,7 +11,7 @@ const ENERGY_KEYS: Record<keyof EnergyWindow, string> = {
 /** STIR writes -1 for what it does not know. Only scatter needs these, so one that is no number is left out as well. */
 export function energyOf(header: InterfileHeader): Partial<EnergyWindow> | undefined {
   const stated = Object.entries(ENERGY_KEYS)
-    .map(([name, key]) => [name, Number(header.text(key) ?? header.text(key.replace('[1]', '')))] as const)
+    .map(([name, key]) => [name, Number(header.text([key, `%${key.replace('[1]', ' (keV)')}`]))] as const)
     .filter(([name, value]) => value > 0 && value < (name === 'resolution' ? 1 : Infinity))
   return stated.length > 0 ? Object.fromEntries(stated) : undefined
 }

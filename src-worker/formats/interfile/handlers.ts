@@ -1,3 +1,5 @@
+import { isSiemensList, siemensList } from '../events/siemens'
+import { besideHeader } from '../events/siemens-file'
 import { dirname, resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { entriesOf, findFile, isFile, withExtension } from '../bytes/files'
@@ -60,15 +62,7 @@ function openHeader(header: InterfileHeader): Input | Input[] {
 }
 
 function inputsOf(header: InterfileHeader): Input[] {
-  if (
-    header.word('data format') === 'coincidencelist' ||
-    header.word('%SMS-MI header name space')?.includes('petlink')
-  ) {
-    throw new InputError(
-      `${header.path} describes list-mode data. Bin it into a sinogram with STIR's lm_to_projdata or ` +
-        "Siemens' e7 tools, and give that sinogram's header.",
-    )
-  }
+  if (isSiemensList(header)) return [siemensList(besideHeader(header))]
   const dialect = dialectOf(header)
   if (dialect === 'Siemens Interfile')
     return isSiemensImage(header) ? interfileImages(header) : siemensSinograms(header)

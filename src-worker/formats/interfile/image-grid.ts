@@ -19,7 +19,14 @@ function length(header: InterfileHeader, key: Key): number {
 
 const sizeKey = (axis: number): string[] => [
   `matrix size[${axis + 1}]`,
-  ...(axis === 2 ? ['number of slices', 'number of images/energy window', 'total number of images'] : []),
+  ...(axis === 2
+    ? [
+        'number of slices',
+        'number of images this frame group',
+        'number of images/energy window',
+        'total number of images',
+      ]
+    : []),
 ]
 const spacingKey = (axis: number): string[] =>
   ['scaling', 'scale'].map((word) => `${word} factor (mm/pixel)[${axis + 1}]`)
@@ -31,7 +38,14 @@ function sliceMm(header: InterfileHeader, pixelMm: number, slices: number): numb
     'slice thickness (pixels)',
   ]
   if (header.text(spacingKey(2))) return length(header, spacingKey(2))
-  if (!header.text(inPixels)) return slices === 1 ? pixelMm : header.missing(spacingKey(2))
+  if (!header.text(inPixels)) {
+    if (slices > 1 && dialectOf(header) !== 'Interfile 3.3') header.missing(spacingKey(2))
+    if (slices > 1)
+      header.warnings.push(
+        `${header.path} has no slice spacing, so that of its pixels is used. Add "${spacingKey(2)[0]}" if it differs.`,
+      )
+    return pixelMm
+  }
   // STIR's .ahv has millimetres there.
   return length(header, inPixels) * (/\.ahv$/i.test(header.path) ? 1 : pixelMm)
 }

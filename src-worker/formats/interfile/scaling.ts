@@ -14,7 +14,10 @@ function quantification(header: InterfileHeader): number | string | undefined {
 
 export function unitsOf(header: InterfileHeader): string | undefined {
   const named = quantification(header)
-  return header.text(UNITS_KEY) ?? (typeof named === 'string' ? named.split(';')[0].trim().slice(0, 40) : undefined)
+  return (
+    header.text([UNITS_KEY, 'units of data', '%image units']) ??
+    (typeof named === 'string' ? named.split(';')[0].trim().slice(0, 40) : undefined)
+  )
 }
 
 export function scaleKey(index: number): string {
@@ -50,10 +53,10 @@ export function isArcCorrection(name: string): boolean {
 }
 
 const CORRECTION_NAMES: Record<Correction, RegExp> = {
-  attenuation: /atten/,
+  attenuation: /atte?n|^ac$/,
   normalisation: /norm|efficien/,
-  scatter: /scatter/,
-  randoms: /random|delayed/,
+  scatter: /scat/,
+  randoms: /random|delayed|^ran$/,
 }
 
 /** The corrections that a reconstruction would make a second time. */

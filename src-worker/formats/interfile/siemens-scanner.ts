@@ -13,8 +13,40 @@ const AXIS_LABELS = [
   ['TOF bin'],
 ]
 
+interface SamplingKeys {
+  views: string
+  radialBins: string
+  tofBins?: string
+}
+
+/** The keys that hold a sinogram's sizes. */
+export function sinogramKeys(header: InterfileHeader): SamplingKeys {
+  const dimensions = header.choice('number of dimensions', { 3: 3, 4: 4 }) ?? header.missing('number of dimensions')
+  AXIS_LABELS.slice(0, dimensions).forEach((labels, axis) => {
+    header.choice(`matrix axis label[${axis + 1}]`, Object.fromEntries(labels.map((label) => [label, true])))
+  })
+  return {
+    views: 'matrix size[2]',
+    radialBins: 'matrix size[1]',
+    ...(dimensions === 4 && { tofBins: 'matrix size[4]' }),
+  }
+}
+
+/** The indices of an odd count from the middle outwards, starting to one side. */
+export function outwards(count: number, side: 1 | -1): number[] {
+  return Array.from({ length: count }, (_, at) => (count - 1) / 2 + (at % 2 === 1 ? side : -side) * Math.ceil(at / 2))
+}
+
+/** Our plane for each of Siemens', whose segments run 0, -1, +1, ... */
+export function siemensPlanes({ segments }: Pick<CylindricalScanner, 'segments'>): number[] {
+  const firsts = segments.map((_, index) => segments.slice(0, index).reduce((sum, { planes }) => sum + planes, 0))
+  return outwards(segments.length, -1).flatMap((index) =>
+    Array.from({ length: segments[index].planes }, (_, n) => firsts[index] + n),
+  )
+}
+
 /** As in STIR, the model gives the geometry and the header only the sampling. */
-export function siemensScannerOf(header: InterfileHeader): CylindricalScanner {
+export function siemensScannerOf(header: InterfileHeader, keys: SamplingKeys): CylindricalScanner {
   const model = findStirScanner(header.word(MODEL_KEY) ?? header.missing(MODEL_KEY))
   if (!model) {
     throw header.fault(
@@ -23,10 +55,6 @@ export function siemensScannerOf(header: InterfileHeader): CylindricalScanner {
         'Describe the data in a STIR header (.hs), which holds the geometry.',
     )
   }
-  const dimensions = header.choice('number of dimensions', { 3: 3, 4: 4 }) ?? header.missing('number of dimensions')
-  AXIS_LABELS.slice(0, dimensions).forEach((labels, axis) => {
-    header.choice(`matrix axis label[${axis + 1}]`, Object.fromEntries(labels.map((label) => [label, true])))
-  })
   const differenceKey = '%maximum ring difference'
   const maxDifference = header.integer(differenceKey, 0) ?? header.missing(differenceKey)
   if (maxDifference >= model.rings) {
@@ -41,11 +69,11 @@ export function siemensScannerOf(header: InterfileHeader): CylindricalScanner {
     radiusMm: model.innerRadiusMm + model.depthOfInteractionMm,
     ringSpacingMm: model.ringSpacingMm,
     viewOffsetDeg: model.viewOffsetDeg,
-    views: header.count('matrix size[2]'),
-    radialBins: header.count('matrix size[1]'),
+    views: header.count(keys.views),
+    radialBins: header.count(keys.radialBins),
     radialSpacingMm: arcCorrected ? model.defaultBinMm : null,
     segments: ringSegments(model.rings, header.count('%axial compression'), maxDifference),
-    tof: tofOf(header, dimensions === 4 ? 'matrix size[4]' : TOF_BINS_KEY, model),
+    tof: tofOf(header, keys.tofBins ?? TOF_BINS_KEY, model),
   }
   checkRingScanner(header.path, scanner)
   return scanner

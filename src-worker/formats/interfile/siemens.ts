@@ -9,9 +9,10 @@ import { checkDataSize, type EncodedFile, encodedFileOf, firstOffsetBytes, offse
 import type { InterfileHeader } from './header'
 import { placementOf } from './placement'
 import { correctedFor, scalingOf } from './scaling'
-import { siemensScannerOf } from './siemens-scanner'
+import { outwards, siemensScannerOf, sinogramKeys } from './siemens-scanner'
 
 const TYPES_KEY = 'number of scan data types'
+export const NORM_COMPONENTS = "holds Siemens' normalisation components"
 const MAX_DATA_TYPES = 1000
 
 export function isSiemensImage(header: InterfileHeader): boolean {
@@ -21,10 +22,23 @@ export function isSiemensImage(header: InterfileHeader): boolean {
   )
 }
 
+export function holdsNormComponents(header: InterfileHeader): boolean {
+  return Boolean(
+    header.text('%number of normalization components') || header.word('%data format')?.includes('norm components'),
+  )
+}
+
+export function componentsError(path: string): InputError {
+  return new InputError(
+    `${path} ${NORM_COMPONENTS}, not a sinogram. Expand them to one by giving this file as --norm, to ` +
+      'reconstruct or to convert with a list of events. In the window, drop it together with the list.',
+  )
+}
+
 /** The prompts and then the randoms, or the one sinogram of a file that has no randoms block. */
 export function siemensSinograms(header: InterfileHeader): SinogramInput[] {
   refuseOtherContents(header)
-  const scanner = siemensScannerOf(header)
+  const scanner = siemensScannerOf(header, sinogramKeys(header))
   const segments = storedSegments(header, scanner)
   const placement = placementOf(header)
   const tofBins = scanner.tof?.bins ?? 1
@@ -65,18 +79,8 @@ function refuseOtherContents(header: InterfileHeader): void {
         'Expand it with intfcompr from the e7 tools, and give the header that it writes.',
     )
   }
-  if (header.text('%number of normalization components') || header.word('%data format')?.includes('norm components')) {
-    throw new InputError(
-      `${header.path} holds Siemens' normalisation components, not a sinogram. Expand them to one with Siemens' e7 tools ` +
-        "or STIR's correct_projdata, and give that as --norm.",
-    )
-  }
+  if (holdsNormComponents(header)) throw componentsError(header.path)
   header.choice('data format', { sinogram: true })
-}
-
-/** The indices of an odd count from the middle outwards, starting to one side. */
-function outwards(count: number, side: 1 | -1): number[] {
-  return Array.from({ length: count }, (_, at) => (count - 1) / 2 + (at % 2 === 1 ? side : -side) * Math.ceil(at / 2))
 }
 
 /** In STIR's signs, Siemens stores segments as 0, -1, +1, ... but TOF bins as 0, +1, -1, ... */

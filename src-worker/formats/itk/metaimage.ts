@@ -3,7 +3,7 @@ import { vec3 } from '../../../src-shared/scan/volume'
 import { decodeText } from '../bytes/text-file'
 import { denseImages } from '../dense-image'
 import type { Handler, NumberType } from '../types'
-import { folded, TextHeader } from './text-header'
+import { folded, TextHeader } from '../bytes/text-header'
 
 const NUMBER_TYPES: Record<string, NumberType> = {
   MET_CHAR: 'int8',

@@ -5,7 +5,7 @@ import { bytesPerValue } from '../bytes/numbers'
 import { decodeText } from '../bytes/text-file'
 import { denseImages, type Lattice } from '../dense-image'
 import type { Handler, NumberType } from '../types'
-import { TextHeader } from './text-header'
+import { TextHeader } from '../bytes/text-header'
 
 const C_TYPES: Record<NumberType, string[]> = {
   int8: ['signed char'],
@@ -80,7 +80,7 @@ function latticeOf(header: TextHeader, rank: number): Lattice {
 
 export const nrrdHandler: Handler = ({ path, head }) => {
   const start = decodeText(head)
-  if (!/^\s*NRRD000\d/i.test(start)) return undefined
+  if (!/^(\s*#.*\n)*\s*NRRD000\d/i.test(start)) return undefined
   // An empty line ends a header that its data follows.
   const isDetached = /^\s*data ?file\s*:/im.test(start)
   const header = new TextHeader(path, /^([a-z ]+?)\s*:(?!=)\s*(.*)$/i, (text) => text === '' && !isDetached)

@@ -7,7 +7,7 @@ import { type BareArray, MAX_VARIABLES } from '../arrays/bare-array'
 import { statOf } from '../bytes/files'
 import { MAX_GZIP_RATIO } from '../bytes/gzip'
 import { product } from '../bytes/numbers'
-import { withHdf5 } from './hdf5'
+import { withHdf5 } from '../bytes/hdf5'
 import { MAX_STRUCT_DEPTH } from './mat5'
 
 const NUMBER_CLASS = /^(double|single|logical|u?int\d+)$/

@@ -44,8 +44,9 @@ export function latticeOf(path: string, header: NIFTI1 | NIFTI2, warnings: strin
   const usesPixdim = isUnit(sformMm)
   warnings.push(
     `${path} has voxels of ${text(sformMm)} mm by its sform, but of ${text(pixelMm)} mm by its pixdim. ` +
-      `The ${usesPixdim ? 'pixdim' : 'sform'} is used.`,
+      `The ${!usesPixdim ? 'sform' : qform ? 'qform' : 'pixdim'} is used.`,
   )
+  if (usesPixdim && qform) return qform
   return usesPixdim
     ? {
         ...sform,

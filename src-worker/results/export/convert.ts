@@ -1,3 +1,4 @@
+import { flagOf } from '../../../src-shared/settings/fields'
 import { readdir } from 'node:fs/promises'
 import { join, parse, resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
@@ -9,14 +10,15 @@ import { product } from '../../formats/bytes/numbers'
 import { writeInterfileImage, writeInterfileSinogram } from '../../formats/interfile/write'
 import { writeNifti } from '../../formats/nifti/write'
 import { writeNpy } from '../../formats/numpy/npy'
-import { openImage, openInput } from '../../formats/open'
+import { openAny, openImage } from '../../formats/open'
 import type { ImageInput, Input } from '../../formats/types'
 import { zipInPlace } from '../../formats/zip/write'
 import { requireMemory } from '../../memory'
 import { convertToDicom, type DicomOptions } from './dicom'
+import { type EventsConversion, writeBinned } from './events'
 import { attenuationFactors, resultUnits, scannerOfResult } from './parts'
 
-export interface Conversion extends DicomOptions {
+export interface Conversion extends DicomOptions, EventsConversion {
   format: ExportFormat
   /** Of the main file. A DICOM series has none. */
   name: string
@@ -71,7 +73,11 @@ async function write(
   const path = join(folder, name)
   const wantsSinogram = format === 'interfile' && endingOf(name) === '.hs'
   if (conversion.suv && input.kind !== 'image') throw noSuvError(from)
-  if (input.kind === 'image') {
+  const [unused] = [...Object.keys(conversion.binning ?? {}), ...(conversion.norm ? ['norm'] : [])]
+  if (unused && input.kind !== 'events')
+    throw new InputError(`${flagOf(unused)} is for a list of events, and ${from} is none.`)
+  if (input.kind === 'events') await writeBinned(folder, name, input, conversion, control)
+  else if (input.kind === 'image') {
     if (wantsSinogram) throw new InputError(`${from} is an image, and .hs is for sinograms. Name the output .hv.`)
     await writeImage(folder, input, conversion, control)
   } else if (input.kind === 'sinogram') {
@@ -101,9 +107,9 @@ export async function convertInto(
   control: JobControl,
 ): Promise<string[]> {
   const { format, zipAs, destination } = conversion
-  const input = await openInput(from)
+  const input = await openAny(from)
   await write(folder, from, input, conversion, control)
-  for (const warning of input.warnings) control.warn?.(warning)
+  for (const warning of input.kind === 'events' ? [] : input.warnings) control.warn?.(warning)
   if (zipAs && (format === 'dicom' || (await readdir(folder)).length > 1)) await zipInPlace(folder, zipAs)
   const names = (await readdir(folder)).sort()
   const targets = new Set(destination ? names.map((name) => resolve(destination, name)) : [])

@@ -34,7 +34,10 @@ function twiceWarnings({ path, corrected = [] }: Checked['sinogram'], settings: 
       `${says('attenuation')}, and --mu would apply it again. Leave out --mu, or give the uncorrected prompts.`,
     )
   const again: Record<Correction, unknown> = {
-    attenuation: method !== 'osem' && 'no attenuation is left to estimate, or to find the scale from',
+    attenuation:
+      method !== 'osem'
+        ? 'no attenuation is left to estimate, or to find the scale from'
+        : settings.hardwareMu && `${settings.hardwareMu} may apply it again`,
     normalisation: (efficiency ?? norm) && `${efficiency ?? norm} applies it again`,
     scatter:
       (background ?? additive)
@@ -65,16 +68,13 @@ export function checkStudy(
   const body = bodyCountsOf(truesPerLor, geometry, counts.isWhole)
   const scan = { geometry, body, counts: truesPerLor }
   if (settings.gridLike) warnings.push(...gridWarnings(system, body, settings.gridLike))
+  const isAlone = settings.method === 'osem' && !map
   if (efficiency) {
-    const given = {
-      path: settings.efficiency ?? settings.norm ?? '',
-      isNorm: !settings.efficiency,
-      isAlone: settings.method === 'osem' && !map,
-    }
+    const given = { path: settings.efficiency ?? settings.norm ?? '', isNorm: !settings.efficiency, isAlone }
     warnings.push(...efficiencyWarnings(efficiency, given, scan))
   }
   if (mult) {
-    const given = { path: settings.stirMult ?? settings.sirfMult ?? '', isStirs: Boolean(settings.stirMult) }
+    const given = { path: settings.stirMult ?? settings.sirfMult ?? '', isStirs: Boolean(settings.stirMult), isAlone }
     warnings.push(...multWarnings(mult, efficiency, given, scan))
   }
   if (map && settings.mu) {
@@ -82,9 +82,10 @@ export function checkStudy(
       map.values.map((perMm) => 10 * perMm),
       settings.mu,
     )
-    // A wrong scale or TOF direction would mislead the search for a wrong position.
+    // A wrong scale or TOF direction would mislead the fit.
     warnings.push(
-      ...(level.length > 0 || isReversed ? level : mapWarnings(map, settings.mu, geometry, measurement, body)),
+      ...level,
+      ...mapWarnings(map, settings.mu, geometry, body, level.length > 0 || isReversed ? undefined : measurement),
     )
   }
   return warnings

@@ -86,13 +86,13 @@ export function efficiencyWarnings(
 export function multWarnings(
   mult: Float32Array,
   efficiency: Float32Array | undefined,
-  { path, isStirs }: { path: string; isStirs: boolean },
+  { path, isStirs, isAlone }: { path: string; isStirs: boolean; isAlone: boolean },
   { geometry, body }: FactorScan,
 ): string[] {
   const factors = efficiency ? mult.map((factor, lor) => (efficiency[lor] > 0 ? factor / efficiency[lor] : 0)) : mult
   const { onBody, ratio } = shadowOf(factors, geometry, body)
   const following = `The attenuation factors that follow from ${path}`
-  if (efficiency && factors.every((factor) => factor === 0 || Math.abs(factor - 1) < 1e-3)) {
+  if (efficiency && !isAlone && factors.every((factor) => factor === 0 || Math.abs(factor - 1) < 1e-3)) {
     return [
       `${following} and the efficiency are all 1. If the efficiency holds attenuation too, that is corrected twice. Give the detectors' own efficiency.`,
     ]

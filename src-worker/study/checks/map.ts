@@ -8,7 +8,7 @@ import type { Measurement } from '../../projection/backend'
 import { type BodyCounts, directSegment, shareOfLines, shareOfPlanes, sliceAt } from './body-lines'
 import { coarseLines, countsOn, devianceOfFit, type Line, type Slab, tofWeights } from './coarse-fit'
 
-/** A line integral of mu below that of 2 mm of water. */
+/** A line integral of mu below that of 2 mm of water, or of 20 mm in a map that is in 1/mm by mistake. */
 const IN_AIR = 0.02
 const [NOTABLE_SHARE, HOPELESS_SHARE] = [0.05, 0.8]
 const SLABS = 3
@@ -119,13 +119,13 @@ function betterReading(
   return best
 }
 
-/** `map` is in 1/mm. */
+/** `map` is in 1/mm. Without a measurement, only its place is checked. */
 export function mapWarnings(
   map: ScannerImage,
   path: string,
   geometry: Geometry,
-  measurement: Measurement,
   body: BodyCounts,
+  measurement?: Measurement,
 ): string[] {
   const sums = slicesOf(map.values, map.grid.size[2]).map(sumOf)
   const heaviest = Math.max(...sums)
@@ -141,13 +141,14 @@ export function mapWarnings(
   const where = along > across ? 'along the axis' : 'across the scanner'
   const misplaced = `${path} does not lie on the body: ${formatPercent(missed)} of the body's counts pass it by, ${where}.`
   if (missed > HOPELESS_SHARE) throw new InputError(`${misplaced} ${advice}`)
-  const better = betterReading(map, geometry, measurement)
-  const warnings = missed > NOTABLE_SHARE ? [`${misplaced} ${advice}`] : []
-  if (better && better !== LEFT_OUT)
-    warnings.push(
-      `The counts fit far better with ${path} ${better}. Check the directions of its axes, and its position.`,
-    )
-  if (better !== LEFT_OUT || warnings.length > 0) return warnings
+  const better = measurement && betterReading(map, geometry, measurement)
+  const isTurned = better && better !== LEFT_OUT
+  // A shift can pass for a turn.
+  if (missed > NOTABLE_SHARE)
+    return [`${misplaced} ${advice}${isTurned ? ` If these are right, it may be ${better}.` : ''}`]
+  if (isTurned)
+    return [`The counts fit far better with ${path} ${better}. Check the directions of its axes, and its position.`]
+  if (!better) return []
   return [
     `The counts fit far better without ${path}. Either they, or the efficiency, hold attenuation correction already, or the map is misplaced or too dense.`,
   ]

@@ -137,5 +137,5 @@ sharedTest('rounding below zero counts as 0, and anything more, or NaN among cou
     /negative.*-0.01 at plane 23/,
   )
   expect(await refusal(await holding(NaN), (background) => study({ background }))).toMatch(/NaN.*at plane 23/)
-  expect(await refusal(await perLor(() => -1), (norm) => study({ norm }))).toMatch(/negative or huge on 165,440 LORs/)
+  expect(await refusal(await perLor(() => -1), (norm) => study({ norm }))).toMatch(/tiny or huge on 165,440 LORs/)
 })

@@ -1,7 +1,7 @@
 import type * as H5 from 'h5wasm'
 import { runInNewContext } from 'node:vm'
 import { InputError } from '../../../src-shared/errors'
-import { statOf, withFile } from '../bytes/files'
+import { statOf, withFile } from './files'
 
 /** The library can loop for ever on a damaged file. */
 const BASE_TIMEOUT_MS = 5000
@@ -22,6 +22,7 @@ export async function withHdf5<T>(
   path: string,
   valueBytes: number,
   action: (file: H5.File, h5: typeof H5) => T,
+  format = 'MATLAB 7.3',
 ): Promise<T> {
   const h5 = await import('h5wasm')
   const library = await h5.ready
@@ -52,7 +53,7 @@ export async function withHdf5<T>(
       ) as T
     } catch (error) {
       if (error instanceof InputError) throw error
-      throw new InputError(`${path} is a damaged MATLAB 7.3 (HDF5) file. Was the copy cut short?`, { cause: error })
+      throw new InputError(`${path} is a damaged ${format} (HDF5) file. Was the copy cut short?`, { cause: error })
     } finally {
       FS.unlink(name)
     }

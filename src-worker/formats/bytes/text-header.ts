@@ -1,8 +1,8 @@
-// The headers of MetaImage and NRRD: lines of a key and its value, which the data may follow in the same file.
+// The headers of MetaImage, NRRD and CASToR: lines of a key and its value, which the data may follow in the same file.
 import { InputError } from '../../../src-shared/errors'
-import { readHead } from '../bytes/files'
-import { findNamedFile } from '../bytes/named-file'
-import { decodeText } from '../bytes/text-file'
+import { readHead } from './files'
+import { findNamedFile } from './named-file'
+import { decodeText } from './text-file'
 
 const MAX_HEADER_BYTES = 2 ** 20
 

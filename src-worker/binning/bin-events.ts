@@ -1,0 +1,156 @@
+// From a list of events to the sinograms of a scan.
+import { InputError } from '../../src-shared/errors'
+import { labelsText } from '../../src-shared/project/events'
+import type { Stage } from '../../src-shared/results/report'
+import { type CylindricalScanner, MM_PER_PS, sinogramShape } from '../../src-shared/scan/scanner'
+import { headerOf, type Sinogram, viewsOfWhole } from '../../src-shared/scan/sinogram'
+import type { BinningSettings } from '../../src-shared/settings/binning'
+import { counted, formatCount, formatPercent, formatShape } from '../../src-shared/text'
+import type { JobControl } from '../control'
+import { idealCrystals } from '../formats/events/crystals'
+import { type EventList, forEachBatch } from '../formats/events/events'
+import { normComponentsAt } from '../formats/events/siemens-norm'
+import type { EventsInput } from '../formats/types'
+import { Binner, type Counts } from './binner'
+import { fromComponents, fromGeometry, summedOverPairs } from './efficiency'
+import { samplingOf, tofOf } from './sampling'
+import { type GivenScanner, ringAround, scannerIn } from './scanner'
+import { addressTables, crystalTables } from './tables'
+
+/** Scatter and randoms reach beyond any sinogram. More than this is a wrong scanner or timing. */
+const NOTABLY_BEYOND = 0.25
+
+export interface BinnedScan {
+  prompts: Sinogram
+  delayeds?: Sinogram
+  /** The best that the list's own file gives, or else the components in `norm`. It takes a while. */
+  efficiency(norm?: string): { efficiency: Sinogram; warnings: string[] }
+  stage: Stage
+  warnings: string[]
+}
+
+/** Bins can be summed, but not split. */
+function requireCoarser(path: string, { ring: fine, timing }: EventList, scanner: CylindricalScanner): void {
+  if (!fine) return
+  const steps = (scanner.tof?.binWidthMm ?? 0) / MM_PER_PS / (timing?.stepPs ?? 1)
+  const isSum =
+    scanner.rings === fine.rings &&
+    scanner.detectorsPerRing === fine.detectorsPerRing &&
+    scanner.radialSpacingMm === fine.radialSpacingMm &&
+    fine.views % scanner.views === 0 &&
+    (!scanner.tof || Math.abs((steps % 2) - 1) < 0.01) &&
+    fine.segments.every((own) =>
+      scanner.segments.every(
+        ({ minRingDifference: min, maxRingDifference: max }) =>
+          own.minRingDifference > max ||
+          own.maxRingDifference < min ||
+          (own.minRingDifference >= min && own.maxRingDifference <= max),
+      ),
+    )
+  if (!isSum)
+    throw new InputError(
+      `The events of ${path} are bins of ${formatShape(sinogramShape(fine).slice(0, 3))}, and those of --scanner-like are no sums of them.`,
+    )
+}
+
+function scannerFor(
+  path: string,
+  list: EventList,
+  like: GivenScanner | undefined,
+  settings: BinningSettings,
+): CylindricalScanner {
+  const ring = like?.sampling ?? list.ring ?? like?.ring ?? (list.crystals && ringAround(list.crystals))
+  if (!ring || !(list.crystals ?? list.ring)) {
+    throw new InputError(
+      `${path} does not give its scanner: the places of its crystals are missing, or cannot be told from so few events. ` +
+        "Give --scanner-like with a sinogram of that scanner, an .hroot, or CASToR's .geom or .hscan.",
+    )
+  }
+  const fwhmPs = settings.tofFwhm ?? list.timing?.fwhmPs ?? like?.timing?.fwhmPs
+  const wantsTof = list.timing && !(like?.sampling && !like.sampling.tof)
+  if (wantsTof && !fwhmPs)
+    throw new InputError(
+      `${path} does not give the timing resolution of its scanner. Give its FWHM in ps as --tof-fwhm.`,
+    )
+  const steps = like?.timing?.stepPs && (like.sampling || !list.timing?.stepPs) ? like.timing : list.timing
+  const tof = wantsTof ? tofOf({ ...steps, fwhmPs }, ring, settings.tofMashing ?? (like?.sampling && 1)) : null
+  const scanner = samplingOf({ ...ring, tof }, settings, Boolean(list.hasAddresses), Boolean(like?.sampling))
+  if (list.hasAddresses) requireCoarser(path, list, scanner)
+  return scanner
+}
+
+export async function binEvents(
+  input: EventsInput,
+  settings: BinningSettings,
+  control: JobControl = {},
+): Promise<BinnedScan> {
+  const startMs = performance.now()
+  const { path } = input
+  const { timeFrom = 0, timeTo = Infinity, thin } = settings
+  if (timeTo <= timeFrom) throw new InputError('--time-to must be after --time-from.')
+  const like: GivenScanner | undefined = settings.scannerLike ? await scannerIn(settings.scannerLike) : input.scanner
+  control.progress?.({ stage: 'Binning', done: 0, total: 1 })
+  const list = await input.open(like)
+  if (!list.hasTimes && (timeFrom > 0 || timeTo < Infinity))
+    throw new InputError(`The events of ${path} have no times, so no range can be chosen.`)
+  const scanner = scannerFor(path, list, like, settings)
+  const crystals = list.crystals ?? idealCrystals(list.ring ?? scanner)
+  const tables = list.hasAddresses && list.ring ? addressTables(list.ring, scanner) : crystalTables(crystals, scanner)
+  const binner = new Binner(path, scanner, tables, settings)
+  await forEachBatch(list, (batch) => binner.take(batch))
+  control.progress?.({ stage: 'Binning', done: 1, total: 1 })
+
+  const { prompts, delayeds, labels } = binner.totals
+  const when =
+    timeFrom > 0 || timeTo < Infinity ? ` from ${timeFrom} s${timeTo < Infinity ? ` to ${timeTo} s` : ' on'}` : ''
+  const beyond = `${formatPercent(binner.beyond / (prompts + binner.beyond))} of the prompts in ${path} lie beyond the sinogram's lines or TOF bins`
+  if (prompts === 0)
+    throw new InputError(binner.beyond > 0 ? `${beyond}. Is it the right scanner?` : `${path} has no prompts${when}.`)
+  const warnings =
+    binner.beyond > NOTABLY_BEYOND * (prompts + binner.beyond)
+      ? [`${beyond}, and are left out. Is it the right scanner?`]
+      : []
+  const header = headerOf({
+    placement: { centreMm: crystals.centreMm, axisSigns: [1, 1, 1] },
+    calibration: 1,
+    lengthUnit: 'mm',
+    ...like?.header,
+    ...Object.fromEntries(Object.entries(list.header ?? {}).filter(([, value]) => value !== undefined)),
+    scanner,
+  })
+  const withoutTof = { ...header, scanner: { ...scanner, tof: null } }
+  const viewsOf = (counts: Counts): Pick<Sinogram, 'readView'> => ({
+    readView: (view, target) => counts.read(view * target.length, target),
+  })
+
+  function efficiency(norm?: string): ReturnType<BinnedScan['efficiency']> {
+    const components = norm === undefined ? undefined : normComponentsAt(norm)
+    if (norm !== undefined && !components) throw new InputError(`${norm} holds no normalisation components of Siemens.`)
+    const found = (values: Float32Array, ...warnings: string[]): ReturnType<typeof efficiency> => ({
+      efficiency: { ...withoutTof, calibration: 1, ...viewsOfWhole(values, scanner) },
+      warnings,
+    })
+    if (components) return found(fromComponents(components, scanner))
+    if (list.pairEfficiency) return found(summedOverPairs(tables, scanner, list.pairEfficiency))
+    const hasGaps = Boolean(list.hasAddresses)
+    return found(
+      fromGeometry(hasGaps ? crystalTables(crystals, scanner) : tables, scanner, crystals.zMm, hasGaps),
+      `The efficiency of ${path} follows from its crystals' geometry alone. It lacks their own efficiencies, the pattern within ` +
+        'blocks, dead time and a calibration, so expect artefacts and arbitrary units. Give --norm or --efficiency if you have one.',
+    )
+  }
+  const detail =
+    `${counted(prompts, 'prompt')} and ${formatCount(delayeds)} delayeds${when}${thin && thin < 1 ? `, thinned to ${formatPercent(thin)}` : ''}, ` +
+    `in ${formatShape(sinogramShape(scanner))} bins.` +
+    (binner.beyond > 0 ? ` ${formatCount(binner.beyond)} more lie beyond them.` : '') +
+    (labels.scattered + labels.randoms > 0
+      ? ` By the simulation's labels, which nothing here uses, ${labelsText(labels, prompts)}.`
+      : '')
+  return {
+    prompts: { ...header, ...viewsOf(binner.prompts) },
+    delayeds: delayeds > 0 ? { ...withoutTof, ...viewsOf(binner.delayeds) } : undefined,
+    efficiency,
+    stage: { name: 'Binning', detail, seconds: (performance.now() - startMs) / 1000 },
+    warnings: [...input.warnings, ...warnings],
+  }
+}

@@ -1,0 +1,89 @@
+// The one stream of events that every list-mode reader gives.
+import type { CylindricalScanner } from '../../../src-shared/scan/scanner'
+import type { SinogramHeader } from '../../../src-shared/scan/sinogram'
+import type { Crystals, NumberedCrystals } from './crystals'
+
+/** The labels of a simulator are kinds of prompts. `moved` is no coincidence: the bed or the gantry has moved. */
+export const KINDS = { prompt: 0, scattered: 1, random: 2, delayed: 3, moved: 4 } as const
+export type Kind = (typeof KINDS)[keyof typeof KINDS]
+
+const BATCH_EVENTS = 2 ** 14
+
+/** Collects events, and hands them on whenever it is full. */
+export class Batch {
+  count = 0
+  readonly kinds = new Uint8Array(BATCH_EVENTS)
+  readonly timesMs = new Float64Array(BATCH_EVENTS)
+  /** Each crystal's place around the ring. Of an address in a sinogram, its view and its radial bin. */
+  readonly across = [new Int32Array(BATCH_EVENTS), new Int32Array(BATCH_EVENTS)] as const
+  /** Each crystal's ring. Of an address, its plane and 0. */
+  readonly along = [new Int32Array(BATCH_EVENTS), new Int32Array(BATCH_EVENTS)] as const
+  /** t1 - t2: positive is nearer the second crystal. */
+  readonly tofPs = new Float32Array(BATCH_EVENTS)
+
+  constructor(private readonly take: (batch: Batch) => void) {}
+
+  add(kind: Kind, timeMs: number, across1 = 0, along1 = 0, across2 = 0, along2 = 0, tofPs = 0): void {
+    const at = this.count++
+    this.kinds[at] = kind
+    this.timesMs[at] = timeMs
+    this.across[0][at] = across1
+    this.along[0][at] = along1
+    this.across[1][at] = across2
+    this.along[1][at] = along2
+    this.tofPs[at] = tofPs
+    if (this.count === BATCH_EVENTS) this.flush()
+  }
+
+  flush(): void {
+    this.take(this)
+    this.count = 0
+  }
+}
+
+export interface Timing {
+  fwhmPs?: number
+  /** Where the differences are whole multiples of a step, and how many such bins there are. */
+  stepPs?: number
+  bins?: number
+}
+
+/** What a file says about a scanner. */
+export interface ScannerFacts {
+  /** Where they really are. */
+  crystals?: Crystals
+  /** The same, by CASToR's numbers. */
+  numbered?: NumberedCrystals
+  /** The finest sinogram of an ideal ring, whose TOF is left to `timing`. */
+  ring?: CylindricalScanner
+  timing?: Timing
+  header?: Partial<Omit<SinogramHeader, 'scanner'>>
+}
+
+/** Of two crystals' places around the ring, as a function of their rings. */
+export type PairEfficiency = (across1: number, across2: number) => (along1: number, along2: number) => number
+
+export interface EventList extends ScannerFacts {
+  /** The events are bins of `ring`, and not pairs of crystals. */
+  hasAddresses?: boolean
+  hasTimes: boolean
+  pairEfficiency?: PairEfficiency
+  read(batch: Batch): Promise<void>
+}
+
+export async function forEachBatch(list: EventList, take: (batch: Batch) => void): Promise<void> {
+  const batch = new Batch(take)
+  await list.read(batch)
+  batch.flush()
+}
+
+function mixed(value: number): number {
+  let word = Math.imul(value ^ (value >>> 16), 0x21f0aaad)
+  word = Math.imul(word ^ (word >>> 15), 0x735a2d97)
+  return (word ^ (word >>> 15)) >>> 0
+}
+
+/** A uniform number in [0, 1) for each index and seed. */
+export function hashed(index: number, seed: number): number {
+  return mixed(mixed(index) + mixed(seed + mixed(1 + index / 2 ** 32))) / 2 ** 32
+}
