@@ -21,6 +21,7 @@ export default defineConfig({
           'job-thread': 'src-worker/jobs/job-thread.ts',
           'simd-thread': 'src-worker/projection/simd/simd-thread.ts',
         },
+        checks: { pluginTimings: false },
         preserveEntrySignatures: 'exports-only',
         output: { format: 'es' },
       },

@@ -11,6 +11,8 @@ export interface ScanRecipe {
   slice: number
   scanner: 'small' | 'standard'
   prompts: number
+  /** Also writes events.npy. */
+  hasEvents?: boolean
 }
 
 /** Shares of the truth: the bias of the total, the RMS bias of 28 mm cubes, and the L2 error. */
@@ -34,9 +36,10 @@ export class PhotonScan {
   constructor(private readonly shared: string) {}
 
   /** Unless the folder holds a scan already. */
-  async make({ body, slice, scanner, prompts }: ScanRecipe, folder: string): Promise<void> {
+  async make({ body, slice, scanner, prompts, hasEvents }: ScanRecipe, folder: string): Promise<void> {
     if (existsSync(join(folder, 'truth/counts.json'))) return
     const flags = ['--slice', slice, '--scanner', scanner, '--prompts', prompts, '-o', folder].map(String)
+    if (hasEvents) flags.push('--list-mode')
     await python(join(this.shared, 'photon-scan/scan.py'), join(this.shared, 'data/patients', body), ...flags)
   }
 

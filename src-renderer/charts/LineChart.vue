@@ -15,6 +15,7 @@ const observer = new ResizeObserver(([{ contentRect }]) => {
   size.value = { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) }
 })
 let instance: EChartsType | undefined
+let drawn: ReturnType<typeof chartOption>
 
 function create(): EChartsType {
   const created = init(plot.value, null, { renderer: 'svg', ...size.value })
@@ -22,7 +23,8 @@ function create(): EChartsType {
     const { selected } = event as { selected: Record<string, boolean> }
     hidden.value = new Set(Object.keys(selected).filter((key) => !selected[key]))
   })
-  const xAt = ({ offsetX }: { offsetX: number }): number => created.convertFromPixel({ xAxisIndex: 0 }, offsetX)
+  const xAt = ({ offsetX }: { offsetX: number }): number =>
+    drawn.xAt(created.convertFromPixel({ xAxisIndex: 0 }, offsetX))
   let from: number | undefined
   created.getZr().on('mousedown', (event) => void (from = xAt(event)))
   created.getZr().on('mousemove', (event) => {
@@ -37,13 +39,9 @@ watchPostEffect(() => {
   if (!width || !height) return
   instance ??= create()
   if (instance.getWidth() !== width || instance.getHeight() !== height) instance.resize({ width, height })
+  drawn = chartOption(props, { width, height, theme: props.theme, hidden: hidden.value, element: plot.value! })
   // Merging the rest keeps the legend's page and an open tooltip while a run is live.
-  instance.setOption(
-    chartOption(props, { width, height, theme: props.theme, hidden: hidden.value, element: plot.value! }),
-    {
-      replaceMerge: 'series',
-    },
-  )
+  instance.setOption(drawn.option, { replaceMerge: 'series' })
 })
 
 onMounted(() => observer.observe(plot.value!))

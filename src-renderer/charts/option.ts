@@ -183,7 +183,8 @@ function tooltipOption(
   }
 }
 
-export function chartOption(chart: Chart, layout: Layout): EChartsOption {
+/** `xAt` gives the value at a fraction of the x axis. */
+export function chartOption(chart: Chart, layout: Layout): { option: EChartsOption; xAt(fraction: number): number } {
   const { width, height, theme, hidden, legendRows, element } = layout
   const lines = linesOf(chart)
   const shown = lines.filter(({ key }) => !hidden?.has(key))
@@ -210,7 +211,7 @@ export function chartOption(chart: Chart, layout: Layout): EChartsOption {
   const mark = positionOf(chart.markX, chart.logX)
   const xAxis = axisOption(x, theme)
 
-  return {
+  const option: EChartsOption = {
     animation: false,
     backgroundColor: 'transparent',
     textStyle: { fontFamily: FONT_FAMILY },
@@ -251,4 +252,5 @@ export function chartOption(chart: Chart, layout: Layout): EChartsOption {
       ...(mark === null ? [] : [markerOption(fractionOf(x, mark), theme)]),
     ],
   }
+  return { option, xAt: (fraction) => valueAt(x.min + fraction * (x.max - x.min), chart.logX) }
 }

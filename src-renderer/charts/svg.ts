@@ -27,7 +27,10 @@ export function chartSvg(chart: Chart, width: number, height: number): string {
   const size = { width, height: Math.max(height, SMALLEST_PLOT + legendRows.length * LEGEND.rowHeight) }
   const instance = init(null, null, { renderer: 'svg', ssr: true, ...size })
   try {
-    instance.setOption({ ...chartOption(chart, { ...size, theme: 'light', legendRows }), backgroundColor: '#ffffff' })
+    instance.setOption({
+      ...chartOption(chart, { ...size, theme: 'light', legendRows }).option,
+      backgroundColor: '#ffffff',
+    })
     return `<?xml version="1.0" encoding="UTF-8"?>\n${instance.renderToSVGString()}\n`
   } finally {
     instance.dispose()

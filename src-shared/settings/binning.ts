@@ -28,6 +28,10 @@ export const binningSchema = z.object({
     description: 'The FWHM of the time differences, where the events do not state it',
     unit: 'ps',
   }),
+  tofDirection: z.enum(['standard', 'reversed']).optional().meta({
+    title: 'TOF direction',
+    description: "Reverses the events' time differences, where a run warns that they fit better so",
+  }),
   span: whole('Span', 'Ring differences in a segment, an odd number; chosen to fit the memory without it'),
   viewMashing: whole('View mashing', 'Views that are summed into one; chosen to fit the memory without it'),
   tofMashing: whole(

@@ -3,7 +3,7 @@ import { InputError } from '../../src-shared/errors'
 import { labelsText } from '../../src-shared/project/events'
 import type { Stage } from '../../src-shared/results/report'
 import { type CylindricalScanner, MM_PER_PS, sinogramShape } from '../../src-shared/scan/scanner'
-import { headerOf, type Sinogram, viewsOfWhole } from '../../src-shared/scan/sinogram'
+import { headerOf, type Sinogram, type ViewSource, viewsOfWhole } from '../../src-shared/scan/sinogram'
 import type { BinningSettings } from '../../src-shared/settings/binning'
 import { counted, formatCount, formatPercent, formatShape } from '../../src-shared/text'
 import type { JobControl } from '../control'
@@ -17,8 +17,8 @@ import { samplingOf, tofOf } from './sampling'
 import { type GivenScanner, ringAround, scannerIn } from './scanner'
 import { addressTables, crystalTables } from './tables'
 
-/** Scatter and randoms reach beyond any sinogram. More than this is a wrong scanner or timing. */
-const NOTABLY_BEYOND = 0.25
+/** Scatter and randoms reach beyond any sinogram. More than this, less the delayeds there, is a wrong scanner or timing. */
+const NOTABLY_BEYOND = 0.4
 
 export interface BinnedScan {
   prompts: Sinogram
@@ -101,13 +101,14 @@ export async function binEvents(
   control.progress?.({ stage: 'Binning', done: 1, total: 1 })
 
   const { prompts, delayeds, labels } = binner.totals
+  const lost = binner.beyond.prompts
   const when =
     timeFrom > 0 || timeTo < Infinity ? ` from ${timeFrom} s${timeTo < Infinity ? ` to ${timeTo} s` : ' on'}` : ''
-  const beyond = `${formatPercent(binner.beyond / (prompts + binner.beyond))} of the prompts in ${path} lie beyond the sinogram's lines or TOF bins`
+  const beyond = `${formatPercent(lost / (prompts + lost))} of the prompts in ${path} lie beyond the sinogram's lines or TOF bins`
   if (prompts === 0)
-    throw new InputError(binner.beyond > 0 ? `${beyond}. Is it the right scanner?` : `${path} has no prompts${when}.`)
+    throw new InputError(lost > 0 ? `${beyond}. Is it the right scanner?` : `${path} has no prompts${when}.`)
   const warnings =
-    binner.beyond > NOTABLY_BEYOND * (prompts + binner.beyond)
+    lost - binner.beyond.delayeds > NOTABLY_BEYOND * (prompts + lost)
       ? [`${beyond}, and are left out. Is it the right scanner?`]
       : []
   const header = headerOf({
@@ -119,22 +120,22 @@ export async function binEvents(
     scanner,
   })
   const withoutTof = { ...header, scanner: { ...scanner, tof: null } }
-  const viewsOf = (counts: Counts): Pick<Sinogram, 'readView'> => ({
+  const viewsOf = (counts: Counts): ViewSource => ({
     readView: (view, target) => counts.read(view * target.length, target),
   })
 
   function efficiency(norm?: string): ReturnType<BinnedScan['efficiency']> {
     const components = norm === undefined ? undefined : normComponentsAt(norm)
     if (norm !== undefined && !components) throw new InputError(`${norm} holds no normalisation components of Siemens.`)
-    const found = (values: Float32Array, ...warnings: string[]): ReturnType<typeof efficiency> => ({
-      efficiency: { ...withoutTof, calibration: 1, ...viewsOfWhole(values, scanner) },
+    const found = (views: ViewSource, ...warnings: string[]): ReturnType<typeof efficiency> => ({
+      efficiency: { ...withoutTof, calibration: 1, ...views },
       warnings,
     })
-    if (components) return found(fromComponents(components, scanner))
-    if (list.pairEfficiency) return found(summedOverPairs(tables, scanner, list.pairEfficiency))
+    if (components) return found(viewsOfWhole(fromComponents(components, scanner), scanner))
+    if (list.pairEfficiency) return found(viewsOfWhole(summedOverPairs(tables, scanner, list.pairEfficiency), scanner))
     const hasGaps = Boolean(list.hasAddresses)
     return found(
-      fromGeometry(hasGaps ? crystalTables(crystals, scanner) : tables, scanner, crystals.zMm, hasGaps),
+      fromGeometry(hasGaps ? crystalTables(crystals, scanner) : tables, scanner, crystals, hasGaps),
       `The efficiency of ${path} follows from its crystals' geometry alone. It lacks their own efficiencies, the pattern within ` +
         'blocks, dead time and a calibration, so expect artefacts and arbitrary units. Give --norm or --efficiency if you have one.',
     )
@@ -142,7 +143,7 @@ export async function binEvents(
   const detail =
     `${counted(prompts, 'prompt')} and ${formatCount(delayeds)} delayeds${when}${thin && thin < 1 ? `, thinned to ${formatPercent(thin)}` : ''}, ` +
     `in ${formatShape(sinogramShape(scanner))} bins.` +
-    (binner.beyond > 0 ? ` ${formatCount(binner.beyond)} more lie beyond them.` : '') +
+    (lost > 0 ? ` ${formatCount(lost)} more lie beyond them.` : '') +
     (labels.scattered + labels.randoms > 0
       ? ` By the simulation's labels, which nothing here uses, ${labelsText(labels, prompts)}.`
       : '')

@@ -3,23 +3,38 @@ import type { Labels } from '../../src-shared/project/events'
 import { type CylindricalScanner, MM_PER_PS, sinogramShape } from '../../src-shared/scan/scanner'
 import type { BinningSettings } from '../../src-shared/settings/binning'
 import { formatNumber } from '../../src-shared/text'
-import { type Batch, hashed, KINDS } from '../formats/events/events'
+import { type Batch, BATCH_EVENTS, hashed, KINDS } from '../formats/events/events'
 import type { Tables } from './tables'
 
 const FULL = 2 ** 16
 
 /** Counts in 16 bits, as [view, plane, radial, tof]. The few bins that hold more carry the rest apart. */
 export class Counts {
-  readonly low: Uint16Array
-  readonly carries = new Map<number, number>()
+  private readonly low: Uint16Array
+  private readonly carries = new Map<number, number>()
+  private readonly waiting = new Uint32Array(BATCH_EVENTS)
+  private waitingCount = 0
 
   constructor(length: number) {
     this.low = new Uint16Array(length)
   }
 
+  /** Counts a bin with the next `flush`. */
+  add(bin: number): void {
+    this.waiting[this.waitingCount++] = bin
+  }
+
+  /** In a loop this short, the processor fetches many bins from memory at once. */
+  flush(): void {
+    const { low, carries, waiting, waitingCount } = this
+    for (let n = 0; n < waitingCount; n++)
+      if (++low[waiting[n]] === FULL) carries.set(waiting[n], 1 + (carries.get(waiting[n]) ?? 0))
+    this.waitingCount = 0
+  }
+
   /** Fills `target` with the bins from `first` on. */
   read(first: number, target: Float32Array): void {
-    for (let n = 0; n < target.length; n++) target[n] = this.low[first + n]
+    target.set(this.low.subarray(first, first + target.length))
     for (const [bin, carry] of this.carries)
       if (bin >= first && bin < first + target.length) target[bin - first] += carry * FULL
   }
@@ -31,8 +46,8 @@ export class Binner {
   readonly delayeds: Counts
   /** By kind, the events that were binned. */
   private readonly binned = new Float64Array(Object.keys(KINDS).length)
-  /** Prompts beyond the sinogram's lines, planes or TOF bins. */
-  beyond = 0
+  /** Events beyond the sinogram's lines, planes or TOF bins. */
+  readonly beyond = { prompts: 0, delayeds: 0 }
   private seen = 0
 
   constructor(
@@ -67,6 +82,7 @@ export class Binner {
     const [fromMs, toMs] = [timeFrom ? 1000 * timeFrom : -Infinity, 1000 * timeTo]
     const [planeCount, , radialBins, tofBins] = sinogramShape(this.scanner)
     const binsPerPs = MM_PER_PS / (this.scanner.tof?.binWidthMm ?? Infinity)
+    const sign = this.settings.tofDirection === 'reversed' ? -1 : 1
     const { binned, prompts, delayeds, seen } = this
     for (let n = 0; n < count; n++) {
       const kind = kinds[n]
@@ -90,19 +106,20 @@ export class Binner {
       const line = lines[pair]
       const plane = line & 1 ? planes[along2[n] * rings2 + along1[n]] : planes[along1[n] * rings2 + along2[n]]
       const isDelayed = kind === KINDS.delayed
-      const ps = (line & 1 ? tofPs[n] : -tofPs[n]) + (middlesPs ? middlesPs[pair] : 0)
+      const ps = (line & 1 ? sign : -sign) * tofPs[n] + (middlesPs ? middlesPs[pair] : 0)
       const tof = isDelayed ? 0 : Math.floor(ps * binsPerPs + tofBins / 2)
       if (line < 0 || plane < 0 || !(tof >= 0 && tof < tofBins)) {
-        this.beyond += Number(!isDelayed)
+        this.beyond[isDelayed ? 'delayeds' : 'prompts']++
         continue
       }
       const view = ((line >> 1) / radialBins) | 0
       const lor = (view * (planeCount - 1) + plane) * radialBins + (line >> 1)
-      const counts = isDelayed ? delayeds : prompts
-      const bin = isDelayed ? lor : lor * tofBins + tof
-      if (++counts.low[bin] === FULL) counts.carries.set(bin, 1 + (counts.carries.get(bin) ?? 0))
+      if (isDelayed) delayeds.add(lor)
+      else prompts.add(lor * tofBins + tof)
       binned[kind]++
     }
+    prompts.flush()
+    delayeds.flush()
     this.seen += count
   }
 

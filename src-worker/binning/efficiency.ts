@@ -1,6 +1,7 @@
 // The efficiency of each LOR: the sum over the pairs of crystals in it.
 import { type CylindricalScanner, sinogramShape } from '../../src-shared/scan/scanner'
-import { idealCrystals } from '../formats/events/crystals'
+import type { ViewSource } from '../../src-shared/scan/sinogram'
+import { type Crystals, idealCrystals } from '../formats/events/crystals'
 import type { PairEfficiency } from '../formats/events/events'
 import type { SiemensFile } from '../formats/events/siemens-file'
 import { componentEfficiency, liveCrystals } from '../formats/events/siemens-norm'
@@ -37,24 +38,39 @@ export function fromComponents(norm: SiemensFile, scanner: CylindricalScanner): 
   return summedOverPairs(crystalTables(idealCrystals(scanner), scanner), scanner, ofPair)
 }
 
+/** The solid angle of two crystals in flat modules, over that in a ring. Each one's face runs towards its nearest neighbour. */
+function facingOf({ xMm, yMm }: Crystals, radiusMm: number): (a: number, b: number) => number {
+  const apart = (a: number, b: number): number => Math.hypot(xMm[b] - xMm[a], yMm[b] - yMm[a])
+  const nearest = xMm.map((_, a) =>
+    xMm.reduce((best, _, b) => (b !== a && apart(a, b) < apart(a, best) ? b : best), a === 0 ? 1 : 0),
+  )
+  const cosine = (a: number, b: number, n = nearest[a]): number =>
+    Math.abs((xMm[n] - xMm[a]) * (yMm[b] - yMm[a]) - (yMm[n] - yMm[a]) * (xMm[b] - xMm[a])) / apart(a, n) / apart(a, b)
+  return (a, b) => cosine(a, b) * cosine(b, a) * ((2 * radiusMm) / apart(a, b)) ** 2
+}
+
 /**
  * From the crystals' geometry alone. In a ring every pair sees a line of activity under the same solid angle, but for
- * the fourth power of the cosine of its tilt. `zMm` are the rings' places.
+ * the fourth power of the cosine of its tilt.
  */
 export function fromGeometry(
-  { lines, planes, across: [crystals], along: [rings] }: Tables,
+  { lines, planes, middlesPs, across: [crystals], along: [rings] }: Tables,
   scanner: CylindricalScanner,
-  zMm: number[],
+  places: Crystals,
   hasGaps: boolean,
-): Float32Array {
+): ViewSource {
+  const { zMm } = places
+  const facing = middlesPs && facingOf(places, scanner.radiusMm)
   const [planeCount, views, radialBins] = sinogramShape(scanner)
   const live = hasGaps ? liveCrystals(scanner) : undefined
   const [perLine, perPlane] = [new Float32Array(views * radialBins), new Float32Array(planeCount)]
   const weight = (of: number[] | undefined, pair: number, count: number): number =>
     of ? of[Math.floor(pair / count)] * of[pair % count] : 1
-  lines.forEach(
-    (line, pair) => line >= 0 && (line & 1) === 0 && (perLine[line >> 1] += weight(live?.across, pair, crystals)),
-  )
+  lines.forEach((line, pair) => {
+    if (line >= 0 && (line & 1) === 0)
+      perLine[line >> 1] +=
+        weight(live?.across, pair, crystals) * (facing?.(Math.floor(pair / crystals), pair % crystals) ?? 1)
+  })
   // How a scanner shares its detectors among views that do not divide them is not known.
   if (hasGaps && !Number.isInteger(scanner.detectorsPerRing / 2 / views))
     perLine.fill(scanner.detectorsPerRing / 2 / views)
@@ -62,12 +78,11 @@ export function fromGeometry(
     const tilt = (zMm[Math.floor(pair / rings)] - zMm[pair % rings]) / (2 * scanner.radiusMm)
     if (plane >= 0) perPlane[plane] += weight(live?.along, pair, rings) / (1 + tilt ** 2) ** 2
   })
-  const efficiency = new Float32Array(planeCount * perLine.length)
-  perPlane.forEach((share, plane) =>
-    efficiency.set(
-      perLine.map((pairs) => pairs * share),
-      plane * perLine.length,
-    ),
-  )
-  return efficiency
+  return {
+    readView(view, target) {
+      for (let plane = 0, at = 0; plane < planeCount; plane++)
+        for (let line = view * radialBins; line < (view + 1) * radialBins; line++)
+          target[at++] = perLine[line] * perPlane[plane]
+    },
+  }
 }

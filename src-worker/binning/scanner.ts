@@ -11,8 +11,8 @@ import type { ScannerFacts } from '../formats/events/events'
 import { hrootIn, hrootScanner } from '../formats/events/hroot'
 import { openSinogram } from '../formats/open'
 
-/** Of the crystals' pitch. A crystal this near to one of an ideal ring is taken for that. */
-const NEAR = 0.3
+/** Of the crystals' pitch: how far they may lie from an ideal ring that is given, and from one that is chosen for them. */
+const [NEAR_GIVEN, NEAR_CHOSEN] = [0.5, 0.3]
 
 export interface GivenScanner extends ScannerFacts {
   /** Of a sinogram, whose sampling is kept. */
@@ -43,14 +43,18 @@ export function pitchMm({ radiusMm, detectorsPerRing }: CylindricalScanner): num
 }
 
 /** For each crystal, the detector of an ideal ring that it stands for. Undefined unless all have one of their own. */
-export function detectorsFor({ xMm, yMm }: Crystals, ring: CylindricalScanner): number[] | undefined {
+export function detectorsFor(
+  { xMm, yMm }: Crystals,
+  ring: CylindricalScanner,
+  near = NEAR_GIVEN,
+): number[] | undefined {
   const [ideal, count] = [idealCrystals(ring), ring.detectorsPerRing]
   const detectors = xMm.map((x, n) => {
     const turns = Math.atan2(x, -yMm[n]) / (2 * Math.PI) - ring.viewOffsetDeg / 360
     return ((Math.round(turns * count) % count) + count) % count
   })
   const areNear = detectors.every(
-    (d, n) => Math.hypot(xMm[n] - ideal.xMm[d], yMm[n] - ideal.yMm[d]) <= NEAR * pitchMm(ring),
+    (d, n) => Math.hypot(xMm[n] - ideal.xMm[d], yMm[n] - ideal.yMm[d]) <= near * pitchMm(ring),
   )
   return areNear && count % 2 === 0 && new Set(detectors).size === detectors.length ? detectors : undefined
 }
@@ -90,7 +94,7 @@ export function ringAround(crystals: Crystals): CylindricalScanner {
   const count = angles.length
   const [sin, cos] = [Math.sin, Math.cos].map((part) => sumOf(angles.map((angle) => part(count * angle))))
   const even = sampled(count, tidy((Math.atan2(sin, cos) * 180) / Math.PI / count), null)
-  if (detectorsFor(crystals, even)) return even
+  if (detectorsFor(crystals, even, NEAR_CHOSEN)) return even
   // A multiple of 24 leaves many ways to mash the views.
   return sampled(24 * Math.max(1, Math.round((2 * Math.PI * radiusMm) / acrossMm / 24)), 0, tidy(acrossMm / 2))
 }

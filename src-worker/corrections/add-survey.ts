@@ -2,7 +2,7 @@
 import { InputError } from '../../src-shared/errors'
 import { hasTotal } from '../../src-shared/results/comparison'
 import { type CylindricalScanner, type EnergyWindow, USUAL_WINDOW } from '../../src-shared/scan/scanner'
-import { sumOf } from '../../src-shared/scan/volume'
+import { sumOf, voxelCount } from '../../src-shared/scan/volume'
 import type { CorrectionSettings } from '../../src-shared/settings/parts'
 import { estimatesScale } from '../../src-shared/settings/reconstruction'
 import { formatPercent } from '../../src-shared/text'
@@ -126,7 +126,14 @@ export async function addSurvey(
   } else if (needs.scatter === 'estimate') study.warnings.push('The counts show no body, so no scatter is estimated.')
   const doubts = tailWarnings(made.found)
   study.warnings.push(...doubts)
-  if (!body || !isGuided) return { ...study, stages }
+  if (!isGuided || !(body ?? study.backgroundPerLor)) return { ...study, stages }
+  if (!body) {
+    stages.push(
+      clock.stage('Attenuation', 'Taken as that of air, since the counts show a point or a line and no body.'),
+    )
+    const air = new Float32Array(voxelCount(system.grid))
+    return { ...study, stages, guide: { muPerMm: air, dispersion: dispersionOf(study), uncertainty: 1 } }
+  }
 
   const map = finerMap(body, system.grid)
   const scale = settings.scaleMu

@@ -12,7 +12,7 @@ const [LEAST_RATIO, MOST_RATIO] = [0.85, 1.2]
 export function tailWarnings({ background, tailExcess = 0 }: Survey): string[] {
   const { scatter, scatterLevel, cornerRatio = 1 } = background
   if (cornerRatio < LEAST_RATIO || cornerRatio > MOST_RATIO) {
-    const share = formatNumber(Number((1 / cornerRatio).toPrecision(2)))
+    const share = cornerRatio > 0.01 ? formatNumber(Number((1 / cornerRatio).toPrecision(2))) : 'over 100'
     return [
       `The given randoms or background are ${share} times the counts far outside the body, so values may be far off. ` +
         'Check that they are of this scan and of its whole duration, and are in counts.',

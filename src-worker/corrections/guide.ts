@@ -10,7 +10,7 @@ import { smoothed } from '../imaging/gaussian'
 export interface Guide {
   muPerMm: Float32Array
   /** To start from. */
-  activity: Float32Array
+  activity?: Float32Array
   /** The variance of a count. */
   dispersion: number
   /** The relative standard deviation of the total. */

@@ -6,6 +6,7 @@ import { formula, type ImageField } from '../projection/field'
 import type { Iterate, Problem, SavedState } from './problem'
 import { sinogramBlur } from './smooth-factors'
 import { solve } from './solve'
+import { uniformActivity } from './em'
 
 /** The guide's s is taken to be off by this much, alike over the distance of the smoothing. */
 const DOUBT = 0.025
@@ -32,7 +33,8 @@ export async function* guidedSinogram(
   attenuate(backend, map, { lineIntegrals: guided, factors: guided })
   backend.release(map)
   backend.assign(factors, formula`${guided}`)
-  const activity = backend.image(saved?.activity ?? guide.activity)
+  const first = saved?.activity ?? guide.activity
+  const activity = first ? backend.image(first) : await uniformActivity(problem, factors)
   const { blurred, lors } = sinogramBlur(backend, problem.fast?.smoothingMm ?? GUIDED_SMOOTHING_MM)
   const worth = guide.dispersion / DOUBT ** 2 / lors
   const [level, predicted] = [backend.slices(), backend.slices()]

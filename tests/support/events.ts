@@ -1,5 +1,6 @@
 import { geometryOf, planeZMm, slopeOf } from '../../src-shared/scan/geometry'
 import { sinogramShape } from '../../src-shared/scan/scanner'
+import { positionOf } from '../../src-shared/scan/volume'
 import { binEvents } from '../../src-worker/binning/bin-events'
 import { forEachBatch } from '../../src-worker/formats/events/events'
 import { openScan } from '../../src-worker/formats/open'
@@ -68,3 +69,31 @@ export function meanOfBins(sinogram) {
 }
 
 export const distance = (a, b) => Math.hypot(...a.map((value, axis) => value - b[axis]))
+
+/** The share of the counts that would have to move to make one sinogram the other. */
+export function movedShare(ours, theirs) {
+  const [planes, views, radialBins, tofBins] = sinogramShape(theirs.scanner)
+  const [a, b] = [0, 1].map(() => new Float32Array(planes * radialBins * tofBins))
+  let [moved, total] = [0, 0]
+  for (let view = 0; view < views; view++) {
+    ours.readView(view, a)
+    theirs.readView(view, b)
+    moved += a.reduce((sum, count, bin) => sum + Math.abs(count - b[bin]) / 2, 0)
+    total += sumOver(b, (count) => count)
+  }
+  return moved / total
+}
+
+/** The activity within 15 mm of a place, and its centre. */
+export function spotAt({ grid, values }, placeMm) {
+  const [nx, ny] = grid.size
+  const moments = [0, 0, 0]
+  let sum = 0
+  values.forEach((value, n) => {
+    const mm = positionOf(grid, [n % nx, Math.floor(n / nx) % ny, Math.floor(n / nx / ny)])
+    if (distance(mm, placeMm) > 15) return
+    sum += value
+    mm.forEach((at, axis) => (moments[axis] += value * at))
+  })
+  return { sum, centreMm: moments.map((moment) => moment / sum) }
+}

@@ -7,7 +7,7 @@ import type { Crystals, NumberedCrystals } from './crystals'
 export const KINDS = { prompt: 0, scattered: 1, random: 2, delayed: 3, moved: 4 } as const
 export type Kind = (typeof KINDS)[keyof typeof KINDS]
 
-const BATCH_EVENTS = 2 ** 14
+export const BATCH_EVENTS = 2 ** 14
 
 /** Collects events, and hands them on whenever it is full. */
 export class Batch {

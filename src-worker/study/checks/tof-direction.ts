@@ -19,6 +19,7 @@ export function fitsBetterReversed(geometry: Geometry, counts: ViewSource, backg
 export function reversedTofWarning(path: string): string {
   return (
     `${path} fits far better with its TOF direction reversed, so this result is probably wrong. Change "tofDirection" ` +
-    'in its JSON ("standard" or "reversed"), or the order of its TOF bins. Reversed radial bins have the same effect.'
+    'in its JSON ("standard" or "reversed"), the order of its TOF bins, or --tof-direction for events. ' +
+    'Reversed radial bins have the same effect.'
   )
 }

@@ -11,10 +11,11 @@ import { centredGrid, sumOf } from '../../../src-shared/scan/volume'
 import { reconstructionSchema } from '../../../src-shared/settings/reconstruction'
 import { writeNifti } from '../../../src-worker/formats/nifti/write'
 import { writeNpy } from '../../../src-worker/formats/numpy/npy'
-import { openSinogram } from '../../../src-worker/formats/open'
+import { openImage, openSinogram } from '../../../src-worker/formats/open'
 import { importFiles } from '../../../src-worker/project/import-files'
 import { reconstructInto } from '../../../src-worker/run/reconstruct'
 import { mlaas, reportIn, succeeds, valuesOf } from '../../support/cli'
+import { distance, spotAt } from '../../support/events'
 import { scratchFolders } from '../../support/shared-data'
 
 const scratch = scratchFolders()
@@ -116,8 +117,10 @@ test('a point source has no body to fit, and gets a warning in place of a scale'
   await writeNifti(mu, { grid, values: cube(1, 0.096) })
   const flags = ['--scanner', 'ring', '--planes', 4, '--counts', 2e5, ...PHYSICS]
   await succeeds('simulate', '--activity', activity, '--mu', mu, ...flags, '-o', point)
-  const { stages, stderr } = await run(point, '--iterations', 3)
-  expect(stages).not.toContain('Attenuation')
+  const { stdout, stderr, out } = await run(point, '--iterations', 3)
+  expect(stdout).toContain('Attenuation: Taken as that of air')
+  const image = await (await openImage(join(out, 'activity.nii.gz'))).read()
+  expect(distance(spotAt(image, [2, 22, 2]).centreMm, [2, 22, 2])).toBeLessThan(2)
   expect(stderr).toContain('cannot support an estimate of the scale')
 })
 

@@ -1,26 +1,18 @@
 // STIR itself reconstructs with what we export.
-import { execFile } from 'node:child_process'
-import { existsSync, readdirSync, writeFileSync } from 'node:fs'
+import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { promisify } from 'node:util'
 import { expect } from 'vitest'
+import { STIR, stir } from '../../../bench/stir'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { succeeds, valuesOf } from '../../support/cli'
 import { scratchFolders, sharedPath, testNeeding } from '../../support/shared-data'
 
 const scratch = scratchFolders()
-const STIR = process.env.MLAAS_STIR ?? ''
 const ring3d = (name) => sharedPath('stir/ring3d', name)
 const stirTest = testNeeding(
   STIR && existsSync(join(STIR, 'bin/OSMAPOSL')) && existsSync(ring3d('prompts.hs')),
   'MLAAS_STIR names no folder with STIR from conda-forge, or the test data is absent',
 )
-
-function stir(cwd, program, ...parameters) {
-  const shared = readdirSync(join(STIR, 'share')).find((name) => name.startsWith('STIR'))
-  const env = { ...process.env, STIR_CONFIG_DIR: join(STIR, 'share', shared, 'config') }
-  return promisify(execFile)(join(STIR, 'bin', program), parameters, { cwd, env, maxBuffer: 2 ** 26 })
-}
 
 /** The total of OSMAPOSL's image. `keys` set its voxels. */
 async function osmaposl(folder, prompts, [kind, key], keys) {

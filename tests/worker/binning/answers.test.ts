@@ -55,6 +55,7 @@ sharedTest("the measured mMR list gives STIR's sinograms at span 11, and its fir
       ),
       byPlane: sumsBy(bins, 837, ({ plane }) => storedOf.get(plane)),
       byView: sumsBy(bins, 252, ({ view }) => view),
+      byColumn: sumsBy(bins, 344, ({ radial }) => radial),
     })
   }
   expect(scan.warnings).toEqual(
@@ -194,6 +195,7 @@ sharedTest("gate9.hroot gives STIR's histogram", async () => {
     byTofBin: sumsBy(bins, 25, ({ tof }) => tof),
     byRingDifference: sumsBy(bins, 31, ({ plane }) => differences[plane]),
     byView: sumsBy(bins, 192, ({ view }) => view),
+    byColumn: sumsBy(bins, 191, ({ radial }) => radial),
   })
   expect(bins).toContainEqual(
     expect.objectContaining({ plane: differences.indexOf(15 + 4) + 8, view: 99, radial: 95 - 24, tof: 12 - 2 }),
