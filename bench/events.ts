@@ -3,7 +3,7 @@ import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { printTable } from '../src-main/cli/terminal'
-import { readWhole } from '../src-shared/scan/sinogram'
+import { geometryOf, viewLength } from '../src-shared/scan/geometry'
 import { formatCount } from '../src-shared/text'
 import { hashed } from '../src-worker/formats/events/events'
 import { openSinogram } from '../src-worker/formats/open'
@@ -61,6 +61,19 @@ function writeList(folder: string, events: number): void {
   }
 }
 
+/** A view at a time, since a child's peak memory starts from that of this process. */
+async function differingBins(...paths: string[]): Promise<number> {
+  const sinograms = await Promise.all(paths.map((path) => openSinogram(path)))
+  const { scanner } = sinograms[0]
+  const values = sinograms.map(() => new Float32Array(viewLength(geometryOf(scanner))))
+  let count = 0
+  for (let view = 0; view < scanner.views; view++) {
+    sinograms.forEach((sinogram, n) => sinogram.readView(view, values[n]))
+    for (let bin = 0; bin < values[0].length; bin++) count += Number(values[0][bin] !== values[1][bin])
+  }
+  return count
+}
+
 if (!STIR) console.error('MLAAS_STIR names no folder with STIR, which is therefore left out.')
 const rows = [['Events', 'mlaas convert (s)', 'lm_to_projdata (s)', 'Ratio', 'Bins that differ', 'Our peak (MB)']]
 for (const events of EVENTS) {
@@ -76,10 +89,7 @@ for (const events of EVENTS) {
     if (STIR) {
       writeFileSync(join(folder, 'bin.par'), STIR_PARAMETERS)
       const theirsS = (await medianMs(() => stir(folder, 'lm_to_projdata', 'bin.par'), 0, 1)) / 1000
-      const [ours, theirs] = await Promise.all(
-        ['ours.hs', 'stir_f1g1d0b0.hs'].map(async (name) => readWhole(await openSinogram(join(folder, name)))),
-      )
-      const differing = ours.reduce((count, value, bin) => count + Number(value !== theirs[bin]), 0)
+      const differing = await differingBins(join(folder, 'ours.hs'), join(folder, 'stir_f1g1d0b0.hs'))
       peer = [theirsS.toFixed(1), (oursS / theirsS).toFixed(2), formatCount(differing)]
     }
     rows.push([formatCount(events), oursS.toFixed(1), ...peer, (bytes / 1e6).toFixed(0)])

@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process'
 import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
-import { scratchFolders, testNeeding } from '../support/shared-data'
+import { scratchFolders, sharedPath, sharedTest, testNeeding } from '../support/shared-data'
 
 const ROOT = resolve(import.meta.dirname, '../..')
 const PYTHON = '/usr/bin/python3'
@@ -36,6 +36,11 @@ test('the script ends by itself, and each method gains from more counts', () => 
     )
     expect(many, method).toBeLessThan(Math.min(few, 0.3))
   }
+})
+
+sharedTest('ROOT files are read without jsroot beside the package', () => {
+  const said = run(process.execPath, join(installed, 'bin/mlaas.js'), 'info', sharedPath('list-mode/gate/gate9.root'))
+  expect(said).toMatch(/Prompts +10,000/)
 })
 
 test('the desktop app keeps its entry point', () => {
