@@ -57,7 +57,7 @@ function writeList(folder: string, events: number): void {
     words[0] = 0x80000000 + ms
     for (let n = 1; n <= PER_MS; n++)
       words[n] = Math.floor(ADDRESSES * hashed(ms * PER_MS + n, 1)) + (n % 5 ? 0x40000000 : 0)
-    appendFileSync(join(folder, 'list.l'), words)
+    appendFileSync(join(folder, 'list.l'), new Uint8Array(words.buffer))
   }
 }
 

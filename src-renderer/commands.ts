@@ -1,6 +1,9 @@
 import { type CommandId, type MenuItem, MENUS } from '../src-shared/project/menus'
-import { exportFigure, exportMetrics } from './comparison-export'
+import { exportFigure, exportMetrics, exportReport } from './comparison-export'
+import { askToDelete, askToRename, openProject } from './project-actions'
+import { useColumns } from './stores/columns'
 import { useImports } from './stores/imports'
+import { useMeasures } from './stores/measures'
 import { useSession } from './stores/session'
 import { useUi } from './stores/ui'
 import { useView } from './stores/view'
@@ -20,6 +23,9 @@ const ACTIONS: Record<CommandId, () => unknown> = {
   'open-folder': () => useImports().choose('folder'),
   'export-figure': exportFigure,
   'export-table': exportMetrics,
+  'export-report': exportReport,
+  'rename-project': () => askToRename(openProject()),
+  'delete-project': () => askToDelete(openProject()),
   home: () => useSession().close(),
   'new-run': () => (useUi().dialog = { kind: 'run' }),
   simulate: () => (useUi().dialog = { kind: 'simulate' }),
@@ -28,9 +34,16 @@ const ACTIONS: Record<CommandId, () => unknown> = {
   'tab-compare': show({ tab: 'compare' }),
   'tab-slices': show({ tab: 'slices' }),
   'tab-plots': show({ tab: 'plots' }),
-  axial: show({ orientation: 'axial' }),
-  coronal: show({ orientation: 'coronal' }),
-  sagittal: show({ orientation: 'sagittal' }),
+  'tab-measure': show({ tab: 'measure' }),
+  axial: show({ layout: 'one', orientation: 'axial' }),
+  coronal: show({ layout: 'one', orientation: 'coronal' }),
+  sagittal: show({ layout: 'one', orientation: 'sagittal' }),
+  'three-planes': show({ tab: 'compare', layout: 'three' }),
+  mips: show({ tab: 'compare', layout: 'mip' }),
+  percent: toggle('percent'),
+  smooth: () => show({ isSmooth: !useView().saved.isSmooth })(),
+  undo: () => useMeasures().undo(),
+  redo: () => useMeasures().redo(),
   difference: toggle('difference'),
   fused: toggle('fused'),
   'reset-view': () => useView().reset(),
@@ -46,7 +59,9 @@ const ACTIONS: Record<CommandId, () => unknown> = {
 export function isEnabled(id: string): id is CommandId {
   if (!Object.hasOwn(ACTIONS, id) || useUi().dialog) return false
   if (id === 'new-run') return useView().scan !== undefined
-  if (id.startsWith('export')) return useView().runs.length > 0
+  if (id === 'export-table') return useView().runs.length > 0
+  if (id.startsWith('export')) return useColumns().shown.length > 0
+  if (id === 'undo' || id === 'redo') return useMeasures()[id === 'undo' ? 'canUndo' : 'canRedo']
   return WITHOUT_PROJECT.includes(id as CommandId) || useSession().state !== undefined
 }
 
@@ -64,11 +79,17 @@ export function shortcutText(id: string): string {
 }
 
 export function runShortcut(event: KeyboardEvent): void {
+  if (event.key === 'Escape' && !useUi().dialog) useView().maximised = undefined
   const hasModifier = IS_MAC ? event.metaKey : event.ctrlKey
   const isTyping = (event.target as Element).matches(
     'select, textarea, input:not([type=range], [type=checkbox], [type=radio])',
   )
-  if (event.altKey || event.defaultPrevented || (IS_MAC ? event.ctrlKey : event.metaKey) || (isTyping && !hasModifier))
+  if (
+    event.altKey ||
+    event.defaultPrevented ||
+    (IS_MAC ? event.ctrlKey : event.metaKey) ||
+    (isTyping && (!hasModifier || /^z$/i.test(event.key)))
+  )
     return
   const shift = event.shiftKey && /^[a-z]$/i.test(event.key)
   const pressed = `${hasModifier ? 'CmdOrCtrl+' : ''}${shift ? 'Shift+' : ''}${event.key.toUpperCase()}`

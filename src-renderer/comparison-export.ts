@@ -1,3 +1,6 @@
+import { name as software, version } from '../package.json'
+import { unitsOf } from '../src-shared/measure/analysis'
+import { ORIENTATIONS } from '../src-shared/pictures/plane'
 import {
   type Comparison,
   comparisonTable,
@@ -7,21 +10,28 @@ import {
   scaleSettingsOf,
 } from '../src-shared/results/comparison'
 import type { Cell } from '../src-shared/results/csv'
+import { reportHtml } from '../src-shared/results/html-report'
 import { formatCount, formatNumber } from '../src-shared/text'
 import { exportTable } from './exports'
 import { download } from './files'
+import { activityError, currentMetrics, standardColumn } from './metrics'
+import { useAnalysis } from './stores/analysis'
 import { type Column, useColumns } from './stores/columns'
 import { PICTURE_TITLES, useScenes } from './stores/scenes'
+import { useSession } from './stores/session'
 import { useView } from './stores/view'
-import { drawFigure } from './viewing/figure'
-import { ORIENTATIONS } from './viewing/plane'
+import { drawFigure, type Figure } from './viewing/figure'
+import { comparisonRows, PLANES } from './viewing/rows'
+
+const title = (): string | undefined => useView().scan?.name ?? useSession().state?.project.name
 
 /** What stands under a column's name. */
-export function columnNote({ run, figures }: Column): string {
-  if (!run) return ''
+export function columnNote(column: Column): string {
+  const { run, figures, key } = column
+  if (!run) return key === useColumns().reference?.key && useColumns().measured.length > 1 ? 'Reference' : ''
   if (!figures) return run.state === 'queued' ? 'Queued' : run.state === 'running' ? 'Starting…' : 'No image'
-  const error = figures.metrics.activity?.relativeError
-  return `Iteration ${formatCount(figures.iterations)}${typeof error === 'number' ? `, error ${formatNumber(100 * error, 3)}%` : ''}`
+  const error = activityError(column)
+  return `Iteration ${formatCount(figures.iterations)}${Number.isFinite(error) ? `, error ${formatNumber(100 * Number(error), 3)}%` : ''}`
 }
 
 /** The form of the runs among these columns. */
@@ -31,16 +41,19 @@ export function formOfColumns(columns: Pick<Column, 'run'>[]): FormLabel {
 
 /** What to say above all the columns that are shown; nothing without a run. */
 export function formNote(): string {
-  const { shown } = useColumns()
-  return shown.some(({ run }) => run) ? formOfColumns(shown).text : ''
+  const { measured } = useColumns()
+  return measured.some(({ run }) => run) ? formOfColumns(measured).text : ''
 }
 
+const finished = (): Column[] => useColumns().measured.filter(({ figures }) => figures)
+
 function measured(): Comparison {
-  const { shown } = useColumns()
-  return {
-    form: formOfColumns(shown.filter(({ figures }) => figures)),
-    rows: shown.flatMap(({ name, figures }) => (figures ? [{ name, report: figures }] : [])),
-  }
+  const rows = finished().flatMap((column) =>
+    column.figures
+      ? [{ name: column.name, report: { ...column.figures, metrics: currentMetrics(column, column.figures) } }]
+      : [],
+  )
+  return { form: formOfColumns(finished()), rows }
 }
 
 export function metricsTable(): Cell[][] {
@@ -48,31 +61,104 @@ export function metricsTable(): Cell[][] {
 }
 
 export function exportMetrics(): void {
-  exportTable(`${useView().scan?.name} metrics`, labelledTable([measured()]))
+  const about = finished().map((column) => [unitsOf(column, 'activity'), standardColumn()?.name, column.settings])
+  const rows = labelledTable([measured()]).map((row, n) => [
+    ...row.slice(0, -1),
+    ...(about[n - 1] ?? ['Units', 'Against', 'Settings']),
+    ...row.slice(-1),
+  ])
+  exportTable(`${title()} metrics`, rows)
 }
 
-export async function exportFigure(): Promise<void> {
-  const [{ saved, scan }, columns, scenes] = [useView(), useColumns(), useScenes()]
-  if (columns.shown.length === 0) throw new Error('There is nothing to export yet. Make a run first.')
-  const { normal } = ORIENTATIONS[saved.orientation]
-  const isDifference = saved.mode === 'difference'
-  const canvas = drawFigure({
+function comparisonFigure(): Figure {
+  const [{ saved, scan, degrees }, columns, scenes, rows] = [useView(), useColumns(), useScenes(), comparisonRows()]
+  const places = [...new Set(rows.map(({ orientation }) => orientation))].map((orientation) => {
+    const normal = orientation && ORIENTATIONS[orientation].normal
+    return normal === undefined
+      ? `maxima, seen from ${degrees} degrees left of the front`
+      : `${orientation} slice at ${'xyz'[normal]} = ${formatNumber(columns.cursorMm[normal])} mm`
+  })
+  const planes = scan?.description.shape[0]
+  return {
     caption: [
-      `${scan?.name}: ${saved.orientation} slice at ${'xyz'[normal]} = ${formatNumber(columns.cursorMm[normal])} mm.`,
-      saved.rows.includes('sinogram') && `Sinogram plane ${columns.plane}; hatched LORs are undetermined.`,
-      isDifference && `Differences from ${columns.reference?.name}.`,
+      `${title()}: ${places.join(', ')}${saved.isSmooth ? ', smoothed' : ''}.`,
+      rows.some(({ picture }) => picture === 'sinogram') &&
+        `Sinogram plane ${columns.plane + 1} of ${planes}; hatched LORs are undetermined.`,
+      rows[0].looks.length > 1 &&
+        `Differences from ${[...new Set(rows.map(({ picture }) => scenes.referenceOf(picture)?.name))].join(' and ')}.`,
     ]
       .filter(Boolean)
       .join(' '),
     form: formNote(),
     columns: columns.shown.map((column) => ({ name: column.name, note: columnNote(column) })),
-    rows: saved.rows.map((picture) => ({
-      title: PICTURE_TITLES[picture],
-      scenes: columns.shown.map((column) => scenes.sceneOf(column, picture, saved.orientation)),
-      scales: [scenes.scaleOf(picture), ...(isDifference ? [scenes.scaleOf(picture, true)] : [])],
+    rows: rows.map(({ title, picture, orientation, looks }) => ({
+      title,
+      scenes: columns.shown.map((column) =>
+        orientation ? scenes.sceneOf(column, picture, orientation) : scenes.mipOf(column, saved.quantity),
+      ),
+      scales: looks.map((look) => scenes.scaleOf(picture, look)),
     })),
-  })
+  }
+}
+
+/** The column of the 3D view. */
+export function columnIn3d(): Column {
+  const [{ shown }, { saved }] = [useColumns(), useView()]
+  return shown.find(({ key }) => key === saved.column) ?? shown.find(({ run }) => run) ?? shown[0]
+}
+
+function volumeFigure(): Figure {
+  const [{ quantity }, scenes, column] = [useView().saved, useScenes(), columnIn3d()]
+  const canvas = document.querySelector<HTMLCanvasElement>('.volume-view canvas') ?? undefined
+  return {
+    caption: `${title()}: ${column.name}, through ${useColumns()
+      .cursorMm.map((mm) => formatNumber(mm))
+      .join(', ')} mm.`,
+    form: column.settings,
+    columns: ['Axial', 'Coronal', 'Sagittal', '3D'].map((name) => ({ name, note: '' })),
+    rows: [
+      {
+        title: PICTURE_TITLES[quantity],
+        scenes: [...PLANES.map((orientation) => scenes.sceneOf(column, quantity, orientation)), canvas],
+        scales: [...new Set(['values', scenes.lookOf(column, quantity)] as const)].map((look) =>
+          scenes.scaleOf(quantity, look),
+        ),
+      },
+    ],
+  }
+}
+
+/** The 3D view while that is open, and else the comparison. */
+export async function exportFigure(): Promise<void> {
+  const is3d = useView().saved.tab === 'slices'
+  const canvas = drawFigure(is3d ? volumeFigure() : comparisonFigure())
   const png = await new Promise<Blob | null>((resolve) => canvas.toBlob(resolve))
   if (!png) throw new Error('The figure is too large to draw. Show fewer runs.')
-  download(`${scan?.name} comparison.png`, png)
+  download(`${title()} ${is3d ? '3D' : 'comparison'}.png`, png)
+}
+
+export function exportReport(): void {
+  const [columns, { analysis, nema }, { scaleOf }, { form, rows }] = [
+    useColumns(),
+    useAnalysis(),
+    useScenes(),
+    measured(),
+  ]
+  const against = standardColumn() ? ` Errors are against ${standardColumn()?.name}.` : ''
+  const html = reportHtml({
+    title: `Comparison on ${title()}`,
+    software: `${software} ${version}`,
+    analysis,
+    metrics: rows.length > 0 ? [{ form: form.text + against, rows: comparisonTable(rows) }] : [],
+    nema,
+    notes: columns.measured.map(({ run, figures }) => ({ warnings: run?.warnings ?? [], stages: figures?.stages })),
+    throughMm: columns.cursorMm,
+    windows: { activity: scaleOf('activity').window, muPerCm: scaleOf('muPerCm').window },
+    png(rgba, width, height) {
+      const canvas = Object.assign(document.createElement('canvas'), { width, height })
+      canvas.getContext('2d')?.putImageData(new ImageData(rgba, width, height), 0, 0)
+      return canvas.toDataURL()
+    },
+  })
+  download(`${title()} comparison.html`, new Blob([html], { type: 'text/html' }))
 }

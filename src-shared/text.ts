@@ -42,3 +42,17 @@ export function counted(count: number, noun: string): string {
 export function cellText(cell: string | number | null | undefined, digits: number): string {
   return typeof cell === 'number' ? formatNumber(cell, Number.isInteger(cell) ? 8 : digits) : (cell ?? '-')
 }
+
+const DIGITS: [heading: RegExp, digits: number][] = [
+  [/^Seconds/, 2],
+  [/^Log-likelihood/, 7],
+  [/error|NRMSE|PSNR|SSIM|^SUV|^SD|\(ml\)/, 3],
+]
+
+/** A cell with as many digits as mean something under its heading. */
+export function figureText(cell: string | number | null | undefined, heading: unknown): string {
+  if (typeof cell !== 'number') return cell ?? '-'
+  if (String(heading).endsWith('(%)') && Math.abs(cell) < 1000) return cell.toFixed(1).replace(/^-(0\.0)$/, '$1')
+  const digits = DIGITS.find(([pattern]) => pattern.test(String(heading)))?.[1] ?? 4
+  return Math.abs(cell) >= 10 ** digits && Math.abs(cell) < 1e7 ? String(Math.round(cell)) : cellText(cell, digits)
+}

@@ -2,7 +2,7 @@
 import { uniformFloat64 } from 'pure-rand/distribution/uniformFloat64'
 import type { RandomGenerator } from 'pure-rand/types/RandomGenerator'
 import { centredGrid, type Grid, vec3, type Volume, voxelCount } from '../src-shared/scan/volume'
-import { resample } from '../src-worker/imaging/resample'
+import { resample } from '../src-shared/scan/resample'
 import { type BodyKind, randomBody } from '../src-worker/simulation/phantoms/random-body'
 import { rasterise } from '../src-worker/simulation/phantoms/rasterise'
 

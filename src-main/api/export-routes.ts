@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { InputError } from '../../src-shared/errors'
 import type { Description } from '../../src-shared/project/description'
+import { scaleSettingsOf } from '../../src-shared/results/comparison'
 import {
   EXPORT_FORMATS,
   EXPORT_HEADER,
@@ -14,6 +15,7 @@ import {
   type ResultPart,
 } from '../../src-shared/results/export-formats'
 import { RESULT_FILES } from '../../src-shared/results/report'
+import { activityUnits } from '../../src-shared/settings/wording'
 import type { OpenProject } from '../projects/open-project'
 import { latestResultFolder } from '../projects/result-folder'
 import type { InProject } from './in-project'
@@ -74,7 +76,8 @@ export function exportRoutes(): Hono<InProject> {
     const { title, kind } = RESULT_PARTS[part]
     const what = kind === 'sinogram' && format === 'interfile' ? 'attenuation factors' : title.toLowerCase()
     const total = opened.project.sources.find(({ id }) => id === run.settings.totalFrom)
-    const units = part === 'activity' ? total?.description.units : undefined
+    const known = { scan: opened.source(run.scan).description.units, total: total?.description.units }
+    const units = part === 'activity' ? activityUnits(scaleSettingsOf(run), known) : undefined
     const path = join(await latestResultFolder(opened, run), RESULT_FILES[part])
     return download(opened, { path, name: `${run.name} ${what}`, kind, units }, format)
   })

@@ -11,7 +11,9 @@ import {
 } from '../../src-shared/project/project'
 import { runGrid } from '../../src-shared/project/source-grid'
 import { parseSettings, titleOf } from '../../src-shared/settings/fields'
+import { geometrySchema } from '../../src-shared/settings/geometry'
 import { simulationSchema } from '../../src-shared/settings/simulation'
+import { correctGeometry } from '../projects/geometry'
 import { addRegionMask, addSimulation, removeSource, trueSinogramFile } from '../projects/sources'
 import type { Workspace } from '../projects/workspace'
 import { exportRoutes } from './export-routes'
@@ -41,6 +43,7 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
     Object.assign(c.var.opened.project, await bodyOf(c, changes))
     return saved(c)
   })
+  app.delete('/', async (c) => c.json({ isGone: await workspace.remove(c.var.opened) }))
   app.delete('/tasks/:task', (c) => {
     c.var.opened.dismiss(c.req.param('task'))
     return c.json({})
@@ -59,7 +62,10 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
 
   app.patch('/sources/:source', async (c) => {
     const { opened } = c.var
-    const changes = await bodyOf(c, z.object({ name: nameSchema, role: roleSchema, truth: truthSchema }).partial())
+    const { units, ...changes } = await bodyOf(
+      c,
+      z.object({ name: nameSchema, role: roleSchema, truth: truthSchema, units: z.string().max(40) }).partial(),
+    )
     const source = opened.source(c.req.param('source'))
     if (changes.role && changes.role !== source.role) {
       if (!ROLES_OF_KIND[source.description.kind].includes(changes.role)) {
@@ -70,6 +76,13 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
     }
     for (const id of Object.values(changes.truth ?? {})) opened.pathOf(id)
     Object.assign(source, changes)
+    if (units !== undefined && units !== source.description.units)
+      Object.assign(source.description, { units: units || undefined, suvPerUnit: undefined })
+    return saved(c)
+  })
+  app.post('/sources/:source/geometry', async (c) => {
+    const change = parseSettings(geometrySchema, await bodyOf(c, z.looseObject({})), titleOf(geometrySchema))
+    await correctGeometry(c.var.opened, c.req.param('source'), change)
     return saved(c)
   })
   app.delete('/sources/:source', async (c) => {
@@ -100,6 +113,8 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
     const region = opened.project.measures[scan.id]?.regions.find(({ id }) => id === regionId)
     const grid = runGrid(scan, opened.project.sources, gridLike && opened.source(gridLike).id)
     if (!region || !grid) throw new InputError('That region does not belong to this scan.')
+    if (region.threshold)
+      throw new InputError(`${region.name} has a threshold, and only a plain region can guide a run.`)
     return c.json({ id: (await addRegionMask(opened, region, grid)).id })
   })
   return app

@@ -9,7 +9,7 @@ import { PICTURE_NAMES } from '../../src-shared/results/snapshot'
 import { FIGURES_FILE, iterateFolder, PICTURE_FILES, runFolder } from '../../src-worker/project/layout'
 import { addRefinement } from '../projects/refinement'
 import { latestResultFolder } from '../projects/result-folder'
-import { addRun, commandOf, continueRun } from '../projects/runs'
+import { addRun, commandOf, continueRun, nameRuns } from '../projects/runs'
 import type { Workspace } from '../projects/workspace'
 import type { InProject } from './in-project'
 import { bodyOf, fileResponse, storedValuesResponse, valuesResponse } from './responses'
@@ -20,6 +20,7 @@ export function runRoutes(workspace: Workspace): Hono<InProject> {
   app.use(async (c, next) => {
     await next()
     if (c.req.method === 'GET') return
+    nameRuns(c.var.opened.project)
     await c.var.opened.save()
     queue.wake()
   })
@@ -30,7 +31,9 @@ export function runRoutes(workspace: Workspace): Hono<InProject> {
     return c.json({ id: addRun(c.var.opened, scan, settings, name, workspace.plugins).id })
   })
   app.patch('/:run', async (c) => {
-    Object.assign(c.var.opened.run(c.req.param('run')), await bodyOf(c, z.object({ name: nameSchema })))
+    Object.assign(c.var.opened.run(c.req.param('run')), await bodyOf(c, z.object({ name: nameSchema })), {
+      isUnnamed: false,
+    })
     return c.json({})
   })
   app.post('/:run/pause', (c) => {

@@ -4,6 +4,7 @@ import { InputError } from '../../src-shared/errors'
 import { addCompare } from './commands/compare'
 import { addConvert } from './commands/convert'
 import { addInfo } from './commands/info'
+import { addMeasure } from './commands/measure'
 import { addPaper } from './commands/paper'
 import { addReconstruct } from './commands/reconstruct'
 import { addRefine } from './commands/refine'
@@ -22,6 +23,7 @@ for (const add of [
   addSimulate,
   addReconstruct,
   addCompare,
+  addMeasure,
   addRefine,
   addPaper,
   addSweep,

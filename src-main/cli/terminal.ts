@@ -3,7 +3,7 @@ import { Pace, type Progress } from '../../src-shared/progress'
 import type { Cell } from '../../src-shared/results/csv'
 import type { Report } from '../../src-shared/results/report'
 import { methodTitle } from '../../src-shared/settings/reconstruction'
-import { cellText, formatCount, formatDuration } from '../../src-shared/text'
+import { cellText, figureText, formatCount, formatDuration } from '../../src-shared/text'
 
 const BAR_WIDTH = 24
 const LOG_INTERVAL_MS = 5000
@@ -71,5 +71,13 @@ export class ProgressDisplay {
 
   clear(): void {
     if (process.stderr.isTTY) process.stderr.write('\r\x1b[K')
+  }
+}
+
+export function printMeasured(tables: { title: string; rows: Cell[][] }[]): void {
+  for (const { title, rows } of tables) {
+    print('')
+    print(title)
+    printTable(rows.map((row) => row.map((cell, n) => figureText(cell, rows[0][n]))))
   }
 }

@@ -1,7 +1,7 @@
 import { InputError } from '../../src-shared/errors'
 import { sameGrid, vec3 } from '../../src-shared/scan/volume'
 import { formatShape } from '../../src-shared/text'
-import { compareImages, type ImageMetrics } from '../../src-worker/metrics/image-metrics'
+import { compareImages, type ImageMetrics } from '../../src-shared/metrics/image-metrics'
 import { valuesOf } from './arrays'
 import type { BareArray, Image } from './types'
 

@@ -3,6 +3,7 @@ import { readdir, rm } from 'node:fs/promises'
 import { basename, join, resolve } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { ImportOutcome } from '../../src-shared/project/messages'
+import { counted, formatCount, formatNumber } from '../../src-shared/text'
 import type { Imported } from '../../src-worker/project/import-files'
 import { SOURCE_FILES, sourceFolder } from '../../src-worker/project/layout'
 import { problemOf } from '../../src-worker/project/problem'
@@ -15,10 +16,30 @@ import { readProject } from './project-file'
 import { adopt, moveFolder } from './sources'
 import type { Workspace } from './workspace'
 
-/** The name of a DICOM folder can identify a patient. */
+/** These say nothing of a study. */
+const GENERIC =
+  /^(prompts?|counts|sino(gram)?s?|scan|data|raw|emission|events|image|activity|out(put)?|result|pet|ct)?$/i
+
+/** After what was dropped, or else after what it holds. The name of a DICOM folder can identify a patient. */
 function projectName(names: string[], { sources }: Imported): string {
-  if (sources.some(({ description }) => description.format.startsWith('DICOM'))) return 'Patient study'
-  return (names.length === 1 ? names[0] : (sources[0]?.name ?? '')).replace(/\.[^.]*$/, '').trim() || 'Project'
+  const series = sources.filter(({ description }) => description.format.startsWith('DICOM'))
+  const stems = names.filter((name) => names.length === 1 || !sources.some((source) => source.name === name))
+  const stem =
+    series.length > 0
+      ? undefined
+      : stems.map((name) => name.replace(/(\.[a-z]\w{0,4})+$/i, '').trim()).find((name) => !GENERIC.test(name))
+  const { name, description } = sources.find(({ role }) => role === 'counts') ?? series[0] ?? sources[0]
+  if (stem) return stem
+  if (description.scanner) {
+    const { scanner, sum } = description
+    const kind =
+      scanner.kind === 'parallel' ? counted(scanner.planes, 'plane') : (scanner.name ?? counted(scanner.rings, 'ring'))
+    return `Scan on ${kind}, ${sum >= 1e6 ? `${formatNumber(sum / 1e6, 3)} million` : formatCount(sum)} counts`
+  }
+  const modalities = new Set(series.map(({ description: { modality } }) => (modality === 'PT' ? 'PET' : modality)))
+  return series.length > 0
+    ? `${[...modalities].sort().reverse().join('/')} study, ${counted(description.shape[2], 'slice')}`
+    : name
 }
 
 /** A project on this machine is opened where it is; an uploaded one moves to the projects folder. */

@@ -1,9 +1,10 @@
 // Changes to the runs of a project. The caller saves, and wakes the queue.
 import { InputError } from '../../src-shared/errors'
-import { freeName, newId, type Run, type Source } from '../../src-shared/project/project'
+import { freeName, newId, type Project, type Run, type Source } from '../../src-shared/project/project'
 import { defaultGridLike, fitsGrid, runGrid } from '../../src-shared/project/source-grid'
 import type { Grid } from '../../src-shared/scan/volume'
 import { reconstructCommand } from '../../src-shared/settings/command-line'
+import { requireEither } from '../../src-shared/settings/conflicts'
 import { parseSettings, titleOf } from '../../src-shared/settings/fields'
 import {
   methodTitle,
@@ -11,6 +12,7 @@ import {
   reconstructionSchema,
   requireMethod,
 } from '../../src-shared/settings/reconstruction'
+import { namesByDifference } from '../../src-shared/settings/wording'
 import { formatShape } from '../../src-shared/text'
 import { SHELL } from '../../src-worker/shell'
 import type { OpenProject } from './open-project'
@@ -48,6 +50,7 @@ export function addRun(
     throw new InputError(`${scan.name} is not used as measured counts. Change its role first.`)
   const settings = parseSettings(reconstructionSchema, given, titleOf(reconstructionSchema))
   requireMethod(settings.method, plugins, 'Method')
+  requireEither(settings, titleOf(reconstructionSchema))
   const warnings: string[] = []
   settings.gridLike ??= defaultGridLike(scan, sources)
   Object.assign(settings, truthFor(opened, scan, runGrid(scan, sources, settings.gridLike), warnings))
@@ -56,6 +59,7 @@ export function addRun(
     id: newId(),
     scan: scanId,
     name: freeName(name ?? methodTitle(settings.method), isTaken),
+    isUnnamed: name === undefined,
     settings,
     state: 'queued',
     iteration: 0,
@@ -65,12 +69,31 @@ export function addRun(
   // A run that names a missing file is refused now, not when its turn comes.
   commandOf(opened, run)
   runs.push(run)
+  nameRuns(opened.project)
   return run
+}
+
+/** Names the runs that nobody has named by how they differ. */
+export function nameRuns({ runs, sources }: Project): void {
+  const nameOf = (id: string): string => sources.find((source) => source.id === id)?.name.replace(/.*: /, '') ?? ''
+  for (const scan of new Set(runs.map((run) => run.scan))) {
+    const own = runs.filter((run) => run.scan === scan)
+    const unnamed = own.filter(({ isUnnamed }) => isUnnamed)
+    const taken = new Set(own.flatMap(({ isUnnamed, name }) => (isUnnamed ? [] : [name])))
+    namesByDifference(
+      unnamed.map(({ settings }) => settings),
+      nameOf,
+    ).forEach((name, n) => {
+      unnamed[n].name = freeName(name + (unnamed[n].isOutdated ? ', old geometry' : ''), (other) => taken.has(other))
+      taken.add(unnamed[n].name)
+    })
+  }
 }
 
 /** Queues a run again: up to its own number of iterations, or for `more` beyond those that it has. */
 export function continueRun(run: Run, more?: number): void {
   if (run.importedCommand) throw new InputError(`${run.name} was made on the command line, and has no checkpoint.`)
+  if (run.isOutdated) throw new InputError(`${run.name} was made with another geometry. Duplicate it instead.`)
   if (run.state === 'running' || run.state === 'queued') throw new InputError(`${run.name} has not stopped.`)
   if (more) run.settings = parseSettings(reconstructionSchema, { ...run.settings, iterations: run.iteration + more })
   run.state = 'queued'

@@ -112,6 +112,7 @@ export async function addSimulation(
       Object.assign(scan.description, { format: 'Simulated', warnings })
       for (const part of sources.filter((source) => source !== scan)) {
         const what = part.role === 'mu' && part.id !== scan.truth.mu ? 'misaligned CT map' : PARTS[part.role]
+        if (part.role === 'activity') part.description.suvPerUnit = pet?.description.suvPerUnit
         const isTrue = part.role === 'background' && part.batch !== scan.batch
         Object.assign(part, { name: `${scan.name.slice(0, 150)}: ${isTrue ? 'true ' : ''}${what}`, madeWith: scan.id })
       }

@@ -9,6 +9,7 @@ import type { PluginInfo } from '../../src-shared/settings/reconstruction'
 import { writeAtomically } from '../../src-worker/atomic-file'
 import { pluginsIn } from '../job-runner'
 import { writingError } from '../limits'
+import { deleteProjectFiles } from './deleting'
 import { OpenProject, projectIdOf } from './open-project'
 import { PaperRunner } from './paper-runner'
 import { writeProject } from './project-file'
@@ -119,6 +120,20 @@ export class Workspace {
       throw writingError(folder, error)
     }
     return this.open(folder)
+  }
+
+  /** Returns whether its folder is gone too: it stays for any file that is not the project's. */
+  async remove(opened: OpenProject): Promise<boolean> {
+    await Promise.all(opened.project.runs.map((run) => this.queue.cancel(run)))
+    await opened.close()
+    try {
+      return await deleteProjectFiles(opened.folder)
+    } catch (error) {
+      throw writingError(opened.folder, error)
+    } finally {
+      this.opened.delete(opened.id)
+      this.opening.delete(opened.id)
+    }
   }
 
   /** For uploads, and for imports that have no project yet. */

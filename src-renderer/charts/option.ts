@@ -2,7 +2,7 @@ import type { EChartsOption, LegendComponentOption, LineSeriesOption, TooltipCom
 import { formatNumber } from '../../src-shared/text'
 import { FONT_FAMILY, plainText, THEMES, type Chart, type Series, type Theme } from './chart'
 import { format } from './echarts'
-import { digitsFor, fitScale, positionOf, valueAt, type Scale } from './scale'
+import { digitsFor, fitScale, positionOf, valueAt, type Scale } from '../../src-shared/pictures/scale'
 import { tooltipElement, tooltipPosition } from './tooltip'
 
 export interface Layout {

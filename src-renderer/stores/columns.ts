@@ -1,27 +1,31 @@
 import { defineStore } from 'pinia'
 import { computed, watch } from 'vue'
-import type { Run } from '../../src-shared/project/project'
+import type { Subject } from '../../src-shared/measure/analysis'
+import type { Run, Source } from '../../src-shared/project/project'
 import { imageGrid, scanGrid } from '../../src-shared/project/source-grid'
-import type { RunFigures } from '../../src-shared/results/snapshot'
+import { scaleSettingsOf } from '../../src-shared/results/comparison'
+import type { PictureName, RunFigures } from '../../src-shared/results/snapshot'
+import { muFromHounsfield, perCmFactor } from '../../src-shared/scan/hounsfield'
 import { sinogramShape } from '../../src-shared/scan/scanner'
-import { centreOf, type Grid, type Vec3, type Volume } from '../../src-shared/scan/volume'
+import { centreOf, type Grid, type Vec3 } from '../../src-shared/scan/volume'
+import { activityUnits, settingsText } from '../../src-shared/settings/wording'
 import { getJson, getValues } from '../api'
+import { imageColumns, type Images } from '../viewing/image-columns'
 import { LatestValues, type Want } from '../viewing/latest-values'
-import { runColour, TRUTH_COLOUR } from '../viewing/palette'
-import { type Plane, sinogramPlane } from '../viewing/plane'
+import { imageColour, runColour, TRUTH_COLOUR } from '../../src-shared/pictures/palette'
+import { type Plane, sinogramPlane } from '../../src-shared/pictures/plane'
 import { planeNear } from '../viewing/sinogram-planes'
-import { snapped, upright, uprightGrid } from '../viewing/upright'
+import { snapped, upright, uprightGrid } from '../../src-shared/scan/upright'
 import { useSession } from './session'
 import { useUi } from './ui'
 import { useView } from './view'
 
-export interface Column {
+export interface Column extends Subject {
   key: string
-  name: string
   colour: string
   run?: Run
-  activity?: Volume
-  muPerCm?: Volume
+  /** Of the truth, or of an image from elsewhere. */
+  images?: Images
   /** The plane that is shown. */
   sinogram?: Plane
   figures?: RunFigures
@@ -31,30 +35,70 @@ export const TRUTH = 'truth'
 /** An attenuation sinogram with more values than this is fetched in blocks of planes. */
 const BLOCK_VALUES = 2 ** 21
 
-/** The truth and the runs that are shown, with their volumes. Slicing these needs no request. */
+/** The truth, the images and the runs that are shown, with their volumes. Slicing these needs no request. */
 export const useColumns = defineStore('columns', () => {
   const [session, view] = [useSession(), useView()]
   const held = new LatestValues(useUi().fail)
 
-  const hasTruth = computed(() => Object.values(view.scan?.truth ?? {}).some(Boolean))
-  const all = computed((): Column[] => [
-    ...(hasTruth.value ? [{ key: TRUTH, name: 'Truth', colour: TRUTH_COLOUR }] : []),
-    ...view.runs.map((run, index) => ({ key: run.id, name: run.name, colour: runColour(index), run })),
-  ])
-  const visible = computed(() => all.value.filter(({ key }) => !view.saved.hidden.includes(key)))
+  const keyOf = (column: string, part: string): string => `${view.scan?.id} ${column} ${part}`
+  /** All that a run has reached, whichever iterate is shown. */
+  const latestFigures = (key: string): RunFigures | undefined => held.get(keyOf(key, 'latest'))
 
-  function gridOfSource(id?: string): Grid | undefined {
-    const source = session.source(id)
-    return source && imageGrid(source.description, view.scan?.description)
+  function imageColumn(images: Images, index: number): Column {
+    const { activity, map } = images
+    const given = [activity, map].filter((source) => source !== undefined)
+    const { units, suvPerUnit } = activity?.description ?? {}
+    const settings = given.map(({ name, description }) => `${name} (${description.format})`).join(' with ')
+    return { key: given[0]?.id, name: given[0]?.name, colour: imageColour(index), images, units, suvPerUnit, settings }
   }
+
+  function runColumn(run: Run, index: number): Column {
+    const [figures, total] = [latestFigures(run.id), session.source(run.settings.totalFrom)]
+    const known = { scan: view.scan?.description.units, total: total?.description.units }
+    const settings = { ...run.settings, ...scaleSettingsOf(run) }
+    return {
+      key: run.id,
+      name: run.name,
+      colour: runColour(index),
+      run,
+      units: activityUnits(settings, known) ?? (run.importedCommand && figures?.units),
+      settings: settingsText(settings, (id) => session.source(id)?.name ?? 'given', figures?.chosen),
+    }
+  }
+
+  const all = computed((): Column[] => {
+    const truth = view.scan?.truth ?? {}
+    const trueImages = { activity: session.source(truth.activity), map: session.source(truth.mu) }
+    return [
+      ...(Object.values(truth).some(Boolean)
+        ? [{ ...imageColumn(trueImages, 0), key: TRUTH, name: 'Truth', colour: TRUTH_COLOUR }]
+        : []),
+      ...imageColumns(session.sources, view.scan).map(imageColumn),
+      ...view.runs.map(runColumn),
+    ]
+  })
+  /** Beside a truth, an image is often only what the simulation was made from. */
+  const startsHidden = ({ key, images }: Column): boolean =>
+    key !== TRUTH &&
+    images !== undefined &&
+    (view.scan?.description.format === 'Simulated' || (!images.activity && view.scan?.truth.mu !== undefined))
+  const isVisible = (column: Column): boolean =>
+    startsHidden(column) ? view.saved.added.includes(column.key) : !view.saved.hidden.includes(column.key)
+  const visible = computed(() => all.value.filter(isVisible))
+  /** The metrics need the truth even while it is hidden. */
+  const needed = computed(() => all.value.filter((column) => column.key === TRUTH || isVisible(column)))
+
+  const gridOfSource = (source?: Source): Grid | undefined =>
+    source && imageGrid(source.description, view.scan?.description)
 
   /** The voxels that the crosshair steps through, and that the views are fitted to. */
   const grid = computed(() => {
     const { scan } = view
     const found =
-      view.runs.find((run) => run.grid)?.grid ??
-      gridOfSource(scan?.truth.activity) ??
-      (scan && scanGrid(scan.description))
+      (view.runs.find((run) => run.grid && !run.isOutdated) ?? view.runs.find((run) => run.grid))?.grid ??
+      gridOfSource(session.source(scan?.truth.activity)) ??
+      (scan && scanGrid(scan.description)) ??
+      visible.value.map(({ images }) => gridOfSource(images?.activity ?? images?.map)).at(0)
     return found && uprightGrid(found)
   })
   const cursorMm = computed({
@@ -70,9 +114,9 @@ export const useColumns = defineStore('columns', () => {
   const blockPlanes = computed(() => Math.max(1, Math.floor(BLOCK_VALUES / (shape.value[1] * shape.value[2]))))
   const firstPlane = computed(() => plane.value - (plane.value % blockPlanes.value))
 
-  const volume = (path: string, version: string, on: Grid): Want => ({
+  const volume = (path: string, version: string, on: Grid, convert = (values: Float32Array) => values): Want => ({
     version,
-    load: async () => upright({ grid: on, values: await getValues(path) }),
+    load: async () => upright({ grid: on, values: convert(await getValues(path)) }),
   })
 
   function sinogram(path: string, version: string): Want {
@@ -84,16 +128,32 @@ export const useColumns = defineStore('columns', () => {
     }
   }
 
-  function truthWants(): Record<string, Want> {
-    const { id, truth } = view.scan ?? {}
+  function imageWants({ key, images }: Column): Record<string, Want> {
     const wants: Record<string, Want> = {}
-    for (const [name, source] of Object.entries({ activity: truth?.activity, muPerCm: truth?.mu })) {
+    for (const [name, source] of Object.entries({ activity: images?.activity, muPerCm: images?.map })) {
       const on = gridOfSource(source)
-      if (source && on) wants[name] = volume(session.path(`sources/${source}/values`), source, on)
+      if (!source || !on) continue
+      const { id, role, description } = source
+      const factor = name === 'muPerCm' ? perCmFactor(description) : 1
+      wants[name] = volume(
+        session.path(`sources/${id}/values`),
+        `${id} ${role} ${factor} ${on.spacingMm}`,
+        on,
+        (values) =>
+          role === 'ct'
+            ? muFromHounsfield(values, description.tubeVoltageKv).muPerCm
+            : factor === 1
+              ? values
+              : values.map((mu) => factor * mu),
+      )
     }
-    const origin = truth?.sinogram ?? truth?.mu
-    if (origin && (truth?.sinogram || !view.scan?.absent))
-      wants.sinogram = sinogram(session.path(`sources/${id}/true-sinogram`), origin)
+    const { id, truth, absent, description } = view.scan ?? {}
+    const origin = key === TRUTH && (truth?.sinogram ?? (!absent && truth?.mu))
+    if (origin)
+      wants.sinogram = sinogram(
+        session.path(`sources/${id}/true-sinogram`),
+        origin + JSON.stringify(description?.scanner),
+      )
     return wants
   }
 
@@ -116,11 +176,12 @@ export const useColumns = defineStore('columns', () => {
     }
   }
 
-  const keyOf = (column: string, part: string): string => `${view.scan?.id} ${column} ${part}`
   watch(
     () =>
-      visible.value.flatMap(({ key, run }) =>
-        Object.entries(run ? runWants(run) : truthWants()).map(([part, want]) => [keyOf(key, part), want] as const),
+      needed.value.flatMap((column) =>
+        Object.entries(column.run ? runWants(column.run) : imageWants(column)).map(
+          ([part, want]) => [keyOf(column.key, part), want] as const,
+        ),
       ),
     (wants) => held.want(Object.fromEntries(wants)),
     { immediate: true },
@@ -135,32 +196,51 @@ export const useColumns = defineStore('columns', () => {
       : undefined
   }
 
-  const shown = computed(() =>
-    visible.value.map((column): Column => ({
+  /** Without their sinograms, so that nothing is measured again when the slice changes. */
+  const loaded = computed(() =>
+    needed.value.map((column): Column => ({
       ...column,
       activity: held.get(keyOf(column.key, 'activity')),
       muPerCm: held.get(keyOf(column.key, 'muPerCm')),
       figures: held.get(keyOf(column.key, 'figures')),
-      sinogram: sinogramOf(column.key),
     })),
   )
-  const reference = computed(() => shown.value.find(({ key }) => key === view.saved.reference) ?? shown.value.at(0))
+  const measured = computed(() => loaded.value.filter(isVisible))
+  const shown = computed(() =>
+    measured.value.map((column): Column => ({ ...column, sinogram: sinogramOf(column.key) })),
+  )
+  const reference = computed(
+    () =>
+      measured.value.find(({ key }) => key === view.saved.reference) ??
+      measured.value.find(({ key, images }) => key !== TRUTH && images?.activity) ??
+      measured.value.find(({ run, images }) => run ?? images?.activity) ??
+      measured.value.at(0),
+  )
+  const truth = computed(() => loaded.value.find(({ key }) => key === TRUTH))
   // A computed value that no view reads would keep volumes that have been let go.
-  watch([shown, reference], () => {})
+  watch([shown, reference, truth], () => {})
+
+  /** The reference or, where it lacks the picture, the first column that has it. */
+  function referenceAmong(some: Column[], picture: PictureName): Column | undefined {
+    const able = some.filter((column) => column[picture])
+    return able.find(({ key }) => key === reference.value?.key) ?? able.at(0)
+  }
   const savedIterates = computed(() =>
     [...new Set(visible.value.flatMap(({ run }) => run?.savedIterates ?? []))].sort((a, b) => a - b),
   )
 
-  /** All that a run has reached, whichever iterate is shown. */
-  const latestFigures = (key: string): RunFigures | undefined => held.get(keyOf(key, 'latest'))
   /** All the planes that are held, from which a window can be chosen. */
   const sinogramValues = (key: string): Float32Array | undefined =>
     held.get<{ values: Float32Array }>(keyOf(key, 'sinogram'))?.values
 
-  function toggle(key: string): void {
-    const { hidden } = view.saved
-    view.saved.hidden = hidden.includes(key) ? hidden.filter((other) => other !== key) : [...hidden, key]
+  function toggle(column: Column): void {
+    const [{ key }, list] = [column, startsHidden(column) ? ('added' as const) : ('hidden' as const)]
+    const keys = view.saved[list]
+    view.saved[list] = keys.includes(key) ? keys.filter((other) => other !== key) : [...keys, key]
   }
 
-  return { all, shown, reference, grid, cursorMm, plane, savedIterates, latestFigures, sinogramValues, toggle }
+  return {
+    ...{ all, shown, measured, reference, truth, grid, cursorMm, plane, savedIterates },
+    ...{ referenceAmong, isVisible, latestFigures, sinogramValues, toggle },
+  }
 })

@@ -22,6 +22,8 @@ export const useImports = defineStore('imports', () => {
   }
 
   async function show({ projectId, added, problems, ignored, sweeps = [], lists = [] }: ImportOutcome): Promise<void> {
+    if (projectId && projectId === session.state?.id) session.state = await getJson(session.path())
+    else if (projectId) await session.open(projectId)
     for (const list of lists) {
       const run = (): void => void (ui.dialog = { kind: 'bin', list })
       if (lists.length === 1 && added.length === 0) run()
@@ -43,8 +45,6 @@ export const useImports = defineStore('imports', () => {
     if (ignored.length > 0)
       ui.tell('info', ignored.slice(0, 6).join(', '), `${counted(ignored.length, 'other file')} left out`)
     if (!projectId) return
-    if (projectId === session.state?.id) session.state = await getJson(session.path())
-    else await session.open(projectId)
     await nextTick()
     const run = session.state?.project.runs.find(({ id }) => added.includes(id))
     const scan = session.scans.find(({ id }) => (run ? id === run.scan : added.includes(id)))
@@ -60,6 +60,7 @@ export const useImports = defineStore('imports', () => {
   async function bring(work: () => Promise<ImportOutcome | undefined>): Promise<void> {
     try {
       status.value = 'Reading…'
+      ui.notices = ui.notices.filter(({ action }) => action)
       const outcome = await work()
       if (outcome) await show(outcome)
     } finally {

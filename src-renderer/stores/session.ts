@@ -24,6 +24,7 @@ export const useSession = defineStore('session', () => {
 
   function close(): void {
     following?.abort()
+    if (state.value) ui.notices = []
     state.value = undefined
     isConnected.value = true
     showInAddress(undefined)

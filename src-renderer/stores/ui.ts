@@ -25,6 +25,7 @@ export type Dialog =
   | { kind: 'simulate' }
   | { kind: 'describe'; file: Undescribed }
   | { kind: 'bin'; list: WaitingList }
+  | { kind: 'geometry'; scan: Source; reverseTof?: boolean }
   | { kind: 'paper' }
   | { kind: 'sweep'; sweep: SweepSummary }
   | { kind: 'export'; subject: Run | Source }
@@ -38,7 +39,7 @@ export type Dialog =
       confirm(value: string): Promise<unknown>
     }
 
-const INFO_MS = 5000
+const SHOWN_MS = { info: 5000, error: 20_000 }
 
 /** What surrounds the work: theme, notices and the open dialog. */
 export const useUi = defineStore('ui', () => {
@@ -58,11 +59,13 @@ export const useUi = defineStore('ui', () => {
     notices.value = notices.value.filter((notice) => notice.id !== id)
   }
 
-  /** An error or an offer stays until it is dismissed. */
+  /** An offer stays until it is taken or the project is left. The others go by themselves, an error not from under the pointer. */
   function tell(kind: Notice['kind'], text: string, title?: string, action?: Notice['action']): void {
     const id = ++lastId
     notices.value = [...notices.value.filter((notice) => notice.text !== text), { id, kind, title, text, action }]
-    if (kind === 'info' && !action) setTimeout(() => dismiss(id), INFO_MS)
+    const fade = (): unknown =>
+      kind === 'error' && document.querySelector('.notices:hover') ? setTimeout(fade, 1000) : dismiss(id)
+    if (!action) setTimeout(fade, SHOWN_MS[kind])
   }
 
   const fail = (error: unknown): void => tell('error', messageOf(error))

@@ -2,7 +2,7 @@ import { defineStore } from 'pinia'
 import { computed, ref, watch } from 'vue'
 import type { Vec3 } from '../../src-shared/scan/volume'
 import { send } from '../api'
-import type { Point } from '../viewing/plane'
+import type { Point } from '../../src-shared/pictures/plane'
 import { type Tool, viewSchema } from '../viewing/view-state'
 import { useSession } from './session'
 
@@ -15,6 +15,14 @@ export const useView = defineStore('view', () => {
   const tool = ref<Tool>('crosshair')
   /** Where the pointer is, in the images and in the sinograms. */
   const hover = ref<{ mm?: Vec3; sinogram?: Point }>({})
+  /** The cell that fills the view. */
+  const maximised = ref<{ column: string; row: string }>()
+  /** From where the MIPs are seen. */
+  const degrees = ref(0)
+  watch(
+    () => [session.state?.id, saved.value.tab, saved.value.layout].join(),
+    () => (maximised.value = undefined),
+  )
 
   const scan = computed(
     () =>
@@ -58,5 +66,5 @@ export const useView = defineStore('view', () => {
     { deep: true },
   )
 
-  return { saved, tool, hover, scan, runs, reset, showScan }
+  return { saved, tool, hover, maximised, degrees, scan, runs, reset, showScan }
 })

@@ -1,13 +1,17 @@
 import { formatNumber } from '../../src-shared/text'
-import { COLOURS, type PaletteName } from './palette'
+import { COLOURS, type PaletteName } from '../../src-shared/pictures/palette'
 import { drawScene, FONT, type Scene } from './scene'
-import type { Window } from './windows'
+import { ticksOf, type Window } from '../../src-shared/pictures/windows'
 
 export interface Figure {
   caption: string
   form: string
   columns: { name: string; note: string }[]
-  rows: { title: string; scenes: Scene[]; scales: { window: Window; palette: PaletteName; unit: string }[] }[]
+  rows: {
+    title: string
+    scenes: (Scene | HTMLCanvasElement | undefined)[]
+    scales: { window: Window; palette: PaletteName; unit: string }[]
+  }[]
 }
 
 const [CELL, GAP, LEFT, TOP, BAR, BOTTOM] = [280, 6, 36, 52, 74, 52]
@@ -41,7 +45,14 @@ export function drawFigure({ caption, form, columns, rows }: Figure): HTMLCanvas
     context.translate(0, TOP + row * (CELL + GAP))
     scenes.forEach((scene, column) => {
       context.translate(leftOf(column), 0)
-      drawScene(context, { ...scene, cursor: undefined }, CELL, CELL)
+      if (scene instanceof HTMLCanvasElement) {
+        const [wide, high] = [scene.width, scene.height].map(
+          (side) => (CELL * side) / Math.max(scene.width, scene.height),
+        )
+        context.fillStyle = '#000'
+        context.fillRect(0, 0, CELL, CELL)
+        context.drawImage(scene, (CELL - wide) / 2, (CELL - high) / 2, wide, high)
+      } else if (scene?.layers.length) drawScene(context, { ...scene, cursor: undefined }, CELL, CELL)
       context.translate(-leftOf(column), 0)
     })
     scales.forEach(({ window, palette, unit }, bar) => {
@@ -52,7 +63,11 @@ export function drawFigure({ caption, form, columns, rows }: Figure): HTMLCanvas
       context.fillRect(x, 0, 12, CELL)
       context.strokeRect(x, 0, 12, CELL)
       write(formatNumber(window[1], 3), x + 17, 7, '12px', 'left', BAR - 20)
-      write(unit, x + 17, CELL / 2, '12px', 'left', BAR - 20)
+      write(unit, x + 17, 22, '600 11px', 'left', BAR - 20)
+      for (const { share, label } of ticksOf(window, 0.06, 0.86)) {
+        context.fillRect(x + 12, CELL * (1 - share), 3, 0.75)
+        write(label, x + 17, CELL * (1 - share), '11px', 'left', BAR - 20)
+      }
       write(formatNumber(window[0], 3), x + 17, CELL - 7, '12px', 'left', BAR - 20)
     })
     context.rotate(-Math.PI / 2)

@@ -3,17 +3,17 @@ import type { PictureName } from '../../src-shared/results/snapshot'
 import { vec3, type Vec3 } from '../../src-shared/scan/volume'
 import { useColumns } from '../stores/columns'
 import { useMeasures } from '../stores/measures'
-import { useScenes } from '../stores/scenes'
+import { type Look, useScenes } from '../stores/scenes'
 import { useView } from '../stores/view'
-import { distanceMm } from './measure'
-import { flatten, lift, type Orientation, ORIENTATIONS, type Point } from './plane'
+import { distanceMm } from '../../src-shared/measure/profile'
+import { flatten, lift, type Orientation, ORIENTATIONS, type Point } from '../../src-shared/pictures/plane'
 import type { Scene } from './scene'
 import type { Tool } from './view-state'
 
 export interface Target {
   picture: PictureName
   orientation: Orientation
-  isDifference: boolean
+  look: Look
 }
 
 export interface Drag {
@@ -54,17 +54,18 @@ export function zoomBy(target: Target, { frame, pan, zoom }: Scene, factor: numb
   useView().saved[target.picture === 'sinogram' ? 'sinogramZoom' : 'zoom'] = next
 }
 
-function windowDrag({ picture, isDifference }: Target): Drag {
+function windowDrag({ picture, look }: Target): Drag {
   const scenes = useScenes()
-  const [low, high] = scenes.scaleOf(picture, isDifference).window
+  const [low, high] = scenes.scaleOf(picture, look).window
   const rounded = (value: number): number => Number(value.toPrecision(3))
   return {
     move(_, [right, down]) {
       const width = (high - low) * 2 ** (down / PIXELS_PER_DOUBLING)
-      const start = isDifference
-        ? -width / 2
-        : low + (Math.abs(right) > 20 ? ((right - Math.sign(right) * 20) / 400) * (high - low) : 0)
-      scenes.setWindow(picture, isDifference, [rounded(start), rounded(start + width)])
+      const start =
+        look !== 'values'
+          ? -width / 2
+          : low + (Math.abs(right) > 20 ? ((right - Math.sign(right) * 20) / 400) * (high - low) : 0)
+      scenes.setWindow(picture, look, [rounded(start), rounded(start + width)])
     },
   }
 }
@@ -75,11 +76,12 @@ function measureDrag(tool: 'line' | 'region', orientation: Orientation, start: P
   const [startMm, voxelMm] = [inPatient(start), columns.grid?.spacingMm[0] ?? 1]
   if (tool === 'line') {
     return {
-      move: (point) => distanceMm(startMm, inPatient(point)) > voxelMm && (measures.line = [startMm, inPatient(point)]),
+      move: (point) =>
+        distanceMm(startMm, inPatient(point)) > voxelMm && (measures.now.line = [startMm, inPatient(point)]),
       end: measures.save,
     }
   }
-  const grabbed = measures.regions.find(({ centreMm, radiusMm }) => distanceMm(centreMm, startMm) < radiusMm / 2)
+  const grabbed = measures.now.regions.find(({ centreMm, radiusMm }) => distanceMm(centreMm, startMm) < radiusMm / 2)
   if (grabbed) {
     const { centreMm } = grabbed
     return {

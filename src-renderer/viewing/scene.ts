@@ -1,17 +1,14 @@
 // Draws one cell, on the screen and in an exported figure alike. It is plain 2D canvas: cells use no WebGL context.
-import { type PaletteName, paletteTable } from './palette'
-import type { Box, Plane, Point } from './plane'
-import type { Window } from './windows'
-
-export interface Layer {
-  plane: Plane
-  window: Window
-  palette: PaletteName
-}
+import { coloured, type Layer, overlay } from '../../src-shared/pictures/colouring'
+import type { Box, Point } from '../../src-shared/pictures/plane'
 
 export interface Scene {
-  /** A later layer lies over the first, and is clear where its values are low. */
+  /** A second layer has the pixels of the first, and lies over it with up to this opacity. */
   layers: Layer[]
+  opacity?: number
+  isSmooth?: boolean
+  /** Where values are NaN. */
+  isHatched?: boolean
   /** What fills the cell at zoom 1. */
   frame: Box
   zoom: number
@@ -20,6 +17,7 @@ export interface Scene {
   cursor?: Point
   line?: readonly [Point, Point]
   circles?: { centre: Point; radius: number; name: string }[]
+  edges?: [Point, Point][]
 }
 
 export interface Camera {
@@ -56,19 +54,11 @@ function hatchTile(): OffscreenCanvas {
   return tile
 }
 
-/** NaN stays clear, so that the hatching behind it shows. */
-function coloured({ plane, window: [low, high], palette }: Layer, isOverlay: boolean): OffscreenCanvas {
-  const image = new ImageData(plane.columns, plane.rows)
-  const [pixels, colours] = [new Uint32Array(image.data.buffer), new Uint32Array(paletteTable(palette).buffer)]
-  const { values } = plane
-  for (let pixel = 0; pixel < values.length; pixel++) {
-    if (Number.isNaN(values[pixel])) continue
-    const level = Math.max(0, Math.min(255, Math.round((255 * (values[pixel] - low)) / (high - low))))
-    pixels[pixel] = colours[level]
-    if (isOverlay) image.data[4 * pixel + 3] = Math.min(215, 1.5 * level)
-  }
-  scratch = Object.assign(scratch ?? new OffscreenCanvas(1, 1), { width: plane.columns, height: plane.rows })
-  scratch.getContext('2d')?.putImageData(image, 0, 0)
+function pictureOf([first, second]: Layer[], opacity = 1): OffscreenCanvas {
+  const [{ columns: width, rows: height }, rgba] = [first.plane, coloured(first)]
+  if (second) overlay(rgba, second, opacity)
+  scratch = Object.assign(scratch ?? new OffscreenCanvas(1, 1), { width, height })
+  scratch.getContext('2d')?.putImageData(new ImageData(rgba, width, height), 0, 0)
   return scratch
 }
 
@@ -112,6 +102,10 @@ function drawMarks(
     stroke(MEASURE_COLOUR, 1.5, () => segment(from, to))
     stroke(MEASURE_COLOUR, 3, () => context.arc(...from, 1.5, 0, 2 * Math.PI))
   }
+  if (scene.edges?.length)
+    stroke(`${MEASURE_COLOUR}b0`, 1, () =>
+      scene.edges?.forEach(([from, to]) => segment(camera.toCell(from), camera.toCell(to))),
+    )
   for (const { centre, radius, name } of scene.circles ?? []) {
     const [x, y] = camera.toCell(centre)
     stroke(MEASURE_COLOUR, 1.5, () => context.arc(x, y, radius * camera.scale, 0, 2 * Math.PI))
@@ -134,17 +128,16 @@ export function drawScene(context: CanvasRenderingContext2D, scene: Scene, width
   context.clip()
   context.fillStyle = '#000'
   context.fillRect(0, 0, width, height)
-  // Voxels are shown as they are: smoothing would hide noise that the user is here to judge.
-  context.imageSmoothingEnabled = false
-  scene.layers.forEach((layer, index) => {
-    const { box } = layer.plane
+  context.imageSmoothingEnabled = Boolean(scene.isSmooth)
+  if (scene.layers.length > 0) {
+    const { box, values } = scene.layers[0].plane
     const place = [...camera.toCell([box.left, box.top]), box.width * camera.scale, box.height * camera.scale] as const
-    if (index === 0 && layer.plane.values.includes(NaN)) {
+    if (scene.isHatched && values.includes(NaN)) {
       context.fillStyle = context.createPattern((hatch ??= hatchTile()), 'repeat') ?? UNDETERMINED.ground
       context.fillRect(...place)
     }
-    context.drawImage(coloured(layer, index > 0), ...place)
-  })
+    context.drawImage(pictureOf(scene.layers, scene.opacity), ...place)
+  }
   drawMarks(context, scene, camera, width, height)
   context.restore()
 }

@@ -10,6 +10,7 @@ const props = defineProps<{
   volume: Volume
   window: readonly [low: number, high: number]
   palette: Uint8ClampedArray
+  under?: Scene['under']
   cursorMm: Vec3
   mode: Mode
 }>()
@@ -37,6 +38,7 @@ const scene = computed<Scene>(() => ({
   volume: toRaw(props.volume),
   window: [...props.window],
   palette: props.palette,
+  under: props.under,
   cursorMm: [...props.cursorMm],
   mode: props.mode,
   view: viewOf(orbit.value, props.volume.grid, size.value.width, size.value.height),

@@ -46,10 +46,11 @@ export class Painter {
   private readonly material = new RawShaderMaterial({ glslVersion: GLSL3, vertexShader, fragmentShader })
   private readonly screen = new Mesh(new PlaneGeometry(2, 2), this.material)
   private readonly camera = new OrthographicCamera()
-  private readonly paletteBytes = new Uint8Array(256 * 4)
-  private readonly palette = new DataTexture(this.paletteBytes, 256, 1)
+  private readonly paletteBytes = new Uint8Array(2 * 256 * 4)
+  private readonly palette = new DataTexture(this.paletteBytes, 256, 2)
   private readonly draftSamples: number
-  private levels?: LevelTexture
+  /** Of the volume, and of what lies under it. */
+  private readonly levels: (LevelTexture | undefined)[] = []
 
   constructor(canvas: HTMLCanvasElement) {
     // The buffer is kept so that an exported figure can copy the canvas.
@@ -67,9 +68,11 @@ export class Painter {
   /** Returns whether the picture is final: a draft is coarse only where a fine picture would be slow. */
   paint(scene: Scene, { width, height, pixelRatio }: Size, draft: boolean): boolean {
     if (this.gl.isContextLost()) return true
-    const { volume, view, mode } = scene
-    const levels = this.levelsFor(scene)
+    const { volume, view, mode, under } = scene
+    const levels = this.levelsFor(0, scene)
+    if (!under) this.releaseLevels(1)
     this.paletteBytes.set(scene.palette)
+    this.paletteBytes.set(under?.palette ?? [], 256 * 4)
     this.palette.needsUpdate = true
 
     const samplesPerPixel = PLANE_SAMPLES + (mode === 'planes' ? 0 : Math.max(...volume.grid.size) / 2)
@@ -83,6 +86,8 @@ export class Painter {
     this.setUniforms({
       ...view,
       levels: levels.texture,
+      underLevels: (under ? this.levelsFor(1, under) : levels).texture,
+      overlayOpacity: under?.opacity ?? -1,
       palette: this.palette,
       halfExtent: halfExtentMm(volume.grid),
       spacing: volume.grid.spacingMm,
@@ -104,7 +109,7 @@ export class Painter {
 
   /** Gives up what is on the GPU. The next paint uploads it again. */
   release(): void {
-    this.releaseLevels()
+    for (const slot of this.levels.keys()) this.releaseLevels(slot)
     this.palette.dispose()
     this.material.dispose()
     this.screen.geometry.dispose()
@@ -120,32 +125,33 @@ export class Painter {
     for (const [name, value] of Object.entries(values)) this.material.uniforms[name] = { value }
   }
 
-  private levelsFor({ volume, window }: Scene): LevelTexture {
+  private levelsFor(slot: number, { volume, window }: Pick<Scene, 'volume' | 'window'>): LevelTexture {
     const { size } = volume.grid
-    if (this.levels?.size.every((count, axis) => count === size[axis])) {
-      this.levels.hold(volume, window)
-      return this.levels
+    let levels = this.levels[slot]
+    if (levels?.size.every((count, axis) => count === size[axis])) {
+      levels.hold(volume, window)
+      return levels
     }
 
-    this.releaseLevels()
+    this.releaseLevels(slot)
     if (Math.max(...size) > this.gl.getParameter(this.gl.MAX_3D_TEXTURE_SIZE)) throw tooLarge(size)
     try {
-      this.levels = new LevelTexture(size)
+      levels = this.levels[slot] = new LevelTexture(size)
     } catch {
       throw tooLarge(size)
     }
-    this.levels.hold(volume, window)
-    this.renderer.initTexture(this.levels.texture)
+    levels.hold(volume, window)
+    this.renderer.initTexture(levels.texture)
     if (this.gl.getError() !== this.gl.NO_ERROR && !this.gl.isContextLost()) {
-      this.releaseLevels()
+      this.releaseLevels(slot)
       throw tooLarge(size)
     }
-    return this.levels
+    return levels
   }
 
-  private releaseLevels(): void {
-    this.levels?.texture.dispose()
-    this.levels = undefined
+  private releaseLevels(slot: number): void {
+    this.levels[slot]?.texture.dispose()
+    this.levels[slot] = undefined
   }
 }
 

@@ -7,6 +7,8 @@ export interface Scene {
   volume: Volume
   window: readonly [low: number, high: number]
   palette: Uint8ClampedArray
+  /** A map on the volume's voxels, over which the planes show it with up to this opacity. */
+  under?: Pick<Scene, 'volume' | 'window' | 'palette'> & { opacity: number }
   cursorMm: Vec3
   mode: Mode
   view: View

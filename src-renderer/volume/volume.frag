@@ -3,7 +3,9 @@
 precision highp float;
 precision highp sampler3D;
 
-uniform sampler3D levels;
+uniform sampler3D levels, underLevels;
+// Negative where nothing lies under the volume.
+uniform float overlayOpacity;
 uniform sampler2D palette;
 uniform vec3 halfExtent, spacing, crossing;
 uniform vec3 right, up, towardViewer;
@@ -71,11 +73,19 @@ float transmission(int plane, vec3 depths, vec3 opacities) {
 
 vec3 withPlanes(vec2 point, vec3 start, vec3 ray, float maximum) {
   vec3 depths = (crossing - start) / ray;
-  vec3 planeLevels, opacities;
+  vec3 planeLevels, opacities, colours[3];
   for (int plane = 0; plane < 3; plane++) {
     vec3 hit = start + depths[plane] * ray;
     planeLevels[plane] = levelAt(hit);
-    opacities[plane] = all(lessThanEqual(abs(hit), halfExtent)) ? opacityOf(planeLevels[plane]) : 0.0;
+    colours[plane] = colourOf(planeLevels[plane]);
+    float opacity = opacityOf(planeLevels[plane]);
+    if (overlayOpacity >= 0.0) {
+      float under = clamp(textureLod(underLevels, 0.5 + 0.5 * hit / halfExtent, 0.0).r, 0.0, 1.0);
+      vec3 ground = texelFetch(palette, ivec2(int(under * 255.0 + 0.5), 1), 0).rgb;
+      colours[plane] = mix(ground, colours[plane], overlayOpacity * min(1.0, 1.8 * planeLevels[plane]));
+      opacity = max(opacity, smoothstep(0.03, 0.1, under));
+    }
+    opacities[plane] = all(lessThanEqual(abs(hit), halfExtent)) ? opacity : 0.0;
   }
 
   vec3 colour = vec3(0.0);
@@ -83,7 +93,7 @@ vec3 withPlanes(vec2 point, vec3 start, vec3 ray, float maximum) {
   float uncovered = 1.0;
   for (int plane = 0; plane < 3; plane++) {
     float weight = opacities[plane] * transmission(plane, depths, opacities);
-    colour += weight * colourOf(planeLevels[plane]);
+    colour += weight * colours[plane];
     shownLevel += weight * planeLevels[plane];
     uncovered *= 1.0 - opacities[plane];
   }

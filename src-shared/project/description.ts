@@ -32,6 +32,10 @@ export interface Description extends ValueSummary {
   corrected?: string[]
   modality?: string
   units?: string
+  /** From a DICOM header: the body-weight SUV of one of those units. */
+  suvPerUnit?: number
+  /** An image whose values are a few whole numbers from 0, as a segmentation's are. */
+  hasLabels?: boolean
   tubeVoltageKv?: number
   scanner?: Scanner
   placement?: Placement

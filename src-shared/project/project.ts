@@ -1,6 +1,7 @@
 // project.json. Everything that a project refers to lies inside its folder, under a name that follows from an id.
 import { z } from 'zod'
 import type { Grid } from '../scan/volume'
+import { doseSchema, nemaRatioSchema } from '../settings/measuring'
 import { reconstructionSchema } from '../settings/reconstruction'
 import type { Description } from './description'
 
@@ -34,6 +35,7 @@ export const ROLES = {
   mu: 'Attenuation map',
   'hardware-mu': 'Couch or other hardware',
   mask: 'Mask',
+  labels: 'Regions (labels)',
   'attenuation-sinogram': 'Attenuation sinogram',
   other: 'Something else',
 } as const
@@ -53,7 +55,7 @@ export const ROLES_OF_KIND: Record<Description['kind'], Role[]> = {
     'sirf-mult',
     'other',
   ],
-  image: ['activity', 'ct', 'mu', 'hardware-mu', 'mask', 'other'],
+  image: ['activity', 'ct', 'mu', 'hardware-mu', 'mask', 'labels', 'other'],
   array: [
     'activity',
     'mu',
@@ -116,6 +118,10 @@ const runSchema = z.object({
   /** A setting that names a file holds the id of a source. */
   settings: reconstructionSchema,
   state: z.enum(RUN_STATES),
+  /** Nobody has named it, so its name follows from how it differs from the others. */
+  isUnnamed: z.boolean().optional(),
+  /** Its scan's geometry has been corrected since. */
+  isOutdated: z.boolean().optional(),
   /** The latest iterate that can be shown, and those that are kept on disk. */
   iteration: z.int().min(0).default(0),
   savedIterates: z.array(z.int().min(1)).default([]),
@@ -136,11 +142,18 @@ const regionSchema = z.object({
   shape: z.enum(['sphere', 'cylinder']),
   centreMm: pointSchema,
   radiusMm: z.number().positive(),
+  /** Keeps the voxels in which the reference's activity reaches this: a value, or a percentage of its maximum there. */
+  threshold: z.object({ level: z.number(), isPercent: z.boolean() }).optional(),
 })
 
 export const measuresSchema = z.object({
   regions: z.array(regionSchema).max(100).default([]),
   line: z.tuple([pointSchema, pointSchema]).nullable().default(null),
+  /** By "source label". */
+  labelNames: z.record(z.string(), nameSchema).optional(),
+  dose: doseSchema.optional(),
+  /** Present while the NEMA analysis is on. */
+  nemaRatio: nemaRatioSchema.optional(),
 })
 
 export const projectSchema = z.object({

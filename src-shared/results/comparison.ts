@@ -104,6 +104,7 @@ const COLUMNS: [heading: string, cell: (report: ComparisonRow['report']) => Cell
   ['SSIM', ({ metrics }) => metrics.activity?.ssim],
   ['Sinogram error', ({ metrics }) => metrics.attenuationSinogram?.relativeError],
   ['Map error', ({ metrics }) => metrics.attenuationMap?.relativeError],
+  ['Total bias (%)', ({ metrics: { activity } }) => activity?.bias && 100 * activity.bias],
 ]
 
 /** A row of headings, then one for each run. Columns that no run has a figure for are left out. */

@@ -46,7 +46,8 @@ export interface ImageFigures {
 }
 
 export interface Metrics {
-  activity?: ImageFigures
+  /** The bias is that of the total, as a share. Early reports have none. */
+  activity?: ImageFigures & { bias?: Figure }
   /** On the LORs where it is determined. */
   attenuationSinogram?: ImageFigures
   attenuationMap?: ImageFigures
@@ -108,6 +109,8 @@ export interface Report {
   interrupted: boolean
   totalCounts: number
   totalActivity: number
+  /** Of the activity, where they are known. */
+  units?: string
   /** Only where the total is estimated: its standard deviation, as a share of it. 1 means that nothing is known. */
   totalUncertainty?: number
   /** What the fast solver chose. */

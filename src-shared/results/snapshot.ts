@@ -6,7 +6,15 @@ export type PictureName = (typeof PICTURE_NAMES)[number]
 /** What a run has reached, in the terms of its report. Stages and corrections come with its result. */
 export type RunFigures = Pick<
   Report,
-  'iterations' | 'totalActivity' | 'totalUncertainty' | 'metrics' | 'curves' | 'stages' | 'corrections'
+  | 'iterations'
+  | 'totalActivity'
+  | 'totalUncertainty'
+  | 'metrics'
+  | 'curves'
+  | 'stages'
+  | 'corrections'
+  | 'chosen'
+  | 'units'
 >
 
 /** One iterate, to be looked at. Its images are on the run's output grid. */

@@ -15,6 +15,8 @@ export interface SinogramHeader {
   energy?: Partial<EnergyWindow>
   /** What the file says its values are corrected for already. */
   corrected?: Correction[]
+  /** Of the activity that the calibration is for. */
+  units?: string
 }
 
 /** A sinogram without its values and its file. */
@@ -25,8 +27,17 @@ export function headerOf({
   lengthUnit,
   energy,
   corrected,
+  units,
 }: SinogramHeader): SinogramHeader {
-  return { scanner, placement, calibration, lengthUnit, ...(energy && { energy }), ...(corrected && { corrected }) }
+  return {
+    scanner,
+    placement,
+    calibration,
+    lengthUnit,
+    ...(energy && { energy }),
+    ...(corrected && { corrected }),
+    ...(units && { units }),
+  }
 }
 
 /** [plane, view, radial], and TOF bins only where there are some. */

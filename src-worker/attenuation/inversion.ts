@@ -17,6 +17,22 @@ export function attenuationSinogram(factors: Float32Array): Float32Array {
   return factors.map((factor) => (factor > 0 ? 0 - Math.log(factor) : NaN))
 }
 
+/** Of the typical line integral of the activity. */
+const SILENT = 0.02
+
+/** A LOR that misses the activity holds only background, which says nothing of its s. That becomes NaN. */
+export async function markSilent(sinogram: Float32Array, backend: Backend, activity: ImageField): Promise<void> {
+  const field = backend.lors()
+  backend.project(activity, field)
+  const integrals = await backend.read(field)
+  backend.release(field)
+  let [sum, count] = [0, 0]
+  for (const integral of integrals) sum += integral
+  const mean = sum / integrals.length
+  for (const integral of integrals) count += Number(integral > mean / 4)
+  for (let lor = 0; lor < integrals.length; lor++) if (integrals[lor] < (SILENT * sum) / count) sinogram[lor] = NaN
+}
+
 /**
  * The attenuation map in 1/mm, by EM inversion of s on the LORs where it is determined:
  *

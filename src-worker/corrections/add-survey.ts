@@ -124,7 +124,7 @@ export async function addSurvey(
       ),
     )
   } else if (needs.scatter === 'estimate') study.warnings.push('The counts show no body, so no scatter is estimated.')
-  const doubts = tailWarnings(made.found)
+  const doubts = tailWarnings(made.found, scanner.rings * scanner.ringSpacingMm)
   study.warnings.push(...doubts)
   if (!isGuided || !(body ?? study.backgroundPerLor)) return { ...study, stages }
   if (!body) {

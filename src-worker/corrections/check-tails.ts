@@ -9,7 +9,10 @@ const MOST_TAIL_EXCESS = 0.005
 /** The furthest bins hold a little scatter beside the randoms. */
 const [LEAST_RATIO, MOST_RATIO] = [0.85, 1.2]
 
-export function tailWarnings({ background, tailExcess = 0 }: Survey): string[] {
+/** In a scanner shorter than this, the level also takes up what comes from beyond the rings. */
+const LONG_MM = 100
+
+export function tailWarnings({ background, tailExcess = 0 }: Survey, lengthMm: number): string[] {
   const { scatter, scatterLevel, cornerRatio = 1 } = background
   if (cornerRatio < LEAST_RATIO || cornerRatio > MOST_RATIO) {
     const share = cornerRatio > 0.01 ? formatNumber(Number((1 / cornerRatio).toPrecision(2))) : 'over 100'
@@ -24,7 +27,8 @@ export function tailWarnings({ background, tailExcess = 0 }: Survey): string[] {
         'Values may be far off. Check that the background holds the scatter and the randoms, each once.',
     ]
   }
-  if (!scatter || (scatterLevel >= LEAST_LEVEL && scatterLevel <= MOST_LEVEL)) return []
+  if (!scatter || (scatterLevel >= LEAST_LEVEL && scatterLevel <= MOST_LEVEL * Math.max(1, LONG_MM / lengthMm)))
+    return []
   return [
     `The tails hold ${scatterLevel.toFixed(2)} times the scatter that the images explain. Check the energy window and the randoms.`,
   ]

@@ -1,3 +1,5 @@
+import { InputError } from '../../src-shared/errors'
+import { sumOf } from '../../src-shared/scan/volume'
 import { shapeOf, type Sinogram } from '../../src-shared/scan/sinogram'
 import type { Description, ValueSummary } from '../../src-shared/project/description'
 import { sinogramShape } from '../../src-shared/scan/scanner'
@@ -8,14 +10,44 @@ export async function describeInput(input: DenseInput): Promise<Description> {
   const { kind, path, format, files, warnings } = input
   const file = { kind, path, format, files, warnings }
   if (input.kind === 'sinogram') return { ...file, ...describeSinogram(input) }
-  if (input.kind === 'image') return { ...file, ...imageFacts(input), ...summarise([(await input.read()).values]) }
+  if (input.kind === 'image') {
+    const { values } = await input.read()
+    const facts = { suvPerUnit: await suvPerUnitOf(input), hasLabels: hasLabels(values) || undefined }
+    return { ...file, ...imageFacts(input), ...facts, ...summarise([values]) }
+  }
   return { ...file, shape: input.shape, ...summarise([await input.read()]) }
+}
+
+/** Undefined where the header lacks what an SUV needs, or gives each slice a factor of its own. */
+export async function suvPerUnitOf(image: ImageInput): Promise<number | undefined> {
+  if (!image.readSuv || image.modality !== 'PT') return undefined
+  try {
+    const [{ values }, suv] = [await image.read(), await image.readSuv()]
+    const factor = sumOf(suv.values) / sumOf(values)
+    return values.every((value, n) => Math.abs(factor * value - suv.values[n]) <= 1e-3 * Math.abs(suv.values[n]))
+      ? factor
+      : undefined
+  } catch (error) {
+    if (error instanceof InputError) return undefined
+    throw error
+  }
+}
+
+const MOST_LABELS = 255
+
+function hasLabels(values: Float32Array): boolean {
+  const found = new Set<number>()
+  for (let n = 0; n < values.length; n++) {
+    if (values[n] === values[n - 1]) continue
+    if (!(Number.isInteger(values[n]) && values[n] >= 0) || found.add(values[n]).size > MOST_LABELS) return false
+  }
+  return found.has(0) && found.size > 1
 }
 
 type Facts = Pick<Description, 'shape'> & Partial<Description>
 
 export function describeSinogram(sinogram: Sinogram): Facts & ValueSummary {
-  const { scanner, placement, calibration, lengthUnit, corrected } = sinogram
+  const { scanner, placement, calibration, lengthUnit, corrected, units } = sinogram
   const shape = shapeOf(sinogram)
   return {
     shape,
@@ -25,6 +57,7 @@ export function describeSinogram(sinogram: Sinogram): Facts & ValueSummary {
     calibration,
     lengthUnit,
     corrected,
+    units,
     ...summarise(viewsOf(sinogram)),
   }
 }

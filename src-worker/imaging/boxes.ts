@@ -1,7 +1,7 @@
 // Images along the scanner's axes, cut or extended in the plane by whole voxels.
 import type { ScannerGrid, ScannerImage } from '../../src-shared/scan/placement'
 import { LPS_AXES, vec3 } from '../../src-shared/scan/volume'
-import { resample } from './resample'
+import { resample } from '../../src-shared/scan/resample'
 
 /** The least and greatest x and y, in mm. */
 export type Box = [xFrom: number, xTo: number, yFrom: number, yTo: number]

@@ -8,7 +8,7 @@ import {
   vec3,
   type Volume,
 } from '../../src-shared/scan/volume'
-import { resample } from '../imaging/resample'
+import { resample } from '../../src-shared/scan/resample'
 import type { ModelCard } from './model-card'
 
 /** The body is what attenuates at least this much, in 1/cm. It leaves most of the lungs out. */

@@ -1,7 +1,7 @@
 import { InputError } from '../../src-shared/errors'
 import { rangeOf, vec3, type Volume, voxelCount } from '../../src-shared/scan/volume'
 import { formatNumber, formatShape } from '../../src-shared/text'
-import { resample } from '../imaging/resample'
+import { resample } from '../../src-shared/scan/resample'
 import { requireMemory } from '../memory'
 import { channelsOf, modelGrid } from './channels'
 import type { ModelCard } from './model-card'

@@ -18,6 +18,7 @@ import { importDescribed } from '../project/import-described'
 import { importFiles } from '../project/import-files'
 import { runInProject } from '../project/run'
 import { convertInto } from '../results/export/convert'
+import { measureInto } from '../results/measure'
 import { refineInto } from '../results/refine'
 import { compareInto } from '../run/compare'
 import { loadedPlugins } from '../run/methods'
@@ -81,6 +82,7 @@ export const JOBS = {
   simulate,
   reconstruct,
   compare: compareInto,
+  measure: measureInto,
   convert: convertInto,
   paper,
   checkPlan,

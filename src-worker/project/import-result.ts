@@ -17,12 +17,16 @@ import { resultFolder, runFolder } from './layout'
 /** Copies a result into a project. The files that its report names are not opened: `scan` stands in for its input. */
 export async function importResult(project: string, folder: string): Promise<{ run: Run; scan: Source }> {
   const { report, grid, ...pictures } = await readResult(folder)
-  const { scanner, iterations, totalActivity, totalUncertainty, metrics, curves, stages, corrections } = report
+  const { scanner, iterations, totalActivity, totalUncertainty, metrics, curves, stages, corrections, chosen, units } =
+    report
   const id = newId()
   const target = runFolder(project, id)
   await saveIterate(
     target,
-    { ...pictures, figures: { iterations, totalActivity, totalUncertainty, metrics, curves, stages, corrections } },
+    {
+      ...pictures,
+      figures: { iterations, totalActivity, totalUncertainty, metrics, curves, stages, corrections, chosen, units },
+    },
     grid,
     scanner,
   )

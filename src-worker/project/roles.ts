@@ -8,11 +8,17 @@ const ARRAY_TERMS: Role[] = ['delayeds', 'randoms', 'background', 'efficiency']
 const BY_PRODUCT = /unatten|(^|[^a-z])acf([^a-z]|$)/i
 const FACTORS = /mult|norm|atten|acf/i
 const MU = /(^|[^a-z])(u|mu)(map|[^a-z]|$)|atten/i
+const LABELS = /seg|label|organ|atlas|voi/i
+/** Segmentation tools write these, under any name. A digital phantom has such values too. */
+const [SEGMENTED, ACTIVITY] = [/NIfTI|NRRD|MetaImage/i, /pet|activ|emiss|phantom|tru|fdg|suv|recon|ref|image/i]
 /** An "attenuation-corrected" activity has such a name too, but not such values. */
 const MAX_MU_PER_CM = 10
 
 /** The likeliest use of a file, from its header, its values and, last, its name. The user can change it. */
-export function guessRole(name: string, { kind, scanner, modality, min, max, shape, format }: Description): Role {
+export function guessRole(
+  name: string,
+  { kind, scanner, modality, min, max, shape, format, units, hasLabels }: Description,
+): Role {
   const term = termOf({ label: name, format })
   if (term === 'hardware-mu' && kind !== 'sinogram' && (max ?? 0) <= MAX_MU_PER_CM) return term
   if (kind === 'sinogram') {
@@ -23,11 +29,12 @@ export function guessRole(name: string, { kind, scanner, modality, min, max, sha
   if (kind === 'array') {
     if (term && ARRAY_TERMS.includes(term)) return term
     if (/sino/i.test(name)) return MU.test(name) ? 'attenuation-sinogram' : 'other'
-    if (shape.length < 2 || shape.length > 3) return 'other'
+    if (shape.length < 2 || shape.length > 3 || -(min ?? 0) >= (max ?? 0) / 2) return 'other'
   }
   // STIR gives every image the modality PT, an attenuation map too.
   if (modality && modality !== 'PT' && modality !== 'NM') return modality === 'CT' ? 'ct' : 'other'
   if (!modality && kind === 'image' && (min ?? 0) < -500 && (max ?? 0) < 32768) return 'ct'
   if (/mask|(^|[^a-z])roi/i.test(name)) return 'mask'
+  if (hasLabels && !units && (LABELS.test(name) || (SEGMENTED.test(format) && !ACTIVITY.test(name)))) return 'labels'
   return MU.test(name) && (max ?? 0) <= MAX_MU_PER_CM ? 'mu' : 'activity'
 }

@@ -3,7 +3,7 @@ import { defaultGrid } from '../../src-shared/scan/placement'
 import { type CylindricalScanner, ringSegments } from '../../src-shared/scan/scanner'
 import { viewsInMemory } from '../../src-shared/scan/sinogram'
 import { voxelCount } from '../../src-shared/scan/volume'
-import { relativeError } from '../metrics/image-metrics'
+import { relativeError } from '../../src-shared/metrics/image-metrics'
 import type { Backend, System } from './backend'
 import { formula } from './field'
 

@@ -52,6 +52,7 @@ const reportSchema = z.looseObject({
   iterations: z.int().min(1),
   totalActivity: z.number(),
   totalCounts: z.number(),
+  units: z.string().optional(),
   warnings: z.array(z.string()),
   stages: z.array(z.object({ name: z.string(), detail: z.string(), seconds: z.number() })).optional(),
   corrections: z

@@ -3,13 +3,14 @@ import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { type Metrics, RESULT_FILES } from '../../src-shared/results/report'
 import { sinogramShape } from '../../src-shared/scan/scanner'
+import { sumOf } from '../../src-shared/scan/volume'
 import type { TruthSettings } from '../../src-shared/settings/parts'
 import { formatShape } from '../../src-shared/text'
 import { lineIntegrals } from '../attenuation/attenuate'
 import { isFile } from '../formats/bytes/files'
 import { openImage, openInput } from '../formats/open'
 import type { Input } from '../formats/types'
-import { compareImages } from '../metrics/image-metrics'
+import { compareImages } from '../../src-shared/metrics/image-metrics'
 import type { Backend } from '../projection/backend'
 import { readOnFrame } from '../study/frame'
 import { readMu } from '../study/matter'
@@ -55,7 +56,10 @@ export function metricsOf(result: Pictures, truth: Partial<Pictures>, { system }
   const { grid, geometry } = system
   const sinogramSize = [geometry.radialOffsetsMm.length, geometry.viewAnglesRad.length, geometry.planes] as const
   return {
-    activity: truth.activity && compareImages(result.activity, truth.activity, grid.size),
+    activity: truth.activity && {
+      ...compareImages(result.activity, truth.activity, grid.size),
+      bias: sumOf(result.activity) / sumOf(truth.activity) - 1,
+    },
     attenuationSinogram: truth.sinogram && compareImages(result.sinogram, truth.sinogram, sinogramSize),
     attenuationMap: truth.muPerCm && compareImages(result.muPerCm, truth.muPerCm, grid.size),
   }

@@ -10,7 +10,7 @@ import { type Pictures } from './truth'
 
 export async function writePictures(
   folder: string,
-  { activity, muPerCm, sinogram }: Pictures,
+  { activity, muPerCm, sinogram, figures }: Pictures & { figures?: Pick<Report, 'units'> },
   study: CorrectedStudy,
 ): Promise<void> {
   const [planes, views, radialBins, tofBins] = sinogramShape(study.sinogram.scanner)
@@ -18,7 +18,11 @@ export async function writePictures(
   const perLor = (file: string, values: Float32Array): Promise<void> =>
     writeNpy(join(folder, file), values, [planes, views, radialBins])
   await Promise.all([
-    writeNifti(join(folder, RESULT_FILES.activity), toOutput(frame, activity), 'activity'),
+    writeNifti(
+      join(folder, RESULT_FILES.activity),
+      toOutput(frame, activity),
+      figures?.units ? `units: ${figures.units}` : 'activity',
+    ),
     writeNifti(join(folder, RESULT_FILES.attenuationMap), toOutput(frame, muPerCm), 'mu in 1/cm'),
     perLor(RESULT_FILES.attenuationSinogram, sinogram),
     randoms && perLor(BACKGROUND_FILES.randoms, randoms),

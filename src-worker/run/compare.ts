@@ -1,8 +1,10 @@
 import { mkdir, writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
+import { basename, join, resolve } from 'node:path'
+import { InputError } from '../../src-shared/errors'
 import {
   type Comparison,
   type ComparisonSettings,
+  FORM_TITLES,
   type FormName,
   formOf,
   hasTotal,
@@ -11,9 +13,11 @@ import {
 } from '../../src-shared/results/comparison'
 import { csvText } from '../../src-shared/results/csv'
 import type { Report } from '../../src-shared/results/report'
+import type { MeasuringSettings } from '../../src-shared/settings/measuring'
 import { estimatesScale, methodTitle } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
 import type { Surveys } from '../corrections/add-survey'
+import { type Measured, measureInto, type Measuring, openReferences } from '../results/measure'
 import { openStudy } from '../study/study'
 import { methodFor } from './methods'
 import { reconstructInto } from './reconstruct'
@@ -27,17 +31,19 @@ export async function compareInto(
   input: string,
   methods: string[],
   forms: FormName[],
-  settings: ComparisonSettings,
+  { measuring = {}, ...settings }: ComparisonSettings & { measuring?: MeasuringSettings },
   control: JobControl = {},
-): Promise<Comparison[]> {
+): Promise<(Comparison & { measured?: Measured })[]> {
   // A fault that only a later method meets must not cost the runs before it.
   for (const method of methods) methodFor({ ...settings, method })
   for (const method of methods.slice(1))
     await openStudy(input, settingsFor(method, settings, forms[0]), { progress: control.progress })
+  await openReferences(measuring)
+  const images: Measuring['images'] = []
   const made = new Map<string, Report>()
   const surveys: Surveys = new Map()
   const isStopped = (): boolean => made.size > 0 && Boolean(control.shouldStop?.())
-  const comparisons: Comparison[] = []
+  const comparisons: Awaited<ReturnType<typeof compareInto>> = []
   for (const form of hasTotal(settings) || estimatesScale(settings) ? forms : forms.slice(0, 1)) {
     const reports: Report[] = []
     for (const method of methods) {
@@ -49,6 +55,10 @@ export async function compareInto(
         await mkdir(target)
         report = await reconstructInto(target, input, own, control, undefined, surveys)
         made.set(JSON.stringify(own), report)
+        images.push({
+          path: target,
+          name: methodTitle(method) + (form === forms[0] ? '' : `, ${FORM_TITLES[form].toLowerCase()}`),
+        })
       }
       reports.push(report)
     }
@@ -62,5 +72,17 @@ export async function compareInto(
     })
   }
   await writeFile(join(folder, 'comparison.csv'), csvText(labelledTable(comparisons)))
-  return comparisons
+  const [title, { truth, truthMu }] = [`Comparison on ${basename(resolve(input))}`, settings]
+  const against = measuring.reference
+    ? measuring
+    : { ...measuring, reference: truth, referenceMu: measuring.referenceMu ?? truthMu }
+  const measured = await measureInto(folder, { title, images, settings: against, comparisons }, control).catch(
+    (error: unknown) => {
+      // The runs must not be lost over it.
+      if (!(error instanceof InputError)) throw error
+      control.warn?.(`Nothing is measured: ${error.message}`)
+      return measureInto(folder, { title, images, settings: {}, comparisons }, control)
+    },
+  )
+  return comparisons.with(-1, { ...comparisons[comparisons.length - 1], measured })
 }

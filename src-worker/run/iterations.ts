@@ -1,6 +1,6 @@
 import { InputError } from '../../src-shared/errors'
 import { handled } from '../../src-shared/promises'
-import { curvesOf, type Report } from '../../src-shared/results/report'
+import { curvesOf } from '../../src-shared/results/report'
 import type { RunFigures } from '../../src-shared/results/snapshot'
 import { sumOf } from '../../src-shared/scan/volume'
 import {
@@ -9,9 +9,11 @@ import {
   mostIterations,
   type ReconstructionSettings,
 } from '../../src-shared/settings/reconstruction'
-import { attenuationSinogram, invertSinogram, regularisedMap } from '../attenuation/inversion'
+import { activityUnits } from '../../src-shared/settings/wording'
+import { attenuationSinogram, invertSinogram, markSilent, regularisedMap } from '../attenuation/inversion'
 import type { JobControl } from '../control'
 import type { CorrectedStudy } from '../corrections/corrected-study'
+import type { ImageInput } from '../formats/types'
 import type { Backend } from '../projection/backend'
 import type { ImageField, SliceField } from '../projection/field'
 import { curveMeasure, isOnCurve } from '../results/curves'
@@ -34,7 +36,6 @@ export interface Moment {
   isLast: boolean
   /** It is the last because the run is done, and not because it was told to stop. */
   isComplete: boolean
-  chosen: Report['chosen']
   hasOwnMap: boolean
   checkpoint(): Promise<Checkpoint>
   /** The attenuation map gets this many passes. */
@@ -75,7 +76,6 @@ export async function* reconstruction(
       iteration,
       isLast,
       isComplete,
-      chosen,
       hasOwnMap: Boolean(iterate.muPerMm),
       async checkpoint() {
         const now = { iteration, isLast, isComplete, seconds }
@@ -90,6 +90,8 @@ export async function* reconstruction(
         const activity = requireImage(await backend.read(iterate.activity), study)
         const { guide, fixed, total } = study
         const sinogram = attenuationSinogram(await backend.read(iterate.factors))
+        if (study.backgroundPerLor && method !== 'osem' && !iterate.muPerMm)
+          await markSilent(sinogram, backend, iterate.activity)
         const inversion = chosen?.mapStrength
           ? regularisedMap(backend, iterate.factors, study.truesPerLor, activity, chosen.mapStrength, guide?.muPerMm)
           : invertSinogram(backend, iterate.factors, study.truesPerLor)
@@ -107,6 +109,11 @@ export async function* reconstruction(
             iterations: iteration,
             totalActivity: sumOf(activity),
             totalUncertainty: uncertainty === 0 ? 1 : uncertainty,
+            units: activityUnits(settings, {
+              scan: study.sinogram.units,
+              total: (study.inputs.totalFrom as ImageInput | undefined)?.units,
+            }),
+            chosen,
             metrics,
             curves: curvesOf(await Promise.all(points)),
           },

@@ -96,7 +96,6 @@ export async function reconstructInto(
         placement: study.frame.placement,
         grid: study.frame.outputGrid,
         interrupted: !moment.isComplete,
-        chosen: moment.chosen,
         stages: [
           ...study.stages,
           ...methodStages(study, settings, moment.iteration, { iterateSeconds, mapSeconds }, moment.hasOwnMap),

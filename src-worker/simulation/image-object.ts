@@ -11,7 +11,7 @@ import {
   type Volume,
 } from '../../src-shared/scan/volume'
 import { counted, formatNumber } from '../../src-shared/text'
-import { coveredVoxels, resample } from '../imaging/resample'
+import { coveredVoxels, resample } from '../../src-shared/scan/resample'
 import type { ScanObject } from './scan-object'
 
 /** Above the noise of air in a CT, and below lung. */

@@ -1,4 +1,4 @@
-import { checkHounsfield, muLevelWarnings, perCmFactor, requireMuPerCm } from '../study/units'
+import { checkHounsfield, muLevelWarnings, requireMuPerCm } from '../study/units'
 import { InputError } from '../../src-shared/errors'
 import { type Grid, rangeOf, type Volume, voxelCount } from '../../src-shared/scan/volume'
 import { PHANTOM_NAMES, type SimulationSettings } from '../../src-shared/settings/simulation'
@@ -6,7 +6,7 @@ import { counted, formatShape } from '../../src-shared/text'
 import { openImage } from '../formats/open'
 import type { ImageInput } from '../formats/types'
 import { requireMemory } from '../memory'
-import { muFromHounsfield } from './hounsfield'
+import { muFromHounsfield, perCmFactor } from '../../src-shared/scan/hounsfield'
 import { imageObject } from './image-object'
 import { namedPhantom } from './phantom-object'
 import type { ScanObject } from './scan-object'
@@ -78,7 +78,7 @@ async function openPatient(
     warnings.push(...muLevelWarnings(attenuation.values, other.path), ...clipNegatives(attenuation, other.path))
   }
   const object = imageObject(activity, attenuation)
-  return { ...object, warnings: [...warnings, ...object.warnings] }
+  return { ...object, units: pet.units, warnings: [...warnings, ...object.warnings] }
 }
 
 /** A bare array lies on the grid of the other image. */

@@ -84,7 +84,7 @@ export async function simulateInto(
     writeDelayeds(join(folder, 'delayeds.npy'), header, randomsPerLor, settings)
     sinograms.push('delayeds')
   }
-  await writeTruth(folder, truth, scanner)
+  await writeTruth(folder, truth, header)
   if (ct) {
     await mkdir(join(folder, dirname(MISALIGNED_MAP_FILE)))
     await writeNifti(join(folder, MISALIGNED_MAP_FILE), ct, 'Misaligned CT: attenuation at 511 keV, 1/cm')
@@ -128,8 +128,8 @@ async function requireDiskSpace(folder: string, scanner: Scanner, sinograms: num
   )
 }
 
-async function writeTruth(folder: string, truth: Truth, scanner: Scanner): Promise<void> {
-  await writeNifti(join(folder, TRUTH_FILES.activity), truth.activity, 'True activity')
+async function writeTruth(folder: string, truth: Truth, { scanner, units }: SinogramHeader): Promise<void> {
+  await writeNifti(join(folder, TRUTH_FILES.activity), truth.activity, units ? `units: ${units}` : 'True activity')
   await writeNifti(join(folder, TRUTH_FILES.muPerCm), truth.muPerCm, 'True attenuation at 511 keV, 1/cm')
   const shape = sinogramShape(scanner).slice(0, 3)
   await writeNpy(join(folder, TRUTH_FILES.attenuationSinogram), truth.attenuationSinogram, shape)

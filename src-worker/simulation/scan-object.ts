@@ -21,6 +21,8 @@ export interface Extent {
 export interface ScanObject {
   extent: Extent
   warnings: string[]
+  /** Of its activity. */
+  units?: string
   sample(grid: Grid): Maps
   /** The same object at another size. Phantoms have it; a patient does not. */
   scaled?(factor: number): ScanObject

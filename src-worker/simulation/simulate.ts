@@ -111,6 +111,7 @@ export async function simulate(
       placement,
       calibration,
       lengthUnit: 'mm',
+      ...(plan.object.units && { units: plan.object.units }),
       ...(scatter && { energy: USUAL_WINDOW }),
     }
     const backgroundPerTrue = backgroundFraction / (1 - backgroundFraction)

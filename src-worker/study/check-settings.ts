@@ -1,4 +1,5 @@
 import { InputError } from '../../src-shared/errors'
+import { requireEither } from '../../src-shared/settings/conflicts'
 import { flagOf } from '../../src-shared/settings/fields'
 import type { StudySettings } from '../../src-shared/settings/parts'
 import {
@@ -29,23 +30,13 @@ export function checkSettings(
       `${counted(subsets, 'subset')} are more than the ${counted(scanner.views, 'view')} of ${path}.`,
     )
   }
-  if (settings.totalActivity !== undefined && settings.totalFrom !== undefined) {
-    throw new InputError('Give either --total-activity or --total-from, not both.')
-  }
+  requireEither(settings)
   const unpublished = FAST_ONLY.find((key) => settings[key] && settings[key] !== 'none' && settings[key] !== 'free')
   if (settings.solver === 'em' && unpublished) {
     throw new InputError(`--solver em is the published scheme, and takes no ${flagOf(unpublished)}. Use --solver fast.`)
   }
   if (settings.scaleRegion && !settings.scaleMu) {
     throw new InputError('--scale-region needs --scale-mu, its mean attenuation in 1/cm. Water is 0.096.')
-  }
-  if (settings.background && settings.additive)
-    throw new InputError('Give either --background or --additive, not both.')
-  const withRandoms = (['delayeds', 'randoms', 'background', 'additive'] as const).filter((key) => settings[key])
-  if (withRandoms.length > 1 && (settings.delayeds ?? settings.randoms)) {
-    throw new InputError(
-      `Give either ${withRandoms.slice(0, 2).map(flagOf).join(' or ')}, not both: each holds the randoms.`,
-    )
   }
   if (settings.scatter === 'estimate' && scanner.kind !== 'cylindrical')
     throw new InputError(`Scatter is estimated for ring scanners, and ${path} has parallel planes. Give --background.`)

@@ -88,7 +88,6 @@ export async function readEfficiency(
   { efficiency, norm }: TermSettings,
   context: TermContext,
 ): Promise<Factors | undefined> {
-  if (efficiency && norm) throw new InputError('Give either --efficiency or --norm, its inverse, not both.')
   const [path, role] = [efficiency ?? norm, efficiency ? 'efficiency' : 'norm']
   return path ? readFactors(context, role, path, role, !efficiency) : undefined
 }

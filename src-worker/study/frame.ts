@@ -15,7 +15,7 @@ import {
 } from '../../src-shared/scan/volume'
 import { formatNumber, formatShape } from '../../src-shared/text'
 import type { ImageInput } from '../formats/types'
-import { coverage, resample } from '../imaging/resample'
+import { coverage, resample } from '../../src-shared/scan/resample'
 import type { System } from '../projection/backend'
 
 /** The voxels of a reconstruction, seen three ways. */

@@ -1,13 +1,14 @@
 // Attenuation maps that are given. They count wherever they lie, also beyond the voxels that are reconstructed.
 import { InputError } from '../../src-shared/errors'
+import { perCmFactor } from '../../src-shared/scan/hounsfield'
 import type { ScannerImage } from '../../src-shared/scan/placement'
 import { indexAt, positionOf, sameGrid, slicesOf, vec3 } from '../../src-shared/scan/volume'
 import { counted, formatShape } from '../../src-shared/text'
 import type { ImageInput } from '../formats/types'
 import { boxOf, gridOver, joined, regrid } from '../imaging/boxes'
-import { coverage } from '../imaging/resample'
+import { coverage } from '../../src-shared/scan/resample'
 import { type Frame, readResampled } from './frame'
-import { perCmFactor, requireMuPerCm } from './units'
+import { requireMuPerCm } from './units'
 
 /** No bore is wider. */
 const FURTHEST_MM = 450

@@ -2,7 +2,6 @@
 import { InputError } from '../../src-shared/errors'
 import { rangeOf, type Volume } from '../../src-shared/scan/volume'
 import { formatNumber } from '../../src-shared/text'
-import type { ImageInput } from '../formats/types'
 
 const WATER_PER_CM = 0.096
 /** No tissue or implant comes near this at 511 keV. */
@@ -24,11 +23,6 @@ function typicalOf(values: Float32Array): number {
   const sample = sampleOf(sorted).sort()
   let missing = sample.reduce((sum, mu) => sum + mu, 0) / 2
   return sample.find((mu) => (missing -= mu) <= 0) ?? 0
-}
-
-/** The factor to 1/cm from the units that a file states. */
-export function perCmFactor({ units = '' }: Pick<ImageInput, 'units'>): number {
-  return /^(1 ?\/ ?mm|mm ?\^? ?-1|per mm)$/i.test(units) ? 10 : 1
 }
 
 /** Refuses values that cannot be attenuation in 1/cm. */

@@ -1,4 +1,4 @@
-import { relativeError } from '../metrics/image-metrics'
+import { relativeError } from '../../src-shared/metrics/image-metrics'
 
 /**
  * bias = |mean - truth| / |truth| and noise = |sd| / |truth| in the L2 norm, with the voxel-wise mean and sample standard

@@ -1,11 +1,12 @@
 import type { Command } from 'commander'
 import { InputError } from '../../../src-shared/errors'
 import { comparisonTable, FORM_NAMES, type FormName } from '../../../src-shared/results/comparison'
+import { measuringSchema } from '../../../src-shared/settings/measuring'
 import { METHOD_NAMES, methodNames, reconstructionSchema } from '../../../src-shared/settings/reconstruction'
 import { pluginsIn } from '../../job-runner'
 import { addOutput, addPlugins, addSettings, type OutputOptions, type PluginOptions } from '../options'
 import { runIntoFolder } from '../run-job'
-import { print, printStages, printTable } from '../terminal'
+import { print, printMeasured, printStages, printTable } from '../terminal'
 
 /** Without a list, ours and those of the plugins. */
 async function methodsIn(list: string | undefined, plugins: string[]): Promise<string[]> {
@@ -27,7 +28,9 @@ function formsIn(text: string): FormName[] {
 export function addCompare(program: Command): void {
   const command = addPlugins(addOutput(program.command('compare')))
     .summary('Run several methods on one sinogram, and tabulate them')
-    .description('Run several methods on one sinogram. Each gets a folder, and comparison.csv holds their figures.')
+    .description(
+      'Run several methods on one sinogram. Each gets a folder, comparison.csv holds their figures, and comparison.html shows it all.',
+    )
     .argument('<input>', 'A sinogram, a list of events, or its folder, whose companions are then used')
     .option('--methods <list>', `Separated by commas (default: ${METHOD_NAMES.join(',')} and those of the plugins)`)
     .option('--form <name>', 'same-scale gives every method the total, as-published only MLAAS; or both', 'same-scale')
@@ -36,11 +39,12 @@ export function addCompare(program: Command): void {
       '\nExample:\n  mlaas compare scan --methods mlaas,mlaa --total-from scan/truth/activity.nii.gz --truth scan/truth -o all',
     )
   const settings = addSettings(command, reconstructionSchema.omit({ method: true }))
+  const measuring = addSettings(command, measuringSchema)
   command.action(async (input: string, options: OutputOptions & PluginOptions & { methods?: string; form: string }) => {
     const [methods, forms, chosen] = [
       await methodsIn(options.methods, options.plugin ?? []),
       formsIn(options.form),
-      settings(),
+      { ...settings(), measuring: measuring() },
     ]
     const comparisons = await runIntoFolder('compare', [input, methods, forms, chosen], {
       ...options,
@@ -54,6 +58,8 @@ export function addCompare(program: Command): void {
       print('')
     }
     if (report.backendDescription) printTable([['Backend', report.backendDescription]])
-    print(`Wrote comparison.csv and a folder for each method to ${options.output}`)
+    const { tables = [], files = [] } = comparisons.at(-1)?.measured ?? {}
+    printMeasured(tables)
+    print(`Wrote ${[...files, 'comparison.csv'].join(', ')} and a folder for each method to ${options.output}`)
   })
 }

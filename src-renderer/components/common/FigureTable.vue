@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import type { Cell } from '../../../src-shared/results/csv'
-import { cellText } from '../../../src-shared/text'
+import { figureText } from '../../../src-shared/text'
 
 defineProps<{ label: string; rows: Cell[][] }>()
 </script>
@@ -10,13 +10,17 @@ defineProps<{ label: string; rows: Cell[][] }>()
     <table class="figures" :aria-label="label">
       <thead>
         <tr>
-          <th v-for="(heading, n) in rows[0]" :key="n" scope="col" class="muted small">{{ heading }}</th>
+          <th v-for="(heading, n) in rows[0]" :key="n" scope="col" class="muted small" :title="String(heading)">
+            {{ heading }}
+          </th>
         </tr>
       </thead>
       <tbody>
         <tr v-for="([name, ...cells], row) in rows.slice(1)" :key="row">
-          <th scope="row" class="clip" :title="String(name)">{{ name }}</th>
-          <td v-for="(cell, n) in cells" :key="n">{{ cellText(cell, 4) }}</td>
+          <th scope="row" class="clip" :title="String(name)">
+            <slot :text="name" :row>{{ name }}</slot>
+          </th>
+          <td v-for="(cell, n) in cells" :key="n">{{ figureText(cell, rows[0][n + 1]) }}</td>
         </tr>
       </tbody>
     </table>
@@ -42,6 +46,13 @@ th:first-child {
   max-width: 130px;
   padding-left: 0;
   text-align: left;
+}
+thead th {
+  position: sticky;
+  top: 0;
+  background: var(--panel);
+  vertical-align: bottom;
+  white-space: normal;
 }
 tbody tr {
   border-top: 1px solid var(--line);

@@ -13,13 +13,16 @@ const props = defineProps<{ source: Source }>()
 const [session, ui, view] = [useSession(), useUi(), useView()]
 const TRUTHS = { activity: 'True activity', mu: 'True attenuation' } as const
 const truthChoices = computed(() => sourceChoices({ activity: ['activity'], mu: ['mu'] }))
+const units = computed(
+  () => new Set(['Bq/ml', 'kBq/ml', 'SUV', props.source.description.units].filter((one) => one !== undefined)),
+)
 const path = computed(() => `sources/${props.source.id}`)
 const valueOf = ({ target }: Event): string | undefined => (target as HTMLSelectElement).value || undefined
 const isScan = computed(() => props.source.role === 'counts')
 const id = computed(() => props.source.id)
 watchEffect(() => isScan.value && Promise.resolve(id.value).then(view.showScan))
 
-const change = (changes: Partial<Source> | { role?: string }): Promise<unknown> =>
+const change = (changes: Partial<Source> | { role?: string; units?: string }): Promise<unknown> =>
   session.change('PATCH', path.value, changes)
 
 /** A true sinogram belongs to the map that it came with. */
@@ -66,8 +69,21 @@ function remove(): void {
           </option>
         </select>
       </dd>
+      <template v-if="isScan || source.role === 'activity'">
+        <dt title="Of a scan: those that its calibration and efficiency are for">Activity in</dt>
+        <dd>
+          <select
+            :value="source.description.units ?? ''"
+            aria-label="Activity in"
+            @change="change({ units: valueOf($event) ?? '' })"
+          >
+            <option value="">Unknown units</option>
+            <option v-for="one in units" :key="one">{{ one }}</option>
+          </select>
+        </dd>
+      </template>
       <template v-for="(label, part) in isScan ? TRUTHS : ({} as typeof TRUTHS)" :key="part">
-        <dt title="For the truth column and the error figures of new runs">{{ label }}</dt>
+        <dt title="For the truth column and the metrics">{{ label }}</dt>
         <dd>
           <select :value="source.truth[part] ?? ''" :aria-label="label" @change="setTruth(part, valueOf($event))">
             <option value="">Not known</option>
@@ -83,6 +99,9 @@ function remove(): void {
       </template>
     </dl>
     <button v-if="source.description.kind === 'array'" @click="describe">Describe as a scan or image…</button>
+    <button v-if="isScan && !source.absent" @click="ui.dialog = { kind: 'geometry', scan: source }">
+      Correct the geometry…
+    </button>
     <p v-for="warning in source.description.warnings" :key="warning" class="warning small">{{ warning }}</p>
   </section>
   <SourcePreview v-if="!source.absent" :source />

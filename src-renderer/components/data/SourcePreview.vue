@@ -9,10 +9,17 @@ import { getValues } from '../../api'
 import { useSession } from '../../stores/session'
 import { useUi } from '../../stores/ui'
 import { LatestValues } from '../../viewing/latest-values'
-import { ORIENTATIONS, type Plane, type Point, sinogramPlane, slicePlane, valueAt } from '../../viewing/plane'
+import {
+  ORIENTATIONS,
+  type Plane,
+  type Point,
+  sinogramPlane,
+  slicePlane,
+  valueAt,
+} from '../../../src-shared/pictures/plane'
 import type { Scene } from '../../viewing/scene'
-import { upright, uprightGrid } from '../../viewing/upright'
-import { automaticWindow } from '../../viewing/windows'
+import { upright, uprightGrid } from '../../../src-shared/scan/upright'
+import { automaticWindow, CT_WINDOW } from '../../../src-shared/pictures/windows'
 import StepSlider from '../common/StepSlider.vue'
 import SceneCanvas from '../viewer/SceneCanvas.vue'
 
@@ -54,7 +61,7 @@ const scene = computed((): Scene | undefined => {
   const all = isSinogram ? (bin.value < 0 ? plane.values : data) : data.values
   const layer = {
     plane,
-    window: automaticWindow(all),
+    window: props.source.role === 'ct' ? CT_WINDOW : automaticWindow(all),
     palette: props.source.role === 'activity' ? 'inferno' : 'grey',
   } as const
   return {

@@ -6,14 +6,13 @@ import { mostIterations } from '../../../src-shared/settings/reconstruction'
 import { counted, formatCount, formatDuration } from '../../../src-shared/text'
 import { type Column, useColumns } from '../../stores/columns'
 import { useSession } from '../../stores/session'
-import { useView } from '../../stores/view'
 import MenuButton from '../common/MenuButton.vue'
 import ProgressLine from './ProgressLine.vue'
 import { reconstructWithMap } from './refine-actions'
 import { askForMore, command, runActions } from './run-actions'
 
 const props = defineProps<{ column: Column }>()
-const [session, view, columns] = [useSession(), useView(), useColumns()]
+const [session, columns] = [useSession(), useColumns()]
 const run = computed(() => props.column.run)
 const stages = computed(() => columns.latestFigures(props.column.key)?.stages ?? [])
 
@@ -31,10 +30,10 @@ function statusOf({ id, state, iteration, settings }: Run): string {
         <input
           type="checkbox"
           :style="{ accentColor: column.colour }"
-          :checked="!view.saved.hidden.includes(column.key)"
-          @change="columns.toggle(column.key)"
+          :checked="columns.isVisible(column)"
+          @change="columns.toggle(column)"
         />
-        <span class="clip">{{ column.name }}</span>
+        <span class="name">{{ column.name }}</span>
       </label>
       <template v-if="run">
         <template v-if="run.state === 'running' || run.state === 'queued'">
@@ -42,7 +41,7 @@ function statusOf({ id, state, iteration, settings }: Run): string {
           <button class="icon" aria-label="Cancel" title="Cancel" @click="command(run, 'cancel')"><Square /></button>
         </template>
         <button
-          v-else-if="run.state !== 'done'"
+          v-else-if="run.state !== 'done' && !run.isOutdated"
           class="icon"
           aria-label="Continue"
           title="Continue"
@@ -51,7 +50,7 @@ function statusOf({ id, state, iteration, settings }: Run): string {
           <Play />
         </button>
         <button
-          v-else-if="!run.importedCommand"
+          v-else-if="!run.importedCommand && !run.isOutdated"
           class="icon"
           aria-label="More iterations"
           title="More iterations"
@@ -65,6 +64,7 @@ function statusOf({ id, state, iteration, settings }: Run): string {
     <div v-if="run" class="stack facts small">
       <ProgressLine v-if="run.state === 'running'" :progress="session.state?.progress[run.id]" />
       <p v-else class="muted figures">{{ statusOf(run) }}</p>
+      <p class="settings">{{ column.settings }}</p>
       <p v-if="run.backend" class="muted clip" :title="run.backend">{{ run.backend }}</p>
       <button v-if="run.refinedMap" @click="reconstructWithMap(run)">Reconstruct with this map</button>
       <p v-if="run.error" class="error" role="alert">{{ run.error }}</p>
@@ -104,6 +104,10 @@ label {
 .facts {
   gap: 1px;
   padding: 0 7px 5px 4px;
+}
+.name,
+.settings {
+  overflow-wrap: anywhere;
 }
 summary {
   cursor: pointer;

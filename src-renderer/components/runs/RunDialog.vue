@@ -46,7 +46,7 @@ const SUMMARIES: Record<MethodName, string> = {
 const FORMS = FORM_NAMES.map((value) => ({ value, label: FORM_TITLES[value] }))
 const FILE_ROLES: Record<string, Role[]> = {
   totalFrom: ['activity'],
-  mask: ['mask'],
+  mask: ['mask', 'labels'],
   gridLike: ['activity', 'mu', 'ct', 'mask'],
   efficiency: ['efficiency'],
   delayeds: ['delayeds'],
@@ -57,7 +57,7 @@ const FILE_ROLES: Record<string, Role[]> = {
   additive: ['additive'],
   stirMult: ['stir-mult'],
   sirfMult: ['sirf-mult'],
-  scaleRegion: ['mask'],
+  scaleRegion: ['mask', 'labels'],
   mu: ['mu'],
 }
 
@@ -147,7 +147,9 @@ const fields = computed(() =>
 )
 const choices = computed(() => {
   const files = sourceChoices(FILE_ROLES)
-  const regions = measures.regions.map(({ id, name }) => ({ value: id, label: name }))
+  const regions = measures.now.regions
+    .filter(({ threshold }) => !threshold)
+    .map(({ id, name }) => ({ value: id, label: name }))
   return { ...files, mask: [...files.mask, ...regions], scaleRegion: [...files.scaleRegion, ...regions] }
 })
 
@@ -158,7 +160,7 @@ async function queue(): Promise<void> {
     throw new Error('Give the Scale mu of the region, in 1/cm. Water is 0.096.')
   const scan = view.scan?.id
   for (const key of ['mask', 'scaleRegion'] as const) {
-    if (!measures.regions.some(({ id }) => id === settings[key])) continue
+    if (!measures.now.regions.some(({ id }) => id === settings[key])) continue
     const order = { region: settings[key], gridLike: settings.gridLike }
     settings[key] = (await session.change<{ id: string }>('POST', `sources/${scan}/masks`, order)).id
   }

@@ -5,6 +5,7 @@ import FormDialog from '../common/FormDialog.vue'
 import BinDialog from '../data/BinDialog.vue'
 import ExportDialog from '../data/ExportDialog.vue'
 import DescribeDialog from '../data/DescribeDialog.vue'
+import GeometryDialog from '../data/GeometryDialog.vue'
 import SimulateDialog from '../data/SimulateDialog.vue'
 import PaperDialog from '../paper/PaperDialog.vue'
 import RunDialog from '../runs/RunDialog.vue'
@@ -25,6 +26,11 @@ const confirm = async (): Promise<unknown> => ui.dialog?.kind === 'ask' && ui.di
   <SimulateDialog v-else-if="ui.dialog?.kind === 'simulate'" />
   <DescribeDialog v-else-if="ui.dialog?.kind === 'describe'" :key="ui.dialog.file.id" :file="ui.dialog.file" />
   <BinDialog v-else-if="ui.dialog?.kind === 'bin'" :key="ui.dialog.list.id" :list="ui.dialog.list" />
+  <GeometryDialog
+    v-else-if="ui.dialog?.kind === 'geometry'"
+    :scan="ui.dialog.scan"
+    :reverse-tof="ui.dialog.reverseTof"
+  />
   <PaperDialog v-else-if="ui.dialog?.kind === 'paper'" />
   <SweepDialog v-else-if="ui.dialog?.kind === 'sweep'" :key="ui.dialog.sweep.name" :sweep="ui.dialog.sweep" />
   <ExportDialog v-else-if="ui.dialog?.kind === 'export'" :subject="ui.dialog.subject" />

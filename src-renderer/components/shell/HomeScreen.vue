@@ -1,17 +1,19 @@
 <script setup lang="ts">
-import { BookOpen, FileUp, FlaskConical, FolderOpen, Play } from '@lucide/vue'
+import { BookOpen, FileUp, FlaskConical, FolderOpen, Pencil, Play, Trash2 } from '@lucide/vue'
 import { onMounted, ref } from 'vue'
 import type { Home } from '../../../src-shared/project/messages'
 import { SAMPLES } from '../../../src-shared/settings/samples'
 import { counted } from '../../../src-shared/text'
 import { getJson, send } from '../../api'
 import { runCommand } from '../../commands'
+import { askToDelete, askToRename } from '../../project-actions'
 import { useSession } from '../../stores/session'
 
 const session = useSession()
 const home = ref<Home>()
 const isStarting = ref(false)
-onMounted(async () => (home.value = await getJson('home')))
+const refresh = async (): Promise<unknown> => (home.value = await getJson<Home>('home'))
+onMounted(refresh)
 
 async function start(sample: string): Promise<void> {
   isStarting.value = true
@@ -33,7 +35,9 @@ const dateText = (ms: number): string =>
       <section class="drop stack" aria-label="Drop zone">
         <FileUp class="large" />
         <h2>Drop files or folders here</h2>
-        <p class="muted">A TOF sinogram to reconstruct, a PET with its CT to simulate, a result or a project</p>
+        <p class="muted">
+          A TOF scan with an image to compare it with, a PET with its CT to simulate, a result or a project
+        </p>
         <div class="row">
           <button class="primary" @click="runCommand('open-files')"><FileUp />Open files</button>
           <button @click="runCommand('open-folder')"><FolderOpen />Open folder</button>
@@ -59,10 +63,16 @@ const dateText = (ms: number): string =>
       <section class="stack">
         <h2 class="eyebrow">Recent projects</h2>
         <ul v-if="home?.recent.length" class="card recent">
-          <li v-for="project in home.recent" :key="project.id">
-            <button class="quiet" :title="project.folder" @click="session.open(project.id)">
+          <li v-for="project in home.recent" :key="project.id" class="row">
+            <button class="quiet grow" :title="project.folder" @click="session.open(project.id)">
               <span class="clip grow">{{ project.name }}</span>
               <span class="muted small">{{ counted(project.runs, 'run') }} · {{ dateText(project.savedAtMs) }}</span>
+            </button>
+            <button class="icon" aria-label="Rename" title="Rename" @click="askToRename(project, refresh)">
+              <Pencil />
+            </button>
+            <button class="icon" aria-label="Delete" title="Delete" @click="askToDelete(project, refresh)">
+              <Trash2 />
             </button>
           </li>
         </ul>
@@ -134,12 +144,14 @@ svg.large {
   color: var(--accent);
 }
 .recent {
-  height: 206px;
+  height: 278px;
   padding: 6px;
   overflow: auto;
 }
-.recent button {
-  width: 100%;
+.recent li {
+  gap: 0;
+}
+.recent .grow {
   height: 32px;
   text-align: left;
 }

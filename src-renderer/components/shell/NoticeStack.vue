@@ -33,7 +33,7 @@ const [ui, imports] = [useUi(), useImports()]
 .notices {
   position: fixed;
   right: 16px;
-  bottom: 16px;
+  bottom: 44px;
   z-index: 4;
   width: 420px;
   max-height: 70vh;

@@ -5,13 +5,15 @@ import { useColumns } from '../../stores/columns'
 import { useSession } from '../../stores/session'
 import { useView } from '../../stores/view'
 import DataTab from '../data/DataTab.vue'
+import MeasureTab from '../measure/MeasureTab.vue'
 import RunList from '../runs/RunList.vue'
 import CompareTab from '../viewer/CompareTab.vue'
 import PlotsTab from '../viewer/PlotsTab.vue'
 import SlicesTab from '../viewer/SlicesTab.vue'
+import WarningStrip from '../viewer/WarningStrip.vue'
 
 const [session, view, columns] = [useSession(), useView(), useColumns()]
-const TABS = { compare: CompareTab, slices: SlicesTab, plots: PlotsTab }
+const TABS = { compare: CompareTab, slices: SlicesTab, plots: PlotsTab, measure: MeasureTab }
 
 // A scan that a simulation has just made is what the user is waiting for.
 watch(
@@ -33,6 +35,7 @@ watch(
   <div class="screen">
     <RunList />
     <main>
+      <WarningStrip v-if="view.saved.tab !== 'data'" />
       <DataTab v-if="view.saved.tab === 'data'" />
       <component :is="TABS[view.saved.tab]" v-else-if="columns.shown.length > 0" />
       <div v-else class="empty">

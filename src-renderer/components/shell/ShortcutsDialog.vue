@@ -10,6 +10,7 @@ const GROUPS = {
     ['Zoom', 'Ctrl+Wheel, +, −'],
     ['Pan', 'Shift+Drag, middle button'],
     ['Window', 'Right button'],
+    ['Maximise, and back', 'Double-click, Esc'],
     ['Move the crosshair, pan or window', 'Arrows'],
     ['Ten steps at a time', 'Shift'],
     ['Place a region, or an end of the line', 'Enter'],

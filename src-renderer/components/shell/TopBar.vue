@@ -10,7 +10,7 @@ import { useView } from '../../stores/view'
 import MenuButton, { type MenuEntry } from '../common/MenuButton.vue'
 
 const [session, ui, view] = [useSession(), useUi(), useView()]
-const TABS = { data: 'Data', compare: 'Compare', slices: '3D', plots: 'Plots' } as const
+const TABS = { data: 'Data', compare: 'Compare', slices: '3D', plots: 'Plots', measure: 'Measure' } as const
 
 const entriesOf = (items: readonly MenuItem[]): MenuEntry[] =>
   items.map(({ id, ...item }) => ({
@@ -19,17 +19,6 @@ const entriesOf = (items: readonly MenuItem[]): MenuEntry[] =>
     disabled: !isEnabled(id),
     run: () => runCommand(id),
   }))
-
-function rename(): void {
-  const field = { label: 'Name', value: session.state?.project.name ?? '' }
-  ui.dialog = {
-    kind: 'ask',
-    title: 'Rename the project',
-    field,
-    action: 'Rename',
-    confirm: (name) => session.change('PATCH', '', { name }),
-  }
-}
 </script>
 
 <template>
@@ -56,7 +45,12 @@ function rename(): void {
       </template>
     </nav>
     <div class="row end">
-      <button v-if="session.state" class="quiet name" :title="`Saved in ${session.state.folder}`" @click="rename">
+      <button
+        v-if="session.state"
+        class="quiet name"
+        :title="`Saved in ${session.state.folder}`"
+        @click="runCommand('rename-project')"
+      >
         <span class="clip">{{ session.state.project.name }}</span>
       </button>
       <button class="icon" aria-label="Light or dark theme" title="Light or dark theme (T)" @click="ui.toggleTheme()">

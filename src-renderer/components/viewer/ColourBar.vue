@@ -1,15 +1,17 @@
 <script setup lang="ts">
 import { computed } from 'vue'
 import type { PictureName } from '../../../src-shared/results/snapshot'
+import { ticksOf } from '../../../src-shared/pictures/windows'
 import { formatNumber } from '../../../src-shared/text'
-import { PICTURE_TITLES, useScenes } from '../../stores/scenes'
+import { type Look, PICTURE_TITLES, useScenes } from '../../stores/scenes'
 import { useView } from '../../stores/view'
-import { COLOURS, PALETTE_NAMES } from '../../viewing/palette'
+import { COLOURS, PALETTE_NAMES } from '../../../src-shared/pictures/palette'
 
-const props = defineProps<{ picture: PictureName; isDifference?: boolean }>()
+const props = defineProps<{ picture: PictureName; look: Look }>()
+const isDifference = computed(() => props.look !== 'values')
 const [view, scenes] = [useView(), useScenes()]
-const scale = computed(() => scenes.scaleOf(props.picture, props.isDifference))
-const name = computed(() => PICTURE_TITLES[props.picture] + (props.isDifference ? ' difference' : ''))
+const scale = computed(() => scenes.scaleOf(props.picture, props.look))
+const name = computed(() => PICTURE_TITLES[props.picture] + (isDifference.value ? ' difference' : ''))
 const gradient = computed(
   () => `linear-gradient(to top, ${Array.from({ length: 17 }, (_, n) => COLOURS[scale.value.palette](n / 16)).join()})`,
 )
@@ -17,7 +19,7 @@ const gradient = computed(
 function setEnd(end: 0 | 1, { target }: Event): void {
   const [input, [low, high]] = [target as HTMLInputElement, scale.value.window]
   const value = input.value.trim() === '' ? NaN : Number(input.value)
-  scenes.setWindow(props.picture, Boolean(props.isDifference), end ? [low, value] : [value, high])
+  scenes.setWindow(props.picture, props.look, end ? [low, value] : [value, high])
   input.value = formatNumber(scale.value.window[end], 3)
 }
 
@@ -43,16 +45,16 @@ function nextPalette(): void {
       :aria-label="`${name}: top of the window`"
       @change="setEnd(1, $event)"
     />
-    <div class="muted">
-      <p class="clip">{{ isDifference ? 'Δ ' : '' }}{{ scale.unit }}</p>
-      <p
-        v-if="picture === 'sinogram' && !isDifference"
-        class="hatch"
-        title="Hatched LORs are undetermined: they have no counts"
-      >
-        n/d
-      </p>
+    <div class="muted unit">
+      <p class="clip" :title="scale.unit">{{ isDifference ? 'Δ ' : '' }}{{ scale.unit }}</p>
     </div>
+    <span
+      v-for="{ share, label } in ticksOf(scale.window, 0.12, 0.76)"
+      :key="label"
+      class="tick muted"
+      :style="{ bottom: `${100 * share}%` }"
+      >{{ label }}</span
+    >
     <input
       :key="`low ${scale.window[0]}`"
       :defaultValue.prop="formatNumber(scale.window[0], 3)"
@@ -64,6 +66,7 @@ function nextPalette(): void {
 
 <style scoped>
 .scale {
+  position: relative;
   display: grid;
   grid-template: auto 1fr auto / 11px 52px;
   gap: 0 2px;
@@ -88,15 +91,22 @@ function nextPalette(): void {
 .scale input:hover {
   border-color: var(--line);
 }
-.muted {
+.unit {
+  align-self: start;
   padding-left: 4px;
+  font-weight: 600;
 }
-.hatch {
-  width: fit-content;
-  margin-top: 4px;
-  padding: 0 5px;
-  border-radius: 3px;
-  background: repeating-linear-gradient(135deg, #16283f 0 3px, #35557f 3px 4px);
-  color: #fff;
+.tick {
+  position: absolute;
+  left: 11px;
+  translate: 0 50%;
+}
+.tick::before {
+  content: '';
+  display: inline-block;
+  width: 3px;
+  margin-right: 3px;
+  border-top: 1px solid;
+  vertical-align: middle;
 }
 </style>

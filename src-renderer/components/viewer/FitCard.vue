@@ -3,7 +3,7 @@ import { computed } from 'vue'
 import type { Corrections, Profile } from '../../../src-shared/results/report'
 import { formatPercent } from '../../../src-shared/text'
 import type { Chart } from '../../charts/chart'
-import { runColour, TRUTH_COLOUR } from '../../viewing/palette'
+import { runColour, TRUTH_COLOUR } from '../../../src-shared/pictures/palette'
 import ChartCard from '../common/ChartCard.vue'
 
 const props = defineProps<{ name: string; corrections: Corrections }>()

@@ -6,14 +6,15 @@ import { type Column, useColumns } from '../../stores/columns'
 import { PICTURE_TITLES, useScenes } from '../../stores/scenes'
 import { useView } from '../../stores/view'
 import { type Drag, pressKey, startDrag, stepSlice, type Target, zoomBy } from '../../viewing/gestures'
-import { flatten, lift, type Orientation, ORIENTATIONS, type Point, valueAt } from '../../viewing/plane'
+import { flatten, lift, type Orientation, ORIENTATIONS, type Point, valueAt } from '../../../src-shared/pictures/plane'
+import MaximiseButton from './MaximiseButton.vue'
 import SceneCanvas from './SceneCanvas.vue'
 
-const props = defineProps<{ column: Column; picture: PictureName; orientation: Orientation }>()
+const props = defineProps<{ column: Column; picture: PictureName; orientation: Orientation; row: string }>()
 const [view, columns, scenes] = [useView(), useColumns(), useScenes()]
 const canvas = ref<InstanceType<typeof SceneCanvas>>()
 const scene = computed(() => scenes.sceneOf(props.column, props.picture, props.orientation))
-const target = computed((): Target => ({ ...props, isDifference: scenes.showsDifference(props.column) }))
+const target = computed((): Target => ({ ...props, look: scenes.lookOf(props.column, props.picture) }))
 /** A mouse wheel's notch is about this much, and a touchpad sends many small steps. */
 const WHEEL_STEP = 50
 let dragging: { drag: Drag; from: Point } | undefined
@@ -28,7 +29,9 @@ const readout = computed(() => {
     scene.value.layers.at(-1),
   ]
   const value = layer && point && valueAt(layer.plane, point)
-  return value === undefined ? undefined : Number.isNaN(value) ? 'undetermined' : formatNumber(value)
+  if (value === undefined) return undefined
+  if (Number.isNaN(value)) return props.picture === 'sinogram' ? 'undetermined' : 'no value'
+  return target.value.look === 'percent' ? `${value.toFixed(1)}%` : formatNumber(value)
 })
 
 function hover(point?: Point): void {
@@ -96,7 +99,9 @@ function key(event: KeyboardEvent): void {
     @wheel="wheel"
     @keydown="key"
     @contextmenu.prevent
+    @dblclick="view.tool !== 'region' && (view.maximised = view.maximised ? undefined : { column: column.key, row })"
   >
+    <MaximiseButton :column="column.key" :row />
     <slot />
   </SceneCanvas>
 </template>

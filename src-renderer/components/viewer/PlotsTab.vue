@@ -5,6 +5,7 @@ import type { Curves } from '../../../src-shared/results/report'
 import type { Chart } from '../../charts/chart'
 import { exportMetrics, formOfColumns, metricsTable } from '../../comparison-export'
 import { exportTable } from '../../exports'
+import { currentCurves, standardColumn } from '../../metrics'
 import { useColumns } from '../../stores/columns'
 import { useView } from '../../stores/view'
 import ChartCard from '../common/ChartCard.vue'
@@ -26,9 +27,9 @@ const CURVES: { key: keyof Curves; title: string; yLabel: string }[] = [
 ]
 
 const runs = computed(() =>
-  columns.shown.flatMap(({ key, name, colour, run }) => {
-    const { curves, corrections } = columns.latestFigures(key) ?? {}
-    return curves ? [{ name, colour, curves, corrections, run }] : []
+  columns.measured.flatMap((column) => {
+    const [{ name, colour, run, settings }, { curves, corrections } = {}] = [column, columns.latestFigures(column.key)]
+    return curves ? [{ name, colour, curves: currentCurves(column, curves), corrections, run, settings }] : []
   }),
 )
 const form = computed(() => formOfColumns(runs.value))
@@ -51,10 +52,10 @@ const charts = computed(() =>
 
 function exportCurves(): void {
   const keys = ['iteration', 'seconds', 'logLikelihood', ...CURVES.map(({ key }) => key)] as const
-  const rows = runs.value.flatMap(({ name, curves }) =>
-    curves.iteration.map((_, n) => [name, ...keys.map((key) => curves[key][n]), form.value.title]),
+  const rows = runs.value.flatMap(({ name, curves, settings }) =>
+    curves.iteration.map((_, n) => [name, ...keys.map((key) => curves[key][n]), settings, form.value.title]),
   )
-  exportTable(`${view.scan?.name} curves`, [['run', ...keys, 'form'], ...rows])
+  exportTable(`${view.scan?.name} curves`, [['run', ...keys, 'settings', 'form'], ...rows])
 }
 </script>
 
@@ -73,7 +74,13 @@ function exportCurves(): void {
       </template>
       <ChartCard v-for="chart in charts" :key="chart.title" class="card" :chart />
     </div>
-    <FigureTable class="card metrics" label="Metrics" :rows="metricsTable()" />
+    <div class="card stack metrics">
+      <FigureTable label="Metrics" :rows="metricsTable()" />
+      <p v-if="standardColumn()" class="muted small">
+        The table is against {{ standardColumn()?.name }}. Curves of errors are against the truth, and only of runs that
+        were made with the present one.
+      </p>
+    </div>
     <PositionBar />
   </template>
 </template>
@@ -90,6 +97,7 @@ function exportCurves(): void {
 }
 .metrics {
   flex: none;
+  gap: 0;
   max-height: 30vh;
   margin: 8px 12px 0;
   padding: 4px 14px;

@@ -4,8 +4,8 @@ import { formatCount, formatNumber } from '../../../src-shared/text'
 import { useColumns } from '../../stores/columns'
 import { useView } from '../../stores/view'
 import { stepSlice } from '../../viewing/gestures'
-import { type Orientation, ORIENTATIONS } from '../../viewing/plane'
-import { nearestVoxel } from '../../viewing/upright'
+import { type Orientation, ORIENTATIONS } from '../../../src-shared/pictures/plane'
+import { nearestVoxel } from '../../../src-shared/scan/upright'
 import StepSlider from '../common/StepSlider.vue'
 
 const props = defineProps<{ orientation?: Orientation }>()
@@ -31,9 +31,10 @@ const segments = computed(() => {
 
 <template>
   <div class="toolbar">
+    <slot />
     <StepSlider v-if="orientation" v-model="slice" label="Slice" :max="slices - 1" :text="`${slice + 1} / ${slices}`" />
     <StepSlider
-      v-if="orientation && segments > 0"
+      v-if="orientation && segments > 0 && view.saved.layout === 'one' && view.saved.rows.includes('sinogram')"
       v-model="view.saved.segment"
       label="Segment"
       :min="-segments"
@@ -41,6 +42,14 @@ const segments = computed(() => {
       :text="String(view.saved.segment)"
     />
     <StepSlider
+      v-if="view.saved.mode === 'fused' && ['compare', 'slices'].includes(view.saved.tab)"
+      v-model="view.saved.opacityPercent"
+      label="Opacity"
+      :max="100"
+      :text="`${view.saved.opacityPercent}%`"
+    />
+    <StepSlider
+      v-if="view.runs.length > 0"
       v-model="iterate"
       label="Iterate"
       :max="steps.length"

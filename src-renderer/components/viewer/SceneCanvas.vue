@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { onMounted, onUnmounted, ref, watchEffect } from 'vue'
-import type { Point } from '../../viewing/plane'
+import type { Point } from '../../../src-shared/pictures/plane'
 import { type Camera, cameraOf, drawScene, type Scene } from '../../viewing/scene'
 
 const props = defineProps<{ scene?: Scene; readout?: string }>()
@@ -36,7 +36,12 @@ defineExpose({ camera, pointOf })
 </script>
 
 <template>
-  <div class="cell" @pointermove="emit('point', pointOf($event))" @pointerleave="emit('point', undefined)">
+  <div
+    class="cell"
+    :class="{ blank: !scene?.layers.length }"
+    @pointermove="emit('point', pointOf($event))"
+    @pointerleave="emit('point', undefined)"
+  >
     <canvas ref="canvas" />
     <output v-if="readout" class="figures" aria-live="off">{{ readout }}</output>
     <slot />
@@ -52,6 +57,9 @@ defineExpose({ camera, pointOf })
   background: #000;
   touch-action: none;
   user-select: none;
+}
+.blank {
+  background: var(--panel);
 }
 .cell:focus-visible {
   outline-offset: 0;

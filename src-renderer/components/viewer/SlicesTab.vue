@@ -1,12 +1,15 @@
 <script setup lang="ts">
+import { ImageDown } from '@lucide/vue'
 import { computed, defineAsyncComponent } from 'vue'
+import { columnIn3d, exportFigure } from '../../comparison-export'
 import { useColumns } from '../../stores/columns'
 import { useScenes } from '../../stores/scenes'
 import { useView } from '../../stores/view'
-import { paletteTable } from '../../viewing/palette'
+import { paletteTable } from '../../../src-shared/pictures/palette'
 import ChoiceGroup from '../common/ChoiceGroup.vue'
 import ColourBar from './ColourBar.vue'
 import ImageCell from './ImageCell.vue'
+import MaximiseButton from './MaximiseButton.vue'
 import MeasurePanel from './MeasurePanel.vue'
 import PositionBar from './PositionBar.vue'
 import QuantityChoice from './QuantityChoice.vue'
@@ -22,14 +25,14 @@ const MODES = [
   { value: 'both', label: 'Both' },
 ] as const
 
-const column = computed(
-  () =>
-    columns.shown.find(({ key }) => key === view.saved.column) ??
-    columns.shown.find(({ run }) => run) ??
-    columns.shown[0],
-)
+const column = computed(columnIn3d)
 const volume = computed(() => column.value[view.saved.quantity])
 const scale = computed(() => scenes.scaleOf(view.saved.quantity))
+const under = computed(() => {
+  const [map, { window, palette }] = [scenes.underlayOf(column.value, view.saved.quantity), scenes.scaleOf('muPerCm')]
+  return map && { volume: map, window, palette: paletteTable(palette), opacity: view.saved.opacityPercent / 100 }
+})
+const shows = (row: string): boolean => (view.maximised?.row ?? row) === row
 </script>
 
 <template>
@@ -45,19 +48,22 @@ const scale = computed(() => scenes.scaleOf(view.saved.quantity))
     <ViewTools />
     <span class="grow" />
     <ChoiceGroup v-model="view.saved.volumeMode" label="Volume" :choices="MODES" />
+    <button class="icon" aria-label="Export as PNG" title="Export as PNG" @click="exportFigure"><ImageDown /></button>
   </div>
   <div class="work">
-    <div class="grid">
+    <div class="grid" :class="{ single: view.maximised }">
       <ImageCell
         v-for="(colour, orientation) in PLANES"
+        v-show="shows(orientation)"
         :key="orientation"
+        :row="orientation"
         :column
         :picture="view.saved.quantity"
         :orientation
       >
         <span class="name" :style="{ color: colour }">{{ orientation }}</span>
       </ImageCell>
-      <div class="volume">
+      <div v-show="shows('volume')" class="volume">
         <VolumeView
           v-if="volume"
           v-model:cursor-mm="columns.cursorMm"
@@ -65,11 +71,17 @@ const scale = computed(() => scenes.scaleOf(view.saved.quantity))
           :window="scale.window"
           :palette="paletteTable(scale.palette)"
           :mode="view.saved.volumeMode"
+          :under
         />
+        <MaximiseButton :column="column.key" row="volume" />
       </div>
       <div class="scales">
-        <ColourBar :picture="view.saved.quantity" />
-        <ColourBar v-if="scenes.showsDifference(column)" :picture="view.saved.quantity" is-difference />
+        <ColourBar
+          v-for="look in new Set(['values', scenes.lookOf(column, view.saved.quantity)] as const)"
+          :key="look"
+          :picture="view.saved.quantity"
+          :look
+        />
       </div>
     </div>
     <MeasurePanel />
@@ -79,7 +91,7 @@ const scale = computed(() => scenes.scaleOf(view.saved.quantity))
 
 <style scoped>
 select {
-  max-width: 150px;
+  max-width: 104px;
 }
 .work {
   display: flex;
@@ -94,6 +106,9 @@ select {
   gap: 4px;
   min-width: 0;
   padding-left: 12px;
+}
+.single {
+  grid-template: minmax(0, 1fr) / minmax(0, 1fr) max-content;
 }
 .volume,
 .scales {

@@ -1,10 +1,10 @@
 <script setup lang="ts">
-import { CircleDashed, Contrast, Crosshair, Hand, RotateCcw, Ruler } from '@lucide/vue'
-import { useColumns } from '../../stores/columns'
+import { Blend, CircleDashed, Contrast, Crosshair, Hand, Percent, RotateCcw, Ruler } from '@lucide/vue'
 import { useView } from '../../stores/view'
 import ChoiceGroup from '../common/ChoiceGroup.vue'
+import ReferenceChoice from './ReferenceChoice.vue'
 
-const [view, columns] = [useView(), useColumns()]
+const view = useView()
 const TOOLS = [
   { value: 'crosshair', label: 'Crosshair', icon: Crosshair, hint: 'X' },
   { value: 'pan', label: 'Pan', icon: Hand, hint: 'P' },
@@ -15,22 +15,29 @@ const TOOLS = [
 const MODES = [
   { value: 'values', label: 'Values' },
   { value: 'difference', label: 'Difference', hint: 'D' },
+  { value: 'percent', label: 'Difference in percent', icon: Percent, hint: 'Shift+D' },
   { value: 'fused', label: 'Fused', hint: 'F' },
 ] as const
 </script>
 
 <template>
   <ChoiceGroup v-model="view.saved.mode" label="Show" :choices="MODES" />
-  <select
-    v-if="view.saved.mode === 'difference'"
-    :value="columns.reference?.key"
-    aria-label="Difference from"
-    @change="view.saved.reference = ($event.target as HTMLSelectElement).value"
-  >
-    <option v-for="column in columns.shown" :key="column.key" :value="column.key">from {{ column.name }}</option>
-  </select>
+  <ReferenceChoice
+    v-if="view.saved.mode === 'difference' || view.saved.mode === 'percent'"
+    label="Difference from"
+    prefix="from"
+  />
   <div class="row tools">
     <ChoiceGroup v-model="view.tool" label="Tool" :choices="TOOLS" />
+    <button
+      class="icon"
+      aria-label="Smooth"
+      title="Smooth or raw voxels (I)"
+      :aria-pressed="view.saved.isSmooth"
+      @click="view.saved.isSmooth = !view.saved.isSmooth"
+    >
+      <Blend />
+    </button>
     <button class="icon" aria-label="Reset zoom and windows" title="Reset zoom and windows (0)" @click="view.reset()">
       <RotateCcw />
     </button>

@@ -26,6 +26,7 @@ const commonSchema = z.object({
     .partial()
     .optional(),
   corrected: z.array(word(...CORRECTIONS)).optional(),
+  activityUnits: z.string().max(40).optional(),
 })
 
 const tofSchema = z.object({ tofBins: count, tofBinWidthMm: positive, tofFwhmPs: positive })
@@ -66,11 +67,18 @@ export interface SinogramJson {
 }
 
 export function parseSinogramJson(path: string, json: Record<string, unknown>): SinogramJson {
-  const { geometry, axes, tofDirection, calibration, lengthUnit, centreMm, axisSigns, energy, corrected } = validate(
-    path,
-    commonSchema,
-    json,
-  )
+  const {
+    geometry,
+    axes,
+    tofDirection,
+    calibration,
+    lengthUnit,
+    centreMm,
+    axisSigns,
+    energy,
+    corrected,
+    activityUnits: units,
+  } = validate(path, commonSchema, json)
   let tof: Tof | null = null
   if (axes.includes('tof')) {
     const { tofBins, tofBinWidthMm, tofFwhmPs } = validate(path, tofSchema, json)
@@ -87,7 +95,15 @@ export function parseSinogramJson(path: string, json: Record<string, unknown>): 
     throw new InputError(`${path} describes ${planes} planes, but "axes" has no "plane". Add it.`)
   }
   return {
-    header: headerOf({ scanner, placement: { centreMm, axisSigns }, calibration, lengthUnit, energy, corrected }),
+    header: headerOf({
+      scanner,
+      placement: { centreMm, axisSigns },
+      calibration,
+      lengthUnit,
+      energy,
+      corrected,
+      units,
+    }),
     axes,
     tofReversed: tofDirection === 'reversed',
   }
@@ -101,6 +117,7 @@ export function sinogramJsonText({
   lengthUnit,
   energy,
   corrected,
+  units,
 }: SinogramHeader): string {
   const { tof } = scanner
   const schema = scanner.kind === 'parallel' ? parallelSchema : cylindricalSchema
@@ -113,6 +130,7 @@ export function sinogramJsonText({
     ...(lengthUnit !== 'mm' && { lengthUnit }),
     energy,
     corrected,
+    activityUnits: units,
     ...(placement.centreMm.some((mm) => mm !== 0) && { centreMm: placement.centreMm }),
     ...(placement.axisSigns.some((axisSign) => axisSign !== 1) && { axisSigns: placement.axisSigns }),
   }

@@ -1,6 +1,6 @@
 import type { PaperLength } from '../../../src-shared/results/paper'
 import { formatCount } from '../../../src-shared/text'
-import { relativeError } from '../../metrics/image-metrics'
+import { relativeError } from '../../../src-shared/metrics/image-metrics'
 import { convergenceRun } from '../experiments'
 import { semiLogChart } from '../report/chart'
 import { exponential, paragraph, sideBySide, table } from '../report/html'

@@ -3,7 +3,7 @@ import { FORM_TITLES, type FormName } from '../../../src-shared/results/comparis
 import type { PaperLength } from '../../../src-shared/results/paper'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { formatCount } from '../../../src-shared/text'
-import { compareImages, relativeError } from '../../metrics/image-metrics'
+import { compareImages, relativeError } from '../../../src-shared/metrics/image-metrics'
 import { noiseFreeEntries } from '../experiments'
 import { PUBLISHED_SUITE_2 } from '../published'
 import { semiLogChart } from '../report/chart'

@@ -6,7 +6,7 @@ import { writeDicomSeries } from '../../formats/dicom/write'
 import type { SeriesOptions } from '../../formats/dicom/write-attributes'
 import { openImage } from '../../formats/open'
 import type { ImageInput } from '../../formats/types'
-import { coverage } from '../../imaging/resample'
+import { coverage } from '../../../src-shared/scan/resample'
 
 export interface DicomOptions {
   /** The path of a series whose study and frame of reference to join. */

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { centredGrid, dot, type Grid, positionOf, sumOf, voxelCount } from '../../../src-shared/scan/volume'
-import { coverage, resample } from '../../../src-worker/imaging/resample'
+import { coverage, resample } from '../../../src-shared/scan/resample'
 import { l2Error, randomValues } from '../../support/systems'
 
 const source = centredGrid([12, 12, 6], [2, 2, 3])

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { compareImages, nrmse, psnr, relativeError, ssim } from '../../../src-worker/metrics/image-metrics'
+import { compareImages, nrmse, psnr, relativeError, ssim } from '../../../src-shared/metrics/image-metrics'
 
 const size = [16, 12, 2] as const
 const truth = Float32Array.from({ length: 16 * 12 * 2 }, (_, i) => ((i * 37) % 101) / 16 + (i % 16) / 4)

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { compareImages } from '../../../src-worker/metrics/image-metrics'
+import { compareImages } from '../../../src-shared/metrics/image-metrics'
 import { randomValues } from '../../support/systems'
 import reference from './scikit-image.json'
 

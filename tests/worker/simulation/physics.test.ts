@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { centredGrid, sumOf } from '../../../src-shared/scan/volume'
 import { PHANTOM_NAMES } from '../../../src-shared/settings/simulation'
-import { muFromHounsfield } from '../../../src-worker/simulation/hounsfield'
+import { muFromHounsfield } from '../../../src-shared/scan/hounsfield'
 import { namedPhantom } from '../../../src-worker/simulation/phantom-object'
 import { partsOf } from '../../../src-worker/simulation/phantoms/phantom'
 import { rasterise } from '../../../src-worker/simulation/phantoms/rasterise'

@@ -110,7 +110,7 @@ describe('images', () => {
   test.each([4, 1])('the truth of %d planes overlays the patient', async (planes) => {
     const activity = await image((i) => (i === 0 ? -1 : i))
     const { folder, warnings } = await run({ activity, ct: await image(() => -500), tubeVoltage: 100, planes })
-    expect(warnings).toEqual([expect.stringMatching(/negative in 1 voxel/)])
+    expect(warnings).toEqual([/negative in 1 voxel/, /no soft tissue/].map((text) => expect.stringMatching(text)))
     const { scanner, placement } = await openSinogram(folder)
     const truth = await readImage(folder, 'truth/activity.nii.gz')
     expect(sameGrid(truth.grid, patientGrid(defaultGrid(scanner), placement))).toBe(true)
@@ -144,7 +144,7 @@ describe('images', () => {
       [{ phantom: 'nema', activity, mu }, /not both/],
       [{ activity }, /exactly one of/],
       [{ activity, mu, ct }, /exactly one of/],
-      [{ activity, mu: ct }, /not attenuation in 1\/cm/],
+      [{ activity, mu: ct }, /not an attenuation map in 1\/cm/],
       [{ activity, ct: mu }, /not in Hounsfield units/],
       [{ activity: await image((i) => (i === 7 ? NaN : 1)), mu }, /NaN or infinite in 1 voxel/],
       [{ activity: await image(() => 0), mu }, /no activity/],

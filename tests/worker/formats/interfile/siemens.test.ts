@@ -73,7 +73,6 @@ test("the Vision's four axes, and the leading block of its smoothed randoms", as
 
 test.each([
   [{ '%compression': 'on' }, /compressed.*intfcompr/],
-  [{ 'data format': 'CoincidenceList' }, /list-mode.*lm_to_projdata/],
   [{ 'data format': 'other' }, /data format := other.*not supported/],
   [{ '!originating system': 9999 }, /not a known model/],
   [{ '%segment table': '{109,96,98}' }, /give 109, 97, 97/],
@@ -88,7 +87,7 @@ sharedTest('public files without usable values say why', async () => {
     'PET_TOF_Interfile_header_Signa_PETMR.hs': /does not exist.*27 x 1981 x 224 x 357/,
     'template_for_ROOT_scanner.hs': /does not exist.*5 x 16 x 252 x 501/,
     'mMR_sinogram.s.hdr': /compressed.*intfcompr/,
-    'mMR_listmode.l.hdr': /list-mode/,
+    'mMR_listmode.l.hdr': /names no file that exists/,
     'PET_ACQ_small.l.hdr.STIR': /list-mode/,
     'small_listmode_file.l': /list-mode/,
   })) {

@@ -1,5 +1,5 @@
-import { rangeOf } from '../../src-shared/scan/volume'
-import { formatNumber } from '../../src-shared/text'
+import { rangeOf } from '../scan/volume'
+import { formatNumber } from '../text'
 
 /**
  * An axis in plotted positions, which on a log axis are log10 of the values. ECharts' own log axis

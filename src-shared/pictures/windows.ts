@@ -1,4 +1,14 @@
+import { fitScale } from './scale'
+
 export type Window = readonly [low: number, high: number]
+
+/** Air to dense bone at 511 keV, in 1/cm. */
+export const MU_WINDOW: Window = [0, 0.16]
+/** Fat to bone, in HU. */
+export const CT_WINDOW: Window = [-250, 350]
+export const PERCENT_WINDOW: Window = [-50, 50]
+/** Of the top of the reference's window. Below that, a difference in percent is noise over nothing. */
+export const PERCENT_FLOOR = 0.02
 
 const SAMPLES = 40_000
 const windows = new WeakMap<Float32Array, Window>()
@@ -20,4 +30,12 @@ export function automaticWindow(values: Float32Array): Window {
   const window: Window = [low, high > low ? high : low + 1]
   windows.set(values, window)
   return window
+}
+
+/** Round values for a colour bar, between two shares of its length. */
+export function ticksOf([low, high]: Window, from: number, to: number): { share: number; label: string }[] {
+  const { ticks, label } = fitScale([low, high], { mostTicks: 6 })
+  return ticks
+    .map((tick) => ({ share: (tick - low) / (high - low), label: label(tick) }))
+    .filter(({ share }) => share > from && share < to)
 }

@@ -1,14 +1,6 @@
 // Volumes with their indices along x, y and z, which is what all views take.
-import {
-  centredGrid,
-  centreOf,
-  type Grid,
-  indexAt,
-  positionOf,
-  vec3,
-  type Vec3,
-  type Volume,
-} from '../../src-shared/scan/volume'
+import { centredGrid, centreOf, type Grid, indexAt, positionOf, vec3, type Vec3, type Volume } from './volume'
+import { onGrid } from './resample'
 
 const ORDERS: Vec3[] = [
   [0, 1, 2],
@@ -37,6 +29,7 @@ export function uprightGrid(grid: Grid): Grid {
 
 export function upright({ grid, values }: Volume): Volume {
   const [order, target] = [orderOf(grid), uprightGrid(grid)]
+  if (order.some((index, c) => Math.abs(grid.axes[index][c]) < 1 - 1e-6)) return onGrid({ grid, values }, target)
   const strides = [1, grid.size[0], grid.size[0] * grid.size[1]]
   const steps = vec3((c) => Math.sign(grid.axes[order[c]][c]) * strides[order[c]])
   if (steps.every((step, c) => step === strides[c] && order[c] === c)) return { grid: target, values }

@@ -1,13 +1,11 @@
-import type { Region } from '../../src-shared/project/project'
-import { forEachVoxelIn } from '../../src-shared/project/region'
-import { indexAt, vec3, type Vec3, type Volume } from '../../src-shared/scan/volume'
+import { indexAt, vec3, type Vec3, type Volume } from '../scan/volume'
 
 export function distanceMm(from: Vec3, to: Vec3): number {
   return Math.hypot(...vec3((c) => to[c] - from[c]))
 }
 
 /** Trilinear, and null outside the volume. */
-function interpolated({ grid, values }: Volume, positionMm: Vec3): number | null {
+export function interpolated({ grid, values }: Volume, positionMm: Vec3): number | null {
   const index = indexAt(grid, positionMm)
   if (index.some((at, c) => at < -0.5 || at > grid.size[c] - 0.5)) return null
   let sum = 0
@@ -31,26 +29,4 @@ export function profile(volume: Volume, [from, to]: readonly [Vec3, Vec3]): [num
       vec3((c) => from[c] + ((to[c] - from[c]) * step) / steps),
     ),
   ])
-}
-
-export interface RegionFigures {
-  mean: number
-  /** Of the sample. */
-  deviation: number
-  max: number
-  sum: number
-  voxels: number
-}
-
-export function regionFigures({ grid, values }: Volume, region: Region): RegionFigures | undefined {
-  let [voxels, mean, squares, max] = [0, 0, 0, -Infinity]
-  forEachVoxelIn(region, grid, (voxel) => {
-    const step = values[voxel] - mean
-    mean += step / ++voxels
-    squares += step * (values[voxel] - mean)
-    max = Math.max(max, values[voxel])
-  })
-  return voxels > 0
-    ? { mean, deviation: Math.sqrt(squares / Math.max(1, voxels - 1)), max, sum: mean * voxels, voxels }
-    : undefined
 }

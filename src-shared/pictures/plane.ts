@@ -1,5 +1,5 @@
 // Two-dimensional pictures, in coordinates that grow to the right and downwards as on a screen.
-import { type Grid, vec3, type Vec3, type Volume } from '../../src-shared/scan/volume'
+import { type Grid, vec3, type Vec3, type Volume } from '../scan/volume'
 
 export type Point = readonly [u: number, v: number]
 
@@ -72,13 +72,11 @@ export function valueAt({ columns, rows, values, box }: Plane, [u, v]: Point): n
   return column >= 0 && column < columns && row >= 0 && row < rows ? values[row * columns + column] : undefined
 }
 
-/** plane - reference, by position, so that their pixels need not be the same. */
-export function difference(plane: Plane, reference: Plane): Plane {
-  const { columns, rows, box } = plane
+/** Of two planes with the same pixels. With `least` it is in percent, where the reference is above that. */
+export function difference(plane: Plane, { values: theirs }: Plane, least?: number): Plane {
   const values = plane.values.map((value, pixel) => {
-    const u = box.left + (((pixel % columns) + 0.5) / columns) * box.width
-    const v = box.top + ((Math.floor(pixel / columns) + 0.5) / rows) * box.height
-    return value - (valueAt(reference, [u, v]) ?? NaN)
+    if (least === undefined) return value - theirs[pixel]
+    return theirs[pixel] > least ? 100 * (value / theirs[pixel] - 1) : NaN
   })
   return { ...plane, values }
 }

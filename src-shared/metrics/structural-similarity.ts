@@ -1,4 +1,4 @@
-import { type Vec3, voxelCount } from '../../src-shared/scan/volume'
+import { type Vec3, voxelCount } from '../scan/volume'
 
 const WINDOW = 7
 const K1 = 0.01

@@ -1,4 +1,5 @@
-import { dot, type Grid, indexAt, sumOf, vec3, type Vec3, type Volume, voxelCount } from '../../src-shared/scan/volume'
+import { remembered } from '../remember'
+import { dot, type Grid, indexAt, sameGrid, sumOf, vec3, type Vec3, type Volume, voxelCount } from './volume'
 
 /** File headers round their geometry, so positions this close, in voxels, count as the same. */
 const TOLERANCE = 2e-3
@@ -24,6 +25,33 @@ export function resample(volume: Volume, grid: Grid): Volume {
   const map = indexMap(volume.grid, grid)
   const sourceAxes = parallelAxes(map, grid.size)
   return { grid, values: sourceAxes ? resampleParallel(volume, grid, map, sourceAxes) : resampleOblique(volume, grid) }
+}
+
+/** `resample`, with NaN where the volume does not reach. */
+export const onGrid = remembered((volume: Volume, grid: Grid): Volume => {
+  if (sameGrid(volume.grid, grid)) return volume
+  const [{ values }, covered] = [resample(volume, grid), coveredVoxels(volume.grid, grid)]
+  for (let voxel = 0; voxel < values.length; voxel++) if (!covered[voxel]) values[voxel] = NaN
+  return { grid, values }
+})
+
+/** For each voxel of `target`, the value of the source's voxel in which its centre lies, or else 0. */
+export function nearestOn(source: Grid, values: ArrayLike<number>, target: Grid): Uint16Array {
+  const { first, steps } = indexMap(source, target)
+  const [nx, ny, nz] = source.size
+  const nearest = new Uint16Array(voxelCount(target))
+  for (let k = 0, voxel = 0; k < target.size[2]; k++) {
+    for (let j = 0; j < target.size[1]; j++) {
+      const row = vec3((c) => first[c] + j * steps[1][c] + k * steps[2][c] + 0.5 + TOLERANCE)
+      for (let i = 0; i < target.size[0]; i++, voxel++) {
+        const x = Math.floor(row[0] + i * steps[0][0])
+        const y = Math.floor(row[1] + i * steps[0][1])
+        const z = Math.floor(row[2] + i * steps[0][2])
+        if (x >= 0 && x < nx && y >= 0 && y < ny && z >= 0 && z < nz) nearest[voxel] = values[(z * ny + y) * nx + x]
+      }
+    }
+  }
+  return nearest
 }
 
 /** The share of the target's voxels whose centres lie inside the source: 0 without overlap, 1 if it covers them all. */

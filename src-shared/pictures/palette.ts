@@ -57,3 +57,6 @@ const RUN_COLOURS = [
 export function runColour(index: number): string {
   return RUN_COLOURS[index % RUN_COLOURS.length]
 }
+
+/** From the other end, so that they seldom meet those of the runs. */
+export const imageColour = (index: number): string => runColour(RUN_COLOURS.length - 2 - (index % 5))

@@ -1,4 +1,4 @@
-import type { Vec3 } from '../../src-shared/scan/volume'
+import type { Vec3 } from '../scan/volume'
 import { structuralSimilarity } from './structural-similarity'
 
 export interface ImageMetrics {

@@ -1,4 +1,4 @@
-import { formatNumber } from '../../src-shared/text'
+import { formatNumber } from '../text'
 
 /**
  * Carney et al., Med. Phys. 33 (2006) 976, in 1/cm at 511 keV:
@@ -42,4 +42,9 @@ export function muFromHounsfield(
 
 function muOn({ a, b, breakHu }: (typeof CURVES)[number], hu: number): number {
   return hu > breakHu ? a * (hu + 1000) + b : SOFT_TISSUE_SLOPE * Math.max(0, hu + 1000)
+}
+
+/** The factor to 1/cm from the units that a file states. */
+export function perCmFactor({ units = '' }: { units?: string }): number {
+  return /^(1 ?\/ ?mm|mm ?\^? ?-1|per mm)$/i.test(units) ? 10 : 1
 }

@@ -1,0 +1,175 @@
+// Measures results and other images as the window does, into tables and one page.
+import { writeFile } from 'node:fs/promises'
+import { basename, join, resolve } from 'node:path'
+import { PNG } from 'pngjs'
+import { name as software, version } from '../../package.json'
+import { InputError } from '../../src-shared/errors'
+import {
+  type Analysis,
+  analysisWarnings,
+  biasOverview,
+  biasTable,
+  regionTable,
+  type Subject,
+} from '../../src-shared/measure/analysis'
+import { labelAreas, labelImageOf } from '../../src-shared/measure/areas'
+import { nemaDiscs, nemaTable } from '../../src-shared/measure/nema'
+import { nemaLayout } from '../../src-shared/measure/nema-layout'
+import { freeName } from '../../src-shared/project/project'
+import { type Comparison, comparisonTable } from '../../src-shared/results/comparison'
+import { type Cell, csvText } from '../../src-shared/results/csv'
+import { reportHtml, type ReportContents } from '../../src-shared/results/html-report'
+import { RESULT_FILES } from '../../src-shared/results/report'
+import { muFromHounsfield, perCmFactor } from '../../src-shared/scan/hounsfield'
+import { upright } from '../../src-shared/scan/upright'
+import { type Grid, rangeOf, type Volume } from '../../src-shared/scan/volume'
+import type { MeasuringSettings } from '../../src-shared/settings/measuring'
+import { settingsText } from '../../src-shared/settings/wording'
+import { formatShape } from '../../src-shared/text'
+import type { JobControl } from '../control'
+import { suvPerUnitOf } from '../formats/describe'
+import { isFile } from '../formats/bytes/files'
+import { openImage } from '../formats/open'
+import type { ImageInput } from '../formats/types'
+import { requireMuPerCm } from '../study/units'
+import { readReport } from './read'
+
+export const REPORT_PAGE = 'comparison.html'
+
+type Noted = Subject & ReportContents['notes'][0]
+
+/** The names of DICOM files and folders can identify a patient. */
+const nameOf = ({ path, format, modality }: ImageInput): string =>
+  format.startsWith('DICOM') ? `${modality === 'PT' ? 'PET' : (modality ?? 'DICOM')} series` : basename(path)
+
+/** An image without a position lies on `grid`, if it has its size. */
+async function placed(image: ImageInput, grid?: Grid): Promise<Volume> {
+  const volume = await image.read()
+  if (image.positioned || !grid) return volume
+  if (formatShape(grid.size) === formatShape(volume.grid.size)) return { ...volume, grid }
+  throw new InputError(
+    `${image.path} does not say where its voxels lie, and has not the size ${formatShape(grid.size)}. Save it as NIfTI.`,
+  )
+}
+
+async function mapIn(image: ImageInput, grid?: Grid): Promise<Pick<Noted, 'muPerCm' | 'warnings'>> {
+  const volume = await placed(image, grid)
+  if (image.modality === 'CT' || rangeOf(volume.values)[0] < -500) {
+    const { muPerCm, warnings } = muFromHounsfield(volume.values, image.tubeVoltageKv ?? 120)
+    return { muPerCm: upright({ ...volume, values: muPerCm }), warnings }
+  }
+  const values = volume.values.map((mu) => mu * perCmFactor(image))
+  requireMuPerCm(values, image.path, '')
+  return { muPerCm: upright({ ...volume, values }), warnings: [] }
+}
+
+/** A result's folder, a simulation's truth, or one image. */
+async function subjectAt(path: string, grid?: Grid, name?: string): Promise<Noted & { grid: Grid }> {
+  const inFolder = (file: string): string | undefined => (isFile(join(path, file)) ? join(path, file) : undefined)
+  const [activity, map] = [inFolder(RESULT_FILES.activity), inFolder(RESULT_FILES.attenuationMap)]
+  const image = await openImage(activity ?? path, 'PT')
+  const [volume, report] = [await placed(image, grid), inFolder(RESULT_FILES.report) ? readReport(path) : undefined]
+  return {
+    ...(map && (await mapIn(await openImage(map), grid))),
+    name: name ?? (activity ? basename(resolve(path)) : nameOf(image)),
+    grid: volume.grid,
+    activity: upright(volume),
+    units: image.units,
+    suvPerUnit: await suvPerUnitOf(image),
+    settings: report ? settingsText(report.settings, basename, report.chosen) : image.format,
+    warnings: report?.warnings ?? [],
+    stages: report?.stages,
+  }
+}
+
+/** What the settings name. Reading it before any run shows its faults early. */
+export async function openReferences({ reference, referenceMu, labels, weight, dose }: MeasuringSettings, grid?: Grid) {
+  if (!weight !== !dose) throw new InputError('An SUV needs both --weight and --dose.')
+  const activity = reference ? await subjectAt(reference, grid) : undefined
+  const [mapImage, labelImage] = await Promise.all(
+    [referenceMu, labels].map((path) => (path ? openImage(path) : undefined)),
+  )
+  const map = mapImage && { name: nameOf(mapImage), settings: mapImage.format, ...(await mapIn(mapImage, grid)) }
+  const areas = labelImage ? labelAreas(nameOf(labelImage), labelImageOf(await placed(labelImage, grid))) : []
+  if (labels && areas.length === 0) throw new InputError(`${labels} has no voxel above zero, so no region.`)
+  return { activity: activity && map ? { ...activity, muPerCm: undefined } : activity, map, areas }
+}
+
+function png(rgba: Uint8ClampedArray, width: number, height: number): string {
+  const bytes = PNG.sync.write({ width, height, data: Buffer.from(rgba.buffer) })
+  return `data:image/png;base64,${bytes.toString('base64')}`
+}
+
+export interface Measured {
+  /** For the terminal. */
+  tables: { title: string; rows: Cell[][] }[]
+  files: string[]
+}
+
+export interface Measuring {
+  title: string
+  images: { path: string; name?: string }[]
+  settings: MeasuringSettings
+  comparisons?: Comparison[]
+}
+
+export async function measureInto(
+  folder: string,
+  { title, images, settings, comparisons = [] }: Measuring,
+  control: JobControl,
+): Promise<Measured> {
+  const own: Awaited<ReturnType<typeof subjectAt>>[] = []
+  for (const { path, name } of images) own.push(await subjectAt(path, own[0]?.grid, name))
+  const { activity, map, areas } = await openReferences(settings, own[0].grid)
+  const subjects: Noted[] = [activity, map, ...own].filter((subject) => subject !== undefined)
+  for (const subject of subjects)
+    subject.name = freeName(subject.name, (name) =>
+      subjects.slice(0, subjects.indexOf(subject)).some((other) => other.name === name),
+    )
+  const references = { activity, muPerCm: map ?? (activity?.muPerCm && activity) }
+  const anatomy = activity && subjects.find(({ muPerCm }) => muPerCm)
+  const analysis: Analysis = { subjects, references, anatomy, areas, dose: settings }
+  for (const warning of analysisWarnings(analysis)) control.warn?.(warning)
+
+  const measured: Measured = { tables: [], files: [] }
+  async function write(file: string, text: string): Promise<void> {
+    await writeFile(join(folder, file), text)
+    measured.files.push(file)
+  }
+  async function table(
+    file: string,
+    heading: string,
+    rows: Cell[][],
+    shown = rows.map((row) => row.slice(0, -1)),
+  ): Promise<void> {
+    await write(file, csvText(rows))
+    measured.tables.push({ title: heading, rows: shown })
+  }
+  if (activity)
+    await table(
+      'bias.csv',
+      `Bias against ${activity.name}`,
+      biasTable(analysis, 'activity'),
+      biasOverview(analysis, 'activity'),
+    )
+  if (areas.length > 0) await table('regions.csv', 'Regions', regionTable(analysis, 'activity'))
+  let nema: Cell[][] | undefined
+  if (settings.nemaRatio) {
+    try {
+      const layout = nemaLayout((activity ?? own[0]).activity as Volume)
+      await table('nema.csv', 'NEMA image quality', (nema = nemaTable(subjects, layout, settings.nemaRatio)))
+      const discs = nemaDiscs(layout).map(({ name, diameterMm, centreMm }) => [name, diameterMm, ...centreMm])
+      await write('nema-regions.csv', csvText([['Region', 'Diameter (mm)', 'x (mm)', 'y (mm)', 'z (mm)'], ...discs]))
+    } catch (error) {
+      // The runs of a comparison must not be lost over it.
+      if (comparisons.length === 0 || !(error instanceof InputError)) throw error
+      control.warn?.(error.message)
+    }
+  }
+  const metrics = comparisons.map(({ form, rows }) => ({ form: form.text, rows: comparisonTable(rows) }))
+  await write(
+    REPORT_PAGE,
+    reportHtml({ title, software: `${software} ${version}`, analysis, metrics, nema, notes: subjects, png }),
+  )
+  return measured
+}
