@@ -14,7 +14,7 @@ import { reportHtml } from '../src-shared/results/html-report'
 import { formatCount, formatNumber } from '../src-shared/text'
 import { exportTable } from './exports'
 import { download } from './files'
-import { activityError, currentMetrics, standardColumn } from './metrics'
+import { activityError, currentMetrics, standardText } from './metrics'
 import { useAnalysis } from './stores/analysis'
 import { type Column, useColumns } from './stores/columns'
 import { PICTURE_TITLES, useScenes } from './stores/scenes'
@@ -61,7 +61,7 @@ export function metricsTable(): Cell[][] {
 }
 
 export function exportMetrics(): void {
-  const about = finished().map((column) => [unitsOf(column, 'activity'), standardColumn()?.name, column.settings])
+  const about = finished().map((column) => [unitsOf(column, 'activity'), standardText(), column.settings])
   const rows = labelledTable([measured()]).map((row, n) => [
     ...row.slice(0, -1),
     ...(about[n - 1] ?? ['Units', 'Against', 'Settings']),
@@ -144,7 +144,7 @@ export function exportReport(): void {
     useScenes(),
     measured(),
   ]
-  const against = standardColumn() ? ` Errors are against ${standardColumn()?.name}.` : ''
+  const against = standardText() ? ` Errors are against ${standardText()}.` : ''
   const html = reportHtml({
     title: `Comparison on ${title()}`,
     software: `${software} ${version}`,

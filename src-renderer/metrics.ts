@@ -15,6 +15,14 @@ export function standardColumn(): Column | undefined {
   return reference?.images?.activity ? reference : truth
 }
 
+/** In words, for the metrics. */
+export function standardText(): string | undefined {
+  const [standard, { truth }] = [standardColumn(), useColumns()]
+  return standard && truth && standard.key !== truth.key
+    ? `${standard.name}, or the truth for what that lacks`
+    : standard?.name
+}
+
 function against<Figures>(measure: (own: Volume, theirs: Volume) => Figures) {
   const once = rememberedForPair(measure)
   return (own?: Volume, theirs?: Volume): Figures | undefined => own && theirs && once(own, onGrid(theirs, own.grid))
@@ -48,8 +56,8 @@ export function currentMetrics(column: Column, { metrics }: RunFigures): Metrics
   ]
   return {
     activity: sums?.voxels && activity ? { ...activity, bias: sums.own / sums.reference - 1 } : undefined,
-    attenuationMap: comparisonOf(column.muPerCm, standard?.muPerCm),
-    attenuationSinogram: standard === truth && stillHolds(column).sinogram ? metrics.attenuationSinogram : undefined,
+    attenuationMap: comparisonOf(column.muPerCm, standard?.muPerCm ?? truth?.muPerCm),
+    attenuationSinogram: stillHolds(column).sinogram ? metrics.attenuationSinogram : undefined,
   }
 }
 

@@ -26,16 +26,16 @@ const scratch = scratchFolders()
 
 windowTest('a sample becomes a comparison', async () => {
   const { page } = await openWindow(scratch())
-  await page.getByRole('button', { name: /^Torso/ }).click()
-  // Three methods run on 47 planes until they are steady.
+  await page.getByRole('button', { name: /^NEMA/ }).click()
+  // Three methods run on 24 planes until they are steady.
   await expect.poll(() => runStates(page), { timeout: 200_000 }).toEqual(['done', 'done', 'done'])
   await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeLessThan(0.25)
   await soon(() => page.locator('figure svg path').count()).toBeGreaterThan(12)
 
   await page.keyboard.press('2')
   const map = await pixelsOf(cell(page, 'MLAAS: Attenuation map, axial'))
-  expect(map.brightness(0.02, 0.02)).toBeLessThan(30)
-  expect(map.brightness(0.5, 0.4)).toBeGreaterThan(250)
+  expect(map.brightness(0.02, 0.15)).toBeLessThan(30)
+  expect(map.brightness(0.5, 0.3)).toBeGreaterThan(250)
   // LORs beside the body have no counts: they are blue where the truth's zero is black.
   const [ours, truth] = await Promise.all(
     ['MLAAS', 'Truth'].map((name) => pixelsOf(cell(page, `${name}: Attenuation sinogram`))),
@@ -153,7 +153,7 @@ windowTest('em leaves the settings of fast behind, and a region gives the scale 
   await soon(() => runStates(page)).toEqual(['done'])
 
   await page.keyboard.press('r')
-  await drag(page, cell(page, 'Truth: Activity, axial'), [0.5, 0.72], [0.55, 0.72])
+  await drag(page, cell(page, 'Truth: Activity, axial'), [0.2, 0.6], [0.25, 0.6])
   await button(page, 'As scale…').click()
   await page.getByRole('button', { name: /^Queue/ }).click()
   await page.getByText('Give the Scale mu of the region').waitFor()

@@ -119,10 +119,14 @@ export async function downloaded(page, action) {
   return { path, name: download.suggestedFilename(), bytes: readFileSync(path) }
 }
 
-/** The metrics table, by run and heading. */
 export async function metrics(page) {
   await button(page, 'Plots').click()
-  const table = page.getByRole('table', { name: 'Metrics' })
+  return tableOf(page, 'Metrics')
+}
+
+/** Its numbers, by the names of rows and by headings. */
+export async function tableOf(page, name) {
+  const table = page.getByRole('table', { name, exact: true })
   await table.waitFor()
   const [headings, ...rows] = await table.evaluate(({ rows }) =>
     [...rows].map(({ cells }) => [...cells].map((one) => one.textContent.trim())),

@@ -23,7 +23,7 @@ const step = defineModel<number>({ required: true })
 
 <style scoped>
 label {
-  flex: 1 1 210px;
+  flex: 1 1 180px;
   white-space: nowrap;
 }
 input {

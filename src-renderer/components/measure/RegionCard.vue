@@ -114,4 +114,7 @@ section {
   gap: 6px;
   padding: 10px;
 }
+:deep(th:first-child) {
+  max-width: 72px;
+}
 </style>

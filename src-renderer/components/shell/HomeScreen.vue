@@ -151,7 +151,7 @@ svg.large {
 .recent li {
   gap: 0;
 }
-.recent .grow {
+.recent button.grow {
   height: 32px;
   text-align: left;
 }

@@ -55,7 +55,7 @@ function toggleRow(picture: PictureName): void {
 <template>
   <div class="toolbar">
     <ChoiceGroup v-model="chosen" label="Orientation" :choices="VIEWS" />
-    <ViewTools />
+    <ViewTools :hides-reference="showsBias" />
     <div class="row grow rows" role="group" aria-label="Rows">
       <button
         v-for="picture in PICTURE_NAMES.filter((name) => view.saved.layout === 'one' || name !== 'sinogram')"

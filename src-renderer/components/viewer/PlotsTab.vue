@@ -5,7 +5,7 @@ import type { Curves } from '../../../src-shared/results/report'
 import type { Chart } from '../../charts/chart'
 import { exportMetrics, formOfColumns, metricsTable } from '../../comparison-export'
 import { exportTable } from '../../exports'
-import { currentCurves, standardColumn } from '../../metrics'
+import { currentCurves, standardText } from '../../metrics'
 import { useColumns } from '../../stores/columns'
 import { useView } from '../../stores/view'
 import ChartCard from '../common/ChartCard.vue'
@@ -76,9 +76,9 @@ function exportCurves(): void {
     </div>
     <div class="card stack metrics">
       <FigureTable label="Metrics" :rows="metricsTable()" />
-      <p v-if="standardColumn()" class="muted small">
-        The table is against {{ standardColumn()?.name }}. Curves of errors are against the truth, and only of runs that
-        were made with the present one.
+      <p v-if="standardText()" class="muted small">
+        The table is against {{ standardText() }}. Curves of errors are against the truth, and only of runs that were
+        made with the present one.
       </p>
     </div>
     <PositionBar />

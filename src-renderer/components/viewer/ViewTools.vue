@@ -4,6 +4,8 @@ import { useView } from '../../stores/view'
 import ChoiceGroup from '../common/ChoiceGroup.vue'
 import ReferenceChoice from './ReferenceChoice.vue'
 
+/** Beside the bias table, which has that choice too. */
+defineProps<{ hidesReference?: boolean }>()
 const view = useView()
 const TOOLS = [
   { value: 'crosshair', label: 'Crosshair', icon: Crosshair, hint: 'X' },
@@ -23,7 +25,7 @@ const MODES = [
 <template>
   <ChoiceGroup v-model="view.saved.mode" label="Show" :choices="MODES" />
   <ReferenceChoice
-    v-if="view.saved.mode === 'difference' || view.saved.mode === 'percent'"
+    v-if="!hidesReference && ['difference', 'percent'].includes(view.saved.mode)"
     label="Difference from"
     prefix="from"
   />

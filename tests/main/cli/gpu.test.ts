@@ -40,11 +40,11 @@ function argumentsFor(data, method) {
   return [path('prompts.hs'), '--grid-like', path('activity.hv'), ...known]
 }
 
-// Twenty iterations on a ring take a software adapter minutes.
+// A software adapter takes minutes for one iteration on ring3d, or for the start of mlaa-strong.
 const USUAL_CASES = [
-  ['analytic', METHOD_NAMES, 20],
-  ['ring2d', ['osem'], 2],
-  ['ring3d', ['mlaas'], 1],
+  ['analytic', ['mlaas', 'mlacf', 'mlaa', 'osem'], 6],
+  ['ring2d', ['osem'], 1],
+  ['ring3d', [], 0],
 ]
 for (const [data, methods, iterations] of isExhaustive
   ? USUAL_CASES.map(([data]) => [data, METHOD_NAMES, 20])

@@ -4,28 +4,36 @@ import { existsSync, renameSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect } from 'vitest'
 import { PhotonScan, PYTHON, trueCounts } from '../../../bench/photon-scan'
+import { CHROMIUM } from '../../../scripts/chromium'
 import { sumOf } from '../../../src-shared/scan/volume'
-import { openSinogram } from '../../../src-worker/formats/open'
+import { writeNifti } from '../../../src-worker/formats/nifti/write'
+import { openImage, openSinogram } from '../../../src-worker/formats/open'
 import { binned, movedShare } from '../../support/events'
 import { reportIn, succeeds, valuesOf } from '../../support/cli'
 import { scratchFolders, sharedPath, testNeeding } from '../../support/shared-data'
+import { button, cell, drop, openWindow, runCard, runStates, soon, tableOf } from '../../support/window'
 
 const scratch = scratchFolders()
 const shared = sharedPath('..')
-const photonTest = testNeeding(
+const hasPhotons =
   existsSync(join(shared, 'photon-scan')) &&
-    spawnSync(PYTHON, ['-c', 'import nibabel, pydicom, scipy']).status === 0 &&
-    spawnSync('cc', ['--version']).status === 0,
-  '../shared/photon-scan, its Python packages or a C compiler is absent',
-)
+  spawnSync(PYTHON, ['-c', 'import nibabel, pydicom, scipy']).status === 0 &&
+  spawnSync('cc', ['--version']).status === 0
+const photonTest = testNeeding(hasPhotons, '../shared/photon-scan, its Python packages or a C compiler is absent')
+const photonWindowTest = testNeeding(hasPhotons && CHROMIUM, 'photon-scan cannot run, or Chromium is absent')
+
+const [photons, scan, events] = [new PhotonScan(shared), join(scratch(), 'scan'), join(scratch(), 'events.npy')]
+
+async function makeScan() {
+  await photons.make({ body: 'ccth-a01', slice: 140, scanner: 'small', prompts: 6e6, hasEvents: true }, scan)
+  if (!existsSync(events)) renameSync(join(scan, 'events.npy'), events)
+}
 
 photonTest(
   'the folder of a real body with scatter, randoms and a couch gives a quantitative image, and so do its events',
   async () => {
-    const [photons, scan, out] = [new PhotonScan(shared), join(scratch(), 'scan'), scratch()]
-    await photons.make({ body: 'ccth-a01', slice: 140, scanner: 'small', prompts: 6e6, hasEvents: true }, scan)
-    const events = join(scratch(), 'events.npy')
-    renameSync(join(scan, 'events.npy'), events)
+    await makeScan()
+    const out = scratch()
     const grid = ['--grid-like', join(scan, 'truth/activity.hv')]
     await succeeds('reconstruct', scan, ...grid, '-o', out)
 
@@ -50,3 +58,29 @@ photonTest(
   },
   420_000,
 )
+
+photonWindowTest('its folder and a reference become MLAAS beside that, with the bias, in two clicks', async () => {
+  await makeScan()
+  const { grid, values } = await (await openImage(join(scan, 'truth/activity.hv'))).read()
+  const reference = join(scratch(), 'with-ct.nii')
+  await writeNifti(reference, { grid, values: values.map((value) => 1.25 * value) })
+  const { page } = await openWindow(scratch())
+  await drop(page, scan, reference)
+  await button(page, 'Reconstruct…').click()
+  await button(page, 'Queue 1 run').click()
+  await expect.poll(() => runStates(page), { timeout: 200_000 }).toEqual(['done'])
+
+  for (const name of ['with-ct.nii', 'MLAAS']) await cell(page, `${name}: Activity, axial`).locator('output').waitFor()
+  expect(await runCard(page, 'MLAAS').textContent()).not.toContain('mu.hv')
+  await soon(async () => Object.keys(await tableOf(page, 'Bias'))).toEqual([
+    'Whole image',
+    'Body',
+    'Lung',
+    'Fat',
+    'Soft tissue',
+    'Bone',
+  ])
+  const { Body } = await tableOf(page, 'Bias')
+  expect(Body['Truth (%)']).toBe(-20)
+  expect(Math.abs((100 + Body['MLAAS (%)']) / 80 - 1)).toBeLessThan(0.1)
+})

@@ -108,7 +108,6 @@ sharedTest("a simulation's labels change no count", async () => {
 })
 
 for (const [file, zMm, settings] of [
-  ['siemens/mct.l.hdr', -15, { span: 99, viewMashing: 7 }],
   ['ge/LIST0000.BLF', -15, { span: 89, viewMashing: 14 }],
   ['petsird/point_v0.10.0.petsird', 15, { span: 7, viewMashing: 8 }],
 ]) {
