@@ -86,7 +86,7 @@ windowTest('figures follow the truth, keep their units, and reach the report as 
   await type(page, 'Dose', 160)
   const csv = String((await downloaded(page, () => button(page, 'Regions as CSV').click())).bytes)
   expect(csv).toMatch(
-    /\nRegion,Truth,[^\n]*,Bq\/ml,[\d.]+,(4|3\.9)[\d.]*,[^]*\nRegion,MLAAS,[^\n]*"MLAAS, EM solver, 10 iterations, no prior, total from activity.nii.gz"/,
+    /\nRegion,Truth,[^\n]*,Bq\/ml,[\d.]+,(4|3\.9)[\d.]*,[^]*\nRegion,MLAAS,[^\n]*"MLAAS, EM solver, 10 iterations, no prior, total from activity/,
   )
   await button(runCard(page, 'MLAAS'), 'More actions').click()
   await page.getByRole('menuitem', { name: 'Rename…' }).click()

@@ -103,7 +103,7 @@ test('compare gives each method a folder and a row', async () => {
     '-o',
     out,
   )
-  expect(readdirSync(out)).toEqual(['comparison.csv', 'mlaa', 'mlaas', 'osem'])
+  expect(readdirSync(out)).toEqual(['bias.csv', 'comparison.csv', 'comparison.html', 'mlaa', 'mlaas', 'osem'])
   const [headings, ...rows] = readFileSync(join(out, 'comparison.csv'), 'utf8')
     .trim()
     .split('\r\n')
@@ -125,7 +125,13 @@ test('compare names both forms, and repeats only the runs that differ', async ()
     '-o',
     out,
   )
-  expect(readdirSync(out)).toEqual(['comparison.csv', 'mlaa-strong', 'mlaa-strong-as-published', 'mlaas'])
+  expect(readdirSync(out)).toEqual([
+    'comparison.csv',
+    'comparison.html',
+    'mlaa-strong',
+    'mlaa-strong-as-published',
+    'mlaas',
+  ])
   expect(stdout).toMatch(/^Same scale: .*^Strong MLAA.*^As published: /ms)
   expect(readFileSync(join(out, 'comparison.csv'), 'utf8')).toMatch(/^Strong MLAA,.*,As published/m)
   expect(reportIn(join(out, 'mlaa-strong-as-published')).settings.totalFrom).toBeUndefined()

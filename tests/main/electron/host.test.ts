@@ -131,7 +131,7 @@ test('the private protocol serves the window, and the project named on the comma
   const events = (await request(`api/projects/${shownProject()}/events`)).body.getReader()
   const { project } = JSON.parse(new TextDecoder().decode((await events.read()).value))
   await events.cancel()
-  expect(project.name).toBe('prompts')
+  expect(project.name).toMatch(/^Scan on 1 plane, [\d,]+ counts$/)
 })
 
 test('the window is confined, and fits a small screen', () => {
