@@ -1,7 +1,7 @@
 import { readdir, readFile, rm } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import type { Source } from '../../src-shared/project/project'
+import { companionsOf } from '../../src-shared/project/companions'
 import type { GeometryChange } from '../../src-shared/settings/geometry'
 import { writeAtomically } from '../../src-worker/atomic-file'
 import { parseSinogramJson } from '../../src-worker/formats/arrays/sinogram-json'
@@ -9,9 +9,7 @@ import { withExtension } from '../../src-worker/formats/bytes/files'
 import type { OpenProject } from './open-project'
 import { nameRuns } from './runs'
 
-const ringOf = ({ description: { scanner } }: Source): string => JSON.stringify(scanner && { ...scanner, tof: null })
-
-/** Corrects the project's copy of a scan, and of the sinograms that came with it. Their runs stay, and are marked. */
+/** Corrects the project's copy of a scan, and of its companions. Its runs stay, and are marked. */
 export async function correctGeometry(
   opened: OpenProject,
   id: string,
@@ -19,12 +17,12 @@ export async function correctGeometry(
 ): Promise<void> {
   const [{ sources, runs }, scan] = [opened.project, opened.source(id)]
   if (!scan.description.scanner) throw new InputError(`${scan.name} is no sinogram.`)
-  const family = sources.filter(
-    (other) =>
-      other === scan ||
-      ((other.madeWith === id || (scan.batch && other.batch === scan.batch)) && ringOf(other) === ringOf(scan)),
-  )
-  const earlier = runs.filter((run) => family.some((source) => source.id === run.scan))
+  const { chosen, rivals, parts } = companionsOf(scan, sources)
+  const family = [scan, ...Object.values(chosen), ...rivals, ...parts].filter(({ description }) => description.scanner)
+  const { tof, ...ring } = scan.description.scanner
+  const present: Record<string, unknown> = { ...ring, tofFwhmPs: tof?.fwhmPs, tofBinWidthMm: tof?.binWidthMm }
+  const changes = Object.entries(lengths).filter(([key, value]) => value !== undefined && value !== present[key])
+  const earlier = runs.filter((run) => run.scan === id)
   const busy = earlier.find(({ state }) => state === 'running' || state === 'queued')
   if (busy) throw new InputError(`${busy.name} is using this geometry. Cancel it first.`)
   // All are checked before any is written.
@@ -33,8 +31,7 @@ export async function correctGeometry(
       const path = withExtension(opened.pathOf(source.id), '.json')
       const json = JSON.parse(await readFile(path, 'utf8'))
       const before = JSON.stringify(json)
-      for (const [key, value] of Object.entries(lengths))
-        if (typeof json[key] === 'number') json[key] = value ?? json[key]
+      for (const [key, value] of changes) if (typeof json[key] === 'number') json[key] = value
       if (reverseTof && json.tofBins) json.tofDirection = json.tofDirection === 'reversed' ? 'standard' : 'reversed'
       return JSON.stringify(json) === before
         ? []

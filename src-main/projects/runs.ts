@@ -100,6 +100,7 @@ export function continueRun(run: Run, more?: number): void {
 }
 
 export function commandOf(opened: OpenProject, run: Run, plugins: PluginInfo[] = []): string {
+  if (run.isOutdated) throw new InputError(`${run.name} was made with another geometry, so no command repeats it.`)
   const plugin = plugins.find(({ name }) => name === run.settings.method)?.path
   return (
     run.importedCommand ??

@@ -55,7 +55,7 @@ export const useColumns = defineStore('columns', () => {
   function runColumn(run: Run, index: number): Column {
     const [figures, total] = [latestFigures(run.id), session.source(run.settings.totalFrom)]
     const known = { scan: view.scan?.description.units, total: total?.description.units }
-    const settings = { ...run.settings, ...scaleSettingsOf(run) }
+    const settings = scaleSettingsOf(run)
     return {
       key: run.id,
       name: run.name,

@@ -180,7 +180,9 @@ export function analysisWarnings(analysis: Analysis): string[] {
     ),
   )
   const { name, units, activity } = references.activity ?? {}
-  for (const { subject } of pairsOf(analysis, 'activity')) {
+  for (const { subject, volume, reference } of pairsOf(analysis, 'activity')) {
+    if (name && activity && wholeSums(volume, reference).voxels > 0)
+      warnings.push(...beyond(name, activity, onGrid(volume, activity.grid), subject.name))
     if (subject.units?.toLowerCase() !== units?.toLowerCase())
       warnings.push(
         `${subject.name} is in ${subject.units ?? 'unknown units'} and ${name} in ${units ?? 'unknown units'}. Their numbers are compared as they are.`,
@@ -188,6 +190,12 @@ export function analysisWarnings(analysis: Analysis): string[] {
   }
   if (name && activity && anatomy?.muPerCm && anatomy !== references.activity)
     warnings.push(...beyond(name, activity, onGrid(anatomy.muPerCm, activity.grid), anatomy.name))
+  const grid = (activity ?? subjects.map((subject) => subject.activity).find(Boolean))?.grid
+  const empty = analysis.areas.filter((area) => grid && area.voxelsOn(grid).length === 0).map((area) => area.name)
+  if (empty.length > 0)
+    warnings.push(
+      `No voxel of the image lies in ${empty.slice(0, 5).join(', ')}${empty.length > 5 ? ` and ${empty.length - 5} more regions` : ''}.`,
+    )
   const unknown = subjects.filter((subject) => subject.activity && !subject.units).map((subject) => subject.name)
   if (dose?.dose && dose.weight && unknown.length > 0)
     warnings.push(`The SUV takes ${unknown.join(', ')} to be in Bq/ml.`)

@@ -38,7 +38,11 @@ function peakOf({ grid, values }: Volume, voxels: Int32Array): number {
       if (y < 0 || y >= ny || z < 0 || z >= nz) continue
       const start = (z * ny + y) * nx
       const last = start + Math.min(nx - 1, x + rows[row + 2])
-      for (let at = start + Math.max(0, x - rows[row + 2]); at <= last; at++, count++) sum += values[at]
+      for (let at = start + Math.max(0, x - rows[row + 2]); at <= last; at++) {
+        if (!Number.isFinite(values[at])) continue
+        sum += values[at]
+        count++
+      }
     }
     if (sum / count > peak) peak = sum / count
   }

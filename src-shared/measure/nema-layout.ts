@@ -12,6 +12,7 @@ const PLAY_MM = 5
 export interface NemaLayout {
   /** In the order of `SPHERES_MM`. */
   spheresMm: Vec3[]
+  areCold: boolean[]
   /** In the plane of the spheres. */
   centreMm: Vec3
   backgroundsMm: Vec3[]
@@ -156,5 +157,6 @@ export const nemaLayout = remembered((volume: Volume): NemaLayout => {
   const backgroundsMm = [candidates[0]]
   while (backgroundsMm.length < BACKGROUNDS)
     backgroundsMm.push(bestOf(candidates, (place) => Math.min(...backgroundsMm.map((mm) => apart(place, mm)))))
-  return { spheresMm, centreMm, backgroundsMm }
+  const areCold = spheresMm.map((mm, n) => ballMean(volume, mm, SPHERES_MM[n] / 2) < level)
+  return { spheresMm, areCold, centreMm, backgroundsMm }
 })

@@ -62,7 +62,7 @@ const nemaFigures = rememberedForPair((volume: Volume, { spheresMm, centreMm, ba
   return { spheres, background, lung: meanOf(inner.map((slice) => discMean(volume, centreMm, LUNG_MM, slice))) }
 })
 
-/** A sphere below the background is taken to be cold. A figure whose regions leave the image is left out. */
+/** A figure whose regions leave the image is left out. */
 export function nemaTable(subjects: Subject[], layout: NemaLayout, ratio: number): Cell[][] {
   const rows = subjects.flatMap((subject) => {
     if (!subject.activity) return []
@@ -76,8 +76,8 @@ export function nemaTable(subjects: Subject[], layout: NemaLayout, ratio: number
       subject.settings,
     ]
     return [
-      ...spheres.map(({ diameterMm, mean, background, deviation }) => {
-        const isCold = mean < background
+      ...spheres.map(({ diameterMm, mean, background, deviation }, n) => {
+        const isCold = layout.areCold[n]
         const contrast = (mean / background - 1) / ((isCold ? 0 : ratio) - 1)
         const figures = [100 * contrast, (100 * deviation) / background, NaN, mean, background]
         return row(`${diameterMm} mm${isCold ? ', cold' : ''}`, figures)

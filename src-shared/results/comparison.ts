@@ -1,5 +1,6 @@
 import type { Run } from '../project/project'
-import { estimatesScale, type ReconstructionSettings } from '../settings/reconstruction'
+import { flagOf, settingFields } from '../settings/fields'
+import { estimatesScale, reconstructionSchema, type ReconstructionSettings } from '../settings/reconstruction'
 import type { Cell } from './csv'
 import type { Report } from './report'
 
@@ -41,15 +42,15 @@ export function settingsFor(
 }
 
 const UNKNOWN_FILE = '?'
+const FILE_KEYS = settingFields(reconstructionSchema).flatMap(({ key, file }) => (file ? [key] : []))
 
 /** An imported run has lost the files in its settings, but its command still says which ones it had. */
 export function scaleSettingsOf({
   settings,
   importedCommand,
-}: Pick<Run, 'settings' | 'importedCommand'>): ScaleSettings {
-  const named = (flag: string): string | undefined =>
-    importedCommand?.includes(` ${flag} `) ? UNKNOWN_FILE : undefined
-  return { totalFrom: named('--total-from'), mask: named('--mask'), mu: named('--mu'), ...settings }
+}: Pick<Run, 'settings' | 'importedCommand'>): ReconstructionSettings {
+  const named = FILE_KEYS.filter((key) => importedCommand?.includes(` ${flagOf(key)} `))
+  return { ...Object.fromEntries(named.map((key) => [key, UNKNOWN_FILE])), ...settings }
 }
 
 export interface FormLabel {

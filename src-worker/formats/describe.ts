@@ -41,7 +41,7 @@ function hasLabels(values: Float32Array): boolean {
     if (values[n] === values[n - 1]) continue
     if (!(Number.isInteger(values[n]) && values[n] >= 0) || found.add(values[n]).size > MOST_LABELS) return false
   }
-  return found.has(0) && found.size > 1
+  return found.has(0)
 }
 
 type Facts = Pick<Description, 'shape'> & Partial<Description>

@@ -10,7 +10,10 @@ const FACTORS = /mult|norm|atten|acf/i
 const MU = /(^|[^a-z])(u|mu)(map|[^a-z]|$)|atten/i
 const LABELS = /seg|label|organ|atlas|voi/i
 /** Segmentation tools write these, under any name. A digital phantom has such values too. */
-const [SEGMENTED, ACTIVITY] = [/NIfTI|NRRD|MetaImage/i, /pet|activ|emiss|phantom|tru|fdg|suv|recon|ref|image/i]
+const [SEGMENTED, ACTIVITY] = [
+  /NIfTI|NRRD|MetaImage/i,
+  /(^|[^a-z])(pet|true|truth|fdg|suv|ref|image)([^a-z]|$)|activ|emiss|phantom|recon|reference/i,
+]
 /** An "attenuation-corrected" activity has such a name too, but not such values. */
 const MAX_MU_PER_CM = 10
 

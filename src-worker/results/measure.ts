@@ -1,6 +1,6 @@
 // Measures results and other images as the window does, into tables and one page.
 import { writeFile } from 'node:fs/promises'
-import { basename, join, resolve } from 'node:path'
+import { basename, isAbsolute, join, resolve } from 'node:path'
 import { PNG } from 'pngjs'
 import { name as software, version } from '../../package.json'
 import { InputError } from '../../src-shared/errors'
@@ -19,7 +19,7 @@ import { freeName } from '../../src-shared/project/project'
 import { type Comparison, comparisonTable } from '../../src-shared/results/comparison'
 import { type Cell, csvText } from '../../src-shared/results/csv'
 import { reportHtml, type ReportContents } from '../../src-shared/results/html-report'
-import { RESULT_FILES } from '../../src-shared/results/report'
+import { type Report, RESULT_FILES } from '../../src-shared/results/report'
 import { muFromHounsfield, perCmFactor } from '../../src-shared/scan/hounsfield'
 import { upright } from '../../src-shared/scan/upright'
 import { type Grid, rangeOf, type Volume } from '../../src-shared/scan/volume'
@@ -30,7 +30,7 @@ import type { JobControl } from '../control'
 import { suvPerUnitOf } from '../formats/describe'
 import { isFile } from '../formats/bytes/files'
 import { openImage } from '../formats/open'
-import type { ImageInput } from '../formats/types'
+import { hasVoxelSize, type ImageInput } from '../formats/types'
 import { requireMuPerCm } from '../study/units'
 import { readReport } from './read'
 
@@ -42,10 +42,35 @@ type Noted = Subject & ReportContents['notes'][0]
 const nameOf = ({ path, format, modality }: ImageInput): string =>
   format.startsWith('DICOM') ? `${modality === 'PT' ? 'PET' : (modality ?? 'DICOM')} series` : basename(path)
 
+const fileName = (path: string): string => (/\.(?!dcm|ima|zip)[a-z]\w{0,4}$/i.test(path) ? basename(path) : 'a series')
+
+/** A warning may name a file by the whole of its path, or by the end of it. */
+function withoutPaths(warning: string, { settings }: Report): string {
+  const paths = Object.values(settings).filter((value) => typeof value === 'string' && isAbsolute(value)) as string[]
+  const escape = (text: string): string => text.replace(/[^\w]/g, '\\$&')
+  const patternOf = (path: string): RegExp =>
+    new RegExp(`${escape(path)}|(?<!\\S)(\\S*[/\\\\])?${escape(basename(path))}(?![\\w-])`, 'g')
+  return paths.reduce((text, path) => text.replace(patternOf(path), () => fileName(path)), warning)
+}
+
+/** The voxels of the first of these that says where it lies. */
+async function firstGrid(paths: (string | undefined)[]): Promise<Grid | undefined> {
+  for (const path of paths.filter((path) => path !== undefined)) {
+    const { positioned, grid } = await openImage(
+      isFile(join(path, RESULT_FILES.activity)) ? join(path, RESULT_FILES.activity) : path,
+      'PT',
+    )
+    if (positioned) return grid
+  }
+  return undefined
+}
+
 /** An image without a position lies on `grid`, if it has its size. */
 async function placed(image: ImageInput, grid?: Grid): Promise<Volume> {
   const volume = await image.read()
-  if (image.positioned || !grid) return volume
+  if (image.positioned || (!grid && hasVoxelSize(image))) return volume
+  if (!grid)
+    throw new InputError(`${image.path} does not say how large its voxels are. Save it as NIfTI, or give it a JSON.`)
   if (formatShape(grid.size) === formatShape(volume.grid.size)) return { ...volume, grid }
   throw new InputError(
     `${image.path} does not say where its voxels lie, and has not the size ${formatShape(grid.size)}. Save it as NIfTI.`,
@@ -64,27 +89,38 @@ async function mapIn(image: ImageInput, grid?: Grid): Promise<Pick<Noted, 'muPer
 }
 
 /** A result's folder, a simulation's truth, or one image. */
-async function subjectAt(path: string, grid?: Grid, name?: string): Promise<Noted & { grid: Grid }> {
+async function subjectAt(path: string, grid?: Grid, name?: string): Promise<Noted> {
   const inFolder = (file: string): string | undefined => (isFile(join(path, file)) ? join(path, file) : undefined)
   const [activity, map] = [inFolder(RESULT_FILES.activity), inFolder(RESULT_FILES.attenuationMap)]
   const image = await openImage(activity ?? path, 'PT')
+  if (image.modality === 'CT') throw new InputError(`${path} is a CT, and no activity. Give it as --reference-mu.`)
   const [volume, report] = [await placed(image, grid), inFolder(RESULT_FILES.report) ? readReport(path) : undefined]
   return {
     ...(map && (await mapIn(await openImage(map), grid))),
     name: name ?? (activity ? basename(resolve(path)) : nameOf(image)),
-    grid: volume.grid,
     activity: upright(volume),
     units: image.units,
     suvPerUnit: await suvPerUnitOf(image),
-    settings: report ? settingsText(report.settings, basename, report.chosen) : image.format,
-    warnings: report?.warnings ?? [],
+    settings: report ? settingsText(report.settings, fileName, report.chosen) : image.format,
+    warnings: report?.warnings.map((warning) => withoutPaths(warning, report)) ?? [],
     stages: report?.stages,
   }
 }
 
-/** What the settings name. Reading it before any run shows its faults early. */
-export async function openReferences({ reference, referenceMu, labels, weight, dose }: MeasuringSettings, grid?: Grid) {
+/** Shows the faults that it can before any run. */
+export async function checkReferences({
+  reference,
+  referenceMu,
+  labels,
+  weight,
+  dose,
+}: MeasuringSettings): Promise<void> {
   if (!weight !== !dose) throw new InputError('An SUV needs both --weight and --dose.')
+  await firstGrid([reference])
+  for (const path of [referenceMu, labels]) if (path) await openImage(path)
+}
+
+async function openReferences({ reference, referenceMu, labels }: MeasuringSettings, grid?: Grid) {
   const activity = reference ? await subjectAt(reference, grid) : undefined
   const [mapImage, labelImage] = await Promise.all(
     [referenceMu, labels].map((path) => (path ? openImage(path) : undefined)),
@@ -118,9 +154,11 @@ export async function measureInto(
   { title, images, settings, comparisons = [] }: Measuring,
   control: JobControl,
 ): Promise<Measured> {
-  const own: Awaited<ReturnType<typeof subjectAt>>[] = []
-  for (const { path, name } of images) own.push(await subjectAt(path, own[0]?.grid, name))
-  const { activity, map, areas } = await openReferences(settings, own[0].grid)
+  await checkReferences(settings)
+  const grid = await firstGrid([...images.map(({ path }) => path), settings.reference])
+  const own: Noted[] = []
+  for (const { path, name } of images) own.push(await subjectAt(path, grid, name))
+  const { activity, map, areas } = await openReferences(settings, grid)
   const subjects: Noted[] = [activity, map, ...own].filter((subject) => subject !== undefined)
   for (const subject of subjects)
     subject.name = freeName(subject.name, (name) =>
@@ -166,7 +204,10 @@ export async function measureInto(
       control.warn?.(error.message)
     }
   }
-  const metrics = comparisons.map(({ form, rows }) => ({ form: form.text, rows: comparisonTable(rows) }))
+  const metrics = comparisons.map(({ form, rows }) => ({
+    form: form.text + (rows[0].report.metrics.activity ? ' Errors are against the truth.' : ''),
+    rows: comparisonTable(rows),
+  }))
   await write(
     REPORT_PAGE,
     reportHtml({ title, software: `${software} ${version}`, analysis, metrics, nema, notes: subjects, png }),

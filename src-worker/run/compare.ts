@@ -17,7 +17,7 @@ import type { MeasuringSettings } from '../../src-shared/settings/measuring'
 import { estimatesScale, methodTitle } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
 import type { Surveys } from '../corrections/add-survey'
-import { type Measured, measureInto, type Measuring, openReferences } from '../results/measure'
+import { type Measured, measureInto, type Measuring, checkReferences } from '../results/measure'
 import { openStudy } from '../study/study'
 import { methodFor } from './methods'
 import { reconstructInto } from './reconstruct'
@@ -38,7 +38,7 @@ export async function compareInto(
   for (const method of methods) methodFor({ ...settings, method })
   for (const method of methods.slice(1))
     await openStudy(input, settingsFor(method, settings, forms[0]), { progress: control.progress })
-  await openReferences(measuring)
+  await checkReferences(measuring)
   const images: Measuring['images'] = []
   const made = new Map<string, Report>()
   const surveys: Surveys = new Map()

@@ -25,8 +25,8 @@ const submit = (): Promise<unknown> => session.change('POST', `sources/${props.s
 <template>
   <FormDialog :title="`Geometry of ${scan.name}`" action="Correct" :submit>
     <p class="muted">
-      This changes the project's copy, and the sinograms that came with it, but not your files. Earlier runs stay, and
-      are marked.
+      This changes the project's copy, and those of its delayeds, efficiency and background, but not your files. Earlier
+      runs stay, and are marked.
     </p>
     <SettingsForm v-model="values" :fields :choices="{}" />
   </FormDialog>

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest'
 import { PYTHON } from '../../../bench/photon-scan'
 import { centredGrid, positionOf, voxelCount } from '../../../src-shared/scan/volume'
 import { writeNifti } from '../../../src-worker/formats/nifti/write'
+import { writeNpy } from '../../../src-worker/formats/numpy/npy'
 import { mlaas, succeeds } from '../../support/cli'
 import { scratchFolders, sharedPath, testNeeding } from '../../support/shared-data'
 
@@ -152,4 +153,18 @@ test('spheres are found in any order, hot or cold, off the axis, and not in anot
     scratch(),
   )
   expect([code, stderr]).toEqual([2, expect.stringMatching(/no NEMA image-quality phantom/)])
+})
+
+test("a bare array takes the reference's voxels, NaN spoils no peak, and labels elsewhere get a warning", async () => {
+  const [reference, bare, out] = [await image('ref.nii', GRID, () => 10), join(scratch(), 'bare.npy'), scratch()]
+  await writeNpy(
+    bare,
+    Float32Array.from({ length: voxelCount(GRID) }, (_, n) => (n % 3 ? 11 : NaN)),
+    GRID.size.toReversed(),
+  )
+  const labels = await image('seg.nii', centredGrid([100, 8, 8], [3, 3, 3]), (x) => (x > 100 ? 2 : 1))
+  const { stderr } = await succeeds('measure', bare, '--reference', reference, '--labels', labels, '-o', out)
+  expect(stderr).toContain('No voxel of the image lies in seg 2.')
+  expect([rowsIn(out, 'bias.csv')[0]['Bias (%)'], rowsIn(out, 'regions.csv')[1].Peak]).toEqual([expect.closeTo(10), 11])
+  expect((await mlaas('measure', bare, '-o', scratch())).stderr).toContain('does not say how large its voxels are')
 })
