@@ -94,7 +94,7 @@ export async function addSurvey(
     surveys.set(key, (made = { clock, found: await survey(problem, (...round) => clock.round(...round)) }))
   }
   const { clock } = made
-  const { background, body } = made.found
+  const { background, body, isPoint } = made.found
   let study = start
   if (background.randomsWeights) {
     const kept = mashing.tofShare * (mashing.geometry.tof?.bins ?? 1)
@@ -126,7 +126,8 @@ export async function addSurvey(
   } else if (needs.scatter === 'estimate') study.warnings.push('The counts show no body, so no scatter is estimated.')
   const doubts = tailWarnings(made.found, scanner.rings * scanner.ringSpacingMm)
   study.warnings.push(...doubts)
-  if (!isGuided || !(body ?? study.backgroundPerLor)) return { ...study, stages }
+  const isInAir = study.backgroundPerLor ?? (isPoint && !hasTotal(settings))
+  if (!isGuided || !(body ?? isInAir)) return { ...study, stages }
   if (!body) {
     stages.push(
       clock.stage('Attenuation', 'Taken as that of air, since the counts show a point or a line and no body.'),

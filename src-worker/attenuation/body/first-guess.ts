@@ -12,6 +12,8 @@ const [ROUGH_PASSES, FREE_PASSES] = [3, 2]
 const MARGIN_MM = 24
 /** Activity further outside the outline than this could only be scatter. */
 const SPILL_MM = 16
+/** A source with this share of its activity in this volume is a point, whatever stray counts lie around it. */
+const [POINT_SHARE, POINT_MM3] = [0.75, 20_000]
 
 /** A generous outline from an image without attenuation correction, filled with `tissuePerMm`, on a grid that just holds it. */
 export async function roughBody(scan: CoarseScan, tissuePerMm: number, findsCouch: boolean): Promise<Body | undefined> {
@@ -34,6 +36,11 @@ export async function roughBody(scan: CoarseScan, tissuePerMm: number, findsCouc
     tissue: new Float32Array(outlineMm.length).fill(tissuePerMm),
     couch: findsCouch ? new Float32Array(grid.size[0] * grid.size[1]) : undefined,
   }
+}
+
+export function isPointLike({ activity, grid: { spacingMm } }: Body): boolean {
+  const voxels = Math.ceil(POINT_MM3 / (spacingMm[0] * spacingMm[1] * spacingMm[2]))
+  return sumOf(activity.toSorted().subarray(-voxels)) > POINT_SHARE * sumOf(activity)
 }
 
 /** Moves the outline to the skin. With `isFree`, each LOR has its own attenuation, so that a wrong map does not bend it. */

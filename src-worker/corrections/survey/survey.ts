@@ -2,7 +2,7 @@
 import type { ScannerImage } from '../../../src-shared/scan/placement'
 import type { Body } from '../../attenuation/body/body'
 import { type CoarseData, CoarseScan, fieldGrid } from '../../attenuation/body/coarse-scan'
-import { refineOutline, roughBody } from '../../attenuation/body/first-guess'
+import { isPointLike, refineOutline, roughBody } from '../../attenuation/body/first-guess'
 import { fitJointly } from '../../attenuation/body/joint-map'
 import { boxAround, boxOf, gridOver, joined, regrid } from '../../imaging/boxes'
 import { Background, type BackgroundProblem } from './background'
@@ -29,6 +29,8 @@ export interface Survey {
   background: Pick<Background, 'scatter' | 'scatterLevel' | 'randomsWeights' | 'cornerRatio'>
   /** With its attenuation, unless that is given. Absent if the counts show no body, or nothing that needs one. */
   body?: Body
+  /** The counts come from a point or a line, which has no inside. */
+  isPoint?: boolean
   /** Where no scatter is estimated: the share of the net counts that lies unexplained outside the body. */
   tailExcess?: number
 }
@@ -65,7 +67,7 @@ export async function survey(problem: SurveyProblem, staged: Staging): Promise<S
     }),
   )
   const { body } = found
-  if (!body) return found
+  if (!body || isPointLike(body)) return { background, isPoint: true }
 
   return withScan(CoarseScan.open(data, body.grid, threads), async (scan) => {
     const renew = async (decays: number): Promise<void> => {
@@ -75,8 +77,7 @@ export async function survey(problem: SurveyProblem, staged: Staging): Promise<S
     scan.setBackground(background.counts)
     for (const decays of OUTLINE_ROUNDS) {
       await staged('Outline', 1 + OUTLINE_ROUNDS.length, () => refineOutline(scan, body, given !== 'map'))
-      // A point or a line has no inside.
-      if (!body.outlineMm.some((depth) => depth > 0)) return { background }
+      if (!body.outlineMm.some((depth) => depth > 0)) return { background, isPoint: true }
       await renew(decays)
       if (!background.scatter && !background.randomsWeights && !problem.wantsMap) return { background }
     }

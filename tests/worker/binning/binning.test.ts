@@ -18,11 +18,15 @@ function numpyList(count, eventOf) {
   return [path, { scannerLike: join(dirname(path), 'ring.hroot') }]
 }
 
-async function osem(path, settings) {
+async function reconstructed(path, settings) {
   const folder = scratch()
   const all = reconstructionSchema.parse({ method: 'osem', iterations: 3, scatter: 'none', ...settings })
-  const { warnings } = await reconstructInto(folder, path, all)
-  return { warnings: warnings.join('\n'), image: await (await openImage(join(folder, 'activity.nii.gz'))).read() }
+  const { warnings, stages } = await reconstructInto(folder, path, all)
+  return {
+    stages,
+    warnings: warnings.join('\n'),
+    image: await (await openImage(join(folder, 'activity.nii.gz'))).read(),
+  }
 }
 
 test('a bin holds more counts than 16 bits do', async () => {
@@ -68,7 +72,7 @@ const POINTS = [
 ]
 
 test('flat modules and their gaps move no point, and weaken none', async () => {
-  const { image } = await osem(decagonList(scratch(), POINTS, 240_000), {})
+  const { image } = await reconstructed(decagonList(scratch(), POINTS, 240_000), {})
   const spots = POINTS.map((mm) => spotAt(image, mm))
   spots.forEach(({ centreMm, sum }, n) => {
     expect(distance(centreMm, POINTS[n])).toBeLessThan(0.5)
@@ -79,8 +83,8 @@ test('flat modules and their gaps move no point, and weaken none', async () => {
 test('events whose TOF sign is reversed get a warning, and --tof-direction mends them', async () => {
   const path = decagonList(scratch(), POINTS, 30_000, -1)
   const coarse = { span: 15, viewMashing: 4 }
-  expect((await osem(path, coarse)).warnings).toMatch(/TOF direction reversed.*--tof-direction/)
-  const { warnings, image } = await osem(path, { ...coarse, tofDirection: 'reversed' })
+  expect((await reconstructed(path, coarse)).warnings).toMatch(/TOF direction reversed.*--tof-direction/)
+  const { warnings, image } = await reconstructed(path, { ...coarse, tofDirection: 'reversed' })
   expect(warnings).not.toMatch(/reversed/)
   expect(distance(spotAt(image, POINTS[1]).centreMm, POINTS[1])).toBeLessThan(1)
 })
@@ -109,10 +113,13 @@ sharedTest("a simulation's labels change no count", async () => {
 
 for (const [file, zMm, settings] of [
   ['ge/LIST0000.BLF', -15, { span: 89, viewMashing: 14 }],
+  ['gate/gate10_actor.root', 15, { span: 7, viewMashing: 8, tofFwhm: 300 }],
   ['petsird/point_v0.10.0.petsird', 15, { span: 7, viewMashing: 8 }],
 ]) {
-  sharedTest(`the point source of ${file} is reconstructed in its place`, async () => {
-    const { image } = await osem(listPath(file), { ...settings, iterations: 1 })
+  sharedTest(`the point source of ${file} is taken to lie in air, and reconstructed in its place`, async () => {
+    const quick = { method: 'mlaas', scatter: 'auto', iterations: 1, mapIterations: 1 }
+    const { image, stages } = await reconstructed(listPath(file), { ...settings, ...quick })
+    expect(stages.find(({ name }) => name === 'Attenuation').detail).toContain('air')
     expect(distance(spotAt(image, [60, -100, zMm]).centreMm, [60, -100, zMm])).toBeLessThan(2)
   })
 }
