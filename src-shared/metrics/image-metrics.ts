@@ -7,10 +7,14 @@ export interface ImageMetrics {
   /** In dB; Infinity where the images are equal. */
   psnr: number
   ssim: number
+  /** The sum over that of the truth, less one. */
+  bias: number
 }
 
 interface ErrorSums {
   count: number
+  error: number
+  truth: number
   squaredError: number
   squaredTruth: number
   truthRange: number
@@ -22,6 +26,8 @@ function errorSums(values: ArrayLike<number>, truth: ArrayLike<number>): ErrorSu
     throw new RangeError(`Cannot compare ${values.length} values with a truth of ${truth.length}.`)
   }
   let count = 0
+  let errorSum = 0
+  let truthSum = 0
   let squaredError = 0
   let squaredTruth = 0
   let min = Infinity
@@ -31,12 +37,14 @@ function errorSums(values: ArrayLike<number>, truth: ArrayLike<number>): ErrorSu
     if (Number.isNaN(values[i]) || Number.isNaN(expected)) continue
     const error = values[i] - expected
     count++
+    errorSum += error
+    truthSum += expected
     squaredError += error * error
     squaredTruth += expected * expected
     if (expected < min) min = expected
     if (expected > max) max = expected
   }
-  return { count, squaredError, squaredTruth, truthRange: max - min }
+  return { count, error: errorSum, truth: truthSum, squaredError, squaredTruth, truthRange: max - min }
 }
 
 function relativeErrorOf({ squaredError, squaredTruth }: ErrorSums): number {
@@ -75,5 +83,6 @@ export function compareImages(values: ArrayLike<number>, truth: ArrayLike<number
     nrmse: error,
     psnr: psnrOf(sums),
     ssim: structuralSimilarity(values, truth, size, sums.truthRange),
+    bias: sums.error / sums.truth,
   }
 }

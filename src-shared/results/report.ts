@@ -43,11 +43,12 @@ export interface ImageFigures {
   nrmse: Figure
   psnr: Figure
   ssim: Figure
+  /** Of the sum, as a share. Early reports have none. */
+  bias?: Figure
 }
 
 export interface Metrics {
-  /** The bias is that of the total, as a share. Early reports have none. */
-  activity?: ImageFigures & { bias?: Figure }
+  activity?: ImageFigures
   /** On the LORs where it is determined. */
   attenuationSinogram?: ImageFigures
   attenuationMap?: ImageFigures

@@ -3,7 +3,6 @@ import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { type Metrics, RESULT_FILES } from '../../src-shared/results/report'
 import { sinogramShape } from '../../src-shared/scan/scanner'
-import { sumOf } from '../../src-shared/scan/volume'
 import type { TruthSettings } from '../../src-shared/settings/parts'
 import { formatShape } from '../../src-shared/text'
 import { lineIntegrals } from '../attenuation/attenuate'
@@ -56,10 +55,7 @@ export function metricsOf(result: Pictures, truth: Partial<Pictures>, { system }
   const { grid, geometry } = system
   const sinogramSize = [geometry.radialOffsetsMm.length, geometry.viewAnglesRad.length, geometry.planes] as const
   return {
-    activity: truth.activity && {
-      ...compareImages(result.activity, truth.activity, grid.size),
-      bias: sumOf(result.activity) / sumOf(truth.activity) - 1,
-    },
+    activity: truth.activity && compareImages(result.activity, truth.activity, grid.size),
     attenuationSinogram: truth.sinogram && compareImages(result.sinogram, truth.sinogram, sinogramSize),
     attenuationMap: truth.muPerCm && compareImages(result.muPerCm, truth.muPerCm, grid.size),
   }

@@ -61,6 +61,8 @@ sharedWindowTest("STIR's ring2d is dropped and reconstructed", async () => {
 
   await queueRuns(page, ['mlaas'], { Solver: 'em', Iterations: 50, 'Total from': 'activity.hv' })
   await soon(() => runStates(page)).toEqual(['done'])
+  // STIR's own result lies in the folder too, and is the reference while it is shown.
+  await runCard(page, 'osem.hv').getByRole('checkbox').uncheck()
   await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeCloseTo(0.087, 2)
 })
 

@@ -17,7 +17,7 @@ test('after a kill, finished runs are kept and the interrupted one goes on from 
   const home = scratch()
   const first = await served(home, scan)
   const before = first.project(first.projectId)
-  const finished = await before.reaches(await before.start({ iterations: 2 }), 'done')
+  const finished = await before.reaches(await before.start({ iterations: 2 }, 'Short'), 'done')
   const activity = await before.values(`/runs/${finished.id}/iterates/2/activity`)
   const id = await before.start({ iterations: ENDLESS })
   await before.runWhen(id, ({ iteration }) => iteration >= 10)

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { compareImages, nrmse, psnr, relativeError, ssim } from '../../../src-shared/metrics/image-metrics'
+import { sumOf } from '../../../src-shared/scan/volume'
 
 const size = [16, 12, 2] as const
 const truth = Float32Array.from({ length: 16 * 12 * 2 }, (_, i) => ((i * 37) % 101) / 16 + (i % 16) / 4)
@@ -15,13 +16,14 @@ test('the metrics are those of scikit-image 0.19.3, with slices as channels and 
     nrmse: nrmse(values, truth),
     psnr: psnr(values, truth),
     ssim: ssim(values, truth, size),
+    bias: expect.closeTo(sumOf(values) / sumOf(truth) - 1, 9),
   })
 })
 
 test('undetermined values are left out', () => {
   expect(relativeError([3, NaN, 5, 9], [3, 7, 4, NaN])).toBeCloseTo(1 / 5, 12)
   const metrics = compareImages(truth.with(40, NaN), truth, size)
-  expect(metrics).toMatchObject({ relativeError: 0, psnr: Infinity })
+  expect(metrics).toMatchObject({ relativeError: 0, psnr: Infinity, bias: 0 })
   expect(metrics.ssim).toBeCloseTo(1, 12)
 })
 
