@@ -34,15 +34,15 @@ windowTest('a sample becomes a comparison', async () => {
 
   await page.keyboard.press('2')
   const map = await pixelsOf(cell(page, 'MLAAS: Attenuation map, axial'))
-  expect(map.brightness(0.02, 0.15)).toBeLessThan(30)
+  expect(map.brightness(0.02, 0.02)).toBeLessThan(30)
   expect(map.brightness(0.5, 0.3)).toBeGreaterThan(250)
   // LORs beside the body have no counts: they are blue where the truth's zero is black.
   const [ours, truth] = await Promise.all(
     ['MLAAS', 'Truth'].map((name) => pixelsOf(cell(page, `${name}: Attenuation sinogram`))),
   )
-  expect(truth.at(0.03, 0.45)).toEqual([0, 0, 0])
-  expect(ours.at(0.03, 0.45)[2]).toBeGreaterThan(ours.at(0.03, 0.45)[0] + 30)
-  await page.mouse.move(...(await placeIn(cell(page, 'Truth: Attenuation sinogram'), 0.03, 0.45)))
+  expect(truth.at(0.93, 0.45)).toEqual([0, 0, 0])
+  expect(ours.at(0.93, 0.45)[2]).toBeGreaterThan(ours.at(0.93, 0.45)[0] + 30)
+  await page.mouse.move(...(await placeIn(cell(page, 'Truth: Attenuation sinogram'), 0.93, 0.45)))
   await soon(() => cell(page, 'MLAAS: Attenuation sinogram').textContent()).toContain('undetermined')
 
   await page.getByRole('slider', { name: 'Iterate' }).fill('0')
