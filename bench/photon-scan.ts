@@ -13,6 +13,8 @@ export interface ScanRecipe {
   prompts: number
   /** Also writes events.npy. */
   hasEvents?: boolean
+  /** Block clocks that spread by 60 ps, and a resolution 40 ps worse than stated. */
+  hasWrongTiming?: boolean
 }
 
 /** Shares of the truth: the bias of the total, the RMS bias of 28 mm cubes, and the L2 error. */
@@ -36,10 +38,11 @@ export class PhotonScan {
   constructor(private readonly shared: string) {}
 
   /** Unless the folder holds a scan already. */
-  async make({ body, slice, scanner, prompts, hasEvents }: ScanRecipe, folder: string): Promise<void> {
+  async make({ body, slice, scanner, prompts, hasEvents, hasWrongTiming }: ScanRecipe, folder: string): Promise<void> {
     if (existsSync(join(folder, 'truth/counts.json'))) return
     const flags = ['--slice', slice, '--scanner', scanner, '--prompts', prompts, '-o', folder].map(String)
     if (hasEvents) flags.push('--list-mode')
+    if (hasWrongTiming) flags.push('--block-offsets', '60', '--fwhm-error', '40')
     await python(join(this.shared, 'photon-scan/scan.py'), join(this.shared, 'data/patients', body), ...flags)
   }
 

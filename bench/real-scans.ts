@@ -14,8 +14,9 @@ const options = new Command('npm run bench:real --')
   .option('--shared <folder>', 'Holds photon-scan and data/patients', '../shared')
   .option('--keep <folder>', 'Keeps the scans and results there, and uses the scans that it holds')
   .option('--only <text>', 'Only the scans whose name or group holds this')
+  .option('--timing', 'The first seven scans with wrong timing, in place of the usual table')
   .parse()
-  .opts<{ shared: string; keep?: string; only?: string }>()
+  .opts<{ shared: string; keep?: string; only?: string; timing?: boolean }>()
 
 const small = (body: string, slice: number): ScanRecipe => ({ body, slice, scanner: 'small', prompts: 6e6 })
 const standard = (body: string, slice: number): ScanRecipe => ({ body, slice, scanner: 'standard', prompts: 3e7 })
@@ -76,28 +77,50 @@ function cellsOf(figures: number[], plus = '+'): string[] {
   ]
 }
 
-const rows = [['Scan', 'Group', ...Object.keys(COLUMNS), 'Scatter', 'OSEM']]
-const seven: number[][] = []
-try {
-  for (const [group, recipes] of Object.entries(GROUPS)) {
-    for (const recipe of recipes) {
-      const name = `${recipe.body}-${recipe.slice}-${recipe.scanner}`
-      if (options.only && !`${name} ${group}`.includes(options.only)) continue
-      await photons.make(recipe, join(work, name))
-      const figures = await measure(join(work, name))
-      rows.push([`${recipe.body} ${recipe.slice}`, group, ...cellsOf(figures)])
-      console.error(rows[rows.length - 1].join('  '))
-      if (options.only || seven.push(figures.map(Math.abs)) !== SUMMED) continue
-      const columns = figures.map((_, column) => seven.map((row) => row[column]))
-      const [middles, worsts] = [
-        columns.map((all) => median(Float32Array.from(all))),
-        columns.map((all) => Math.max(...all)),
-      ]
-      rows.push(['Median of these seven', '', ...cellsOf(middles, '')], ['Worst', '', ...cellsOf(worsts, '')])
-    }
+const nameOf = ({ body, slice, scanner }: ScanRecipe): string => `${body}-${slice}-${scanner}`
+const scans = Object.entries(GROUPS).flatMap(([group, recipes]) => recipes.map((recipe) => ({ group, recipe })))
+const isWanted = ({ group, recipe }: (typeof scans)[number]): boolean =>
+  `${nameOf(recipe)} ${group}`.includes(options.only ?? '')
+
+async function made(recipe: ScanRecipe): Promise<string> {
+  const folder = join(work, nameOf(recipe) + (recipe.hasWrongTiming ? '-timing' : ''))
+  await photons.make(recipe, folder)
+  return folder
+}
+
+async function printAccuracy(): Promise<void> {
+  const rows = [['Scan', 'Group', ...Object.keys(COLUMNS), 'Scatter', 'OSEM']]
+  const seven: number[][] = []
+  for (const { group, recipe } of scans.filter(isWanted)) {
+    const figures = await measure(await made(recipe))
+    rows.push([`${recipe.body} ${recipe.slice}`, group, ...cellsOf(figures)])
+    console.error(rows[rows.length - 1].join('  '))
+    if (options.only || seven.push(figures.map(Math.abs)) !== SUMMED) continue
+    const columns = figures.map((_, column) => seven.map((row) => row[column]))
+    const [middles, worsts] = [
+      columns.map((all) => median(Float32Array.from(all))),
+      columns.map((all) => Math.max(...all)),
+    ]
+    rows.push(['Median of these seven', '', ...cellsOf(middles, '')], ['Worst', '', ...cellsOf(worsts, '')])
   }
+  console.log('Total, regions, and error over that of OSEM with the true map and background.')
+  printTable(rows)
+}
+
+async function printTiming(): Promise<void> {
+  const rows = [['Scan', 'Total', 'Regions', 'Resolution found (ps)']]
+  for (const { recipe } of scans.slice(0, SUMMED).filter(isWanted)) {
+    const scan = await made({ ...recipe, hasWrongTiming: true })
+    const { total, regions, report } = await run(scan, 'No CT', COLUMNS['No CT'])
+    const found = report.corrections?.timing?.fwhmPs.toFixed(0) ?? ''
+    rows.push([`${recipe.body} ${recipe.slice}`, formatPercent(total), formatPercent(regions), found])
+    console.error(rows[rows.length - 1].join('  '))
+  }
+  printTable(rows)
+}
+
+try {
+  await (options.timing ? printTiming() : printAccuracy())
 } finally {
   if (!options.keep) rmSync(work, { recursive: true })
 }
-console.log('Total, regions, and error over that of OSEM with the true map and background.')
-printTable(rows)

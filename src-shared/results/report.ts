@@ -82,6 +82,22 @@ export interface Profile {
   model: number[]
 }
 
+/** The timing that a scan's counts show. */
+export interface Timing {
+  /** How far all events lie towards the higher TOF bins. */
+  offsetPs: number
+  fwhmPs: number
+  /** How late each block's clock is: rings of blocks along the scanner's z, each from detector 0 on. */
+  clocksPs: number[][]
+  /** Otherwise the run has kept the stated timing. */
+  isApplied: boolean
+}
+
+export function clockSpreadPs({ clocksPs }: Timing): number {
+  const clocks = clocksPs.flat()
+  return Math.sqrt(clocks.reduce((sum, ps) => sum + ps * ps, 0) / clocks.length)
+}
+
 /** What the prompts hold beside the trues, and how well all of it fits them. */
 export interface Corrections {
   /** Of the prompts. */
@@ -91,6 +107,7 @@ export interface Corrections {
   /** How far the model is off beyond the noise, as a share of the counts. */
   misfit: number
   profile: Profile
+  timing?: Timing
 }
 
 /** report.json: enough to judge a reconstruction and to repeat it. */

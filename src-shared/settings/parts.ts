@@ -17,7 +17,7 @@ export type StudySettings = TermSettings &
   TotalSettings &
   Part<'gridLike' | 'centreImages' | 'mask' | 'mu' | 'hardwareMu' | 'scaleRegion' | 'scatter' | 'backend' | 'threads'>
 export type CorrectionSettings = Part<
-  ScaleKey | 'scatter' | 'couch' | 'energyLow' | 'energyHigh' | 'energyResolution' | 'scaleMu' | 'threads'
+  ScaleKey | 'scatter' | 'couch' | 'timing' | 'energyLow' | 'energyHigh' | 'energyResolution' | 'scaleMu' | 'threads'
 >
 export type SolverSettings = Part<
   | ScaleKey

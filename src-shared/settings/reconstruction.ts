@@ -170,6 +170,11 @@ export const reconstructionSchema = z.object({
       'auto expects a couch where no map of one is given; none is for simulated objects that hang in the air',
     advanced: true,
   }),
+  timing: z.enum(['auto', 'stated']).optional().meta({
+    title: 'Timing',
+    description: "auto corrects the blocks' clocks, an offset and the resolution, where a ring scan clearly shows them",
+    advanced: true,
+  }),
   background: file('sinogram', 'Background', 'Expected randoms and scatter, in counts'),
   norm: file('sinogram', 'Normalisation', "1 / efficiency, as STIR's norm, or Siemens' normalisation components", true),
   additive: file(
@@ -215,6 +220,7 @@ export const FAST_ONLY = [
   'scaleRegion',
   'scaleMu',
   'mapStrength',
+  'timing',
 ] as const
 
 export function mostIterations({ iterations }: Pick<ReconstructionSettings, 'iterations'>): number {

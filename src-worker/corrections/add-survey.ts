@@ -19,10 +19,12 @@ import { scatterInCounts } from './in-counts'
 import { shapedRandoms } from './randoms/shapes'
 import { StageClock } from './stage-clock'
 import { Mashing } from './survey/mashing'
-import { survey, type Survey } from './survey/survey'
+import { survey } from './survey/survey'
+import { retimed } from './timing/retimed'
+import { timedSurvey, type TimedSurvey, timingText } from './timing/timed-survey'
 
 /** Surveys that are made already, so that the methods of a comparison share one. */
-export type Surveys = Map<string, { found: Survey; clock: StageClock }>
+export type Surveys = Map<string, { found: TimedSurvey; clock: StageClock }>
 
 function windowOf({ sinogram }: Pick<CorrectedStudy, 'sinogram'>, settings: CorrectionSettings): EnergyWindow {
   const stated = { ...USUAL_WINDOW, ...sinogram.energy }
@@ -49,6 +51,7 @@ function needsOf(study: CorrectedStudy, settings: CorrectionSettings) {
     scatter,
     findsRandoms: hasTof && !hasWhole && !study.givenRandoms && (solver === 'fast' || scatter === 'estimate'),
     given: hasMap ? 'map' : study.matter || settings.couch === 'none' ? 'couch' : 'nothing',
+    checksTiming: solver === 'fast' && settings.timing !== 'stated',
     wantsMap: isGuided && Boolean(study.backgroundPerLor ?? study.matter),
   } as const
   const isNeeded = (hasTof || hasMap) && (scatter !== 'none' || needs.findsRandoms || needs.wantsMap)
@@ -91,11 +94,13 @@ export async function addSurvey(
         region: scaleRegion && { grid: system.grid, values: scaleRegion },
       },
     }
-    surveys.set(key, (made = { clock, found: await survey(problem, (...round) => clock.round(...round)) }))
+    const found = await (needs.checksTiming ? timedSurvey : survey)(problem, (...round) => clock.round(...round))
+    surveys.set(key, (made = { clock, found }))
   }
   const { clock } = made
-  const { background, body, isPoint } = made.found
-  let study = start
+  const { background, body, isPoint, timing, retiming } = made.found
+  const counts = retiming ? retimed(measurement.counts, system.geometry, mashing, retiming) : measurement.counts
+  let study: CorrectedStudy = { ...start, timing, measurement: { ...measurement, counts } }
   if (background.randomsWeights) {
     const kept = mashing.tofShare * (mashing.geometry.tof?.bins ?? 1)
     const weights = background.randomsWeights.map((weight) => weight / kept)
@@ -124,7 +129,12 @@ export async function addSurvey(
       ),
     )
   } else if (needs.scatter === 'estimate') study.warnings.push('The counts show no body, so no scatter is estimated.')
+  if (timing) stages.push(clock.stage('Timing', timingText(timing, scanner.tof?.fwhmPs)))
   const doubts = tailWarnings(made.found, scanner.rings * scanner.ringSpacingMm)
+  if (made.found.isBeyondTiming)
+    doubts.push(
+      'The timing seems further off than can be corrected, so values may be far off. Check the TOF direction, the width of the TOF bins and the stated resolution.',
+    )
   study.warnings.push(...doubts)
   const isInAir = study.backgroundPerLor ?? (isPoint && !hasTotal(settings))
   if (!isGuided || !(body ?? isInAir)) return { ...study, stages }

@@ -1,3 +1,4 @@
+import type { Timing } from '../../src-shared/results/report'
 import type { Study } from '../study/study'
 import type { FixedMatter } from './fixed-matter'
 import type { Guide } from './guide'
@@ -8,6 +9,7 @@ export interface CorrectedStudy extends Study {
   /** Per LOR. */
   randoms?: Float32Array
   scatter?: ScatterCounts
+  timing?: Timing
   guide?: Guide
   fixed?: FixedMatter
 }

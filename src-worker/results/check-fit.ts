@@ -79,5 +79,6 @@ export async function checkFit(
     scatterFraction: scatter && sumOf(scatter.perLor) / (counts.total - sumOf(randoms ?? [])),
     misfit: Math.sqrt(Math.max(0, excess / total || 0)),
     profile,
+    timing: study.timing,
   }
 }

@@ -56,7 +56,18 @@ const reportSchema = z.looseObject({
   warnings: z.array(z.string()),
   stages: z.array(z.object({ name: z.string(), detail: z.string(), seconds: z.number() })).optional(),
   corrections: z
-    .looseObject({ misfit: z.number(), profile: z.object({ radialMm: figures }).catchall(figures) })
+    .looseObject({
+      misfit: z.number(),
+      profile: z.object({ radialMm: figures }).catchall(figures),
+      timing: z
+        .object({
+          offsetPs: z.number(),
+          fwhmPs: z.number(),
+          clocksPs: z.array(z.array(z.number())),
+          isApplied: z.boolean(),
+        })
+        .optional(),
+    })
     .optional(),
   metrics: z.looseObject({}),
   curves: z.object({ iteration: figures, seconds: figures }).catchall(figures),

@@ -5,9 +5,9 @@ import { button, drop, fill, metrics, openWindow, runCard, runStates, soon, wind
 
 const scratch = scratchFolders()
 
-windowTest('a dropped scan is run with its companions, and shows its stages and its profile', async () => {
+windowTest('a dropped scan is run with its companions, and shows its stages, its profile and its timing', async () => {
   const scan = scratch()
-  const physics = ['--counts', 2e6, '--scatter', 'physical', '--randoms-fraction', 0.3]
+  const physics = ['--counts', 2e6, '--scatter', 'physical', '--randoms-fraction', 0.3, '--tof-fwhm-error', 50]
   await succeeds('simulate', '--phantom', 'nema', '--scanner', 'ring', '--planes', 4, ...physics, '-o', scan)
   const { page } = await openWindow(scratch())
   await drop(page, scan)
@@ -20,9 +20,14 @@ windowTest('a dropped scan is run with its companions, and shows its stages and 
   const card = runCard(page, 'MLAAS')
   await soon(() => card.textContent()).toMatch(/Scatter|Attenuation/)
   await soon(() => runStates(page)).toEqual(['done'])
-  await card.getByText('6 stages').click()
+  await card.getByText('7 stages').click()
   expect(await card.innerText()).toMatch(/Randoms.*30\.\d% of the prompts[^]*Scatter.*photon transport/)
+  const timing = /Corrected for .* an offset of (-?\d+) ps, and a resolution of (\d+) ps where (\d+)/
+  const [, offset, found, stated] = timing.exec(await card.innerText())
+  expect(Math.abs(offset)).toBeLessThan(10)
+  expect(Math.abs(found - stated - 50)).toBeLessThan(20)
   await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeLessThan(0.2)
   await page.getByText(/^MLAAS: profile, misfit/).waitFor()
   await page.getByText('Randoms + scatter').waitFor()
+  await page.getByText(`MLAAS: timing, offset ${offset} ps`).waitFor()
 })

@@ -13,6 +13,7 @@ import ChoiceGroup from '../common/ChoiceGroup.vue'
 import FigureTable from '../common/FigureTable.vue'
 import FitCard from './FitCard.vue'
 import PositionBar from './PositionBar.vue'
+import TimingCard from './TimingCard.vue'
 
 const [view, columns] = [useView(), useColumns()]
 const AXES = [
@@ -71,6 +72,7 @@ function exportCurves(): void {
     <div class="charts">
       <template v-for="{ name, corrections } in runs" :key="name">
         <FitCard v-if="corrections" class="card" :name :corrections />
+        <TimingCard v-if="corrections?.timing?.isApplied" class="card" :name :timing="corrections.timing" />
       </template>
       <ChartCard v-for="chart in charts" :key="chart.title" class="card" :chart />
     </div>

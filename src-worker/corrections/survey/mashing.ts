@@ -111,6 +111,22 @@ export class Mashing {
     return this.tofBins.filter((bin) => bin === 0).length / this.tofBins.length
   }
 
+  /** Where the middle of each fine TOF bin lies among the coarse ones. */
+  tofPlaces(): Float64Array {
+    const [fine, coarse] = [this.tofBins.length, this.geometry.tof?.bins ?? 1]
+    return Float64Array.from(this.tofBins, (_, bin) =>
+      Math.max(0, Math.min(coarse - 1, (bin - (fine - 1) / 2) / Math.round(this.tofShare * fine) + (coarse - 1) / 2)),
+    )
+  }
+
+  /** Where the coarse LOR that is nearest to a fine one begins, in TOF data. */
+  firstBinOf(plane: number, view: number, radial: number): number {
+    const { planes, radialOffsetsMm, tof } = this.geometry
+    const { below, share } = this.planes[plane]
+    const row = this.views[view] * planes + below + Math.round(share)
+    return (row * radialOffsetsMm.length + this.radials[radial]) * (tof?.bins ?? 1)
+  }
+
   /** One value per LOR, [plane, view, radial]. Without values it counts the fine LORs. */
   lors(values?: Float32Array): Float32Array {
     const { views, radials, geometry } = this

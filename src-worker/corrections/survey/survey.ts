@@ -14,7 +14,7 @@ const PASSES = 6
 const OUTLINE_ROUNDS = [1e5, 1.5e5, 0]
 const ATTENUATION_ROUNDS = [3e5, 1e6, 0]
 
-export type SurveyStage = 'Outline' | 'Scatter' | 'Attenuation'
+export type SurveyStage = 'Outline' | 'Scatter' | 'Attenuation' | 'Timing'
 
 export interface SurveyProblem extends BackgroundProblem {
   data: Omit<CoarseData, 'fixedIntegrals'>
@@ -46,7 +46,10 @@ async function withScan<Result>(
   return work(scan).finally(() => scan.close())
 }
 
-export async function survey(problem: SurveyProblem, staged: Staging): Promise<Survey> {
+/** Is called after each round of the attenuation, and may change the counts. */
+export type Watch = (scan: CoarseScan, body: Body, isLast: boolean) => Promise<void>
+
+export async function survey(problem: SurveyProblem, staged: Staging, watch?: Watch): Promise<Survey> {
   const { fixed, given, reference, threads } = problem
   const data = { ...problem.data, fixedIntegrals: new Float32Array(problem.data.efficiency.length) }
   const field = fieldGrid(data.geometry)
@@ -88,6 +91,7 @@ export async function survey(problem: SurveyProblem, staged: Staging): Promise<S
         await staged('Attenuation', ATTENUATION_ROUNDS.length, () => fitJointly(scan, body, anchor, PASSES))
       else if (decays) await scan.sharpen(body.activity, await scan.factorsOf(body.tissue), PASSES)
       await renew(decays)
+      await watch?.(scan, body, decays === 0)
     }
     return found
   }).finally(() => background.close())

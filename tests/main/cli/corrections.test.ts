@@ -37,7 +37,16 @@ async function run(input, ...flags) {
 
 test("a scan's folder gives its delayeds, and the result holds randoms, scatter and a profile", async () => {
   const { out, stdout, report, bias, stages } = await run(scan, ...WATER)
-  expect(stages).toEqual(['Companions', 'Randoms', 'Outline', 'Scatter', 'Attenuation', 'MLAAS', 'Attenuation map'])
+  expect(stages).toEqual([
+    'Companions',
+    'Randoms',
+    'Outline',
+    'Scatter',
+    'Timing',
+    'Attenuation',
+    'MLAAS',
+    'Attenuation map',
+  ])
   expect(stdout).toContain('--delayeds delayeds.npy')
   expect(report.warnings).toEqual([])
   expect(Math.abs(bias)).toBeLessThan(0.08)
@@ -46,6 +55,7 @@ test("a scan's folder gives its delayeds, and the result holds randoms, scatter 
   const background = readWhole(await openSinogram(join(scan, 'truth/background.npy')))
   expect((randoms + scatter) / sumOf(background)).toBeCloseTo(1, 1)
   const { randomsFraction, scatterFraction, profile } = report.corrections
+  expect(report.corrections.timing.isApplied).toBe(false)
   expect(randomsFraction).toBeCloseTo(0.3, 2)
   expect(scatterFraction).toBeCloseTo(scatter / (report.totalCounts - randoms), 4)
   expect(sumOf(profile.model) / sumOf(profile.prompts)).toBeCloseTo(1, 1)
@@ -188,9 +198,9 @@ test('a run that is stopped at once still gets the whole survey', async () => {
   expect([stopped.interrupted, stopped.totalActivity]).toEqual([true, whole.totalActivity])
 })
 
-test('a free scale takes the scatter but no map', async () => {
-  const { stages } = await run(scan, '--scale', 'free', '--iterations', 1)
-  expect([stages.includes('Scatter'), stages.includes('Attenuation')]).toEqual([true, false])
+test('a free scale takes the scatter but no map, and a stated timing is not checked', async () => {
+  const { stages } = await run(scan, '--scale', 'free', '--timing', 'stated', '--iterations', 1)
+  expect(['Scatter', 'Attenuation', 'Timing'].map((name) => stages.includes(name))).toEqual([true, false, false])
 })
 
 test('parallel planes keep their randoms', async () => {
