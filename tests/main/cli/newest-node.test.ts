@@ -12,7 +12,7 @@ testNeeding(newest, 'MLAAS_NEWEST_NODE names no Node')('the newest Node gives th
   const [scan, ours, theirs] = [scratch(), scratch(), scratch()]
   // With scatter, so that both WebAssembly kernels run.
   const physics = ['--scanner', 'ring', '--scatter', 'physical', '--randoms-fraction', 0.3]
-  await succeeds('simulate', '--phantom', 'torso', '--planes', 2, '--counts', 2e6, ...physics, '-o', scan)
+  await succeeds('simulate', '--phantom', 'nema', '--planes', 2, '--counts', 2e6, ...physics, '-o', scan)
   const reconstruct = ['reconstruct', scan, '--iterations', '4', '--backend', 'cpu', '--threads', '2', '-o']
   await succeeds(...reconstruct, ours)
   const { status, stderr } = spawnSync(newest, [BIN, ...reconstruct, theirs], { encoding: 'utf8' })
