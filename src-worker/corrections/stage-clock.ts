@@ -11,6 +11,8 @@ export class StageClock {
   async round(stage: string, total: number, work: () => unknown): Promise<void> {
     const tally = this.begun.get(stage) ?? { done: 0, seconds: 0 }
     this.begun.set(stage, tally)
+    // A survey that is made again counts its rounds anew.
+    if (tally.done >= total) tally.done = 0
     this.control.progress?.({ stage, done: tally.done, total })
     const startMs = performance.now()
     await work()
