@@ -3,6 +3,7 @@ import { voxelCount } from '../../src-shared/scan/volume'
 import type { System } from './backend'
 import { sizeOf } from './backend'
 import { type Field, type FieldKind, type Formula, type ImageField, type LorField, type SliceField } from './field'
+import { type FormulaText, textOf } from './formula-text'
 import { compileLoop, type HostArray } from './host-loop'
 
 export type { HostArray }
@@ -44,12 +45,13 @@ export abstract class HostFields {
   }
 
   assign(target: Field, formula: Formula): void {
-    this.evaluate(formula, target, 'assign')
+    this.evaluate(textOf(formula, target.kind), target, 'assign')
   }
 
   sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all'): void {
     const fields = formula.operands.filter((operand) => typeof operand !== 'number')
-    const sums = this.evaluate(formula, fields.find((field) => field.kind !== 'slices') ?? fields[0], 'sum')
+    const domain = fields.find((field) => field.kind !== 'slices') ?? fields[0]
+    const sums = this.evaluate(textOf(formula, domain.kind), domain, 'sum')
     if (over === 'each-slice') this.arrayOf(target).set(sums)
     else this.arrayOf(target).fill(sums.reduce((a, b) => a + b))
   }
@@ -71,7 +73,7 @@ export abstract class HostFields {
   }
 
   /** Runs a formula over the elements of `domain`, and returns its sum for each slice or plane. */
-  private evaluate(formula: Formula, domain: Field, mode: 'assign' | 'sum'): number[] {
+  protected evaluate(formula: FormulaText, domain: Field, mode: 'assign' | 'sum'): number[] {
     const size = sizeOf(this.system, domain.kind)
     const loop = compileLoop(formula, domain.kind, mode, this.arrayOf(domain).BYTES_PER_ELEMENT)
     const values = formula.operands.map((operand) => (typeof operand === 'number' ? operand : this.arrayOf(operand)))

@@ -1,5 +1,6 @@
 // Compiles a formula's text, which is source code and never input, into a loop. Values stay arguments.
-import type { FieldKind, Formula } from './field'
+import type { FieldKind } from './field'
+import type { FormulaText } from './formula-text'
 
 export type HostArray = Float32Array | Float64Array
 
@@ -30,27 +31,20 @@ function clamped(index: string, by: number): string {
 }
 
 export function compileLoop(
-  { parts, operands, shifts }: Formula,
+  { text, operands, places }: FormulaText,
   domain: FieldKind,
   mode: 'assign' | 'sum',
   width: number,
 ): Loop {
   const [perSlice, perRow, perElement]: string[][] = [[], [], []]
-  const places = shifts.map(String)
-  const names = operands.map((operand, n) => {
-    // A value that stands twice is read once.
-    const first =
-      typeof operand === 'number' ? n : operands.findIndex((other, m) => other === operand && places[m] === places[n])
-    if (first < n) return `v${first}`
-    if (typeof operand === 'number') perSlice.push(`const v${n} = +operands[${n}]`)
-    else if (operand.kind === domain) {
-      const [dx, dy, dz] = shifts[n] ?? [0, 0, 0]
+  places.forEach((place, n) => {
+    if (place) {
+      const [dx, dy, dz] = place
       perSlice.push(`const a${n} = operands[${n}]`)
       perRow.push(`const r${n} = (${clamped('z', dz)} * ny + ${clamped('y', dy)}) * nx`)
       perElement.push(`const v${n} = a${n}[r${n} + ${clamped('x', dx)}]`)
-    } else if (operand.kind === 'slices') perSlice.push(`const v${n} = operands[${n}][${domain === 'image' ? 'z' : 0}]`)
-    else throw new Error(`A formula over ${domain} cannot use a field of ${operand.kind}.`)
-    return `v${n}`
+    } else if (typeof operands[n] === 'number') perSlice.push(`const v${n} = +operands[${n}]`)
+    else perSlice.push(`const v${n} = operands[${n}][${domain === 'image' ? 'z' : 0}]`)
   })
   const source = `// ${width} bytes
 return (operands, target, nx, ny, nz, z) => {
@@ -61,7 +55,7 @@ return (operands, target, nx, ny, nz, z) => {
     ${perRow.join('\n')}
     for (let x = 0; x < nx; x++) {
       ${perElement.join('\n')}
-      ${mode === 'sum' ? 'sum +=' : 'target[row + x] ='} (${parts.map((part, n) => part + (names[n] ?? '')).join('')})
+      ${mode === 'sum' ? 'sum +=' : 'target[row + x] ='} (${text})
     }
   }
   return sum

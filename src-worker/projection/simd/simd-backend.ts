@@ -2,11 +2,13 @@ import { availableParallelism } from 'node:os'
 import { viewLength } from '../../../src-shared/scan/geometry'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { counted } from '../../../src-shared/text'
-import { ALL_VIEWS, type Backend, type Fit, type Measurement, type Pass, type Subset, type System } from '../backend'
+import { ALL_VIEWS, type Backend, type Fit, type Measurement, type Pass, sizeOf, type Subset, type System } from '../backend'
 import type { Field, ImageField, LorField } from '../field'
+import type { FormulaText } from '../formula-text'
 import { type HostArray, HostFields } from '../host-fields'
 import { supportSpans } from '../support'
 import { tofTable } from '../tof-table'
+import { evaluateOnTeam } from './formulas/team-formulas'
 import { Heap } from './heap'
 import { BORDER, kernelLayout, type KernelLayout, kernelSegments, roundUp } from './kernel-layout'
 import { LINE_BYTES, lineTable, shareOut } from './line-table'
@@ -97,6 +99,14 @@ export class SimdBackend extends HostFields implements Backend {
 
   protected free(array: HostArray): void {
     this.heap.free(array.byteOffset, array.byteLength)
+  }
+
+  protected override evaluate(formula: FormulaText, domain: Field, mode: 'assign' | 'sum'): number[] {
+    if (domain.kind === 'slices') return super.evaluate(formula, domain, mode)
+    const values = formula.operands.map((operand) => (typeof operand === 'number' ? operand : this.arrayOf(operand)))
+    const [target, size] = [this.arrayOf(domain), sizeOf(this.system, domain.kind)]
+    const over = { target, size, mode, hasSlices: domain.kind === 'image' }
+    return evaluateOnTeam(this.heap, this.team, formula, values, over) ?? super.evaluate(formula, domain, mode)
   }
 
   project(image: ImageField, target: LorField, subset = ALL_VIEWS): void {

@@ -2,13 +2,14 @@ import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { Worker } from 'node:worker_threads'
+import { type FormulaOrder, formulaShares } from './formulas/share'
 import { awaitChange, CONTROL, globalNames, instantiate, type Step, STEPS, type TeamState } from './kernel-instance'
 import { readShare, type ViewOrder } from './streamed-views'
 
 const { resolve } = createRequire(import.meta.url)
 const kernels: Partial<Record<KernelName, WebAssembly.Module>> = {}
 
-type KernelName = 'simd' | 'transport'
+type KernelName = 'simd' | 'transport' | 'singles'
 
 export type KernelParameters = Record<string, number | boolean | ((thread: number) => number)>
 
@@ -16,6 +17,9 @@ export type KernelParameters = Record<string, number | boolean | ((thread: numbe
 export class Team {
   private readonly names: string[]
   private readonly runOwn: (step: Step) => void
+  private readonly evaluateShare: ReturnType<typeof formulaShares>
+  /** The ids of those that the helpers have. */
+  private readonly formulas = new Set<number>()
 
   private constructor(
     readonly size: number,
@@ -24,6 +28,7 @@ export class Team {
   ) {
     this.names = globalNames(state.module)
     this.runOwn = instantiate(state, 0)
+    this.evaluateShare = formulaShares(state.memory)
     this.set({ threads: size, thread: (thread) => thread })
   }
 
@@ -71,6 +76,14 @@ export class Team {
       // Only this thread can say what is wrong with the file.
       readShare(order, this.state.memory, 0, 1)
     }
+  }
+
+  evaluate(order: FormulaOrder, isShared: boolean): void {
+    if (!isShared) return this.evaluateShare(order, 0, 1)
+    const message = this.formulas.has(order.id) ? { ...order, module: undefined } : order
+    this.formulas.add(order.id)
+    for (const helper of this.helpers) helper.postMessage(message)
+    this.run('evaluate', () => this.evaluateShare(order, 0, this.size))
   }
 
   /** Returns when every thread has done its part. */

@@ -1,0 +1,25 @@
+import type { Vec3 } from '../../../../src-shared/scan/volume'
+import type { SliceLoop } from './compile'
+
+/** A formula that the threads of a team work through, slice by slice. */
+export interface FormulaOrder {
+  id: number
+  /** For a thread that has not met this id. */
+  module?: WebAssembly.Module
+  /** The address of the first slice's table, and the size of each. */
+  table: number
+  tableBytes: number
+  size: Vec3
+}
+
+/** One thread's part in the formulas of a team. */
+export function formulaShares(memory: WebAssembly.Memory): (order: FormulaOrder, thread: number, threads: number) => void {
+  const loops = new Map<number, SliceLoop>()
+  const env = { memory, exp: Math.exp, log: Math.log }
+  return ({ id, module, table, tableBytes, size: [nx, ny, nz] }, thread, threads) => {
+    if (module && !loops.has(id)) loops.set(id, new WebAssembly.Instance(module, { env }).exports.run as SliceLoop)
+    const loop = loops.get(id) as SliceLoop
+    const [first, end] = [thread, thread + 1].map((edge) => Math.floor((nz * edge) / threads))
+    for (let z = first; z < end; z++) loop(table + z * tableBytes, nx, ny, nz, z)
+  }
+}
