@@ -6,7 +6,11 @@ import { writeTypes } from './types.js'
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 
-const KERNELS = { simd: 'src-worker/projection/simd/kernel', transport: 'src-worker/transport/kernel' }
+const KERNELS = {
+  simd: 'src-worker/projection/simd/kernel',
+  transport: 'src-worker/transport/kernel',
+  singles: 'src-worker/corrections/randoms/kernel',
+}
 
 for (const [name, folder] of Object.entries(KERNELS)) {
   const { error } = await asc.main(

@@ -10,7 +10,7 @@ import { useView } from './stores/view'
 import type { Tool, ViewState } from './viewing/view-state'
 
 const IS_MAC = navigator.userAgent.includes('Mac')
-const WITHOUT_PROJECT: CommandId[] = ['open-files', 'open-folder', 'simulate', 'paper', 'theme', 'shortcuts']
+const WITHOUT_PROJECT: CommandId[] = ['open-files', 'open-folder', 'simulate', 'paper', 'theme', 'shortcuts', 'bench']
 const ITEMS: MenuItem[] = Object.values(MENUS).flat()
 
 const show = (changes: Partial<ViewState>) => (): unknown => Object.assign(useView().saved, changes)
@@ -53,6 +53,7 @@ const ACTIONS: Record<CommandId, () => unknown> = {
   'tool-window': take('window'),
   'tool-line': take('line'),
   'tool-region': take('region'),
+  bench: () => (useUi().dialog = { kind: 'bench' }),
   shortcuts: () => (useUi().dialog = { kind: 'shortcuts' }),
 }
 

@@ -5,6 +5,8 @@ import type { Grid } from '../src-shared/scan/volume'
 /** What a run in a project tells while it goes on. */
 export type RunNews =
   | { kind: 'started'; grid: Grid; backend: string }
+  /** A coarse picture from before the first iteration. */
+  | { kind: 'sketch'; grid: Grid; snapshot: Snapshot }
   | { kind: 'preview'; snapshot: Snapshot }
   | { kind: 'saved'; iteration: number }
 

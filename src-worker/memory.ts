@@ -1,4 +1,6 @@
 import { totalmem } from 'node:os'
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import { InputError } from '../src-shared/errors'
 import { formatBytes } from '../src-shared/text'
 
@@ -15,4 +17,18 @@ export function requireMemory(bytes: number, what: string, limitBytes = Infinity
     `${what} needs about ${formatBytes(bytes)} of memory, but at most ${formatBytes(available)} can be used. ` +
       'Choose a smaller image or sinogram.',
   )
+}
+
+/** Below this, a process has nothing to give back that is worth the time. */
+const LARGE_PROCESS_BYTES = 1e9
+let collect: (() => void) | undefined
+
+/** Frees the large arrays of a stage that has ended. Left to itself, V8 keeps them while the next stage adds its own. */
+export function collectGarbage(): void {
+  if (process.memoryUsage.rss() < LARGE_PROCESS_BYTES) return
+  if (!collect) setFlagsFromString('--expose-gc')
+  collect ??= runInNewContext('gc') as () => void
+  // Arrays are freed in the background, which the second collection waits for.
+  collect()
+  collect()
 }

@@ -7,13 +7,14 @@ import type { ScannerGrid } from '../src-shared/scan/placement'
 import { type CylindricalScanner, MM_PER_PS, ringSegments, USUAL_WINDOW } from '../src-shared/scan/scanner'
 import { viewsInMemory } from '../src-shared/scan/sinogram'
 import { slicesOf, sumOf, vec3 } from '../src-shared/scan/volume'
-import { type CoarseData, CoarseScan, forEachLor, overTofBins } from '../src-worker/attenuation/body/coarse-scan'
+import { type CoarseData, CoarseScan, forEachLor } from '../src-worker/attenuation/body/coarse-scan'
 import { modelImages } from '../src-worker/corrections/learned/images'
 import { scatterCounts } from '../src-worker/corrections/scatter/terms'
 import { Mashing } from '../src-worker/corrections/survey/mashing'
 import { survey } from '../src-worker/corrections/survey/survey'
 import { gainOf, Response } from '../src-worker/corrections/timing/response'
 import { boxAround, gridOver, regrid } from '../src-worker/imaging/boxes'
+import { factored } from '../src-worker/projection/background'
 import { drawCounts, viewStream } from '../src-worker/simulation/poisson'
 import { Transport } from '../src-worker/transport/transport'
 
@@ -99,7 +100,7 @@ async function scan(recipe: Recipe): Promise<boolean> {
   const none = new Float32Array(efficiency.length)
   const fine = { geometry: geometryOf(actual), countsPerMm: 1, efficiency, dispersion: 1, fixedIntegrals: none }
   const tight = gridOver(grid, boxAround(map)!)
-  const projector = await CoarseScan.open({ ...fine, counts: new Float32Array() }, tight, THREADS)
+  const projector = await CoarseScan.open({ ...fine, counts: new Float32Array() }, tight, { threads: THREADS })
   const factors = await projector.factorsOf(regrid(map, tight))
   const trues = mashing.bins(viewsInMemory(await projector.truesOf(regrid({ grid, values: activity }, tight), factors)))
   await projector.close()
@@ -108,9 +109,15 @@ async function scan(recipe: Recipe): Promise<boolean> {
   const countsPerMm = recipe.trues / sumOf(trues)
   const data: CoarseData = { ...fine, geometry, countsPerMm, efficiency: mashing.lors(efficiency), counts: trues }
   const transport = await Transport.open(scanner, USUAL_WINDOW, THREADS)
-  const scatter = scatterCounts(transport.scatterOf({ grid, values: activity }, map, DECAYS, recipe.seed), data)
+  const found = transport.scatterOf({ grid, values: activity }, map, DECAYS, recipe.seed)
   await transport.close()
-  const known = overTofBins(data.efficiency, geometry)
+  const [scatter, known] = [scatterCounts(found, data, -Infinity), factored({ even: data.efficiency }, geometry)].map(
+    (source) => {
+      const values = new Float32Array(trues.length)
+      slicesOf(values, geometry.viewAnglesRad.length).forEach((target, view) => source.readView(view, target))
+      return values
+    },
+  )
   const randoms = (recipe.randomsPerTrue * recipe.trues) / sumOf(known)
   const counts = new Float32Array(trues.length)
   const heights = geometry.segments.flatMap(({ planes }) =>
@@ -132,9 +139,9 @@ async function scan(recipe: Recipe): Promise<boolean> {
     {
       scanner,
       window: USUAL_WINDOW,
-      threads: THREADS,
+      choice: { threads: THREADS },
       data: { ...data, counts },
-      known,
+      known: viewsInMemory(known),
       scatter: 'none',
       findsRandoms: false,
       wantsMap: true,

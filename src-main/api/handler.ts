@@ -3,6 +3,7 @@ import { z } from 'zod'
 import { InputError, messageOf } from '../../src-shared/errors'
 import { idSchema, nameSchema } from '../../src-shared/project/project'
 import { type SampleName, SAMPLES } from '../../src-shared/settings/samples'
+import { startJob } from '../job-runner'
 import { importUpload } from '../projects/import'
 import { startSample } from '../projects/samples'
 import type { Workspace } from '../projects/workspace'
@@ -42,6 +43,7 @@ export function createHandler(workspace: Workspace): Handler {
 
   app.get('/api/home', async (c) => c.json(await workspace.home()))
   app.get('/api/plugins', (c) => c.json(workspace.plugins.map(({ name, summary }) => ({ name, summary }))))
+  app.post('/api/bench', async (c) => c.json({ line: await startJob('bench', [{}]).result }))
   app.post('/api/projects', async (c) => {
     const { name } = await bodyOf(c, z.object({ name: nameSchema }))
     return c.json({ id: (await workspace.create(name)).id })

@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander'
 import { description, version } from '../../package.json'
 import { InputError } from '../../src-shared/errors'
+import { addBench } from './commands/bench'
 import { addCompare } from './commands/compare'
 import { addConvert } from './commands/convert'
 import { addInfo } from './commands/info'
@@ -29,6 +30,7 @@ for (const add of [
   addSweep,
   addInfo,
   addConvert,
+  addBench,
 ])
   add(program)
 program.addHelpText('after', '\nWith no command, mlaas opens the workstation.')

@@ -54,6 +54,7 @@ export class OpenProject {
     const opened = new OpenProject(folder, project, lockFolder(folder))
     await rm(join(folder, SCRATCH), { recursive: true, force: true })
     for (const run of project.runs) {
+      delete run.sketches
       run.iteration = run.savedIterates.at(-1) ?? 0
       if (run.state === 'running') run.state = 'queued'
     }

@@ -12,7 +12,8 @@ export function settingsWithPaths(opened: OpenProject, run: Run): Reconstruction
 }
 
 function takeNews(opened: OpenProject, run: Run, news: RunNews): void {
-  if (news.kind === 'preview') {
+  if (news.kind === 'preview' || news.kind === 'sketch') {
+    if (news.kind === 'sketch') Object.assign(run, { grid: news.grid, sketches: (run.sketches ?? 0) + 1 })
     opened.previews.set(run.id, news.snapshot)
     run.iteration = news.snapshot.figures.iterations
     return opened.notify()
@@ -106,6 +107,7 @@ export class RunQueue {
     }
     delete opened.progress[run.id]
     opened.previews.delete(run.id)
+    delete run.sketches
     run.iteration = run.savedIterates.at(-1) ?? 0
     await opened.save()
   }

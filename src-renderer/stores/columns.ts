@@ -158,19 +158,20 @@ export const useColumns = defineStore('columns', () => {
   }
 
   function runWants(run: Run): Record<string, Want> {
-    if (!run.grid || run.iteration === 0) return {}
+    if (!run.grid || !(run.iteration || run.sketches)) return {}
+    const latest = String(run.iteration || `sketch ${run.sketches}`)
     const { iterate } = view.saved
     const kept =
       iterate === undefined ? undefined : (run.savedIterates.findLast((n) => n <= iterate) ?? run.savedIterates[0])
     const path = (part: string): string => session.path(`runs/${run.id}/iterates/${kept ?? 'latest'}/${part}`)
-    const version = String(kept ?? run.iteration)
+    const version = String(kept ?? latest)
     return {
       activity: volume(path('activity'), version, run.grid),
       muPerCm: volume(path('muPerCm'), version, run.grid),
       sinogram: sinogram(path('sinogram'), version),
       figures: { version, load: () => getJson(path('figures')) },
       latest: {
-        version: String(run.iteration),
+        version: latest,
         load: () => getJson(session.path(`runs/${run.id}/iterates/latest/figures`)),
       },
     }

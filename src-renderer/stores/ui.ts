@@ -30,6 +30,7 @@ export type Dialog =
   | { kind: 'sweep'; sweep: SweepSummary }
   | { kind: 'export'; subject: Run | Source }
   | { kind: 'shortcuts' }
+  | { kind: 'bench' }
   | {
       kind: 'ask'
       title: string

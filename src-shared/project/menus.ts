@@ -52,7 +52,10 @@ export const MENUS = {
     { id: 'undo', label: 'Undo measuring', shortcut: 'CmdOrCtrl+Z', startsGroup: true },
     { id: 'redo', label: 'Redo measuring', shortcut: 'CmdOrCtrl+Shift+Z' },
   ],
-  Help: [{ id: 'shortcuts', label: 'Keyboard and mouse', shortcut: '?' }],
+  Help: [
+    { id: 'shortcuts', label: 'Keyboard and mouse', shortcut: '?' },
+    { id: 'bench', label: 'Compare CPU and GPU…' },
+  ],
 } as const satisfies Record<string, readonly MenuItem[]>
 
 export type CommandId = (typeof MENUS)[keyof typeof MENUS][number]['id']

@@ -126,6 +126,8 @@ const runSchema = z.object({
   isOutdated: z.boolean().optional(),
   /** The latest iterate that can be shown, and those that are kept on disk. */
   iteration: z.int().min(0).default(0),
+  /** While it runs: how many coarse pictures came before its first iteration. */
+  sketches: z.int().min(1).optional(),
   savedIterates: z.array(z.int().min(1)).default([]),
   grid: gridSchema.optional(),
   backend: z.string().optional(),

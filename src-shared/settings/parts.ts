@@ -37,6 +37,7 @@ export type CorrectionSettings = Part<
   | 'energyHigh'
   | 'energyResolution'
   | 'scaleMu'
+  | 'backend'
   | 'threads'
 >
 export type SolverSettings = Part<

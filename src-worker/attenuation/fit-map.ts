@@ -1,7 +1,7 @@
 import { median, sumOf } from '../../src-shared/scan/volume'
 import { neighboursOf, penaltyOf } from '../imaging/priors'
 import type { Backend } from '../projection/backend'
-import { formula, type ImageField, type LorField } from '../projection/field'
+import { formula, type Formula, type ImageField, type LorField } from '../projection/field'
 import { orderedSubsets } from '../projection/subsets'
 
 export const WATER_PER_MM = 0.0096
@@ -10,11 +10,13 @@ const VIEWS_PER_SUBSET = 11
 const EDGE_PER_MM = 0.0004
 
 /** A LOR counts in full from the typical LOR's counts. Below that s is mostly noise and the blur of the body's edge. */
-export function weightsOf(counts: Float32Array): Float32Array {
-  const mean = sumOf(counts) / counts.length
-  const step = Math.ceil(counts.length / 1e5) | 1
-  const typical = median(counts.filter((count, lor) => lor % step === 0 && count > 0.1 * mean))
-  return counts.map((count) => Math.min(1, count / typical) ** 2 || 0)
+export function weightOf(field: LorField, counts: Float32Array): Formula {
+  const least = (0.1 * sumOf(counts)) / counts.length
+  const sample: number[] = []
+  for (let lor = 0; lor < counts.length; lor += Math.ceil(counts.length / 1e5) | 1)
+    if (counts[lor] > least) sample.push(counts[lor])
+  const share = formula`min(1.0, quotient(${field}, ${median(sample) || 0}))`
+  return formula`${share} * ${share}`
 }
 
 export interface MapProblem {

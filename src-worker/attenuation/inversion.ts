@@ -1,7 +1,8 @@
 import type { Backend } from '../projection/backend'
 import { formula, type ImageField, type LorField } from '../projection/field'
+import { withScope } from '../projection/scope'
 import { orderedSubsets } from '../projection/subsets'
-import { fitMap, WATER_PER_MM, weightsOf } from './fit-map'
+import { fitMap, WATER_PER_MM, weightOf } from './fit-map'
 import { besideBody, bodyOf } from './outline'
 
 /**
@@ -12,25 +13,25 @@ const FULL_WEIGHT_SHARE = 0.3
 const VIEWS_PER_SUBSET = 12
 const START_POWER = 8
 
-/** s = -ln f, and NaN where f = 0 marks it as undetermined. */
+/** s = -ln f, in place, and NaN where f = 0 marks it as undetermined. */
 export function attenuationSinogram(factors: Float32Array): Float32Array {
-  return factors.map((factor) => (factor > 0 ? 0 - Math.log(factor) : NaN))
+  for (let lor = 0; lor < factors.length; lor++) factors[lor] = factors[lor] > 0 ? 0 - Math.log(factors[lor]) : NaN
+  return factors
 }
 
 /** Of the typical line integral of the activity. */
 const SILENT = 0.02
 
-/** A LOR that misses the activity holds only background, which says nothing of its s. That becomes NaN. */
-export async function markSilent(sinogram: Float32Array, backend: Backend, activity: ImageField): Promise<void> {
-  const field = backend.lors()
-  backend.project(activity, field)
-  const integrals = await backend.read(field)
-  backend.release(field)
-  let [sum, count] = [0, 0]
-  for (const integral of integrals) sum += integral
-  const mean = sum / integrals.length
-  for (const integral of integrals) count += Number(integral > mean / 4)
-  for (let lor = 0; lor < integrals.length; lor++) if (integrals[lor] < (SILENT * sum) / count) sinogram[lor] = NaN
+/** The factors, with 0 on LORs that miss the activity: those hold only background, which says nothing of their s. */
+export function withoutSilent(backend: Backend, factors: LorField, activity: ImageField): Promise<Float32Array> {
+  return withScope(backend, ({ lors, slices }) => {
+    const [integrals, sum, count] = [lors(), slices(), slices()]
+    backend.project(activity, integrals)
+    backend.sum(sum, formula`${integrals}`, 'all')
+    backend.sum(count, formula`select(0.0, 1.0, ${integrals} > ${sum} / ${4 * integrals.length})`, 'all')
+    backend.assign(integrals, formula`select(${factors}, 0.0, ${integrals} < quotient(${SILENT} * ${sum}, ${count}))`)
+    return backend.read(integrals)
+  })
 }
 
 /**
@@ -92,16 +93,17 @@ export function* regularisedMap(
 ): Generator<ImageField> {
   const { grid } = backend.system
   const start = guidePerMm ?? Float32Array.from(bodyOf(activity, grid), (inside) => WATER_PER_MM * inside)
-  const body = Uint8Array.from(start, (mu) => Number(mu > 0))
+  const body = new Uint8Array(start.length)
+  for (let voxel = 0; voxel < body.length; voxel++) if (start[voxel] > 0) body[voxel] = 1
   const [below, above] = guidePerMm ? [body, body] : [besideBody(body, grid, 1), besideBody(body, grid, -1)]
   const [allowed, muPerMm] = [
     backend.image(body.map((inside, voxel) => inside | below[voxel] | above[voxel])),
     backend.image(start),
   ]
   const base = guidePerMm && backend.image(guidePerMm)
-  const [weights, lineIntegrals] = [backend.lors(weightsOf(counts)), backend.lors()]
+  const [weights, lineIntegrals] = [backend.lors(counts), backend.lors()]
   try {
-    backend.assign(weights, formula`select(0.0, ${weights}, ${factors} > 0.0)`)
+    backend.assign(weights, formula`select(0.0, ${weightOf(weights, counts)}, ${factors} > 0.0)`)
     backend.assign(lineIntegrals, formula`-log(max(${factors}, 1e-30))`)
     yield* fitMap(backend, muPerMm, { lineIntegrals, weights, allowed, strength, acrossSlices: true, base })
   } finally {

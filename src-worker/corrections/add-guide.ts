@@ -9,7 +9,7 @@ import { combined } from '../study/matter'
 import { dispersionOf, effectiveCountsOf } from '../study/noise'
 import type { CorrectedStudy } from './corrected-study'
 import { withinCircle } from './fixed-matter'
-import { finerMap, startingActivity } from './guide'
+import { finerMap, outlineAround, startingActivity } from './guide'
 import type { Learned } from './learned/learned-map'
 import type { StageClock } from './stage-clock'
 import { uncertaintyOf } from './uncertainty'
@@ -37,7 +37,8 @@ export function withGuide(
   { scaleMu }: CorrectionSettings,
   clock: StageClock,
 ): CorrectedStudy {
-  const { system, matter } = study
+  const { matter } = study
+  const system = { ...study.system, outline: outlineAround(body, study.system.grid) }
   const scale = scaleMu
     ? `${scaleMu} /cm in ${study.scaleRegion ? 'the scale region' : 'most of the object'}`
     : 'human soft tissue'
@@ -71,5 +72,5 @@ export function withGuide(
     uncertainty: isDoubtful ? 1 : uncertaintyOf(doubts),
   }
   const made = taken && { model: taken.model, ownMuPerMm: regrid(withMatter(own), system.grid) }
-  return { ...study, stages, guide, learned: made, matter: withMatter(map) }
+  return { ...study, system, stages, guide, learned: made, matter: withMatter(map) }
 }

@@ -4,19 +4,18 @@ import type { Stage } from '../../src-shared/results/report'
 import { sumOf } from '../../src-shared/scan/volume'
 import { formatNumber, formatPercent } from '../../src-shared/text'
 import type { JobControl } from '../control'
+import { factored, summed } from '../projection/background'
 import type { CorrectedStudy } from './corrected-study'
-import { evenInTime, summed } from './in-counts'
 import { hasCrystalPairs, randomsFrom } from './randoms/delayeds'
 import { StageClock } from './stage-clock'
 
 export function withBackground(
   study: CorrectedStudy,
   source: NonNullable<CorrectedStudy['measurement']['background']>,
-  perLor: Float32Array,
+  sum: number,
 ): CorrectedStudy {
-  const { counts, measurement, backgroundPerLor: before } = study
-  const backgroundPerLor = before ? perLor.map((count, lor) => count + before[lor]) : perLor
-  const totalTrues = counts.total - sumOf(backgroundPerLor)
+  const { counts, measurement } = study
+  const totalTrues = study.totalTrues - sum
   if (!(totalTrues > 0)) {
     throw new InputError(
       `Randoms and scatter sum to ${formatNumber(counts.total - totalTrues)}, which leaves none of the ` +
@@ -27,10 +26,8 @@ export function withBackground(
     ...study,
     measurement: {
       ...measurement,
-      background: measurement.background ? summed(measurement.background, source) : source,
+      background: measurement.background ? summed(measurement.background, source, study.system.geometry) : source,
     },
-    backgroundPerLor,
-    truesPerLor: backgroundPerLor.map((count, lor) => Math.max(0, counts.perLor[lor] - count)),
     totalTrues,
   }
 }
@@ -43,25 +40,31 @@ export function withRandoms(
 ): CorrectedStudy {
   const detail = `${formatPercent(sumOf(randoms) / study.counts.total)} of the prompts, ${how}.`
   return {
-    ...withBackground(study, study.evened(evenInTime(randoms, study.system)), randoms),
+    ...withBackground(study, study.evened(factored({ even: randoms }, study.system.geometry)), sumOf(randoms)),
     randoms,
     stages: [...study.stages, stage(detail)],
   }
 }
 
-export async function addRandoms(study: CorrectedStudy, control: JobControl): Promise<CorrectedStudy> {
+export async function addRandoms(
+  study: CorrectedStudy,
+  control: JobControl,
+  threads?: number,
+): Promise<CorrectedStudy> {
   const { givenRandoms: given, sinogram, measurement } = study
   if (!given) return study
   const clock = new StageClock(control)
-  let randoms = given.perLor
-  if (given.areDelayeds)
-    await clock.round(
-      'Randoms',
-      1,
-      () => (randoms = randomsFrom(given.perLor, sinogram.scanner, measurement.efficiency)),
-    )
+  // In place, since a clinical scan has no memory to spare for both.
+  const fit = async (): Promise<void> =>
+    given.perLor.set(await randomsFrom(given.perLor, sinogram.scanner, measurement.efficiency, threads))
+  if (given.areDelayeds) await clock.round('Randoms', 1, fit)
   const how = hasCrystalPairs(sinogram.scanner)
     ? "from the delayeds, through each crystal's singles rate"
     : 'from the delayeds, smoothed'
-  return withRandoms(study, randoms, (detail) => clock.stage('Randoms', detail), given.areDelayeds ? how : 'as given')
+  return withRandoms(
+    study,
+    given.perLor,
+    (detail) => clock.stage('Randoms', detail),
+    given.areDelayeds ? how : 'as given',
+  )
 }

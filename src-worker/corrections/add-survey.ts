@@ -6,12 +6,14 @@ import { sumOf } from '../../src-shared/scan/volume'
 import type { CorrectionSettings } from '../../src-shared/settings/parts'
 import { estimatesScale } from '../../src-shared/settings/reconstruction'
 import { formatPercent } from '../../src-shared/text'
+import type { Body } from '../attenuation/body/body'
 import type { JobControl } from '../control'
 import { dispersionOf } from '../study/noise'
 import { withAirGuide, withGuide } from './add-guide'
 import { withBackground, withRandoms } from './add-randoms'
 import { tailWarnings } from './check-tails'
 import type { CorrectedStudy } from './corrected-study'
+import { type Sketch, sketchOf } from './guide'
 import { scatterInCounts } from './in-counts'
 import { type Learned, learnedAfter, learnedMap } from './learned/learned-map'
 import { shapedRandoms } from './randoms/shapes'
@@ -24,6 +26,10 @@ import { timedSurvey, type TimedSurvey, type TimingAids } from './timing/timed-s
 
 /** Surveys that are made already, so that the methods of a comparison share one. */
 export type Surveys = Map<string, { found: TimedSurvey; clock: StageClock; learned?: Learned }>
+
+export interface SurveyControl extends JobControl {
+  sketched?(sketch: Sketch): void
+}
 
 function windowOf({ sinogram }: Pick<CorrectedStudy, 'sinogram'>, settings: CorrectionSettings): EnergyWindow {
   const stated = { ...USUAL_WINDOW, ...sinogram.energy }
@@ -51,7 +57,7 @@ function needsOf(study: CorrectedStudy, settings: CorrectionSettings) {
     findsRandoms: hasTof && !hasWhole && !study.givenRandoms && (solver === 'fast' || scatter === 'estimate'),
     given: hasMap ? 'map' : study.matter || settings.couch === 'none' ? 'couch' : 'nothing',
     checksTiming: solver === 'fast' && settings.timing !== 'stated',
-    wantsMap: isGuided && Boolean(study.backgroundPerLor ?? study.matter),
+    wantsMap: isGuided && Boolean(study.measurement.background ?? study.matter),
   } as const
   const isNeeded = (hasTof || hasMap) && (scatter !== 'none' || needs.findsRandoms || needs.wantsMap)
   // An object whose attenuation is given is no patient.
@@ -65,13 +71,17 @@ async function surveyOf(
   settings: CorrectionSettings,
   mashing: Mashing,
   clock: StageClock,
+  { sketched }: SurveyControl,
 ): Promise<TimedSurvey> {
-  const { needs, isLearning } = needsOf(study, settings)
+  const { needs, isLearning, isGuided } = needsOf(study, settings)
   const { system, measurement, scaleRegion, inputs, frame } = study
   const aids: TimingAids = {
     given: inputs.timingFrom && (await readCalibration(inputs.timingFrom, scanner)),
     betterMeans: isLearning
-      ? async (scan, body) => (await learnedMap(scan, body, frame.placement)).taken?.means
+      ? async (scan, body) => {
+          const { taken } = await learnedMap(scan, body, frame.placement)
+          return taken && scan.meansOf(taken.activity, taken.factors)
+        }
       : undefined,
   }
   const counts = mashing.bins(measurement.counts)
@@ -79,7 +89,7 @@ async function surveyOf(
     ...needs,
     scanner,
     window: needs.scatter === 'none' ? USUAL_WINDOW : windowOf(study, settings),
-    threads: settings.threads,
+    choice: settings,
     data: {
       geometry: mashing.geometry,
       countsPerMm: system.countsPerMm,
@@ -87,8 +97,9 @@ async function surveyOf(
       efficiency: mashing.lors(measurement.efficiency),
       dispersion: dispersionOf(study),
     },
-    known: measurement.background ? mashing.bins(measurement.background) : new Float32Array(counts.length),
+    known: mashing.background(measurement.background),
     fixed: study.matter,
+    sketched: (body: Body) => isGuided && sketched?.(sketchOf(body, system.grid, study.matter)),
     reference: {
       muPerMm: settings.scaleMu && settings.scaleMu / 10,
       region: scaleRegion && { grid: system.grid, values: scaleRegion },
@@ -102,7 +113,7 @@ export async function addSurvey(
   start: CorrectedStudy,
   scanner: CylindricalScanner,
   settings: CorrectionSettings,
-  control: JobControl,
+  control: SurveyControl,
   surveys: Surveys,
 ): Promise<CorrectedStudy> {
   const { needs, isNeeded, isGuided, isLearning } = needsOf(start, settings)
@@ -113,7 +124,7 @@ export async function addSurvey(
   let made = surveys.get(key)
   if (!made) {
     const clock = new StageClock(control)
-    surveys.set(key, (made = { clock, found: await surveyOf(start, scanner, settings, mashing, clock) }))
+    surveys.set(key, (made = { clock, found: await surveyOf(start, scanner, settings, mashing, clock, control) }))
   }
   const { clock, found } = made
   const { background, body, isPoint } = found
@@ -135,10 +146,10 @@ export async function addSurvey(
   if (body && (background.scatter || isGuided)) stages.push(clock.stage('Outline', 'The skin, from the activity.'))
   if (background.scatter) {
     const scatter = scatterInCounts(background.scatter, system, measurement.efficiency)
-    const share = sumOf(scatter.perLor) / (study.counts.total - sumOf(study.randoms ?? []))
+    const share = scatter.sum / (study.counts.total - sumOf(study.randoms ?? []))
     const window = windowOf(study, settings)
     const level = background.scatterLevel.toFixed(2)
-    study = { ...withBackground(study, scatter.source, scatter.perLor), scatter }
+    study = { ...withBackground(study, scatter.source, scatter.sum), scatter }
     stages.push(
       clock.stage(
         'Scatter',
@@ -152,9 +163,10 @@ export async function addSurvey(
   if (found.isBeyondTiming) doubts.push(BEYOND_TIMING)
   study.warnings.push(...doubts)
   if (!isGuided) return study
-  if (!body) return study.backgroundPerLor || (isPoint && !hasTotal(settings)) ? withAirGuide(study, clock) : study
+  if (!body)
+    return study.measurement.background || (isPoint && !hasTotal(settings)) ? withAirGuide(study, clock) : study
   const learn = async (): Promise<Learned> =>
-    (made.learned = await learnedAfter(found, body, frame.placement, settings.threads))
+    (made.learned = await learnedAfter(found, body, frame.placement, settings))
   if (isLearning && !made.learned) await clock.round('Learned map', 1, learn)
   const findings = { body, learned: isLearning ? made.learned : undefined, isDoubtful: doubts.length > 0 }
   return withGuide(study, findings, settings, clock)

@@ -1,10 +1,12 @@
 import type { Timing } from '../../src-shared/results/report'
+import { addTo } from '../../src-shared/scan/volume'
+import type { Measurement } from '../projection/backend'
 import type { Study } from '../study/study'
 import type { FixedMatter } from './fixed-matter'
 import type { Guide } from './guide'
 import type { ScatterCounts } from './in-counts'
 
-/** A study with what the stages before a method have found. Its measurement holds all of that too. */
+/** A study with what the stages before a method have found. Its measurement holds all of that but `fixed`. */
 export interface CorrectedStudy extends Study {
   /** Per LOR. */
   randoms?: Float32Array
@@ -14,4 +16,20 @@ export interface CorrectedStudy extends Study {
   /** Where the guide is a model's: its name, and all matter as the survey found it. */
   learned?: { model: string; ownMuPerMm: Float32Array }
   fixed?: FixedMatter
+}
+
+/** Per LOR, the counts above the background, in a new array. */
+export function netCountsOf({ counts, givenBackground, randoms, scatter }: CorrectedStudy): Float32Array {
+  const net = scatter?.perLor() ?? new Float32Array(counts.perLor.length)
+  for (const part of [givenBackground, randoms]) if (part) addTo(net, part)
+  for (let lor = 0; lor < net.length; lor++) net[lor] = Math.max(0, counts.perLor[lor] - net[lor])
+  return net
+}
+
+/** What a method is given. The fixed matter is part of its efficiency. */
+export function measurementOf({ measurement, fixed }: CorrectedStudy): Measurement {
+  if (!fixed) return measurement
+  const efficiency = measurement.efficiency?.slice() ?? new Float32Array(fixed.lineIntegrals.length).fill(1)
+  for (let lor = 0; lor < efficiency.length; lor++) efficiency[lor] *= Math.exp(-fixed.lineIntegrals[lor])
+  return { ...measurement, efficiency }
 }

@@ -1,7 +1,7 @@
 import type { ScannerImage } from '../../src-shared/scan/placement'
 import { boxAround, gridOver, regrid } from '../imaging/boxes'
 import type { System } from '../projection/backend'
-import { withBackend } from '../projection/open-backend'
+import { type BackendChoice, withBackend } from '../projection/open-backend'
 import { supportImage } from '../projection/support'
 import { combined } from '../study/matter'
 
@@ -19,12 +19,20 @@ export function withinCircle(map: ScannerImage, system: System): Float32Array {
   return regrid(map, system.grid).map((mu, voxel) => mu * support[voxel])
 }
 
+export function integralsOf(values: Float32Array, system: System, choice: BackendChoice): Promise<Float32Array> {
+  return withBackend(system, choice, (backend) => {
+    const lors = backend.lors()
+    backend.project(backend.image(values), lors)
+    return backend.read(lors)
+  })
+}
+
 /** What is left of `whole` without `own`, which is on the frame. */
 export async function fixedMatter(
   whole: ScannerImage,
   own: Float32Array | undefined,
   system: System,
-  threads?: number,
+  choice: BackendChoice,
 ): Promise<FixedMatter | undefined> {
   const rest = own
     ? combined([whole, { grid: system.grid, values: own }], (all, part) => (all - part > 1e-7 ? all - part : 0))
@@ -32,10 +40,10 @@ export async function fixedMatter(
   const box = boxAround(rest, rest.grid.spacingMm[0])
   if (!box) return undefined
   const grid = gridOver(rest.grid, box)
-  const lineIntegrals = await withBackend({ ...system, grid, support: 'grid' }, { threads }, (backend) => {
-    const lors = backend.lors()
-    backend.project(backend.image(regrid(rest, grid)), lors)
-    return backend.read(lors)
-  })
+  const lineIntegrals = await integralsOf(
+    regrid(rest, grid),
+    { ...system, grid, support: 'grid', outline: undefined },
+    choice,
+  )
   return { lineIntegrals, muPerMm: regrid(rest, system.grid) }
 }

@@ -1,5 +1,6 @@
 // What a survey found of the attenuation, on the voxels of the reconstruction.
 import type { ScannerGrid, ScannerImage } from '../../src-shared/scan/placement'
+import { addTo } from '../../src-shared/scan/volume'
 import { type Body, depthsOf, mapOf } from '../attenuation/body/body'
 import { DEEPEST_MM, typicalUptake } from '../attenuation/body/skin'
 import { boxOf, gridOver, joined, regrid } from '../imaging/boxes'
@@ -19,6 +20,7 @@ export interface Guide {
 /** Of the typical uptake: what the image starts from outside the body, where it must be able to grow. */
 const START_IN_AIR = 0.002
 const START_SIGMA_MM = 4
+const OUTLINE_MARGIN_MM = 12
 
 /** In 1/mm, on the lattice of `frame`. The skin is as sharp as those voxels allow. */
 export function finerMap(body: Body, frame: ScannerGrid): ScannerImage {
@@ -37,6 +39,18 @@ export function finerMap(body: Body, frame: ScannerGrid): ScannerImage {
   return { grid, values }
 }
 
+/** A survey's images so far, on the voxels of the reconstruction. */
+export interface Sketch {
+  activity: Float32Array
+  muPerMm: Float32Array
+}
+
+export function sketchOf(body: Body, frame: ScannerGrid, matter?: ScannerImage): Sketch {
+  const muPerMm = regrid(finerMap(body, frame), frame)
+  const activity = regrid({ grid: body.grid, values: smoothed(body.activity, body.grid, START_SIGMA_MM) }, frame)
+  return { activity, muPerMm: matter ? addTo(muPerMm, regrid(matter, frame)) : muPerMm }
+}
+
 export function startingActivity(
   { grid, values: activity }: ScannerImage,
   frame: ScannerGrid,
@@ -45,4 +59,25 @@ export function startingActivity(
   const values = smoothed(activity, grid, START_SIGMA_MM)
   const least = START_IN_AIR * typicalUptake(values)
   return regrid({ grid, values }, frame).map((value, voxel) => support[voxel] * Math.max(value, least))
+}
+
+/** For `System.outline`: what lies near the body, or near any other activity that the survey has seen, in any slice. */
+export function outlineAround(body: Body, { size, spacingMm, originMm }: ScannerGrid): number[] {
+  const outline = Array.from({ length: 2 * size[1] }, (_, n) => (n % 2 ? 0 : size[0]))
+  function keepAround(xMm: number, yMm: number): void {
+    const [x, y] = [(xMm - originMm[0]) / spacingMm[0], (yMm - originMm[1]) / spacingMm[1]]
+    const rows = OUTLINE_MARGIN_MM / spacingMm[1]
+    for (let row = Math.max(0, Math.ceil(y - rows)); row <= Math.min(size[1] - 1, y + rows); row++) {
+      const half = (Math.sqrt(Math.max(0, rows ** 2 - (row - y) ** 2)) * spacingMm[1]) / spacingMm[0]
+      outline[2 * row] = Math.min(outline[2 * row], Math.max(0, Math.floor(x - half)))
+      outline[2 * row + 1] = Math.max(outline[2 * row + 1], Math.min(size[0], Math.ceil(x + half) + 1))
+    }
+  }
+  for (const { grid, values } of [{ grid: body.grid, values: depthsOf(body) }, ...(body.seen ? [body.seen] : [])]) {
+    const isKept = new Uint8Array(grid.size[0] * grid.size[1])
+    for (let voxel = 0; voxel < values.length; voxel++) if (values[voxel] > 0) isKept[voxel % isKept.length] = 1
+    const mmAt = (axis: number, index: number): number => grid.originMm[axis] + index * grid.spacingMm[axis]
+    isKept.forEach((kept, at) => kept && keepAround(mmAt(0, at % grid.size[0]), mmAt(1, Math.floor(at / grid.size[0]))))
+  }
+  return outline
 }

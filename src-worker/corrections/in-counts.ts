@@ -1,84 +1,69 @@
-// Randoms and scatter in the bins of the scan itself.
-import { lorCount, viewLength } from '../../src-shared/scan/geometry'
-import type { ViewSource } from '../../src-shared/scan/sinogram'
+// Scatter in the bins of the scan itself.
+import { type Geometry, lorCount } from '../../src-shared/scan/geometry'
+import { sumOf } from '../../src-shared/scan/volume'
 import type { System } from '../projection/backend'
-import { type Scatter, scatterViews } from '../transport/lattice'
-
-type Bins = Pick<System, 'geometry' | 'countsPerMm'>
+import { atNodes, type BackgroundSource, factored, nodeBelow, type ScatterRows } from '../projection/background'
+import { type Scatter, scatterRows } from '../transport/lattice'
 
 /** Scatter in counts is about perLor x tofShares, which is how a result keeps it. */
 export interface ScatterCounts {
-  source: ViewSource
-  /** [plane, view, radial] */
-  perLor: Float32Array
+  source: BackgroundSource
+  sum: number
+  /** [plane, view, radial], made anew for each call. */
+  perLor(): Float32Array
   /** [view, radial, tof], of all planes together. */
   tofShares: Float32Array
 }
 
-/** Gives the LOR of each row of bins in one view of TOF data. */
-function forEachRow(
-  { geometry }: Bins,
-  view: number,
-  visit: (lor: number, first: number, end: number, radial: number) => void,
-): void {
-  const [views, radialBins, bins] = [
-    geometry.viewAnglesRad.length,
-    geometry.radialOffsetsMm.length,
-    geometry.tof?.bins ?? 1,
-  ]
-  for (let plane = 0, first = 0; plane < geometry.planes; plane++)
-    for (let radial = 0; radial < radialBins; radial++)
-      visit((plane * views + view) * radialBins + radial, first, (first += bins), radial)
-}
+/** For each LOR. Those for each TOF bin of a line are added to `tofShares`. */
+function sumsOf(scatter: ScatterRows, geometry: Geometry, tofShares?: Float32Array): Float32Array {
+  const { gains } = scatter
+  const views = geometry.viewAnglesRad.length
+  const radials = geometry.radialOffsetsMm.length
+  const bins = geometry.tof?.bins ?? 1
+  const perLor = new Float32Array(lorCount(geometry))
+  const nodes = new Float32Array(scatter.nodes * radials * bins)
+  // [node, radial]: the sum over TOF bins, and how much of it the segment's planes take.
+  const [sums, taken] = [0, 1].map(() => new Float64Array(scatter.nodes * radials))
 
-/** Values per LOR, shared evenly among the TOF bins as randoms are. */
-export function evenInTime(perLor: Float32Array, system: Bins): ViewSource {
-  return {
-    readView: (view, target) =>
-      forEachRow(system, view, (lor, first, end) => {
-        for (let bin = first; bin < end; bin++) target[bin] = perLor[lor] / (end - first)
-      }),
+  function addPlane(view: number, plane: number): void {
+    const node = nodeBelow(scatter, plane)
+    const above = scatter.heights[plane] - node
+    for (let at = node * radials, lor = (plane * views + view) * radials; at < (node + 1) * radials; at++, lor++) {
+      const gain = gains ? gains[lor] : 1
+      perLor[lor] = gain * ((1 - above) * sums[at] + above * sums[at + radials])
+      taken[at] += gain * (1 - above)
+      taken[at + radials] += gain * above
+    }
   }
-}
-
-export function summed(a: ViewSource, b: ViewSource): ViewSource {
-  let other = new Float32Array()
-  return {
-    readView(view, target) {
-      b.readView(view, target)
-      if (other.length !== target.length) other = new Float32Array(target.length)
-      a.readView(view, other)
-      for (let bin = 0; bin < target.length; bin++) target[bin] += other[bin]
-    },
-  }
-}
-
-export function scatterInCounts(scatter: Scatter, system: Bins, efficiency?: Float32Array): ScatterCounts {
-  const { geometry, countsPerMm } = system
-  const fill = scatterViews(scatter, geometry)
-  function readView(view: number, target: Float32Array): void {
-    fill(view, target)
-    forEachRow(system, view, (lor, first, end) => {
-      const gain = countsPerMm * (efficiency?.[lor] ?? 1)
-      for (let bin = first; bin < end; bin++) target[bin] = target[bin] > 0 ? gain * target[bin] : 0
-    })
-  }
-  const [values, perLor] = [new Float32Array(viewLength(geometry)), new Float32Array(lorCount(geometry))]
-  const [row, bins] = [values.length / geometry.planes, geometry.tof?.bins ?? 1]
-  const tofShares = new Float32Array(geometry.viewAnglesRad.length * row)
-  geometry.viewAnglesRad.forEach((_, view) => {
-    readView(view, values)
-    forEachRow(system, view, (lor, first, end, radial) => {
-      for (let bin = first, at = view * row + radial * bins; bin < end; bin++, at++) {
-        perLor[lor] += values[bin]
-        tofShares[at] += values[bin]
+  for (let view = 0; view < views; view++) {
+    for (const { firstPlane, planes, riseMm } of geometry.segments) {
+      atNodes(scatter, view, riseMm, nodes)
+      sums.fill(0)
+      taken.fill(0)
+      for (let n = 0; n < sums.length; n++) for (let at = n * bins; at < (n + 1) * bins; at++) sums[n] += nodes[at]
+      for (let plane = firstPlane; plane < firstPlane + planes; plane++) addPlane(view, plane)
+      for (let n = 0; tofShares && n < sums.length; n++) {
+        const first = (view * radials + (n % radials)) * bins
+        for (let bin = 0; bin < bins; bin++) tofShares[first + bin] += taken[n] * nodes[n * bins + bin]
       }
-    })
-  })
-  for (let first = 0; first < tofShares.length; first += bins) {
-    const line = tofShares.subarray(first, first + bins)
-    const sum = line.reduce((a, b) => a + b)
-    line.set(line.map((count) => count / sum || 0))
+    }
   }
-  return { source: { readView }, perLor, tofShares }
+  return perLor
+}
+
+export function scatterInCounts(
+  found: Scatter,
+  { geometry, countsPerMm }: Pick<System, 'geometry' | 'countsPerMm'>,
+  efficiency?: Float32Array,
+): ScatterCounts {
+  const scatter = scatterRows(found, geometry, countsPerMm, efficiency)
+  const bins = geometry.tof?.bins ?? 1
+  const tofShares = new Float32Array((lorCount(geometry) / geometry.planes) * bins)
+  const total = sumOf(sumsOf(scatter, geometry, tofShares))
+  for (let first = 0; first < tofShares.length; first += bins) {
+    const sum = sumOf(tofShares.subarray(first, first + bins))
+    for (let at = first; at < first + bins; at++) tofShares[at] = tofShares[at] / sum || 0
+  }
+  return { source: factored({ scatter }, geometry), sum: total, perLor: () => sumsOf(scatter, geometry), tofShares }
 }

@@ -20,6 +20,7 @@ import { runInProject } from '../project/run'
 import { convertInto } from '../results/export/convert'
 import { measureInto } from '../results/measure'
 import { refineInto } from '../results/refine'
+import { benchLine } from '../run/bench'
 import { compareInto } from '../run/compare'
 import { loadedPlugins } from '../run/methods'
 import { backProject, forwardProject } from '../run/projector'
@@ -85,6 +86,7 @@ export const JOBS = {
   measure: measureInto,
   convert: convertInto,
   paper,
+  bench: benchLine,
   checkPlan,
   listPlugins: async (): Promise<PluginInfo[]> => loadedPlugins(),
   forwardProject,

@@ -1,9 +1,12 @@
 import { rm } from 'node:fs/promises'
+import { curvesOf } from '../../src-shared/results/report'
 import type { Snapshot } from '../../src-shared/results/snapshot'
+import { lorCount } from '../../src-shared/scan/geometry'
+import { sumOf } from '../../src-shared/scan/volume'
 import { mostIterations, type ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
 import { type Checkpoint, readCheckpoint, writeCheckpoint } from '../run/checkpoint'
-import type { Moment, Outcome } from '../run/iterations'
+import { type Moment, type Outcome, unitsOf } from '../run/iterations'
 import { reconstructInto } from '../run/reconstruct'
 import { toOutput } from '../study/frame'
 import type { Study } from '../study/study'
@@ -61,6 +64,23 @@ export async function runInProject(
 
   const report = await reconstructInto(draft, input, settings, control, {
     saved,
+    sketched(opened, { activity, muPerMm }) {
+      if (saved) return
+      study = opened
+      const snapshot = snapshotOf({
+        activity,
+        muPerCm: muPerMm.map((mu) => 10 * mu),
+        sinogram: new Float32Array(lorCount(study.system.geometry)).fill(NaN),
+        figures: {
+          iterations: 0,
+          totalActivity: sumOf(activity),
+          units: unitsOf(study, settings),
+          metrics: {},
+          curves: curvesOf([]),
+        },
+      })
+      control.news?.({ kind: 'sketch', grid: study.frame.outputGrid, snapshot })
+    },
     started(opened, backend) {
       study = opened
       control.news?.({ kind: 'started', grid: study.frame.outputGrid, backend: backend.description })

@@ -2,6 +2,7 @@ import type { Geometry } from '../../src-shared/scan/geometry'
 import type { ScannerGrid } from '../../src-shared/scan/placement'
 import type { ViewSource } from '../../src-shared/scan/sinogram'
 import type { Vec3 } from '../../src-shared/scan/volume'
+import type { BackgroundSource } from './background'
 import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from './field'
 
 /** The projector: which lines, which voxels, and at what scale. */
@@ -12,12 +13,14 @@ export interface System {
   countsPerMm: number
   /** 'circle' leaves out the voxels beyond the grid's inscribed circle. */
   support: 'circle' | 'grid'
+  /** Leaves out more, in every slice: per image row, the first voxel that is kept and the first one after those. */
+  outline?: number[]
 }
 
 /** Counts are Poisson with mean[i,t] = efficiency[i] * factor[i] * (A activity)[i,t] + background[i,t]. */
 export interface Measurement {
   counts: ViewSource
-  background?: ViewSource
+  background?: BackgroundSource
   /** [plane, view, radial] */
   efficiency?: Float32Array
 }
@@ -47,6 +50,8 @@ export interface Pass {
   gradient?: { ratio: ImageField; sensitivity: ImageField }
   /** Per LOR: the sum of q over TOF bins, and the counts that the model takes for trues, sum(counts f q / mean). */
   totals?: { unattenuated: LorField; trues: LorField }
+  /** Nobody will look at the fit, so a backend may leave it at zero. */
+  skipsFit?: boolean
 }
 
 /** How well the model of a pass matches the counts in its views. */

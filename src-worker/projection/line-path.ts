@@ -40,7 +40,16 @@ export function linePath(system: System, angleRad: number, radialMm: number): Li
   const halfChordMm = Math.sqrt(Math.max(0, (radiusMm + spacingMm[other]) ** 2 - missMm ** 2))
   let start = Math.max(0, Math.ceil((nearestLMm - halfChordMm - lMm) / lStepMm))
   let end = Math.min(size[axis], Math.floor((nearestLMm + halfChordMm - lMm) / lStepMm) + 1)
-  const touches = (k: number): boolean => cross + k * crossStep > -1 && cross + k * crossStep < size[other]
+  const { outline } = system
+  function touches(k: number): boolean {
+    const at = cross + k * crossStep
+    if (!(at > -1 && at < size[other])) return false
+    if (!outline) return true
+    const along = first + k * step
+    const keeps = (x: number, y: number): boolean => x >= outline[2 * y] && x < outline[2 * y + 1]
+    const below = Math.floor(at)
+    return axis === 1 ? keeps(below, along) || keeps(below + 1, along) : keeps(along, below) || keeps(along, below + 1)
+  }
   while (start < end && !touches(start)) start++
   while (start < end && !touches(end - 1)) end--
 

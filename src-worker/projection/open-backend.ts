@@ -3,9 +3,10 @@ import { lorCount, viewLength } from '../../src-shared/scan/geometry'
 import { voxelCount } from '../../src-shared/scan/volume'
 import type { BackendSettings } from '../../src-shared/settings/reconstruction'
 import { type Backend, BackendLost, type System } from './backend'
+import { type Contest, contest } from './contest'
+import { paceOf } from './pace'
 import { ReferenceBackend } from './reference/reference-backend'
 import { openGpu } from './remote/open-gpu'
-import { agrees } from './self-check'
 import { HEAP_LIMIT_BYTES } from './simd/heap'
 import { heldViews } from './simd/loaded-data'
 import { SimdBackend, simdOverheadBytes } from './simd/simd-backend'
@@ -19,22 +20,28 @@ export interface BackendChoice {
   warn?(warning: string): void
 }
 
-/** A hardware adapter that computes what the CPU computes, or else the CPU, whose description then says why. */
-export async function openBest(system: System, { threads, warn }: BackendChoice, open = openGpu): Promise<Backend> {
+/** Those of this thread, which runs one job. All its stages so take the same backend. */
+const contests = new WeakMap<typeof openGpu, Promise<Contest>>()
+
+/** A hardware adapter that computes what the CPU computes, and sooner, or else the CPU, whose description then says why. */
+export async function openBest(
+  system: System,
+  { threads, warn }: BackendChoice,
+  open = openGpu,
+  pace = paceOf,
+): Promise<Backend> {
   const onHardware = (any: System): Promise<Backend> => open(any, { hardwareOnly: true })
-  let [isPresent, reason] = [false, 'The GPU failed its self-check against the CPU. Try another driver.']
+  const held = contests.get(open) ?? contest(onHardware, threads, pace)
+  contests.set(open, held)
+  let { objection, isFault } = await held
   try {
-    const isRight = await agrees(onHardware, (small) => SimdBackend.open(small, 1))
-    isPresent = true
-    if (isRight) return await onHardware(system)
+    if (!objection) return await onHardware(system)
   } catch (error) {
-    isPresent ||= !(error instanceof NoGpu)
-    reason = messageOf(error)
+    ;[objection, isFault] = [messageOf(error), true]
   }
-  // Having no GPU is nothing to warn of.
-  if (isPresent) warn?.(`The GPU cannot be used, so the CPU computes. ${reason}`)
+  if (isFault) warn?.(`The GPU cannot be used, so the CPU computes. ${objection}`)
   const cpu = await SimdBackend.open(system, threads)
-  return Object.assign(cpu, { description: `${cpu.description}. ${reason}` })
+  return Object.assign(cpu, { description: `${cpu.description}. ${objection}` })
 }
 
 export async function openBackend(system: System, choice: BackendChoice = {}): Promise<Backend> {

@@ -18,12 +18,14 @@ export function supportCircle({ grid, support }: System): Circle {
 /** Per image row, the first voxel inside the support and the first one after it. */
 export function supportSpans(system: System): Int32Array {
   const { size, spacingMm } = system.grid
+  const { outline } = system
   const { radiusMm } = supportCircle(system)
   const spans = new Int32Array(2 * size[1])
   for (let y = 0; y < size[1]; y++) {
     const halfChord = Math.sqrt(radiusMm ** 2 - ((y - (size[1] - 1) / 2) * spacingMm[1]) ** 2) / spacingMm[0]
-    const start = Math.max(0, Math.ceil((size[0] - 1) / 2 - halfChord))
-    spans.set([start, Math.max(start, size[0] - start)], 2 * y)
+    const margin = Math.max(0, Math.ceil((size[0] - 1) / 2 - halfChord))
+    const start = Math.max(margin, outline?.[2 * y] ?? 0)
+    spans.set([start, Math.max(start, Math.min(size[0] - margin, outline?.[2 * y + 1] ?? Infinity))], 2 * y)
   }
   return spans
 }

@@ -1,8 +1,8 @@
 // Whether a result explains its counts, as a physicist checks it: a profile, and the misfit of sums of bins.
 import type { Corrections, Profile } from '../../src-shared/results/report'
-import { viewLength } from '../../src-shared/scan/geometry'
 import { sumOf } from '../../src-shared/scan/volume'
 import type { CorrectedStudy } from '../corrections/corrected-study'
+import { collectGarbage } from '../memory'
 import type { Backend } from '../projection/backend'
 import { dispersionOf } from '../study/noise'
 import type { Pictures } from './truth'
@@ -18,11 +18,10 @@ export async function checkFit(
   study: CorrectedStudy,
   { activity, sinogram }: Pictures,
 ): Promise<Corrections> {
-  const { system, measurement, counts, randoms, scatter, fixed } = study
+  const { system, measurement, counts, randoms, scatter } = study
   const { viewAnglesRad, radialOffsetsMm: offsets, planes, tof } = system.geometry
   const [views, radialBins, bins] = [viewAnglesRad.length, offsets.length, tof?.bins ?? 1]
   const profiled = Math.ceil(PROFILE_SHARE * views)
-  const [measured, background] = [0, 1].map(() => new Float32Array(viewLength(system.geometry)))
   const model = new Float64Array(radialBins)
   const [across, along] = [
     offsets[radialBins >> 1] - offsets[(radialBins >> 1) - 1],
@@ -30,28 +29,40 @@ export async function checkFit(
   ].map((mm) => Math.max(1, Math.round(CELL_MM / mm) || 1))
   const [image, dispersion] = [backend.image(activity), dispersionOf(study)]
   let [excess, total] = [0, 0]
+  /** Sums one view, with each LOR times its gain, as [run of planes, radial, tof]. */
+  function addRuns(values: Float32Array, runs: Float64Array, gainOf: (plane: number, radial: number) => number): void {
+    for (let plane = 0, at = 0; plane < planes; plane++) {
+      let to = Math.floor((plane * PLANE_RUNS) / planes) * radialBins * bins
+      for (let radial = 0; radial < radialBins; radial++)
+        for (const end = at + bins, gain = gainOf(plane, radial); at < end; at++, to++) runs[to] += gain * values[at]
+    }
+  }
+  function cellsOf(runs: Float64Array): Float64Array {
+    const cells = new Float64Array(runs.length)
+    runs.forEach((sum, at) => {
+      const row = Math.floor(at / bins)
+      const radial = row % radialBins
+      cells[(row - radial + Math.floor(radial / across)) * bins + Math.floor((at % bins) / along)] += sum
+    })
+    return cells
+  }
   for (let view = 0; view < views; view++) {
     const isJudged = view % Math.ceil(views / MOST_VIEWS) === 0
     if (!isJudged && view >= profiled) continue
-    const projected = await backend.projectTof(image, view, 1)
-    measurement.counts.readView(view, measured)
-    measurement.background?.readView(view, background)
-    const [found, expected] = [0, 1].map(() => new Float64Array(PLANE_RUNS * radialBins * bins))
-    for (let plane = 0, at = 0; plane < planes; plane++) {
-      for (let radial = 0; radial < radialBins; radial++) {
-        const lor = (plane * views + view) * radialBins + radial
-        const gain =
-          (measurement.efficiency?.[lor] ?? 1) * Math.exp((fixed?.lineIntegrals[lor] ?? 0) - sinogram[lor]) || 0
-        const first = (Math.floor((plane * PLANE_RUNS) / planes) * radialBins + Math.floor(radial / across)) * bins
-        for (let bin = 0; bin < bins; bin++, at++) {
-          const [cell, mean] = [first + Math.floor(bin / along), gain * projected[at] + background[at]]
-          found[cell] += measured[at]
-          expected[cell] += mean
-          if (view < profiled) model[radial] += mean
-        }
-      }
-    }
+    const [means, measured] = [0, 1].map(() => new Float64Array(PLANE_RUNS * radialBins * bins))
+    collectGarbage()
+    const values = await backend.projectTof(image, view, 1)
+    addRuns(values, means, (plane, radial) => {
+      const lor = (plane * views + view) * radialBins + radial
+      return (measurement.efficiency?.[lor] ?? 1) * Math.exp(-sinogram[lor]) || 0
+    })
+    measurement.background?.readView(view, values)
+    if (measurement.background) addRuns(values, means, () => 1)
+    if (view < profiled) means.forEach((mean, at) => (model[Math.floor(at / bins) % radialBins] += mean))
     if (!isJudged) continue
+    measurement.counts.readView(view, values)
+    addRuns(values, measured, () => 1)
+    const [found, expected] = [measured, means].map(cellsOf)
     // Poisson noise has the variance of the counts, which is taken off. Nearly empty cells must not outweigh the others.
     const floor = (0.1 * sumOf(found)) / found.filter(Boolean).length || 1
     expected.forEach(
@@ -60,23 +71,25 @@ export async function checkFit(
     total += sumOf(found)
   }
   backend.release(image)
+  collectGarbage()
 
   function profileOf(perLor: Float32Array): number[] {
     const sums = new Float64Array(radialBins)
-    perLor.forEach((count, lor) => Math.floor(lor / radialBins) % views < profiled && (sums[lor % radialBins] += count))
+    for (let first = 0; first < perLor.length; first += views * radialBins)
+      for (let line = 0; line < profiled * radialBins; line++) sums[line % radialBins] += perLor[first + line]
     return rounded(sums)
   }
   const profile: Profile = {
     radialMm: rounded(Float64Array.from(offsets)),
     prompts: profileOf(counts.perLor),
     randoms: randoms && profileOf(randoms),
-    scatter: scatter && profileOf(scatter.perLor),
+    scatter: scatter && profileOf(scatter.perLor()),
     background: study.givenBackground && profileOf(study.givenBackground),
     model: rounded(model),
   }
   return {
     randomsFraction: randoms && sumOf(randoms) / counts.total,
-    scatterFraction: scatter && sumOf(scatter.perLor) / (counts.total - sumOf(randoms ?? [])),
+    scatterFraction: scatter && scatter.sum / (counts.total - sumOf(randoms ?? [])),
     misfit: Math.sqrt(Math.max(0, excess / total || 0)),
     profile,
     timing: study.timing,

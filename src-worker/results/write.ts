@@ -6,6 +6,7 @@ import type { CorrectedStudy } from '../corrections/corrected-study'
 import { writeCalibration } from '../corrections/timing/calibration'
 import { writeNifti } from '../formats/nifti/write'
 import { writeNpy } from '../formats/numpy/npy'
+import { collectGarbage } from '../memory'
 import { toOutput } from '../study/frame'
 import { type Pictures } from './truth'
 
@@ -18,6 +19,9 @@ export async function writePictures(
   const { frame, randoms, scatter, timing, learned } = study
   const perLor = (file: string, values: Float32Array): Promise<void> =>
     writeNpy(join(folder, file), values, [planes, views, radialBins])
+  // First, so that its memory is free again for the images.
+  if (scatter) await perLor(CORRECTION_FILES.scatter, scatter.perLor())
+  collectGarbage()
   await Promise.all([
     writeNifti(
       join(folder, RESULT_FILES.activity),
@@ -27,7 +31,6 @@ export async function writePictures(
     writeNifti(join(folder, RESULT_FILES.attenuationMap), toOutput(frame, muPerCm), 'mu in 1/cm'),
     perLor(RESULT_FILES.attenuationSinogram, sinogram),
     randoms && perLor(CORRECTION_FILES.randoms, randoms),
-    scatter && perLor(CORRECTION_FILES.scatter, scatter.perLor),
     scatter && writeNpy(join(folder, CORRECTION_FILES.scatterTof), scatter.tofShares, [views, radialBins, tofBins]),
     timing?.isApplied && writeCalibration(join(folder, CORRECTION_FILES.timing), timing),
     learned &&

@@ -2,7 +2,7 @@ import { InputError } from '../../src-shared/errors'
 import { handled } from '../../src-shared/promises'
 import { curvesOf } from '../../src-shared/results/report'
 import type { RunFigures } from '../../src-shared/results/snapshot'
-import { sumOf } from '../../src-shared/scan/volume'
+import { addTo, sumOf } from '../../src-shared/scan/volume'
 import {
   estimatesScale,
   methodTitle,
@@ -10,10 +10,11 @@ import {
   type ReconstructionSettings,
 } from '../../src-shared/settings/reconstruction'
 import { activityUnits } from '../../src-shared/settings/wording'
-import { attenuationSinogram, invertSinogram, markSilent, regularisedMap } from '../attenuation/inversion'
+import { attenuationSinogram, invertSinogram, regularisedMap, withoutSilent } from '../attenuation/inversion'
 import type { JobControl } from '../control'
-import type { CorrectedStudy } from '../corrections/corrected-study'
+import { type CorrectedStudy, netCountsOf } from '../corrections/corrected-study'
 import type { ImageInput } from '../formats/types'
+import { collectGarbage } from '../memory'
 import type { Backend } from '../projection/backend'
 import type { ImageField, SliceField } from '../projection/field'
 import { curveMeasure, isOnCurve } from '../results/curves'
@@ -89,19 +90,25 @@ export async function* reconstruction(
       async outcome(mapPasses, listener = {}) {
         const activity = requireImage(await backend.read(iterate.activity), study)
         const { guide, fixed, total } = study
-        const sinogram = attenuationSinogram(await backend.read(iterate.factors))
-        if (study.backgroundPerLor && method !== 'osem' && !iterate.muPerMm)
-          await markSilent(sinogram, backend, iterate.activity)
-        const inversion = chosen?.mapStrength
-          ? regularisedMap(backend, iterate.factors, study.truesPerLor, activity, chosen.mapStrength, guide?.muPerMm)
-          : invertSinogram(backend, iterate.factors, study.truesPerLor)
+        const inversion = (): Generator<ImageField> =>
+          chosen?.mapStrength
+            ? regularisedMap(backend, iterate.factors, netCountsOf(study), activity, chosen.mapStrength, guide?.muPerMm)
+            : invertSinogram(backend, iterate.factors, netCountsOf(study))
         const uncertainty =
           guide && !total && estimatesScale(settings)
             ? guide.uncertainty
             : iterate.scaleUncertainty && (await backend.readSlices(iterate.scaleUncertainty))[0]
-        const pictures = { activity, sinogram, muPerCm: await mapOf(backend, iterate, inversion, mapPasses, listener) }
-        fixed?.lineIntegrals.forEach((s, lor) => (sinogram[lor] += s))
-        fixed?.muPerMm.forEach((mu, voxel) => (pictures.muPerCm[voxel] += 10 * mu))
+        const muPerCm = await mapOf(backend, iterate, inversion, mapPasses, listener)
+        collectGarbage()
+        const hasSilent = study.measurement.background && method !== 'osem' && !iterate.muPerMm
+        const sinogram = attenuationSinogram(
+          await (hasSilent ? withoutSilent(backend, iterate.factors, iterate.activity) : backend.read(iterate.factors)),
+        )
+        if (fixed) {
+          addTo(sinogram, fixed.lineIntegrals)
+          addTo(muPerCm, fixed.muPerMm, 10)
+        }
+        const pictures = { activity, sinogram, muPerCm }
         const metrics = metricsOf(pictures, truth, study)
         return {
           ...pictures,
@@ -109,10 +116,7 @@ export async function* reconstruction(
             iterations: iteration,
             totalActivity: sumOf(activity),
             totalUncertainty: uncertainty === 0 ? 1 : uncertainty,
-            units: activityUnits(settings, {
-              scan: study.sinogram.units,
-              total: (study.inputs.totalFrom as ImageInput | undefined)?.units,
-            }),
+            units: unitsOf(study, settings),
             chosen,
             metrics,
             curves: curvesOf(await Promise.all(points)),
@@ -121,8 +125,13 @@ export async function* reconstruction(
       },
     }
     if (isLast) return
+    if (iteration === 1) collectGarbage()
     resumedMs = performance.now()
   }
+}
+
+export function unitsOf({ sinogram, inputs }: CorrectedStudy, settings: ReconstructionSettings): RunFigures['units'] {
+  return activityUnits(settings, { scan: sinogram.units, total: (inputs.totalFrom as ImageInput | undefined)?.units })
 }
 
 /** All of it is asked for at once, so that it is of one iterate even if the method goes on. */
@@ -151,14 +160,14 @@ function requireImage(activity: Float32Array, { sinogram }: CorrectedStudy): Flo
 async function mapOf(
   backend: Backend,
   { muPerMm }: Iterate,
-  inversion: Generator<ImageField>,
+  inversion: () => Generator<ImageField>,
   passes: number,
   control: JobControl,
 ): Promise<Float32Array> {
   const perCm = (values: Float32Array): Float32Array => values.map((perMm) => 10 * perMm)
   if (muPerMm) return perCm(await backend.read(muPerMm))
   let done = 0
-  for (const map of inversion) {
+  for (const map of inversion()) {
     done++
     control.progress?.({ stage: 'Attenuation map', done, total: passes })
     if (done >= passes) return perCm(await backend.read(map))

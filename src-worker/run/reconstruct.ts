@@ -5,7 +5,10 @@ import { mapFiles } from '../../src-shared/settings/fields'
 import { reconstructionSchema, type ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
 import type { Surveys } from '../corrections/add-survey'
+import { measurementOf } from '../corrections/corrected-study'
+import type { Sketch } from '../corrections/guide'
 import { correctStudy } from '../corrections/pipeline'
+import { collectGarbage } from '../memory'
 import { type Backend, BackendLost } from '../projection/backend'
 import { withBackend } from '../projection/open-backend'
 import { checkFit } from '../results/check-fit'
@@ -25,6 +28,8 @@ import { methodFor } from './methods'
 export interface Follower {
   /** Where to go on from. */
   saved?: Checkpoint
+  /** Before the method starts, each time the survey has a better picture. */
+  sketched?(study: Study, sketch: Sketch): void
   started?(study: Study, backend: Backend): void
   /** After each iteration but the last. */
   passed(moment: Moment): Promise<void>
@@ -53,7 +58,8 @@ export async function reconstructInto(
   for (const warning of early) control.warn?.(warning)
   const checksums = await checksumsOf({ ...opened.inputs, ...known.inputs })
   if (plugin) checksums.push({ role: 'plugin', path: plugin.path, sha256: plugin.sha256 })
-  const study = await correctStudy(opened, settings, control, surveys)
+  const sketched = follower?.sketched?.bind(follower, opened)
+  const study = await correctStudy(opened, settings, { ...control, sketched }, surveys)
   for (const warning of study.warnings.slice(early.length)) control.warn?.(warning)
 
   function warn(warning: string): void {
@@ -63,7 +69,9 @@ export async function reconstructInto(
   const lifeline = new Lifeline(follower?.saved)
 
   async function runOn(backend: Backend): Promise<Report> {
-    backend.load(study.measurement)
+    collectGarbage()
+    backend.load(measurementOf(study))
+    collectGarbage()
     const truth = await withTrueSinogram(known, backend)
     const loadSeconds = elapsed()
     follower?.started?.(study, backend)
@@ -78,7 +86,7 @@ export async function reconstructInto(
       const mapSeconds = elapsed() - iteratedSeconds
       const isChecked =
         study.sinogram.scanner.kind === 'cylindrical'
-          ? (study.backgroundPerLor ?? study.guide?.activity)
+          ? (study.measurement.background ?? study.guide?.activity)
           : study.randoms
       const corrections = isChecked ? await checkFit(backend, study, outcome) : undefined
       const misfits = corrections && moment.isComplete && !settings.iterations ? misfitWarnings(corrections) : []

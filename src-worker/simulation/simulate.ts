@@ -104,7 +104,7 @@ export async function simulate(
         onProgress(++done, steps)
       }
     }
-    const unrandom = totalTrues + sumOf(scatter?.perLor ?? [])
+    const unrandom = totalTrues + (scatter?.sum ?? 0)
     const calibration = counts === undefined ? 1 : (counts * (1 - backgroundFraction - randomsFraction)) / unrandom
     const header: SinogramHeader = {
       scanner,

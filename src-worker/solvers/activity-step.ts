@@ -28,13 +28,9 @@ export function activityStep(
   if (prior === 'none')
     return { prepare() {}, take: (step) => backend.assign(x, limited(formula`1.0 + ${step} * (${gain} - 1.0)`)) }
 
-  const [sum, roots, typical, beta, next] = [
-    backend.slices(),
-    backend.slices(),
-    backend.slices(),
-    backend.slices(),
-    backend.image(),
-  ]
+  const [sum, roots, typical, beta] = [backend.slices(), backend.slices(), backend.slices(), backend.slices()]
+  // The step uses the gradient up.
+  const next = gradient.ratio
   const floor = formula`${FLOOR[prior]} * ${typical}`
   const penalty =
     prior === 'rdp'

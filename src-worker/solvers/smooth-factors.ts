@@ -12,7 +12,7 @@ const RADIAL_SHARE = 0.45
 export function sinogramBlur(
   backend: Backend,
   sigmaMm: number,
-): { blurred(values: LorField, scratch: LorField): void; lors: number } {
+): { blurred(values: LorField, scratch: LorField): void; lors: number; groups?: LorField } {
   const { geometry } = backend.system
   const { viewAnglesRad, radialOffsetsMm: offsets, segments, planes } = geometry
   const middle = offsets.length >> 1
@@ -29,6 +29,7 @@ export function sinogramBlur(
   const groups = segments.length > 1 ? segmentNumbers() : undefined
   return {
     blurred: (values, scratch) => blur(backend, values, scratch, sigmas, groups),
+    groups,
     lors: sigmas.reduce((lors, sigma) => lors * Math.max(1, 2 * Math.sqrt(Math.PI) * sigma), 1),
   }
 }

@@ -24,6 +24,35 @@ const [SMALLEST_PEAK, LARGEST_PEAK] = [1e-15, 1e15]
 /** Of the peak. A value less far below zero is a rounding error. */
 const ROUNDING = 1e-6
 
+/** m ln m - m */
+const BEST = Float64Array.from({ length: 256 }, (_, m) => m && m * Math.log(m) - m)
+
+/**
+ * Tallies a LOR of small whole counts, without a branch on the many zeros, and returns its sum. For any other LOR it
+ * does nothing and returns -1.
+ */
+function addSmall(
+  values: Float32Array,
+  first: number,
+  end: number,
+  tally: Record<'squares' | 'bestLogLikelihood' | 'peak', number>,
+): number {
+  let sum = 0
+  let squares = 0
+  let best = tally.bestLogLikelihood
+  for (let at = first; at < end; at++) {
+    const m = values[at] & 255
+    if (m !== values[at]) return -1
+    sum += m
+    squares += m * m
+    best += BEST[m]
+  }
+  tally.squares += squares
+  tally.bestLogLikelihood = best
+  for (let at = first; sum > tally.peak && at < end; at++) tally.peak = Math.max(tally.peak, values[at])
+  return sum
+}
+
 /**
  * Reads every value once, and refuses those that cannot be counts, except on LORs that detect nothing. `what` names
  * them in the plural.
@@ -38,36 +67,43 @@ export function summariseCounts(
   const [planes, views, radialBins, tofBins] = sinogramShape(scanner)
   const values = new Float32Array(planes * radialBins * tofBins)
   const perLor = new Float32Array(planes * views * radialBins)
-  let [total, squares, bestLogLikelihood, peak] = [0, 0, 0, 0]
+  const tally = { total: 0, squares: 0, bestLogLikelihood: 0, peak: 0 }
   let [isWhole, inGaps] = [true, 0]
   let lowest = { value: 0, place: '' }
+  function addAny(view: number, plane: number, radial: number): number {
+    const lor = (plane * views + view) * radialBins + radial
+    let sum = 0
+    for (let bin = 0, at = (plane * radialBins + radial) * tofBins; bin < tofBins; bin++, at++) {
+      const m = values[at]
+      if (m === 0) continue
+      if (!(m > 0 && m < Infinity)) {
+        if (isGap(lor)) inGaps++
+        else if (!(m < 0 && m >= lowest.value)) {
+          lowest = { value: m, place: `plane ${plane}, view ${view}, radial bin ${radial}, TOF bin ${bin}` }
+          if (!Number.isFinite(m)) throw badValue(path, what, m, lowest.place)
+        }
+        continue
+      }
+      sum += m
+      tally.squares += m * m
+      tally.bestLogLikelihood += m * Math.log(m) - m
+      if (m !== Math.floor(m)) isWhole = false
+      if (m > tally.peak) tally.peak = m
+    }
+    return sum
+  }
   for (let view = 0; view < views; view++) {
     given.readView(view, values)
-    for (let lor = 0, at = 0; lor < planes * radialBins; lor++) {
-      const plane = Math.floor(lor / radialBins)
-      const index = (plane * views + view) * radialBins + (lor % radialBins)
-      let sum = 0
-      for (let bin = 0; bin < tofBins; bin++, at++) {
-        const m = values[at]
-        if (m === 0) continue
-        if (!(m > 0 && m < Infinity)) {
-          if (isGap(index)) inGaps++
-          else if (!(m < 0 && m >= lowest.value)) {
-            lowest = { value: m, place: `plane ${plane}, view ${view}, radial bin ${lor % radialBins}, TOF bin ${bin}` }
-            if (!Number.isFinite(m)) throw badValue(path, what, m, lowest.place)
-          }
-          continue
-        }
-        sum += m
-        squares += m * m
-        bestLogLikelihood += m === 1 ? -1 : m * Math.log(m) - m
-        if (m !== Math.floor(m)) isWhole = false
-        if (m > peak) peak = m
+    for (let plane = 0, at = 0; plane < planes; plane++) {
+      for (let radial = 0; radial < radialBins; radial++, at += tofBins) {
+        const small = addSmall(values, at, at + tofBins, tally)
+        const sum = small < 0 ? addAny(view, plane, radial) : small
+        perLor[(plane * views + view) * radialBins + radial] = sum
+        tally.total += sum
       }
-      perLor[index] = sum
-      total += sum
     }
   }
+  const { total, squares, bestLogLikelihood, peak } = tally
   if (lowest.value < -ROUNDING * peak) throw badValue(path, what, lowest.value, lowest.place)
   if (peak > 0 && (peak < SMALLEST_PEAK || peak > LARGEST_PEAK)) {
     throw new InputError(

@@ -9,6 +9,8 @@ const MEDIAN_OF_SQUARE = 0.455
 /** A source is compact if fewer than this share of the LORs have more than the mean counts. */
 const COMPACT_SHARE = 0.1
 
+const known = new WeakMap<Study['counts'], number>()
+
 /** Variance over mean, from the third differences from view to view of `values`, which have `bins` in each view. */
 function roughnessOf(values: Float32Array, views: number, bins: number, efficiencies?: Float32Array): number {
   const overallMean = sumOf(values) / values.length
@@ -24,10 +26,17 @@ function roughnessOf(values: Float32Array, views: number, bins: number, efficien
 }
 
 /** Variance over mean: 1 for counts. Other data is judged by its roughness. */
-export function dispersionOf({ counts, measurement, sinogram }: Study): number {
+export function dispersionOf(study: Study): number {
+  const dispersion = known.get(study.counts) ?? measuredDispersion(study)
+  known.set(study.counts, dispersion)
+  return dispersion
+}
+
+function measuredDispersion({ counts, measurement, sinogram }: Study): number {
   const { perLor, total, isWhole } = counts
   const { views, radialBins } = sinogram.scanner
-  const busy = perLor.reduce((count, value) => count + Number(value > total / perLor.length), 0)
+  let busy = 0
+  for (let lor = 0; lor < perLor.length; lor++) if (perLor[lor] > total / perLor.length) busy++
   // A compact source jumps from bin to bin between views, which is not noise. The sums of its views do not jump.
   const found =
     busy < COMPACT_SHARE * perLor.length

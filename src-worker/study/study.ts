@@ -30,14 +30,11 @@ export interface Study {
   system: System
   measurement: Measurement
   counts: CountSummary
-  /** Per LOR, the counts above the background. */
-  truesPerLor: Float32Array
   totalTrues: number
   total?: TotalActivity
   muPerMm?: Float32Array
   scaleRegion?: Float32Array
-  /** Per LOR: all of the background, and the part that was given as such. */
-  backgroundPerLor?: Float32Array
+  /** Per LOR. */
   givenBackground?: Float32Array
   givenRandoms?: GivenRandoms
   /** Scales values in the scan's bins as its counts were, if the efficiency differs between TOF bins. */
@@ -106,11 +103,9 @@ export async function openStudy(path: string, given: StudySettings, control: Job
     system,
     measurement,
     counts,
-    truesPerLor,
     total,
     muPerMm,
     scaleRegion,
-    backgroundPerLor: background?.perLor,
     givenBackground: background?.perLor,
     givenRandoms,
     evened,
@@ -126,7 +121,7 @@ export async function openStudy(path: string, given: StudySettings, control: Job
     inputs,
     warnings,
   }
-  const found = checkStudy(study, settings, { mult: terms.mult, map: maps[0] })
+  const found = checkStudy({ ...study, truesPerLor }, settings, { mult: terms.mult, map: maps[0] })
   return {
     ...study,
     warnings: [...new Set([...Object.values(inputs).flatMap((input) => input.warnings), ...warnings, ...found])],

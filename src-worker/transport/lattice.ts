@@ -1,5 +1,7 @@
 // Scatter is smooth, so a few hundred thousand numbers describe it for a sinogram of any size.
 import { type Geometry, planeZMm } from '../../src-shared/scan/geometry'
+import { sumOf } from '../../src-shared/scan/volume'
+import type { ScatterRows } from '../projection/background'
 import { tofWeight } from '../projection/tof-weight'
 
 /**
@@ -49,60 +51,72 @@ export function addAngle({ lattice, values }: Scatter, angle: number, weight: nu
   }
 }
 
-/** `rows` are the level and the tilt of one node, and then those of the next. */
-function blend(rows: Float32Array, tilt: number, above: number, target: Float32Array): void {
-  const row = target.length
-  for (let at = 0; at < row; at++)
-    target[at] =
-      (1 - above) * (rows[at] + tilt * rows[row + at]) + above * (rows[2 * row + at] + tilt * rows[3 * row + at])
-}
-
-/** Returns the function that fills one view of a sinogram, [plane, radial, tof], with scatter for unit efficiency. Its noise can be below zero. */
-export function scatterViews(scatter: Scatter, geometry: Geometry): (view: number, target: Float32Array) => void {
-  const { lattice } = scatter
-  const { angles, radials, alongs, radialStepMm, alongStepMm } = lattice
-  const { tof, radialOffsetsMm, viewAnglesRad, segments } = geometry
-  const [bins, terms] = [tof?.bins ?? 1, 2 * lattice.nodes]
+/** [angle, term, radial, tof]: the cells from one angle up to another, as the timing spreads them over TOF bins. */
+function inTofBins(scatter: Scatter, tof: Geometry['tof'], firstAngle: number, endAngle: number): Float32Array {
+  const { radials, alongs, alongStepMm, nodes } = scatter.lattice
+  const [bins, terms] = [tof?.bins ?? 1, 2 * nodes]
   // A cell's own width has blurred it already.
   const sigmaMm = tof ? Math.sqrt(Math.max(tof.sigmaMm ** 2 - alongStepMm ** 2 / 12, (alongStepMm / 2) ** 2)) : 0
-  const timing = Float32Array.from({ length: bins * alongs }, (_, at) => {
-    if (!tof) return 1
-    const distanceMm =
-      ((at % alongs) - (alongs - 1) / 2) * alongStepMm - (Math.floor(at / alongs) - (bins - 1) / 2) * tof.binStepMm
-    return tofWeight(distanceMm, Math.abs(tof.binStepMm), sigmaMm)
-  })
-  const row = radialOffsetsMm.length * bins
-  const [cells, timed] = [new Float32Array(radials * alongs * terms), new Float32Array(radials * bins * terms)]
-  const rows = new Float32Array(terms * row)
-
-  return (view, target) => {
-    const angle = (viewAnglesRad[view] / Math.PI) * angles - 0.5
-    addAngle(scatter, Math.floor(angle), 1 - (angle - Math.floor(angle)), cells.fill(0))
-    addAngle(scatter, Math.floor(angle) + 1, angle - Math.floor(angle), cells)
-    timed.fill(0)
-    for (let at = 0; at < timing.length; at++) {
-      const weight = timing[at]
-      if (weight < 1e-5) continue
-      let to = Math.floor(at / alongs) * terms
-      for (let from = (at % alongs) * terms; from < cells.length; from += alongs * terms, to += bins * terms)
-        for (let term = 0; term < terms; term++) timed[to + term] += weight * cells[from + term]
-    }
-    radialOffsetsMm.forEach((offsetMm, radial) => {
-      const place = Math.max(0, Math.min(radials - 1.001, offsetMm / radialStepMm + (radials - 1) / 2))
-      const from = Math.floor(place) * bins * terms
-      const far = place % 1
-      for (let bin = 0, at = from; bin < bins; bin++) {
-        for (let term = 0; term < terms; term++, at++)
-          rows[term * row + radial * bins + bin] = timed[at] + far * (timed[at + bins * terms] - timed[at])
-      }
+  const bands = Array.from({ length: bins }, (_, bin) => {
+    const weights = Float64Array.from({ length: alongs }, (_, along) => {
+      const distanceMm = (along - (alongs - 1) / 2) * alongStepMm - (bin - (bins - 1) / 2) * (tof?.binStepMm ?? 0)
+      return tof ? tofWeight(distanceMm, Math.abs(tof.binStepMm), sigmaMm) : 1
     })
-    for (const segment of segments) {
-      const tilt = segment.riseMm / lattice.mostRiseMm
-      for (let plane = 0; plane < segment.planes; plane++) {
-        const [node, above] = nodeAt(lattice, planeZMm(segment, plane))
-        const first = (segment.firstPlane + plane) * row
-        blend(rows.subarray(2 * node * row), tilt, above, target.subarray(first, first + row))
+    const counts = (weight: number): boolean => weight >= 1e-5
+    return { first: weights.findIndex(counts), weights: weights.filter(counts) }
+  })
+  const cells = new Float32Array(radials * alongs * terms)
+  const timed = new Float32Array((endAngle - firstAngle) * terms * radials * bins)
+  for (let angle = firstAngle, to = 0; angle < endAngle; angle++) {
+    addAngle(scatter, angle, 1, cells.fill(0))
+    for (let term = 0; term < terms; term++) {
+      for (let radial = 0; radial < radials; radial++) {
+        for (let bin = 0; bin < bins; bin++, to++) {
+          const { first, weights } = bands[bin]
+          let sum = 0
+          for (let n = 0, at = (radial * alongs + first) * terms + term; n < weights.length; n++, at += terms)
+            sum += weights[n] * cells[at]
+          timed[to] = sum
+        }
       }
     }
   }
+  return timed
+}
+
+/** Scatter in the bins of a sinogram, times `scale`, and times each LOR's gain. */
+export function scatterRows(scatter: Scatter, geometry: Geometry, scale: number, gains?: Float32Array): ScatterRows {
+  const { lattice } = scatter
+  const { angles, radials, radialStepMm, nodes } = lattice
+  const { radialOffsetsMm, viewAnglesRad, segments } = geometry
+  const bins = geometry.tof?.bins ?? 1
+  const places = radialOffsetsMm.map((mm) =>
+    Math.max(0, Math.min(radials - 1.001, mm / radialStepMm + (radials - 1) / 2)),
+  )
+  const cellAngles = viewAnglesRad.map((rad) => (rad / Math.PI) * angles - 0.5)
+  const firstAngle = Math.floor(Math.min(...cellAngles))
+  const timed = inTofBins(scatter, geometry.tof, firstAngle, Math.floor(Math.max(...cellAngles)) + 2)
+  const next = 2 * nodes * radials * bins
+  const rows = new Float32Array(viewAnglesRad.length * 2 * nodes * places.length * bins)
+  for (let view = 0, to = 0; view < viewAnglesRad.length; view++) {
+    const angle = cellAngles[view] - firstAngle
+    const later = angle - Math.floor(angle)
+    for (let term = 0; term < 2 * nodes; term++) {
+      for (const place of places) {
+        const far = place % 1
+        const first = Math.floor(angle) * next + (term * radials + Math.floor(place)) * bins
+        for (let at = first; at < first + bins; at++, to++) {
+          const one = timed[at] + far * (timed[at + bins] - timed[at])
+          const other = timed[at + next] + far * (timed[at + next + bins] - timed[at + next])
+          rows[to] = scale * (one + later * (other - one))
+        }
+      }
+    }
+  }
+  const heights = new Float32Array(geometry.planes)
+  for (const segment of segments) {
+    for (let plane = 0; plane < segment.planes; plane++)
+      heights[segment.firstPlane + plane] = sumOf(nodeAt(lattice, planeZMm(segment, plane)))
+  }
+  return { nodes, rows, heights, tiltPerMm: 1 / lattice.mostRiseMm, gains }
 }

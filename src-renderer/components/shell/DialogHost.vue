@@ -10,6 +10,7 @@ import SimulateDialog from '../data/SimulateDialog.vue'
 import PaperDialog from '../paper/PaperDialog.vue'
 import RunDialog from '../runs/RunDialog.vue'
 import SweepDialog from '../sweep/SweepDialog.vue'
+import BenchDialog from './BenchDialog.vue'
 import ShortcutsDialog from './ShortcutsDialog.vue'
 
 const ui = useUi()
@@ -34,6 +35,7 @@ const confirm = async (): Promise<unknown> => ui.dialog?.kind === 'ask' && ui.di
   <PaperDialog v-else-if="ui.dialog?.kind === 'paper'" />
   <SweepDialog v-else-if="ui.dialog?.kind === 'sweep'" :key="ui.dialog.sweep.name" :sweep="ui.dialog.sweep" />
   <ExportDialog v-else-if="ui.dialog?.kind === 'export'" :subject="ui.dialog.subject" />
+  <BenchDialog v-else-if="ui.dialog?.kind === 'bench'" />
   <ShortcutsDialog v-else-if="ui.dialog?.kind === 'shortcuts'" />
   <FormDialog
     v-else-if="ui.dialog?.kind === 'ask'"

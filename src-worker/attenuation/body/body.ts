@@ -1,4 +1,4 @@
-import type { ScannerGrid } from '../../../src-shared/scan/placement'
+import type { ScannerGrid, ScannerImage } from '../../../src-shared/scan/placement'
 import { fillOf } from './skin'
 
 /** What is known of the patient so far. The map is tissue x the share of a voxel under the skin, plus the couch. */
@@ -13,6 +13,8 @@ export interface Body {
   tissue: Float32Array
   /** One slice that stands for all, in 1/mm, where the couch is estimated and not given. */
   couch?: Float32Array
+  /** Above zero wherever the whole field shows activity, also in specks and beyond `grid`. */
+  seen?: ScannerImage
 }
 
 export function depthsOf({ outlineMm, shiftMm }: Body): Float32Array {
@@ -33,14 +35,3 @@ export function mapOf({ grid, outlineMm, shiftMm, tissue, couch }: Body): Float3
   }
   return map
 }
-
-/** One unknown of the joint fit. It holds its values in the body, and those that momentum leads to in `ahead`. */
-export interface Unknown {
-  /** Before each pass. */
-  prepare?(): void
-  /** `slope` is that of the log-likelihood in the map of `ahead`. */
-  step(slope: Float32Array, momentum: number): void
-}
-
-/** The curvature of the log-likelihood in the map, times an image. */
-export type Curvature = (image: Float32Array) => Promise<Float32Array>

@@ -1,9 +1,12 @@
-import { type Geometry, lorCount, planeZMm } from '../../../src-shared/scan/geometry'
+import { type Geometry, lorCount, planeZMm, viewLength } from '../../../src-shared/scan/geometry'
 import type { ScannerGrid } from '../../../src-shared/scan/placement'
-import { viewsInMemory } from '../../../src-shared/scan/sinogram'
-import { vec3 } from '../../../src-shared/scan/volume'
-import type { Backend, FactorRule, Subset, System } from '../../projection/backend'
-import { openBackend } from '../../projection/open-backend'
+import { type ViewSource, viewsInMemory } from '../../../src-shared/scan/sinogram'
+import { addTo, vec3 } from '../../../src-shared/scan/volume'
+import { type Backend, type FactorRule, type Pass, type Subset, type System } from '../../projection/backend'
+import { type BackgroundSource, factored } from '../../projection/background'
+import { formula, type Formula, type ImageField, type LorField } from '../../projection/field'
+import { type BackendChoice, openBackend } from '../../projection/open-backend'
+import { withScope } from '../../projection/scope'
 import { orderedSubsets } from '../../projection/subsets'
 
 const [VIEWS_PER_SUBSET, MOST_SUBSETS] = [7, 4]
@@ -20,14 +23,6 @@ export interface CoarseData {
   dispersion: number
 }
 
-/** What a pass gives. See `Pass`. */
-export interface Passed {
-  ratio: Float32Array
-  sensitivity: Float32Array
-  unattenuated: Float32Array
-  trues: Float32Array
-}
-
 /** Voxels of the size of the bins, over the whole field. */
 export function fieldGrid({ radialOffsetsMm: offsets, segments }: Geometry): ScannerGrid {
   const pixelMm = offsets[offsets.length >> 1] - offsets[(offsets.length >> 1) - 1]
@@ -40,93 +35,82 @@ export function fieldGrid({ radialOffsetsMm: offsets, segments }: Geometry): Sca
   }
 }
 
-/** A mashed scan on one grid. It is small, so its stages keep their arrays themselves and only project here. */
+/** A mashed scan on one grid. */
 export class CoarseScan {
   readonly subsets: Subset[]
-  /** Randoms and scatter, as TOF data. */
-  background: Float32Array
+  /** Randoms and scatter. */
+  background: BackgroundSource
+  private readonly fixedIntegrals: LorField
 
   private constructor(
     readonly data: CoarseData,
     readonly grid: ScannerGrid,
-    private readonly backend: Backend,
+    readonly backend: Backend,
   ) {
     const views = data.geometry.viewAnglesRad.length
-    this.subsets = orderedSubsets(Math.max(1, Math.min(MOST_SUBSETS, Math.floor(views / VIEWS_PER_SUBSET))))
-    this.background = new Float32Array(data.counts.length)
+    this.subsets = orderedSubsets(Math.max(1, Math.min(MOST_SUBSETS, Math.round(views / VIEWS_PER_SUBSET))))
+    this.background = factored({}, data.geometry)
+    this.fixedIntegrals = backend.lors(data.fixedIntegrals)
   }
 
-  static async open(data: CoarseData, grid: ScannerGrid, threads?: number): Promise<CoarseScan> {
+  static async open(data: CoarseData, grid: ScannerGrid, choice: BackendChoice): Promise<CoarseScan> {
     const system: System = { geometry: data.geometry, grid, countsPerMm: data.countsPerMm, support: 'grid' }
-    return new CoarseScan(data, grid, await openBackend(system, { threads }))
+    return new CoarseScan(data, grid, await openBackend(system, choice))
   }
 
-  setBackground(background: Float32Array): void {
+  setBackground(background: BackgroundSource): void {
     const { counts, efficiency } = this.data
     this.background = background
-    this.backend.load({ counts: viewsInMemory(counts), background: viewsInMemory(background), efficiency })
+    this.backend.load({ counts: viewsInMemory(counts), background, efficiency })
   }
 
-  /** 0 outside the subset. */
-  project(values: Float32Array, subset?: Subset): Promise<Float32Array> {
-    const { backend } = this
-    const [image, lors] = [backend.image(values), backend.lors()]
-    backend.project(image, lors, subset)
-    return backend.read(lors).finally(() => backend.release(image, lors))
+  /** exp(-s) of a map's line integrals and the hardware. */
+  attenuation(lineIntegrals: LorField): Formula {
+    return formula`exp(-${lineIntegrals} - ${this.fixedIntegrals})`
   }
 
-  backProject(values: Float32Array, subset?: Subset): Promise<Float32Array> {
-    const { backend } = this
-    const [image, lors] = [backend.image(), backend.lors(values)]
-    backend.backProject(lors, image, subset)
-    return backend.read(image).finally(() => backend.release(image, lors))
-  }
-
-  /** exp(-s) of a map and the hardware. Outside the subset it is 0. */
-  async factorsOf(muPerMm: Float32Array, { index, count }: Subset = { index: 0, count: 1 }): Promise<Float32Array> {
-    const { geometry, fixedIntegrals } = this.data
-    const [views, bins] = [geometry.viewAnglesRad.length, geometry.radialOffsetsMm.length]
-    const factors = await this.project(muPerMm, { index, count })
-    for (let row = 0; row < geometry.planes * views; row++) {
-      if ((row % views) % count !== index) continue
-      for (let lor = row * bins; lor < (row + 1) * bins; lor++)
-        factors[lor] = Math.exp(-factors[lor] - fixedIntegrals[lor])
-    }
-    return factors
-  }
-
-  async pass(activity: Float32Array, factors: Float32Array, rule: FactorRule, subset?: Subset): Promise<Passed> {
-    const { backend } = this
-    const given = { activity: backend.image(activity), factors: backend.lors(factors) }
-    const gradient = { ratio: backend.image(), sensitivity: backend.image() }
-    const totals = { unattenuated: backend.lors(), trues: backend.lors() }
-    await backend.pass({ ...given, rule, subset, gradient, totals })
-    const [ratio, sensitivity, unattenuated, trues] = await Promise.all(
-      Object.values({ ...gradient, ...totals }).map((field) => backend.read(field)),
-    )
-    backend.release(...Object.values({ ...given, ...gradient, ...totals }))
-    return { ratio, sensitivity, unattenuated, trues }
+  factorsOf(muPerMm: Float32Array): Promise<Float32Array> {
+    return withScope(this.backend, ({ backend, image, lors }) => {
+      const factors = lors()
+      backend.project(image(muPerMm), factors)
+      backend.assign(factors, this.attenuation(factors))
+      return backend.read(factors)
+    })
   }
 
   /** Passes of OSEM, in place. */
-  async sharpen(
-    activity: Float32Array,
-    factors: Float32Array,
-    passes: number,
-    rule: FactorRule = 'given',
-  ): Promise<void> {
-    for (let pass = 0; pass < passes; pass++)
-      for (const subset of this.subsets) stepActivity(activity, await this.pass(activity, factors, rule, subset))
+  sharpen(values: Float32Array, given: Float32Array, passes: number, rule: FactorRule = 'given'): Promise<void> {
+    return withScope(this.backend, async ({ backend, image, lors }) => {
+      const [activity, factors, gradient] = [image(values), lors(given), { ratio: image(), sensitivity: image() }]
+      for (let pass = 0; pass < passes; pass++) {
+        for (const subset of this.subsets) {
+          void backend.pass({ activity, factors, rule, subset, gradient, skipsFit: true })
+          backend.assign(activity, stepped(activity, gradient))
+        }
+      }
+      values.set(await backend.read(activity))
+    })
+  }
+
+  /** How well an activity fits the counts, and the sum of its trues. */
+  fitOf(values: Float32Array, given: Float32Array): Promise<{ divergence: number; trues: number }> {
+    return withScope(this.backend, async ({ backend, image, lors, slices }) => {
+      const [factors, totals, sum] = [lors(given), { unattenuated: lors(), trues: lors() }, slices()]
+      const { divergence } = await backend.pass({ activity: image(values), factors, rule: 'given', totals })
+      backend.sum(sum, formula`${factors} * ${totals.unattenuated}`, 'all')
+      return { divergence, trues: (await backend.readSlices(sum))[0] }
+    })
   }
 
   /** The trues that an activity would give, as TOF data. */
   async truesOf(activity: Float32Array, factors: Float32Array): Promise<Float32Array> {
-    const { backend, data } = this
-    const image = backend.image(activity)
-    const trues = await backend.projectTof(image, 0, data.geometry.viewAnglesRad.length)
-    backend.release(image)
-    forEachLor(data.geometry, (lor, first, end) => {
-      for (let bin = first; bin < end; bin++) trues[bin] *= factors[lor] * data.efficiency[lor]
+    const { geometry, efficiency } = this.data
+    const trues = await withScope(this.backend, ({ backend, image }) =>
+      backend.projectTof(image(activity), 0, geometry.viewAnglesRad.length),
+    )
+    forEachLor(geometry, (lor, first, end) => {
+      const gain = factors[lor] * efficiency[lor]
+      for (let bin = first; bin < end; bin++) trues[bin] *= gain
     })
     return trues
   }
@@ -134,7 +118,7 @@ export class CoarseScan {
   /** The same with the background. */
   async meansOf(activity: Float32Array, factors: Float32Array): Promise<Float32Array> {
     const means = await this.truesOf(activity, factors)
-    for (let bin = 0; bin < means.length; bin++) means[bin] += this.background[bin]
+    forEachView(this.data.geometry, this.background, (values, first) => addTo(means.subarray(first), values))
     return means
   }
 
@@ -152,9 +136,21 @@ export async function withScan<Result>(
 }
 
 /** EM's step. A subset without counts through a voxel must not empty it for good. */
-export function stepActivity(activity: Float32Array, { ratio, sensitivity }: Passed): void {
-  for (let voxel = 0; voxel < activity.length; voxel++)
-    if (sensitivity[voxel] > 0) activity[voxel] *= Math.max(0.1, ratio[voxel] / sensitivity[voxel])
+export function stepped(activity: ImageField, { ratio, sensitivity }: NonNullable<Pass['gradient']>): Formula {
+  return formula`${activity} * select(1.0, max(0.1, quotient(${ratio}, ${sensitivity})), ${sensitivity} > 0.0)`
+}
+
+/** Gives each view's values, and where they begin in TOF data. */
+export function forEachView(
+  geometry: Geometry,
+  source: ViewSource,
+  visit: (values: Float32Array, first: number, view: number) => void,
+): void {
+  const values = new Float32Array(viewLength(geometry))
+  geometry.viewAnglesRad.forEach((_, view) => {
+    source.readView(view, values)
+    visit(values, view * values.length, view)
+  })
 }
 
 /** Gives each LOR's index, and where its bins begin and end in TOF data. */
@@ -168,12 +164,4 @@ export function forEachLor(geometry: Geometry, visit: (lor: number, first: numbe
     const start = ((row % geometry.planes) * views + Math.floor(row / geometry.planes)) * radialBins
     for (let lor = start; lor < start + radialBins; lor++) visit(lor, first, (first += bins))
   }
-}
-
-/** Values per LOR as TOF data, shared evenly among the bins. */
-export function overTofBins(perLor: Float32Array, geometry: Geometry): Float32Array {
-  const bins = geometry.tof?.bins ?? 1
-  const values = new Float32Array(perLor.length * bins)
-  forEachLor(geometry, (lor, first, end) => values.fill(perLor[lor] / bins, first, end))
-  return values
 }

@@ -1,8 +1,9 @@
 // A couch without a template: it lies under the body, and is the same in every slice.
 import { slicesOf } from '../../../src-shared/scan/volume'
 import type { Box } from '../../imaging/boxes'
-import { type Body, type Curvature, depthsOf, type Unknown } from './body'
-import { fillOf } from './skin'
+import { added, formula, type Formula, type ImageField, shifted } from '../../projection/field'
+import { type Body, depthsOf } from './body'
+import { depthIn, fillAt, inEverySlice, type JointFit, type Unknown } from './body-fields'
 
 const HALF_WIDTH_MM = 230
 /** It reaches this far below the back, and curves up by at most this much at its edges. */
@@ -28,30 +29,26 @@ function placeOf(body: Body): Float32Array {
   })
 }
 
-export async function couchUnknown(
-  body: Body,
-  couch: Float32Array,
-  ahead: Float32Array,
-  curvatureOf: Curvature,
-  dispersion: number,
-): Promise<Unknown> {
-  const place = placeOf(body)
-  const room = depthsOf(body).map((depth, voxel) => place[voxel % place.length] * (1 - fillOf(depth, body.grid)))
-  function gathered(values: Float32Array): Float32Array {
-    const sums = new Float32Array(place.length)
-    for (let voxel = 0; voxel < room.length; voxel++) sums[voxel % sums.length] += room[voxel] * values[voxel]
-    return sums
+export function couchUnknown(fit: JointFit, start: Body): Unknown {
+  const { backend, image } = fit
+  const [couch, ahead, slices] = [fit.body.couch as ImageField, fit.ahead.couch as ImageField, start.grid.size[2]]
+  const place = image(inEverySlice(placeOf(start), start.grid))
+  const room = image(formula`${place} * (1.0 - ${fillAt(depthIn(fit.body), start.grid)})`)
+  const [next, sums] = [image(), image()]
+  /** The sum over all slices is in the first, which a voxel finds by looking beyond the edge. */
+  function gathered(values: ImageField): Formula {
+    backend.assign(next, formula`${room} * ${values}`)
+    backend.assign(sums, added(Array.from({ length: slices }, (_, z) => shifted(next, [0, 0, z]))))
+    return shifted(sums, [0, 0, -slices])
   }
-  const curvature = gathered(await curvatureOf(room))
-  const strength = dispersion / SPREAD_PER_MM ** 2
+  const strength = fit.dispersion / SPREAD_PER_MM ** 2
+  const curvature = image(formula`${gathered(fit.curvatureOf(room))} + ${strength}`)
   return {
     step(slope, momentum) {
-      gathered(slope).forEach((push, pixel) => {
-        const change = (push - strength * (ahead[pixel] - USUAL_PER_MM)) / (curvature[pixel] + strength)
-        const next = place[pixel] * Math.max(0, ahead[pixel] + change)
-        ahead[pixel] = Math.max(0, next + momentum * (next - couch[pixel]))
-        couch[pixel] = next
-      })
+      const change = formula`(${gathered(slope)} - ${strength} * (${ahead} - ${USUAL_PER_MM})) / ${curvature}`
+      backend.assign(next, formula`${place} * max(0.0, ${ahead} + ${change})`)
+      backend.assign(ahead, formula`max(0.0, ${next} + ${momentum} * (${next} - ${couch}))`)
+      backend.assign(couch, formula`${next}`)
     },
   }
 }

@@ -5,7 +5,7 @@ import { smoothed } from '../../imaging/gaussian'
 import { type Body, mapOf } from './body'
 import type { CoarseScan } from './coarse-scan'
 import { couchBox } from './couch'
-import { roughDepths, skinDepths } from './skin'
+import { depthsIn, roughExcess, skinDepths } from './skin'
 
 const [ROUGH_PASSES, FREE_PASSES] = [3, 2]
 /** Room around the rough outline. */
@@ -20,10 +20,18 @@ export async function roughBody(scan: CoarseScan, tissuePerMm: number, findsCouc
   const { grid: field, data } = scan
   const activity = new Float32Array(field.size[0] * field.size[1] * field.size[2]).fill(1)
   const factors = await scan.factorsOf(new Float32Array(activity.length))
-  const { unattenuated } = await scan.pass(activity, factors, 'given')
-  activity.fill(sumOf(data.counts) / sumOf(unattenuated))
+  activity.fill(
+    sumOf(data.counts) /
+      (
+        await scan.fitOf(
+          activity,
+          factors.map(() => 1),
+        )
+      ).trues,
+  )
   await scan.sharpen(activity, factors, ROUGH_PASSES)
-  const depths = { grid: field, values: roughDepths(activity, field) }
+  const seen = { grid: field, values: roughExcess(activity, field) }
+  const depths = { grid: field, values: depthsIn(seen.values, field) }
   const box = boxAround(depths, MARGIN_MM)
   if (!box) return undefined
   const grid = gridOver(field, shared(findsCouch ? couchBox(box) : box, boxOf(field)))
@@ -35,6 +43,7 @@ export async function roughBody(scan: CoarseScan, tissuePerMm: number, findsCouc
     shiftMm: new Float32Array(outlineMm.length),
     tissue: new Float32Array(outlineMm.length).fill(tissuePerMm),
     couch: findsCouch ? new Float32Array(grid.size[0] * grid.size[1]) : undefined,
+    seen,
   }
 }
 

@@ -1,9 +1,14 @@
 // Activity and map together, by likelihood. The map has three unknowns: the tissue, the place of the skin and the couch.
-import { type Body, type Curvature, mapOf, type Unknown } from './body'
-import { type CoarseScan, forEachLor, stepActivity } from './coarse-scan'
+import { lorCount } from '../../../src-shared/scan/geometry'
+import type { Subset } from '../../projection/backend'
+import { formula, type ImageField } from '../../projection/field'
+import { type Scope, withScope } from '../../projection/scope'
+import type { Body } from './body'
+import { fieldsOf, type JointFit, mapIn, smoothingIn } from './body-fields'
+import { type CoarseScan, forEachView, stepped } from './coarse-scan'
 import { couchUnknown } from './couch'
 import { skinUnknown } from './skin-shift'
-import { type Anchor, tissueGains, tissueModel } from './tissue'
+import { type Anchor, TissueModel } from './tissue'
 import { tissueUnknown } from './tissue-step'
 
 /** Activity further outside the outline would take up scatter. */
@@ -12,64 +17,90 @@ const MOST_MOMENTUM = 0.85
 /** A body's line integrals are about this, so its activity goes with this power of its tissue. */
 const TYPICAL_INTEGRAL = 2
 
-/** What each LOR knows of its attenuation, and how a change of its projected activity counts against that. */
-async function informationOf(scan: CoarseScan, body: Body): Promise<{ weights: Float32Array; shares: Float32Array }> {
-  const { geometry, efficiency, countsPerMm } = scan.data
-  const factors = await scan.factorsOf(mapOf(body))
-  const { unattenuated } = await scan.pass(body.activity, factors, 'given')
-  const [weights, shares] = [0, 1].map(() => new Float32Array(factors.length))
-  forEachLor(geometry, (lor, first, end) => {
-    const trues = unattenuated[lor] * factors[lor]
-    if (!(trues > 0)) return
-    let peak = 0
-    for (let bin = first; bin < end; bin++) peak = Math.max(peak, scan.background[bin])
-    const share = trues / (trues + 2 * peak)
-    weights[lor] = share * trues
-    shares[lor] = share * efficiency[lor] * countsPerMm
+/** The background in each LOR's fullest TOF bin. */
+function peaksOf({ data: { geometry }, background }: CoarseScan): Float32Array {
+  const views = geometry.viewAnglesRad.length
+  const radials = geometry.radialOffsetsMm.length
+  const bins = geometry.tof?.bins ?? 1
+  const peaks = new Float32Array(lorCount(geometry))
+  forEachView(geometry, background, (values, _, view) => {
+    for (let row = 0, at = 0; at < values.length; row++) {
+      let peak = 0
+      for (const end = at + bins; at < end; at++) if (values[at] > peak) peak = values[at]
+      peaks[(Math.floor(row / radials) * views + view) * radials + (row % radials)] = peak
+    }
   })
-  return { weights, shares }
+  return peaks
 }
 
-export async function fitJointly(scan: CoarseScan, body: Body, anchor: Anchor, passes: number): Promise<void> {
-  const { activity, outlineMm, tissue, grid } = body
-  outlineMm.forEach((depth, voxel) => depth < -SPILL_MM && (activity[voxel] = 0))
-  const { weights, shares } = await informationOf(scan, body)
-  const curvature: Curvature = async (image) =>
-    scan.backProject((await scan.project(image)).map((length, lor) => length * weights[lor]))
-  const ahead: Body = { ...body, tissue: tissue.slice(), shiftMm: body.shiftMm.slice(), couch: body.couch?.slice() }
-  const { dispersion } = scan.data
-  let model = tissueModel(body, anchor)
-  const unknowns: Unknown[] = [
-    await tissueUnknown(body, ahead, curvature, dispersion, () => model),
-    await skinUnknown(body, ahead, curvature, dispersion),
-    ...(body.couch && ahead.couch ? [await couchUnknown(body, body.couch, ahead.couch, curvature, dispersion)] : []),
+/** Nothing is read back within a pass. */
+async function fitIn(scope: Scope, scan: CoarseScan, start: Body, anchor: Anchor, passes: number): Promise<void> {
+  const { backend, image, lors } = scope
+  const { efficiency, countsPerMm, dispersion } = scan.data
+  const [body, own] = [fieldsOf(scope, start), fieldsOf(scope, start)]
+  const { activity, outlineMm, tissue, shiftMm, couch } = body
+  const ahead = { ...own, activity, outlineMm }
+  const [gradient, totals] = [
+    { ratio: image(), sensitivity: image() },
+    { unattenuated: lors(), trues: lors() },
   ]
+  const { unattenuated, trues } = totals
+  const [map, change, slope, integrals, factors, moved] = [image(), image(), image(), lors(), lors(), lors()]
+  function attenuate(subset?: Subset): void {
+    backend.assign(map, mapIn(ahead, scan.grid))
+    backend.project(map, integrals, subset)
+    backend.assign(factors, scan.attenuation(integrals))
+  }
+
+  // What each LOR knows of its attenuation, and how a change of its projected activity counts against that.
+  backend.assign(activity, formula`select(${activity}, 0.0, ${outlineMm} < ${-SPILL_MM})`)
+  attenuate()
+  void backend.pass({ activity, factors, rule: 'given', totals, skipsFit: true })
+  const expected = formula`${unattenuated} * ${factors}`
+  const share = formula`quotient(${expected}, ${expected} + 2.0 * ${lors(peaksOf(scan))})`
+  const weights = lors(formula`${share} * ${expected}`)
+  const shares = lors(formula`${share} * ${lors(efficiency)} * ${countsPerMm}`)
+  function curvatureOf(values: ImageField): ImageField {
+    const curvature = image()
+    backend.project(values, moved)
+    backend.assign(moved, formula`${moved} * ${weights}`)
+    backend.backProject(moved, curvature)
+    return curvature
+  }
+
+  const fit: JointFit = { ...scope, ...smoothingIn(scope), body, ahead, dispersion, curvatureOf }
+  const model = new TissueModel(fit, body, anchor)
+  const unknowns = [await tissueUnknown(fit, model), skinUnknown(fit), ...(couch ? [couchUnknown(fit, start)] : [])]
   for (let pass = 0, step = 0; pass < passes; pass++) {
-    if (pass > 0) model = tissueModel(body, anchor)
+    await model.update()
     for (const unknown of unknowns) unknown.prepare?.()
     for (const subset of scan.subsets) {
-      const factors = await scan.factorsOf(mapOf(ahead), subset)
-      const passed = await scan.pass(activity, factors, 'given', subset)
-      const change = activity.slice()
-      stepActivity(activity, passed)
-      // The activity has just taken up a part of the misfit. If the map took it up as well, the two would swing.
-      for (let voxel = 0; voxel < change.length; voxel++) change[voxel] = activity[voxel] - change[voxel]
-      const moved = await scan.project(change, subset)
-      const { unattenuated, trues } = passed
-      const excess = new Float32Array(factors.length)
-      for (let lor = 0; lor < excess.length; lor++)
-        excess[lor] = subset.count * (factors[lor] * (unattenuated[lor] + shares[lor] * moved[lor]) - trues[lor])
-      const slope = await scan.backProject(excess, subset)
+      attenuate(subset)
+      void backend.pass({ activity, factors, rule: 'given', subset, gradient, totals, skipsFit: true })
+      // The activity takes up a part of the misfit. If the map took it up as well, the two would swing.
+      backend.assign(change, formula`${stepped(activity, gradient)} - ${activity}`)
+      backend.assign(activity, stepped(activity, gradient))
+      backend.project(change, moved, subset)
+      backend.assign(
+        moved,
+        formula`${subset.count} * (${factors} * (${unattenuated} + ${shares} * ${moved}) - ${trues})`,
+      )
+      backend.backProject(moved, slope, subset)
+      backend.assign(moved, formula`0.0`)
       const momentum = Math.min(MOST_MOMENTUM, step / (step++ + 3))
       for (const unknown of unknowns) unknown.step(slope, momentum)
     }
-    const gains = tissueGains(body, model, anchor)
-    const sliceLength = grid.size[0] * grid.size[1]
-    for (let voxel = 0; voxel < tissue.length; voxel++) {
-      const gain = gains[Math.floor(voxel / sliceLength)]
-      tissue[voxel] *= gain
-      ahead.tissue[voxel] *= gain
-      activity[voxel] *= Math.exp(TYPICAL_INTEGRAL * (gain - 1))
-    }
+    const gains = await model.gains()
+    const [gain, growth] = [gains, gains.map((each) => Math.exp(TYPICAL_INTEGRAL * (each - 1)))].map(scope.slices)
+    for (const values of [tissue, ahead.tissue]) backend.assign(values, formula`${values} * ${gain}`)
+    backend.assign(activity, formula`${activity} * ${growth}`)
   }
+  ;[start.activity, start.tissue, start.shiftMm] = await Promise.all(
+    [activity, tissue, shiftMm].map((field) => backend.read(field)),
+  )
+  if (couch) start.couch = (await backend.read(couch)).slice(0, start.couch?.length)
+}
+
+export function fitJointly(scan: CoarseScan, body: Body, anchor: Anchor, passes: number): Promise<void> {
+  return withScope(scan.backend, (scope) => fitIn(scope, scan, body, anchor, passes))
 }

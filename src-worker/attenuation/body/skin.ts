@@ -16,9 +16,14 @@ const [INWARDS_MM, OUTWARDS_MM] = [14, 8]
 /** The median of the voxels that pass for body by that median. Found from below, so that a hot organ cannot set it. */
 export function typicalUptake(activity: Float32Array): number {
   const sorted = activity.toSorted()
-  let level = 0.3 * (sumOf(sorted) / sumOf(sorted.map(Math.sqrt))) ** 2
-  for (let round = 0; round < 10; round++)
-    level = sorted[(sorted.findIndex((value) => value > 0.3 * level) + sorted.length) >> 1]
+  let roots = 0
+  for (let n = 0; n < sorted.length; n++) roots += Math.sqrt(sorted[n])
+  let level = 0.3 * (sumOf(sorted) / roots) ** 2
+  for (let round = 0; round < 10; round++) {
+    let first = 0
+    while (first < sorted.length && !(sorted[first] > 0.3 * level)) first++
+    level = sorted[(first < sorted.length ? first + sorted.length : sorted.length - 1) >> 1]
+  }
   return level
 }
 
@@ -54,14 +59,11 @@ export function depthsIn(field: Float32Array, grid: ScannerGrid): Float32Array {
   return depths
 }
 
-/** A generous outline, from an image without attenuation correction. */
-export function roughDepths(uncorrected: Float32Array, grid: ScannerGrid): Float32Array {
+/** Above zero within a generous outline, from an image without attenuation correction. */
+export function roughExcess(uncorrected: Float32Array, grid: ScannerGrid): Float32Array {
   const smooth = smoothed(uncorrected, grid, 4, 8)
   const threshold = ROUGH_SHARE * typicalUptake(smooth)
-  return depthsIn(
-    smooth.map((value) => value - threshold),
-    grid,
-  )
+  return smooth.map((value) => value - threshold)
 }
 
 /** The skin, where the activity falls to half of that just under it. */
@@ -81,7 +83,9 @@ export function skinDepths(activity: Float32Array, before: Float32Array, grid: S
   return smoothed(depthsIn(field, grid), grid, 5, 6)
 }
 
-/** The share of a voxel at this depth that is body. */
-export function fillOf(depthMm: number, { spacingMm }: ScannerGrid): number {
-  return Math.min(1, Math.max(0, 0.5 + depthMm / (1.2 * spacingMm[0])))
+/** The share of a voxel that is body goes from 0 to 1 over this much depth. */
+export const fillWidthMm = ({ spacingMm }: ScannerGrid): number => 1.2 * spacingMm[0]
+
+export function fillOf(depthMm: number, grid: ScannerGrid): number {
+  return Math.min(1, Math.max(0, 0.5 + depthMm / fillWidthMm(grid)))
 }

@@ -1,7 +1,9 @@
 // The tissue's step in the joint fit: free where the counts can tell, and smooth but for edges.
-import { smoothed } from '../../imaging/gaussian'
-import type { Body, Curvature, Unknown } from './body'
-import { fillOf, typicalUptake } from './skin'
+import { voxelCount } from '../../../src-shared/scan/volume'
+import { neighboursOf, penaltyOf } from '../../imaging/priors'
+import { formula, type Formula, shifted } from '../../projection/field'
+import { depthIn, fillAt, type JointFit, ramp, type Unknown } from './body-fields'
+import { typicalUptake } from './skin'
 import type { TissueModel } from './tissue'
 
 /** Of the penalty on differences between neighbours, in mm squared. */
@@ -20,70 +22,48 @@ const [FREE_FROM_MM, DRAWN_FROM_MM, RAMP_MM, DRAW] = [4, 2, 6, 0.3]
 /** Nobody has air just under the skin. A fit that could put some there would leave the skin too far out. */
 const [WALL_MM, LEAST_IN_WALL] = [18, 0.92]
 
-const ramp = (mm: number): number => Math.min(1, Math.max(0, mm / RAMP_MM))
+const rising = (mm: Formula): Formula => ramp(formula`${mm} / ${RAMP_MM}`)
 
-export async function tissueUnknown(
-  body: Body,
-  ahead: Body,
-  curvatureOf: Curvature,
-  dispersion: number,
-  modelOf: () => TissueModel,
-): Promise<Unknown> {
-  const { grid, outlineMm, shiftMm, tissue } = body
-  const [columns, rows, slices] = grid.size
-  const curvature = await curvatureOf(outlineMm.map((depth) => fillOf(depth, grid)))
-  const strength = STRENGTH * dispersion
+export async function tissueUnknown(fit: JointFit, model: TissueModel): Promise<Unknown> {
+  const { backend, image, smooth, body, ahead } = fit
+  const { outlineMm, tissue } = body
+  const { grid } = backend.system
+  const curvature = fit.curvatureOf(image(fillAt(outlineMm, grid)))
+  const strength = STRENGTH * fit.dispersion
+  const isBeyond = formula`${outlineMm} < ${-BEYOND_MM}`
   // In a hot organ, more tissue and more activity look much alike. The penalty there keeps pace with the counts.
-  const uptake = smoothed(body.activity, grid, 10)
-  const hot = HOT * typicalUptake(uptake)
-  const stiffness = uptake.map((value) => Math.min(MOST_STIFFNESS, Math.max(1, value / hot || 0)))
-  const rest = new Float32Array(tissue.length)
-  const strides = [1, columns, columns * rows]
-  const [slopes, curvatures] = [new Float32Array(tissue.length), new Float32Array(tissue.length)]
-
-  let smooth = tissue
-
-  function penalise(): void {
-    slopes.fill(0)
-    curvatures.fill(0)
-    ;[columns, rows, slices].forEach((length, axis) => {
-      const stride = strides[axis]
-      for (let first = 0; first < rest.length; first += length * stride) {
-        for (let a = first, b = a + stride; b < first + length * stride; a++, b++) {
-          if (outlineMm[a] < -BEYOND_MM || outlineMm[b] < -BEYOND_MM) continue
-          const difference = rest[a] - rest[b]
-          const weight =
-            (strength * stiffness[a] * stiffness[b] * EDGE_PER_MM) /
-            Math.max(EDGE_PER_MM, Math.abs(difference)) /
-            (1 + ((smooth[a] - smooth[b]) / WALL_PER_MM) ** 2)
-          slopes[a] += weight * difference
-          slopes[b] -= weight * difference
-          curvatures[a] += 2 * weight
-          curvatures[b] += 2 * weight
-        }
-      }
-    })
-  }
+  const stiffness = smooth(image(), formula`${body.activity}`, 10)
+  const hot = HOT * typicalUptake(await backend.read(stiffness))
+  backend.assign(
+    stiffness,
+    formula`select(min(${MOST_STIFFNESS}, max(1.0, quotient(${stiffness}, ${hot || 0}))), 0.0, ${isBeyond})`,
+  )
+  // Beyond an edge a voxel is its own neighbour, which must not count.
+  const numbers = image(Float32Array.from({ length: voxelCount(grid) }, (_, voxel) => voxel))
+  const [rest, calm, push, resistance] = [image(), image(), image(), image()]
+  const neighbours = neighboursOf(backend).map(({ by }) => ({ by, weight: strength * EDGE_PER_MM }))
+  const penalty = penaltyOf(rest, neighbours, (other, by) => {
+    const wall = formula`(${calm} - ${shifted(calm, by)}) * ${1 / WALL_PER_MM}`
+    const weight = formula`${stiffness} * ${shifted(stiffness, by)} / (max(${EDGE_PER_MM}, abs(${rest} - ${other})) * (1.0 + ${wall} * ${wall}))`
+    return formula`select(${weight}, 0.0, ${numbers} == ${shifted(numbers, by)})`
+  })
+  const depth = depthIn(body)
+  const free = rising(formula`${depth} - ${FREE_FROM_MM}`)
+  const draw = formula`${strength * DRAW} * (1.0 - ${rising(formula`${depth} - ${DRAWN_FROM_MM}`)})`
 
   return {
     // Walls are judged on a smoothed copy, or single noisy voxels would wall themselves in.
-    prepare: () => (smooth = smoothed(tissue, grid, 5)),
+    prepare: () => smooth(calm, formula`${tissue}`, 5),
     step(slope, momentum) {
-      const { pattern, skinPerMm, human } = modelOf()
-      for (let voxel = 0; voxel < rest.length; voxel++) rest[voxel] = ahead.tissue[voxel] - pattern[voxel]
-      penalise()
-      for (let voxel = 0; voxel < rest.length; voxel++) {
-        if (outlineMm[voxel] < -BEYOND_MM) continue
-        const mu = ahead.tissue[voxel]
-        const depth = outlineMm[voxel] + shiftMm[voxel]
-        const free = ramp(depth - FREE_FROM_MM)
-        const draw = strength * DRAW * (1 - ramp(depth - DRAWN_FROM_MM))
-        const push = free * slope[voxel] - slopes[voxel] - draw * (mu - skinPerMm)
-        const least = human * LEAST_IN_WALL * skinPerMm * ramp(WALL_MM - depth)
-        const next = Math.max(least, mu + (push / (free * curvature[voxel] + curvatures[voxel] + draw) || 0))
-        ahead.tissue[voxel] = Math.max(least, next + momentum * (next - tissue[voxel]))
-        tissue[voxel] = next
-      }
+      const [{ pattern, skinPerMm, human }, mu] = [model, ahead.tissue]
+      backend.assign(rest, formula`${mu} - ${pattern}`)
+      backend.assign(push, formula`${free} * ${slope} - ${penalty.slope}`)
+      backend.assign(resistance, formula`${free} * ${curvature} + 2.0 * ${penalty.curvature}`)
+      const least = formula`${human * LEAST_IN_WALL * skinPerMm} * ${rising(formula`${WALL_MM} - ${depth}`)}`
+      const next = formula`max(${least}, ${mu} + quotient(${push} - ${draw} * (${mu} - ${skinPerMm}), ${resistance} + ${draw}))`
+      backend.assign(push, formula`select(${next}, ${tissue}, ${isBeyond})`)
+      backend.assign(mu, formula`max(${least}, ${push} + ${momentum} * (${push} - ${tissue}))`)
+      backend.assign(tissue, formula`${push}`)
     },
   }
 }

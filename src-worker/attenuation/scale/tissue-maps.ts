@@ -1,7 +1,7 @@
 import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import type { Backend } from '../../projection/backend'
 import { formula } from '../../projection/field'
-import { fitMap, WATER_PER_MM, weightsOf } from '../fit-map'
+import { fitMap, WATER_PER_MM, weightOf } from '../fit-map'
 import { besideBody } from '../outline'
 
 const PASSES = 14
@@ -53,7 +53,8 @@ export class TissueMaps {
     const s = trues.map(
       (m, lor) => Math.log(unattenuated[lor] / m) + offsets[Math.floor((lor * offsets.length) / trues.length)],
     )
-    const weights = backend.lors(weightsOf(trues).map((weight, lor) => (Number.isFinite(s[lor]) ? weight : 0)))
+    const weights = backend.lors(trues.map((count, lor) => (Number.isFinite(s[lor]) ? count : 0)))
+    backend.assign(weights, weightOf(weights, trues))
     const lineIntegrals = backend.lors(s.map((value) => (Number.isFinite(value) ? value : 0)))
     const allowed = backend.image(body.map((inside, voxel) => Number(inside || outside.some((zone) => zone[voxel]))))
     const muPerMm = backend.image(body)

@@ -7,21 +7,28 @@ import { fromSingles } from './singles'
 /** In views and radial bins. */
 const LINE_SIGMA = 2
 
-/** Scales `model` in place, so that each group of LORs has the sum of its delayeds. */
+/**
+ * Scales `model` in place, so that each group of LORs has the sum of its delayeds. Runs of `run` LORs go to the groups
+ * in turn.
+ */
 function matchSums(
   model: Float32Array,
   delayeds: Float32Array,
   groups: number,
-  groupOf: (lor: number) => number,
+  run: number,
   smooth: (sums: Float32Array) => Float32Array = (sums) => sums,
 ): void {
   const [wanted, found] = [delayeds, model].map((values) => {
     const sums = new Float64Array(groups)
-    for (let lor = 0; lor < values.length; lor++) sums[groupOf(lor)] += values[lor]
+    for (let lor = 0; lor < values.length;)
+      for (let group = 0; group < groups; group++)
+        for (const end = lor + run; lor < end; lor++) sums[group] += values[lor]
     return smooth(Float32Array.from(sums))
   })
-  for (let lor = 0; lor < model.length; lor++)
-    if (model[lor] > 0) model[lor] *= wanted[groupOf(lor)] / found[groupOf(lor)]
+  const gains = wanted.map((sum, group) => (found[group] > 0 ? sum / found[group] : 0))
+  for (let lor = 0; lor < model.length;)
+    for (let group = 0; group < groups; group++)
+      for (const end = lor + run; lor < end; lor++) model[lor] *= gains[group]
 }
 
 /** Whether each bin is a known set of crystal pairs. */
@@ -34,19 +41,24 @@ export function hasCrystalPairs(scanner: Scanner): scanner is CylindricalScanner
 }
 
 /** The expected randoms of each LOR. Where bins are no crystal pairs, the efficiency gives the pattern. */
-export function randomsFrom(delayeds: Float32Array, scanner: Scanner, efficiency?: Float32Array): Float32Array {
+export async function randomsFrom(
+  delayeds: Float32Array,
+  scanner: Scanner,
+  efficiency?: Float32Array,
+  threads?: number,
+): Promise<Float32Array> {
   if (sumOf(delayeds) === 0) return delayeds
   const [planes, views, radialBins] = sinogramShape(scanner)
   const lines = views * radialBins
   const model = hasCrystalPairs(scanner)
-    ? fromSingles(delayeds, scanner)
-    : delayeds.map((_, lor) => efficiency?.[lor] ?? 1)
-  matchSums(model, delayeds, planes, (lor) => Math.floor(lor / lines))
-  if (hasCrystalPairs(scanner)) matchSums(model, delayeds, radialBins, (lor) => lor % radialBins)
+    ? await fromSingles(delayeds, scanner, threads)
+    : (efficiency?.slice() ?? new Float32Array(delayeds.length).fill(1))
+  matchSums(model, delayeds, planes, lines)
+  if (hasCrystalPairs(scanner)) matchSums(model, delayeds, radialBins, 1)
   else {
     const smooth = (sums: Float32Array): Float32Array =>
       gaussian(sums, [radialBins, views, 1], [LINE_SIGMA, LINE_SIGMA, 0])
-    matchSums(model, delayeds, lines, (lor) => lor % lines, smooth)
+    matchSums(model, delayeds, lines, 1, smooth)
   }
   return model
 }

@@ -1,10 +1,11 @@
 // Scatter from the present images, as terms whose strengths the tails decide.
 import type { ScannerImage } from '../../../src-shared/scan/placement'
-import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
+import { addTo, sumOf } from '../../../src-shared/scan/volume'
 import { type Body, depthsOf, mapOf } from '../../attenuation/body/body'
-import { type CoarseData, forEachLor } from '../../attenuation/body/coarse-scan'
+import type { CoarseData } from '../../attenuation/body/coarse-scan'
 import { boxAround, boxOf, gridOver, joined, regrid } from '../../imaging/boxes'
-import { type Scatter, scatterViews } from '../../transport/lattice'
+import { type BackgroundSource, factored } from '../../projection/background'
+import { type Scatter, scatterRows } from '../../transport/lattice'
 import type { Transport } from '../../transport/transport'
 import { sourcesBeyond } from './sources'
 
@@ -20,19 +21,13 @@ export interface ScatterTerm {
   spread: number
 }
 
-/** As TOF data, where noise can be below zero. */
+/** In the counts of a mashed scan. With `least` at -Infinity, its noise stays below zero. */
 export function scatterCounts(
   scatter: Scatter,
-  { geometry, efficiency, countsPerMm, counts }: CoarseData,
-): Float32Array {
-  const values = new Float32Array(counts.length)
-  const fill = scatterViews(scatter, geometry)
-  slicesOf(values, geometry.viewAnglesRad.length).forEach((target, view) => fill(view, target))
-  forEachLor(geometry, (lor, first, end) => {
-    const gain = countsPerMm * efficiency[lor]
-    for (let bin = first; bin < end; bin++) values[bin] *= gain
-  })
-  return values
+  { geometry, efficiency, countsPerMm }: CoarseData,
+  least = 0,
+): BackgroundSource {
+  return factored({ scatter: scatterRows(scatter, geometry, countsPerMm, efficiency) }, geometry, least)
 }
 
 function wholeMap(body: Body, fixed?: ScannerImage): ScannerImage {
@@ -40,8 +35,7 @@ function wholeMap(body: Body, fixed?: ScannerImage): ScannerImage {
   const around = fixed && boxAround(fixed)
   if (!around) return own
   const grid = gridOver(body.grid, joined(boxOf(body.grid), around))
-  const others = regrid(fixed, grid)
-  return { grid, values: regrid(own, grid).map((mu, voxel) => mu + others[voxel]) }
+  return { grid, values: addTo(regrid(own, grid), regrid(fixed, grid)) }
 }
 
 /** The scatter of the visible activity, and then that of each source beyond the rings. */
@@ -65,8 +59,6 @@ export function scatterTerms(
 
 export function mixed(scatters: Scatter[], weights: number[]): Scatter {
   const values = new Float32Array(scatters[0].values.length)
-  scatters.forEach((scatter, n) => {
-    for (let at = 0; at < values.length; at++) values[at] += weights[n] * scatter.values[at]
-  })
+  scatters.forEach((scatter, n) => addTo(values, scatter.values, weights[n]))
   return { lattice: scatters[0].lattice, values }
 }

@@ -3,9 +3,11 @@ import type { ScannerImage } from '../../../src-shared/scan/placement'
 import type { CylindricalScanner, EnergyWindow } from '../../../src-shared/scan/scanner'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { type Body, mapOf } from '../../attenuation/body/body'
-import { type CoarseScan, overTofBins } from '../../attenuation/body/coarse-scan'
+import { type CoarseScan, forEachView } from '../../attenuation/body/coarse-scan'
 import { typicalUptake } from '../../attenuation/body/skin'
 import { smoothed } from '../../imaging/gaussian'
+import { type BackgroundSource, factored, summed } from '../../projection/background'
+import type { BackendChoice } from '../../projection/open-backend'
 import type { Scatter } from '../../transport/lattice'
 import { Transport } from '../../transport/transport'
 import { RANDOMS_TERMS, shapedRandoms } from '../randoms/shapes'
@@ -28,13 +30,13 @@ const NEW_SHARE = 0.7
 export interface BackgroundProblem {
   scanner: CylindricalScanner
   window: EnergyWindow
-  /** As TOF data of the mashed scan. */
-  known: Float32Array
+  /** In the mashed scan. */
+  known: BackgroundSource
   scatter: 'auto' | 'estimate' | 'none'
   findsRandoms: boolean
   /** Matter that is given, in 1/mm. */
   fixed?: ScannerImage
-  threads?: number
+  choice: BackendChoice
 }
 
 /** All sources count together, since few rings cannot tell the visible one from those beyond them. */
@@ -45,6 +47,15 @@ function showsScatter(fit: Regression, terms: Term[]): boolean {
   return found > Math.max(LEAST_LEVEL * simulated, SIGMAS * fit.deviationOf(sums))
 }
 
+const evenly = (even: Float32Array, { data }: CoarseScan): BackgroundSource => factored({ even }, data.geometry)
+
+/** The counts beyond a background. */
+function netOf({ data }: CoarseScan, background: BackgroundSource): number {
+  let net = sumOf(data.counts)
+  forEachView(data.geometry, background, (values) => (net -= sumOf(values)))
+  return net
+}
+
 export class Background {
   scatter?: Scatter
   /** What the tails ask for, over what the transport gives. */
@@ -53,11 +64,11 @@ export class Background {
   randomsWeights?: number[]
   /** The counts furthest from the axis over the known background there, if that is off beyond the noise. */
   cornerRatio?: number
-  /** As TOF data. */
-  counts: Float32Array
+  counts: BackgroundSource
   private wantsScatter: boolean
   private transport?: Transport
   private renewals = 0
+  private net?: number
 
   constructor(private readonly problem: BackgroundProblem) {
     this.counts = problem.known
@@ -68,8 +79,9 @@ export class Background {
     return this.wantsScatter || this.problem.findsRandoms
   }
 
-  private randoms({ data }: Pick<CoarseScan, 'data'>, weights: number[]): Float32Array {
-    return overTofBins(shapedRandoms(data.geometry, data.efficiency, weights, this.problem.scanner), data.geometry)
+  /** Per LOR. */
+  private randoms({ data }: CoarseScan, weights: number[]): Float32Array {
+    return shapedRandoms(data.geometry, data.efficiency, weights, this.problem.scanner)
   }
 
   /** A first level of the randoms, from the bins that lie furthest out. No outline can be found without it. */
@@ -78,9 +90,10 @@ export class Background {
     const corners = Tails.furthest(geometry)
     const [found, known] = [counts, this.counts].map((values) => sumOf(corners.of(values)))
     if (this.problem.findsRandoms) {
-      const level = found / sumOf(corners.of(this.randoms(scan, [1])))
-      if (level > 0) this.counts = this.randoms(scan, [level])
-      if (sumOf(this.counts) > LEAST_RANDOMS * sumOf(counts)) this.randomsWeights = [level]
+      const unit = this.randoms(scan, [1])
+      const level = found / sumOf(corners.of(evenly(unit, scan)))
+      if (level > 0) this.counts = evenly(this.randoms(scan, [level]), scan)
+      if (level * sumOf(unit) > LEAST_RANDOMS * sumOf(counts)) this.randomsWeights = [level]
     } else if (geometry.tof && (found - known) ** 2 > SIGMAS ** 2 * dispersion * Math.max(found, known))
       this.cornerRatio = found / known
     scan.setBackground(this.counts)
@@ -105,8 +118,7 @@ export class Background {
   /** What the tails hold beyond the present background, as a share of the counts above it. */
   async excess(scan: CoarseScan, body: Body): Promise<number> {
     const { tails, counts, trues } = await this.tailsOf(scan, body)
-    const net = sumOf(scan.data.counts) - sumOf(this.counts)
-    return (sumOf(counts) - sumOf(trues) - sumOf(tails.of(this.counts))) / net
+    return (sumOf(counts) - sumOf(trues) - sumOf(tails.of(this.counts))) / netOf(scan, this.counts)
   }
 
   async renew(scan: CoarseScan, body: Body, decays: number): Promise<void> {
@@ -116,18 +128,19 @@ export class Background {
     const { tails, counts, trues } = await this.tailsOf(scan, body)
     const known = tails.of(problem.known).map((count, cell) => count + trues[cell])
     const isFirst = this.renewals++ === 0
-    const net = sumOf(data.counts) - sumOf(problem.known)
+    const net = (this.net ??= netOf(scan, problem.known))
     if (isFirst && problem.scatter === 'auto' && sumOf(counts) - sumOf(known) < LEAST_EXCESS * net)
       this.wantsScatter = false
 
-    if (this.wantsScatter) this.transport ??= await Transport.open(problem.scanner, problem.window, problem.threads)
+    if (this.wantsScatter)
+      this.transport ??= await Transport.open(problem.scanner, problem.window, problem.choice.threads)
     const sources =
       this.wantsScatter && this.transport
         ? scatterTerms(this.transport, body, problem.fixed, decays, this.renewals)
         : []
-    const level = problem.findsRandoms ? sumOf(counts) / sumOf(tails.of(this.randoms(scan, [1]))) : 0
+    const level = problem.findsRandoms ? sumOf(counts) / sumOf(tails.of(evenly(this.randoms(scan, [1]), scan))) : 0
     const shapes = Array.from({ length: level > 0 ? RANDOMS_TERMS : 0 }, (_, n): Term => {
-      const unit = tails.of(this.randoms(scan, [...new Array<number>(n).fill(0), level]))
+      const unit = tails.of(evenly(this.randoms(scan, [...new Array<number>(n).fill(0), level]), scan))
       return n === 0
         ? { counts: unit, usual: 0.5, spread: Infinity }
         : { counts: unit, usual: 0, spread: SHAPE_SPREAD, mayBeNegative: true }
@@ -145,7 +158,7 @@ export class Background {
       )
     let terms: Term[] = sources.map(({ scatter, ...prior }) => ({
       ...prior,
-      counts: tails.of(scatterCounts(scatter, data)),
+      counts: tails.of(scatterCounts(scatter, data, -Infinity)),
     }))
     let fit = fitAt(1, terms)
     if (terms.length > 0) {
@@ -159,7 +172,12 @@ export class Background {
     const randomsWeights = fit.coefficients.slice(terms.length).map((weight) => weight * level)
     const randoms = shapes.length > 0 ? this.randoms(scan, randomsWeights) : new Float32Array()
     this.randomsWeights = sumOf(randoms) > LEAST_RANDOMS * net ? randomsWeights : undefined
-    this.counts = this.randomsWeights ? randoms.map((count) => Math.max(0, count)) : problem.known
+    this.counts = this.randomsWeights
+      ? evenly(
+          randoms.map((count) => Math.max(0, count)),
+          scan,
+        )
+      : problem.known
     if (this.wantsScatter) {
       const latest = mixed(
         sources.map(({ scatter }) => scatter),
@@ -167,9 +185,7 @@ export class Background {
       )
       this.scatter = this.scatter ? mixed([latest, this.scatter], [NEW_SHARE, 1 - NEW_SHARE]) : latest
       this.scatterLevel = fit.coefficients[0]
-      const rest = this.counts
-      const sums = (this.counts = scatterCounts(this.scatter, data))
-      for (let bin = 0; bin < sums.length; bin++) sums[bin] = Math.max(0, sums[bin]) + rest[bin]
+      this.counts = summed(this.counts, scatterCounts(this.scatter, data), data.geometry)
     }
     scan.setBackground(this.counts)
   }

@@ -7,11 +7,12 @@ import {
   type TofKernel,
   viewLength,
 } from '../../../src-shared/scan/geometry'
-import type { ViewSource } from '../../../src-shared/scan/sinogram'
-import { sumOf } from '../../../src-shared/scan/volume'
+import { type ViewSource, viewsInMemory } from '../../../src-shared/scan/sinogram'
+import { addTo, sumOf } from '../../../src-shared/scan/volume'
+import { type BackgroundSource, factored } from '../../projection/background'
 
 const RADIAL_MM = 5.75
-const LEAST_VIEWS = 28
+const LEAST_VIEWS = 25
 const PLANE_MM = 8
 /** Segments are merged while their rises lie within about this. */
 const RISE_MM = 56
@@ -77,6 +78,10 @@ function mashPlanes(fine: Segment[]): { segments: Segment[]; shares: PlaneShare[
   return { segments, shares }
 }
 
+function gather(values: Float32Array, first: number, places: Int32Array, sums: Float32Array): void {
+  for (let at = 0; at < places.length; at++) sums[places[at]] += values[first + at]
+}
+
 /** Sums fine bins into coarse ones. */
 export class Mashing {
   readonly geometry: Geometry
@@ -135,7 +140,8 @@ export class Mashing {
     this.planes.forEach(({ below, share }, plane) => {
       for (let view = 0, from = plane * views.length * radials.length; view < views.length; view++) {
         for (let radial = 0; radial < radials.length; radial++, from++) {
-          const [to, value] = [below * lines + views[view] * bins + radials[radial], values ? values[from] : 1]
+          const to = below * lines + views[view] * bins + radials[radial]
+          const value = values ? values[from] : 1
           sums[to] += (1 - share) * value
           if (share > 0) sums[to + lines] += share * value
         }
@@ -151,20 +157,29 @@ export class Mashing {
     const row = length / geometry.planes
     const sums = new Float32Array(geometry.viewAnglesRad.length * length)
     const values = new Float32Array(viewLength(this.fine))
+    // One plane, mashed. The bins that are dropped go beyond its end.
+    const mashed = new Float32Array(row + 1)
+    const kept = mashed.subarray(0, row)
+    const places = Int32Array.from({ length: radials.length * tofBins.length }, (_, at) => {
+      const bin = tofBins[at % tofBins.length]
+      return bin < 0 ? row : radials[Math.floor(at / tofBins.length)] * bins + bin
+    })
     this.views.forEach((coarseView, view) => {
       source.readView(view, values)
       this.planes.forEach(({ below, share }, plane) => {
-        for (let radial = 0, from = plane * radials.length * tofBins.length; radial < radials.length; radial++) {
-          const first = coarseView * length + below * row + radials[radial] * bins
-          for (let bin = 0; bin < tofBins.length; bin++, from++) {
-            const value = values[from]
-            if (value === 0 || tofBins[bin] < 0) continue
-            sums[first + tofBins[bin]] += (1 - share) * value
-            if (share > 0) sums[first + tofBins[bin] + row] += share * value
-          }
-        }
+        gather(values, plane * places.length, places, mashed.fill(0))
+        addTo(sums.subarray(coarseView * length + below * row), kept, 1 - share)
+        if (share > 0) addTo(sums.subarray(coarseView * length + (below + 1) * row), kept, share)
       })
     })
     return sums
+  }
+
+  /** What is even in time stays so, and is never multiplied out. */
+  background(source: BackgroundSource = factored({}, this.fine)): BackgroundSource {
+    const { factors } = source
+    if (!factors || factors.scatter) return viewsInMemory(this.bins(source))
+    const kept = this.tofShare * (this.geometry.tof?.bins ?? 1)
+    return factored({ even: factors.even && this.lors(factors.even).map((count) => kept * count) }, this.geometry)
   }
 }

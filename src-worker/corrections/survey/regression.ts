@@ -29,23 +29,29 @@ function minimised(hessian: number[][], b: number[], start: number[], lowest: (t
   return x
 }
 
+function weightedProduct(a: Float32Array, b: Float32Array, weights: Float64Array): number {
+  let sum = 0
+  for (let cell = 0; cell < a.length; cell++) sum += a[cell] * weights[cell] * b[cell]
+  return sum
+}
+
 /** The most probable coefficients for counts ~ Poisson(known + sum of coefficient x term), by reweighted least squares. */
 export function regress(counts: Float32Array, known: Float32Array, terms: Term[], dispersion: number): Regression {
   let coefficients = terms.map(({ usual }) => usual)
   let hessian: number[][] = []
   // A cell where the model has next to nothing must not outweigh all others.
   const floor = Math.max(1e-30, (0.01 * counts.reduce((a, b) => a + b, 0)) / counts.length)
+  const unexplained = counts.map((count, cell) => count - known[cell])
   for (let step = 0; step < NEWTON_STEPS; step++) {
-    const mean = known.slice()
-    terms.forEach((term, n) => term.counts.forEach((count, cell) => (mean[cell] += coefficients[n] * count)))
-    const weights = mean.map((value) => 1 / (dispersion * Math.max(value, floor)))
-    const product = (a: Float32Array, b: Float32Array): number => {
-      let sum = 0
-      for (let cell = 0; cell < a.length; cell++) sum += a[cell] * weights[cell] * b[cell]
-      return sum
-    }
-    const unexplained = counts.map((count, cell) => count - known[cell])
-    hessian = terms.map((a, i) => terms.map((b, j) => product(a.counts, b.counts) + (i === j ? a.spread ** -2 : 0)))
+    const weights = new Float64Array(known)
+    terms.forEach(({ counts: own }, n) => {
+      const coefficient = coefficients[n]
+      for (let cell = 0; cell < own.length; cell++) weights[cell] += coefficient * own[cell]
+    })
+    for (let cell = 0; cell < weights.length; cell++) weights[cell] = 1 / (dispersion * Math.max(weights[cell], floor))
+    const product = (a: Float32Array, b: Float32Array): number => weightedProduct(a, b, weights)
+    const half = terms.map((a, i) => terms.slice(0, i + 1).map((b) => product(a.counts, b.counts)))
+    hessian = terms.map((a, i) => terms.map((_, j) => (half[i][j] ?? half[j][i]) + (i === j ? a.spread ** -2 : 0)))
     const b = terms.map((term) => product(term.counts, unexplained) + term.usual / term.spread ** 2)
     coefficients = minimised(hessian, b, coefficients, (term) => (terms[term].mayBeNegative ? -Infinity : 0))
   }

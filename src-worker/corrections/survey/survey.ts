@@ -5,6 +5,7 @@ import { type CoarseData, CoarseScan, fieldGrid, withScan } from '../../attenuat
 import { isPointLike, refineOutline, roughBody } from '../../attenuation/body/first-guess'
 import { fitJointly } from '../../attenuation/body/joint-map'
 import { boxAround, boxOf, gridOver, joined, regrid } from '../../imaging/boxes'
+import { integralsOf } from '../fixed-matter'
 import { Background, type BackgroundProblem } from './background'
 
 const USUAL_TISSUE_PER_MM = 0.0093
@@ -23,6 +24,8 @@ export interface SurveyProblem extends BackgroundProblem {
   /** Whether to go on to the attenuation even if the scan has no background to estimate. */
   wantsMap: boolean
   reference: { muPerMm?: number; region?: ScannerImage }
+  /** Is told of the body each time its attenuation, and so its scale, has been fitted. */
+  sketched?(body: Body): void
 }
 
 export interface Survey {
@@ -43,21 +46,20 @@ export type Staging = (stage: SurveyStage, rounds: number, work: () => Promise<u
 export type Watch = (scan: CoarseScan, body: Body, isLast: boolean) => Promise<void>
 
 export async function survey(problem: SurveyProblem, staged: Staging, watch?: Watch): Promise<Survey> {
-  const { fixed, given, reference, threads } = problem
-  const data = { ...problem.data, fixedIntegrals: new Float32Array(problem.data.efficiency.length) }
+  const { fixed, given, reference, choice } = problem
+  const data: CoarseData = { ...problem.data, fixedIntegrals: new Float32Array(problem.data.efficiency.length) }
   const field = fieldGrid(data.geometry)
   const box = fixed && boxAround(fixed)
   if (box) {
     const grid = gridOver(field, joined(box, boxOf(field)))
-    data.fixedIntegrals.set(
-      await withScan(CoarseScan.open(data, grid, threads), (scan) => scan.project(regrid(fixed, grid))),
-    )
+    const system = { geometry: data.geometry, grid, countsPerMm: 1, support: 'grid' } as const
+    data.fixedIntegrals = await integralsOf(regrid(fixed, grid), system, choice)
   }
   const background = new Background(problem)
   const renewals = [...OUTLINE_ROUNDS, ...ATTENUATION_ROUNDS].filter(Boolean).length
   const found: Survey = { background, data }
   await staged('Outline', 1 + OUTLINE_ROUNDS.length, () =>
-    withScan(CoarseScan.open(data, field, threads), async (scan) => {
+    withScan(CoarseScan.open(data, field, choice), async (scan) => {
       background.start(scan)
       found.body = await roughBody(scan, given === 'map' ? 0 : USUAL_TISSUE_PER_MM, given === 'nothing')
     }),
@@ -65,7 +67,7 @@ export async function survey(problem: SurveyProblem, staged: Staging, watch?: Wa
   const { body } = found
   if (!body || isPointLike(body)) return { background, data, isPoint: true }
 
-  return withScan(CoarseScan.open(data, body.grid, threads), async (scan) => {
+  return withScan(CoarseScan.open(data, body.grid, choice), async (scan) => {
     const renew = async (decays: number): Promise<void> => {
       if (decays && background.isEstimated)
         await staged('Scatter', renewals, () => background.renew(scan, body, decays))
@@ -80,9 +82,10 @@ export async function survey(problem: SurveyProblem, staged: Staging, watch?: Wa
     if (!background.scatter) found.tailExcess = await background.excess(scan, body)
     const anchor = { muPerMm: reference.muPerMm, region: reference.region && regrid(reference.region, body.grid) }
     for (const decays of ATTENUATION_ROUNDS) {
-      if (given !== 'map')
+      if (given !== 'map') {
         await staged('Attenuation', ATTENUATION_ROUNDS.length, () => fitJointly(scan, body, anchor, PASSES))
-      else if (decays) await scan.sharpen(body.activity, await scan.factorsOf(body.tissue), PASSES)
+        problem.sketched?.(body)
+      } else if (decays) await scan.sharpen(body.activity, await scan.factorsOf(body.tissue), PASSES)
       await renew(decays)
       await watch?.(scan, body, decays === 0)
     }

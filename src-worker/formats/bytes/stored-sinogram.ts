@@ -96,6 +96,18 @@ function readRows(readAt: ReadAt, target: Buffer, offsetBytes: number, rows: num
   }
 }
 
+function copyRun(
+  values: Float32Array,
+  from: number,
+  fromStep: number,
+  target: Float32Array,
+  to: number,
+  toStep: number,
+  count: number,
+): void {
+  for (const end = to + count * toStep; to < end; to += toStep, from += fromStep) target[to] = values[from]
+}
+
 function copyView(
   { shape, blocks, tofReversed }: StoredSinogram,
   slab: Slab,
@@ -113,13 +125,12 @@ function copyView(
       stride *= sizes[name]
     }
     const values = slab.blocks[index]
-    const radialStride = strides.radial
     for (let plane = 0; plane < sizes.plane; plane++) {
       for (let tof = 0; tof < sizes.tof; tof++) {
         const from = (view - slab.firstView) * strides.view + plane * strides.plane + tof * strides.tof
         const tofBin = tofReversed ? tofBins - 1 - block.firstTofBin - tof : block.firstTofBin + tof
         const to = (block.firstPlane + plane) * radialBins * tofBins + tofBin
-        for (let bin = 0; bin < radialBins; bin++) target[to + bin * tofBins] = values[from + bin * radialStride]
+        copyRun(values, from, strides.radial, target, to, tofBins, radialBins)
       }
     }
   })

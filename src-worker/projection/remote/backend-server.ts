@@ -1,4 +1,5 @@
 import { BackendLost, type System } from '../backend'
+import { factored } from '../background'
 import type { Field } from '../field'
 import type { GpuBackend, GpuOptions, SlowViewSource } from '../webgpu/gpu-backend'
 import type { Channel } from './channel'
@@ -66,7 +67,10 @@ export function serveBackend(channel: Channel<Reply, Call[]>, open: Open): void 
       case 'load':
         return backend.load({
           counts: viewsOf(call.counts),
-          background: call.background === undefined ? undefined : viewsOf(call.background),
+          background:
+            typeof call.background === 'number'
+              ? viewsOf(call.background)
+              : call.background && factored(call.background, backend.system.geometry),
           efficiency: withOwnBuffer(call.efficiency),
         })
       case 'command':

@@ -1,6 +1,7 @@
 // What passes between a RemoteBackend and its server.
 import { messageOf } from '../../../src-shared/errors'
 import { BackendLost, type System } from '../backend'
+import type { BackgroundFactors } from '../background'
 import type { FieldKind } from '../field'
 import { type GpuOptions, NoGpu } from '../webgpu/gpu-backend'
 
@@ -15,7 +16,7 @@ export interface FieldId {
 export type Call =
   | { kind: 'open'; id: number; system: System; options: GpuOptions }
   | { kind: 'create'; id: number; field: FieldKind; values?: Float32Array | Float64Array }
-  | { kind: 'load'; counts: number; background?: number; efficiency?: Float32Array }
+  | { kind: 'load'; counts: number; background?: number | BackgroundFactors; efficiency?: Float32Array }
   | { kind: 'command'; method: Command; values: unknown[] }
   | { kind: 'query'; id: number; method: Query; values: unknown[] }
   | { kind: 'view'; id: number; values: Float32Array }

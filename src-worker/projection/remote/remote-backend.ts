@@ -99,7 +99,7 @@ export class RemoteBackend implements GpuBackend {
     this.post({
       kind: 'load',
       counts: offer(counts),
-      background: background && offer(background),
+      background: background && (background.factors ?? offer(background)),
       efficiency: efficiency?.slice(),
     })
   }

@@ -5,20 +5,22 @@ const PAGE_BYTES = 65536
 const MAX_PAGES = 65536
 export const HEAP_LIMIT_BYTES = PAGE_BYTES * MAX_PAGES
 const CACHE_LINE_BYTES = 64
+/** Pieces are never joined again, so splitting is left to requests that would cost much memory. */
+const LEAST_SPLIT_BYTES = 2 ** 24
 
 const wholeLines = (bytes: number): number => Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES
 
-/** The memory that all threads share. A freed block serves the next request of its size. */
+/** The memory that all threads share. A freed block serves the next request of its size, and a large one is split. */
 export class Heap {
   readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true })
-  /** Address 0 means "no array" to the kernel. */
-  private top = CACHE_LINE_BYTES
+  /** Address 0 means "no array" to the kernels, which are built to leave the first kilobyte alone. */
+  private top = 1024
   private readonly freed = new Map<number, number[]>()
 
   /** The address of `bytes` zeros. */
   allocate(bytes: number): number {
     const size = wholeLines(bytes)
-    const reused = this.freed.get(size)?.pop()
+    const reused = this.freed.get(size)?.pop() ?? this.splitOff(size)
     if (reused !== undefined) {
       this.floats(reused, size / 4).fill(0)
       return reused
@@ -38,6 +40,16 @@ export class Heap {
   free(address: number, bytes: number): void {
     const size = wholeLines(bytes)
     this.freed.set(size, [...(this.freed.get(size) ?? []), address])
+  }
+
+  private splitOff(size: number): number | undefined {
+    if (size < LEAST_SPLIT_BYTES) return undefined
+    const larger = Math.min(
+      ...[...this.freed].filter(([own, blocks]) => own > size && blocks.length > 0).map(([own]) => own),
+    )
+    const address = this.freed.get(larger)?.pop()
+    if (address !== undefined) this.free(address + size, larger - size)
+    return address
   }
 
   /** Shared memory never moves, so a view stays good when the memory grows. */

@@ -71,7 +71,7 @@ function hasSquareSymmetry({ grid: { size, spacingMm, originMm }, geometry }: Sy
 export function kernelLayout(system: System): KernelLayout {
   const { geometry, grid } = system
   const aligned = isAligned(system)
-  const symmetric = aligned && geometry.planes === 1 && hasSquareSymmetry(system)
+  const symmetric = aligned && geometry.planes === 1 && !system.outline && hasSquareSymmetry(system)
   const lanes = symmetric ? 8 : roundUp(grid.size[2], 4)
   const packedBytes = (grid.size[0] + 2 * BORDER) * (grid.size[1] + 2 * BORDER) * lanes * 4
 
@@ -98,7 +98,7 @@ export function kernelLayout(system: System): KernelLayout {
   const scratch = Object.fromEntries([
     ...sized(4 * samples, 'pixelAt pixelWeight sliceAt sliceWeight rowAt rowWeight firstBinAt coverAt'),
     ...sized(BLOCK_BYTES, 'laneLor laneData laneStep laneEfficiency laneFactor laneUnattenuated laneTrues'),
-    ...sized(BLOCK_BYTES, 'laneSensitivity fitOut'),
+    ...sized(BLOCK_BYTES, 'laneSensitivity laneEven laneGain fitOut'),
     ...sized(BLOCK_BYTES * (bins + 1), 'blockValues blockCounts blockBackground'),
     ['samplesUpTo', 4 * (bins + 1)],
     ['weights', samples * weightBytes],

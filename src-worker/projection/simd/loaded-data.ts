@@ -1,12 +1,16 @@
 import { viewLength } from '../../../src-shared/scan/geometry'
 import type { ViewSource } from '../../../src-shared/scan/sinogram'
 import type { Measurement, System } from '../backend'
+import type { ScatterRows } from '../background'
 import type { Heap } from './heap'
 import { sharedFileOf } from './streamed-views'
-import type { Team } from './team'
+import type { KernelParameters, Team } from './team'
 
 /** TOF data that takes more than this as float32 stays in its file, and passes through the heap a view at a time. */
 export const MAX_RESIDENT_BYTES = 2 ** 28
+
+/** Keeps the scratch memory of two threads in different pages. */
+const APART_FLOATS = 2048
 
 /** How many views of each TOF array the heap holds. */
 export function heldViews({ geometry }: System, maxResidentBytes = MAX_RESIDENT_BYTES): number {
@@ -14,13 +18,25 @@ export function heldViews({ geometry }: System, maxResidentBytes = MAX_RESIDENT_
   return 4 * views * viewLength(geometry) > maxResidentBytes ? 1 : views
 }
 
+/** What the kernel is told while nothing is loaded. */
+export const NO_DATA = {
+  counts: 0,
+  background: 0,
+  efficiency: 0,
+  hasBackground: false,
+  evenBackground: 0,
+  scatterRows: 0,
+}
+
 /** A measurement in the heap: all of it, or the view at hand. */
 export class LoadedData {
   readonly isStreamed: boolean
-  readonly efficiency?: Float32Array
-  /** [view, radial]: 1 where any plane has counts. It is not known for streamed data. */
+  readonly hasBackground: boolean
+  /** [view, radial]: 1 where any plane has counts. It is only known for resident data without a background. */
   readonly linesWithCounts?: Uint8Array
   private readonly arrays: { source: ViewSource; values: Float32Array }[]
+  private readonly held: Float32Array[] = []
+  private readonly terms: KernelParameters
 
   constructor(
     private readonly system: System,
@@ -31,27 +47,32 @@ export class LoadedData {
   ) {
     const [views, length] = [heldViews(system, maxResidentBytes), viewLength(system.geometry)]
     this.isStreamed = views < system.geometry.viewAnglesRad.length
-    this.efficiency = efficiency && heap.floats(heap.copyOf(efficiency), efficiency.length)
-    this.arrays = (background ? [counts, background] : [counts]).map((source) => ({
+    this.hasBackground = background !== undefined
+    // The lanes of a single plane may belong to different lines.
+    const factors = system.geometry.planes > 1 ? background?.factors : undefined
+    this.terms = {
+      ...NO_DATA,
+      hasBackground: this.hasBackground,
+      efficiency: this.copyOf(efficiency),
+      evenBackground: this.copyOf(factors?.even),
+      ...(factors?.scatter && this.scatterTerms(factors.scatter)),
+    }
+    this.arrays = (background && !factors ? [counts, background] : [counts]).map((source) => ({
       source,
-      values: heap.floats(heap.allocate(4 * views * length), views * length),
+      values: this.hold(views * length),
     }))
     if (this.isStreamed) return
     for (const { source, values } of this.arrays) {
       for (let view = 0; view < views; view++)
         source.readView(view, values.subarray(view * length, (view + 1) * length))
     }
-    this.linesWithCounts = this.findCounts(this.arrays[0].values)
+    if (!background) this.linesWithCounts = this.findCounts(this.arrays[0].values)
   }
 
-  get hasBackground(): boolean {
-    return this.arrays.length > 1
-  }
-
-  /** Where view 0 would lie if the heap held `view` at its place. The kernel's arithmetic wraps at 2^32. */
-  addresses(view = 0): { counts: number; background: number } {
+  /** TOF data is where view 0 would lie if the heap held `view` at its place. The kernel's arithmetic wraps at 2^32. */
+  parameters(view = 0): KernelParameters {
     const [counts, background = 0] = this.arrays.map(({ values }) => values.byteOffset - view * values.byteLength)
-    return { counts, background }
+    return { ...this.terms, counts, background }
   }
 
   bringIn(view: number): void {
@@ -63,8 +84,32 @@ export class LoadedData {
   }
 
   free(): void {
-    for (const array of [this.efficiency, ...this.arrays.map(({ values }) => values)]) {
-      if (array) this.heap.free(array.byteOffset, array.byteLength)
+    for (const array of this.held) this.heap.free(array.byteOffset, array.byteLength)
+  }
+
+  private hold(length: number): Float32Array {
+    this.held.push(this.heap.floats(this.heap.allocate(4 * length), length))
+    return this.held[this.held.length - 1]
+  }
+
+  /** With `spare` zeros after it, for the kernel's last vector. */
+  private copyOf(values?: Float32Array, spare = 0): number {
+    if (!values) return 0
+    const copy = this.hold(values.length + spare)
+    copy.set(values)
+    return copy.byteOffset
+  }
+
+  private scatterTerms({ nodes, rows, heights, tiltPerMm, gains }: ScatterRows): KernelParameters {
+    const scratchLength = (nodes + 1) * (this.system.geometry.tof?.bins ?? 1) + APART_FLOATS
+    const scratch = this.hold(this.team.size * scratchLength).byteOffset
+    return {
+      nodes,
+      tiltPerMm,
+      scatterRows: this.copyOf(rows, 3),
+      planeHeights: this.copyOf(heights, 3),
+      scatterGains: this.copyOf(gains),
+      nodeScatter: (thread) => scratch + 4 * thread * scratchLength,
     }
   }
 

@@ -2,7 +2,16 @@ import { availableParallelism } from 'node:os'
 import { viewLength } from '../../../src-shared/scan/geometry'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { counted } from '../../../src-shared/text'
-import { ALL_VIEWS, type Backend, type Fit, type Measurement, type Pass, sizeOf, type Subset, type System } from '../backend'
+import {
+  ALL_VIEWS,
+  type Backend,
+  type Fit,
+  type Measurement,
+  type Pass,
+  sizeOf,
+  type Subset,
+  type System,
+} from '../backend'
 import type { Field, ImageField, LorField } from '../field'
 import type { FormulaText } from '../formula-text'
 import { type HostArray, HostFields } from '../host-fields'
@@ -12,7 +21,7 @@ import { evaluateOnTeam } from './formulas/team-formulas'
 import { Heap } from './heap'
 import { BORDER, kernelLayout, type KernelLayout, kernelSegments, roundUp } from './kernel-layout'
 import { LINE_BYTES, lineTable, shareOut } from './line-table'
-import { LoadedData } from './loaded-data'
+import { LoadedData, NO_DATA } from './loaded-data'
 import { type KernelParameters, Team } from './team'
 
 // The codes of kernel/records.ts.
@@ -33,6 +42,8 @@ interface Task {
   sensitivityOut?: Field
   /** In place of the loaded counts. */
   counts?: number
+  sumsFit?: boolean
+  sumsBeyond?: boolean
 }
 
 /** Line records in the heap, and where each thread's run of them begins. */
@@ -41,6 +52,8 @@ interface Schedule {
   bytes: number
   bounds: number[]
 }
+
+const keyOf = ({ index, count }: Subset, busy?: Uint8Array): string => `${index} of ${count}, ${busy ? 'busy' : 'all'}`
 
 function defaultThreads(layout: KernelLayout): number {
   return Math.max(1, Math.min(availableParallelism(), Math.floor(ACCUMULATOR_BUDGET_BYTES / layout.accumulatorBytes)))
@@ -60,6 +73,8 @@ export class SimdBackend extends HostFields implements Backend {
   readonly name = 'cpu'
   readonly description: string
   private readonly schedules = new Map<string, Schedule>()
+  /** By schedule: the fit of the bins that no voxel reaches, which is summed once. */
+  private readonly fitsBeyond = new Map<string, Fit>()
   private readonly fitAddresses: number[] = []
   private loaded?: LoadedData
 
@@ -131,8 +146,11 @@ export class SimdBackend extends HostFields implements Backend {
 
   load(measurement: Measurement): void {
     this.loaded?.free()
-    for (const { address, bytes } of this.schedules.values()) this.heap.free(address, bytes)
-    this.schedules.clear()
+    // Only those that go by the counts are out of date.
+    for (const [key, { address, bytes }] of this.schedules) {
+      if (key.endsWith('busy') && this.schedules.delete(key)) this.heap.free(address, bytes)
+    }
+    this.fitsBeyond.clear()
     this.loaded = new LoadedData(this.system, this.heap, this.team, measurement, this.maxResidentBytes)
   }
 
@@ -140,9 +158,10 @@ export class SimdBackend extends HostFields implements Backend {
     this.runOnData({ task: TASK.backProjectTof, ratioOut: target }, ALL_VIEWS)
   }
 
-  async pass({ activity, factors, rule, subset = ALL_VIEWS, gradient, totals }: Pass): Promise<Fit> {
-    const { hasBackground, linesWithCounts } = this.requireLoaded()
-    const skipsEmptyLines = rule !== 'given' && !hasBackground && !totals
+  async pass({ activity, factors, rule, subset = ALL_VIEWS, gradient, totals, skipsFit }: Pass): Promise<Fit> {
+    const { linesWithCounts } = this.requireLoaded()
+    const busy = rule !== 'given' && !totals ? linesWithCounts : undefined
+    const key = keyOf(subset, busy)
     const task: Task = {
       task: TASK.pass,
       rule: RULE[rule],
@@ -152,15 +171,15 @@ export class SimdBackend extends HostFields implements Backend {
       truesOut: totals?.trues,
       ratioOut: gradient?.ratio,
       sensitivityOut: gradient?.sensitivity,
+      sumsFit: !skipsFit,
+      sumsBeyond: !skipsFit && !this.fitsBeyond.has(key),
     }
-    this.runOnData(task, subset, skipsEmptyLines ? linesWithCounts : undefined)
-    const fit = { divergence: 0, squaredError: 0 }
-    for (const address of this.fitAddresses) {
-      const [divergence, squaredError] = new Float64Array(this.heap.memory.buffer, address, 2)
-      fit.divergence += divergence
-      fit.squaredError += squaredError
-    }
-    return fit
+    this.runOnData(task, subset, busy)
+    const { buffer } = this.heap.memory
+    const sums = [0, 1, 2, 3].map((n) => sumOf(this.fitAddresses.map((at) => new Float64Array(buffer, at, 4)[n])))
+    if (task.sumsBeyond) this.fitsBeyond.set(key, { divergence: sums[2], squaredError: sums[3] })
+    const { divergence = 0, squaredError = 0 } = (!skipsFit && this.fitsBeyond.get(key)) || {}
+    return { divergence: sums[0] + divergence, squaredError: sums[1] + squaredError }
   }
 
   close(): Promise<void> {
@@ -219,7 +238,7 @@ export class SimdBackend extends HostFields implements Backend {
     this.begin(task)
     for (let view = subset.index; view < count; view += subset.count) {
       loaded.bringIn(view)
-      this.team.set(loaded.addresses(view))
+      this.team.set(loaded.parameters(view))
       this.walk(this.scheduleOf({ index: view, count }), view > subset.index)
     }
     this.end(task)
@@ -236,9 +255,10 @@ export class SimdBackend extends HostFields implements Backend {
     const parameters: KernelParameters = {
       task: task.task,
       rule: task.rule ?? 0,
-      ...(this.loaded?.addresses() ?? { counts: 0, background: 0 }),
+      sumsFit: task.sumsFit ?? false,
+      sumsBeyond: task.sumsBeyond ?? false,
+      ...(this.loaded?.parameters() ?? NO_DATA),
       ...(task.counts !== undefined && { counts: task.counts }),
-      efficiency: this.loaded?.efficiency?.byteOffset ?? 0,
     }
     for (const name of ['image', 'lorValues', 'unattenuatedOut', 'truesOut', 'ratioOut', 'sensitivityOut'] as const) {
       parameters[name] = addressOf(task[name])
@@ -266,7 +286,7 @@ export class SimdBackend extends HostFields implements Backend {
   }
 
   private scheduleOf({ index, count }: Subset, busy?: Uint8Array): Schedule {
-    const key = `${index} of ${count}, ${busy ? 'busy' : 'all'} lines`
+    const key = keyOf({ index, count }, busy)
     const schedule = this.schedules.get(key) ?? this.schedule((view) => view % count === index, busy)
     this.schedules.set(key, schedule)
     return schedule

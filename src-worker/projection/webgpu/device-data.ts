@@ -1,5 +1,7 @@
 import { type Geometry, viewLength } from '../../../src-shared/scan/geometry'
 import type { Subset } from '../backend'
+import type { BackgroundFactors } from '../background'
+import { type PackedFactors, packedFactors } from './background-factors'
 import { type Batch, batchesOf } from './batches'
 import type { Device } from './device'
 import type { SlowViewSource } from './gpu-backend'
@@ -7,7 +9,7 @@ import type { DeviceArray } from './kernel'
 
 export interface SlowMeasurement {
   counts: SlowViewSource
-  background?: SlowViewSource
+  background?: SlowViewSource & { factors?: BackgroundFactors }
   efficiency?: Float32Array
 }
 
@@ -26,7 +28,8 @@ export interface DataBatch {
 
 /** A measurement on the device. The first views stay there, in chunks, and those beyond the budget stream through. */
 export class DeviceData {
-  readonly hasBackground: boolean
+  readonly background?: 'bins' | 'factors'
+  readonly factors?: { array: DeviceArray; integers: PackedFactors['integers'] }
   readonly efficiency?: DeviceArray
   private readonly resident: { chunk: Chunk; start: number; end: number }[] = []
   private passage?: Chunk
@@ -40,8 +43,11 @@ export class DeviceData {
     { counts, background, efficiency }: SlowMeasurement,
     private readonly viewsPerBatch: number,
   ) {
-    this.sources = { counts, background }
-    this.hasBackground = background !== undefined
+    const packed = background?.factors && packedFactors(background.factors, geometry)
+    if (packed && packed.values.byteLength <= device.opened.maxBufferBytes)
+      this.factors = { array: device.upload(packed.values), integers: packed.integers }
+    this.background = background && (this.factors ? 'factors' : 'bins')
+    this.sources = { counts, background: this.factors ? undefined : background }
     this.efficiency = efficiency && device.upload(efficiency)
     this.views = geometry.viewAnglesRad.length
     this.view = new Float32Array(viewLength(geometry))
@@ -49,7 +55,7 @@ export class DeviceData {
 
   async makeResident(): Promise<void> {
     const { maxBufferBytes, maxResidentBytes } = this.device.opened
-    const bytesPerView = this.view.byteLength * (this.hasBackground ? 2 : 1)
+    const bytesPerView = this.view.byteLength * (this.sources.background ? 2 : 1)
     const residentViews = Math.min(this.views, Math.floor(maxResidentBytes / bytesPerView))
     const viewsPerChunk = Math.floor(maxBufferBytes / this.view.byteLength)
     for (let start = 0; start < residentViews; start += viewsPerChunk) {
@@ -80,12 +86,12 @@ export class DeviceData {
     for (const chunk of [this.passage, ...this.resident.map(({ chunk }) => chunk)]) {
       this.device.free(chunk?.counts, chunk?.background)
     }
-    this.device.free(this.efficiency)
+    this.device.free(this.efficiency, this.factors?.array)
   }
 
   private allocate(views: number): Chunk {
     const allocate = (): DeviceArray => this.device.allocate(views * this.view.length)
-    return { counts: allocate(), background: this.hasBackground ? allocate() : undefined }
+    return { counts: allocate(), background: this.sources.background ? allocate() : undefined }
   }
 
   private async fill(chunk: Chunk, firstHeld: number, { firstView, viewStride, viewCount }: Batch): Promise<void> {

@@ -1,5 +1,6 @@
 // The Poisson model, a thread per LOR: mean = f q + b, with q = efficiency * projection.
 import type { FactorRule } from '../backend'
+import { FROM_FACTORS } from './background-factors'
 
 export const RULE: Record<FactorRule, number> = { given: 0, bounded: 1, free: 2 }
 
@@ -28,9 +29,19 @@ fn element(i: i32) {
 export const FIT_TERM = `
 fn term(row: i32, i: i32) -> f32 { return work[noteAt(row / 2, i)][1 + row % 2]; }`
 
+const NO_BACKGROUND = 'fn backgroundOf(slot: i32, lane: i32, quad: i32) -> vec4f { return vec4f(); }'
+const BACKGROUNDS = {
+  bins: '\nfn backgroundOf(slot: i32, lane: i32, quad: i32) -> vec4f { return backgroundQuad(dataAt(slot, lane), quad); }',
+  factors: FROM_FACTORS,
+}
+
 /** Leaves in `work` what is to be back-projected, and in y and z of each note the LOR's part of the fit. */
-export const modelShader = (has: { background: boolean; efficiency: boolean; totals: boolean }): string => `${COUNTS}
-${has.background ? quadReader('background') : 'fn backgroundQuad(first: i32, quad: i32) -> vec4f { return vec4f(); }'}
+export const modelShader = (has: {
+  background?: keyof typeof BACKGROUNDS
+  efficiency: boolean
+  totals: boolean
+}): string => `${COUNTS}
+${has.background ? quadReader('background') + BACKGROUNDS[has.background] : NO_BACKGROUND}
 
 // Below TINY a value counts as zero, which keeps denormals and overflow out.
 const TINY = vec4f(1e-30);
@@ -61,7 +72,7 @@ fn bestFactor(slot: i32, lane: i32, weight: f32, unattenuatedSum: f32, explained
     var slope = 0.0;
     for (var quad = 0; quad < QUADS; quad++) {
       let q = weight * work[quadAt(slot, quad, lane)];
-      let share = quotients(q, factor * q + backgroundQuad(dataAt(slot, lane), quad));
+      let share = quotients(q, factor * q + backgroundOf(slot, lane, quad));
       let terms = countsQuad(dataAt(slot, lane), quad) * share;
       h += total(terms);
       slope += dot(terms, share);
@@ -96,7 +107,7 @@ fn element(i: i32) {
   for (var quad = 0; quad < QUADS; quad++) {
     let m = countsQuad(data, quad);
     let attenuated = factor * (weight * work[quadAt(slot, quad, lane)]);
-    let mean = attenuated + backgroundQuad(data, quad);
+    let mean = attenuated + backgroundOf(slot, lane, quad);
     let ratio = quotients(m, mean);
     work[quadAt(slot, quad, lane)] = weight * factor * ratio;
     truesSum += dot(attenuated, ratio);

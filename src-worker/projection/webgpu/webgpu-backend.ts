@@ -106,9 +106,9 @@ export class WebGpuBackend extends DeviceFields implements GpuBackend {
     const [data, image, turn] = [this.loaded(), this.arrayOf(activity), { ...subset }]
     const halves = gradient && this.arraysOf(gradient)
     const writes = this.arraysOf({ factors, ...totals })
-    const code = modelShader({ background: data.hasBackground, efficiency: !!data.efficiency, totals: !!totals })
+    const code = modelShader({ background: data.background, efficiency: !!data.efficiency, totals: !!totals })
     // Without counts the estimate is f = 0, whatever the projection, and then the LOR adds nothing to any output.
-    const screened = rule !== 'given' && !data.hasBackground && !totals
+    const screened = rule !== 'given' && !data.background && !totals
 
     return this.calls.ask(async (deliver) => {
       projector.pack(image)
@@ -118,8 +118,8 @@ export class WebGpuBackend extends DeviceFields implements GpuBackend {
         const { batch, chunk, held } = views
         if (screened) this.countsToWork(views)
         projector.forward(batch, { tof, screened })
-        const reads = { ...chunk, efficiency: data.efficiency }
-        const model = { code, reads, writes, integers: { ...held, rule: RULE[rule] } }
+        const reads = { ...chunk, ...(data.factors && { background: data.factors.array }), efficiency: data.efficiency }
+        const model = { code, reads, writes, integers: { ...held, ...data.factors?.integers, rule: RULE[rule] } }
         projector.forEachLor(batch, model, MODEL_STEPS_PER_QUAD)
         const fitTerms = projector.inBatch(batch, { code: FIT_TERM })
         this.reduction.sumRows(fitTerms, 2 * batch.viewCount, projector.lanes, viewFits, 2 * viewsDone)

@@ -29,28 +29,28 @@ function randomsOf({ rings, detectorsPerRing: crystals, views, radialBins }, sin
   return means
 }
 
-test.each([36, 18])("in %i views, the noise of delayeds goes and the crystals' pattern stays", (views) => {
+test.each([36, 18])("in %i views, the noise of delayeds goes and the crystals' pattern stays", async (views) => {
   const scanner = ring({ rings: 3, span: 1, maxRingDifference: 0, views, radialBins: 41, tof: null })
   const singles = randomValues(3 * 72, 1).map((value, crystal) => (crystal === 7 ? 0 : 2 + 4 * value))
   const means = randomsOf(scanner, singles)
   const delayeds = drawn(means)
-  const randoms = randomsFrom(delayeds, scanner)
+  const randoms = await randomsFrom(delayeds, scanner)
   expect(sumOf(randoms) / sumOf(delayeds)).toBeCloseTo(1, 4)
   expect(l2Error(randoms, means)).toBeLessThan(0.45 * l2Error(delayeds, means))
   const flat = means.map(() => sumOf(means) / means.length)
   expect(l2Error(randoms, means)).toBeLessThan(0.25 * l2Error(flat, means))
 })
 
-test('where bins are no pairs of crystals, the efficiency gives the pattern', () => {
+test('where bins are no pairs of crystals, the efficiency gives the pattern', async () => {
   const scanner = parallel({ planes: 4 })
   const [planes, views, radialBins] = sinogramShape(scanner)
   const efficiency = randomValues(planes * views * radialBins, 2).map((value) => 0.5 + value)
   const means = efficiency.map((value) => 5 * value)
   expect(l2Error(drawn(means), means)).toBeGreaterThan(0.4)
-  expect(l2Error(randomsFrom(drawn(means), scanner, efficiency), means)).toBeLessThan(0.06)
+  expect(l2Error(await randomsFrom(drawn(means), scanner, efficiency), means)).toBeLessThan(0.06)
 })
 
-test('delayeds without counts give no randoms', () => {
+test('delayeds without counts give no randoms', async () => {
   const [planes, views, radialBins] = sinogramShape(ring())
-  expect(sumOf(randomsFrom(new Float32Array(planes * views * radialBins), ring()))).toBe(0)
+  expect(sumOf(await randomsFrom(new Float32Array(planes * views * radialBins), ring()))).toBe(0)
 })

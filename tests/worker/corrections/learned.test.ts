@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { afterEach, expect, test, vi } from 'vitest'
 import { geometryOf, lorCount } from '../../../src-shared/scan/geometry'
 import { ringSegments } from '../../../src-shared/scan/scanner'
+import { viewsInMemory } from '../../../src-shared/scan/sinogram'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { mapOf } from '../../../src-worker/attenuation/body/body'
 import { CoarseScan, fieldGrid } from '../../../src-worker/attenuation/body/coarse-scan'
@@ -54,10 +55,15 @@ function bodyOf({ radiusMm = 130, contrast = 2.5 } = {}) {
 async function learnedOf(body, truth = body) {
   const lors = new Float32Array(lorCount(geometry))
   const blank = { geometry, countsPerMm: 1, efficiency: lors.map(() => 2), fixedIntegrals: lors, dispersion: 1 }
-  const scan = await CoarseScan.open({ ...blank, counts: new Float32Array() }, grid, 1)
+  const scan = await CoarseScan.open({ ...blank, counts: new Float32Array() }, grid, { threads: 1 })
   const counts = (await scan.truesOf(truth.activity, await scan.factorsOf(mapOf(truth)))).map((count) => count + 1)
   await scan.close()
-  return learnedAfter({ data: { ...blank, counts }, background: { counts: counts.map(() => 1) } }, body, PLACEMENT, 1)
+  return learnedAfter(
+    { data: { ...blank, counts }, background: { counts: viewsInMemory(counts.map(() => 1)) } },
+    body,
+    PLACEMENT,
+    { threads: 1 },
+  )
 }
 
 test('the bundled model is small, takes the mottle out of a map, and keeps its scale', async () => {

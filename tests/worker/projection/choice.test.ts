@@ -7,10 +7,11 @@ import { WebGpuBackend } from '../../../src-worker/projection/webgpu/webgpu-back
 import { dawnTest, gpu } from '../../support/dawn'
 import { parallel, systemOf } from '../../support/systems'
 
-/** The reference stands in for a hardware adapter. */
-async function chosen(open) {
+/** The reference stands in for a hardware adapter. `times` are its own and the CPU's. */
+async function chosen(open, times = [1, 2]) {
   const warnings = []
-  const backend = await openBest(systemOf(parallel()), { threads: 1, warn: (warning) => warnings.push(warning) }, open)
+  const choice = { threads: 1, warn: (warning) => warnings.push(warning) }
+  const backend = await openBest(systemOf(parallel()), choice, open, async () => ({ ms: times.shift() }))
   await backend.close()
   return {
     name: backend.name,
@@ -22,6 +23,13 @@ async function chosen(open) {
 test('auto asks for hardware, and takes an adapter that agrees with the CPU', async () => {
   const open = async (system, { hardwareOnly }) => hardwareOnly && new ReferenceBackend(system)
   expect(await chosen(open)).toEqual({ name: 'reference', warnings: [] })
+})
+
+test('auto leaves an adapter that is slower than the CPU, and times it only once', async () => {
+  const open = async (system) => new ReferenceBackend(system)
+  const slower = { name: 'cpu', warnings: [], why: 'The GPU takes 1.5 times as long.' }
+  expect(await chosen(open, [3, 2])).toEqual(slower)
+  expect(await chosen(open, [1, 2])).toEqual(slower)
 })
 
 test('auto leaves an adapter that computes wrongly, and says so', async () => {

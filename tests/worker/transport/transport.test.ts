@@ -39,7 +39,7 @@ async function scatterOf({ map = cylinder, window = WINDOW, threads = 2, decays 
 }
 
 const system = { geometry: geometryOf(scanner), grid, countsPerMm: 1, support: 'grid' }
-const sumIn = (scatter) => sumOf(scatterInCounts(scatter, system).perLor)
+const sumIn = (scatter) => sumOf(scatterInCounts(scatter, system).perLor())
 
 // photon-scan, which shares no code with this, finds 32.5%.
 test('a line source in a cylinder of water has a third of its counts scattered', async () => {

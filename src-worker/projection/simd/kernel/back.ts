@@ -2,13 +2,13 @@
 import { storeBlock } from './forward'
 import * as plan from './plan'
 import { BLOCK_BYTES } from './records'
-import { add, mul, splat, sub, zero } from './vector'
+import { madd, mul, splat, sub, zero } from './vector'
 
 /** profile[k] = sum over the band of weights[k, t] * blockValues[t], two samples at a time. */
-@inline export function spreadBins(n: i32, samples: i32): void {
+@inline export function spreadBins(n: i32, samples: i32, to: usize, stride: usize): void {
   const band = plan.band, weightBytes = plan.weightBytes, firstBinAt = plan.firstBinAt, values = plan.blockValues
-  let k = 0, row = plan.weights, to = plan.profile
-  while (k < samples) {
+  let k = 0, row = plan.weights
+  do {
     const first = load<i32>(firstBinAt + k * 4), next = load<i32>(firstBinAt + k * 4, 4)
     // A row has one zero on either side of its band, so two rows whose bands differ by a bin can be walked together.
     const paired = k + 1 < samples && next - first <= 1
@@ -19,22 +19,22 @@ import { add, mul, splat, sub, zero } from './vector'
     do {
       const wa = v128.load32_splat(weightsA, 4), wb = v128.load32_splat(weightsB, 4)
       let value = v128.load(at)
-      a0 = add(a0, mul(wa, value)); b0 = add(b0, mul(wb, value))
-      if (n > 1) { value = v128.load(at, 16); a1 = add(a1, mul(wa, value)); b1 = add(b1, mul(wb, value)) }
-      if (n > 2) { value = v128.load(at, 32); a2 = add(a2, mul(wa, value)); b2 = add(b2, mul(wb, value)) }
-      if (n > 3) { value = v128.load(at, 48); a3 = add(a3, mul(wa, value)); b3 = add(b3, mul(wb, value)) }
+      a0 = madd(wa, value, a0); b0 = madd(wb, value, b0)
+      if (n > 1) { value = v128.load(at, 16); a1 = madd(wa, value, a1); b1 = madd(wb, value, b1) }
+      if (n > 2) { value = v128.load(at, 32); a2 = madd(wa, value, a2); b2 = madd(wb, value, b2) }
+      if (n > 3) { value = v128.load(at, 48); a3 = madd(wa, value, a3); b3 = madd(wb, value, b3) }
       at += BLOCK_BYTES; weightsA += 4; weightsB += 4
     } while (at < end)
     storeBlock(n, to, a0, a1, a2, a3)
-    storeBlock(n, to + n * 16, b0, b1, b2, b3)
+    storeBlock(n, to + stride, b0, b1, b2, b3)
     const done = 1 + <i32>paired
-    k += done; row += weightBytes * done; to += n * 16 * done
-  }
+    k += done; row += weightBytes * done; to += stride * done
+  } while (k < samples)
 }
 
 @inline function share(a: usize, b: usize, value: v128, near: v128, far: v128): void {
-  v128.store(a, add(v128.load(a), mul(near, value)))
-  v128.store(b, add(v128.load(b), mul(far, value)))
+  v128.store(a, madd(near, value, v128.load(a)))
+  v128.store(b, madd(far, value, v128.load(b)))
 }
 
 /**
@@ -45,7 +45,8 @@ import { add, mul, splat, sub, zero } from './vector'
   const pixelAt = plan.pixelAt, pixelWeight = plan.pixelWeight, coverAt = plan.coverAt, half = <usize>plan.lanes * 4
   const g0 = v128.load(plan.laneSensitivity), g1 = v128.load(plan.laneSensitivity, 16)
   const g2 = v128.load(plan.laneSensitivity, 32), g3 = v128.load(plan.laneSensitivity, 48)
-  for (let at: usize = 0, end = <usize>samples * 4, from = plan.profile; at < end; at += 4, from += n * 16) {
+  let at: usize = 0, from = plan.profile
+  do {
     let a = base + 2 * load<usize>(pixelAt + at), b = a + apart
     let far = v128.load32_splat(pixelWeight + at), near = sub(splat(1), far)
     if (tof) {
@@ -61,36 +62,61 @@ import { add, mul, splat, sub, zero } from './vector'
     if (n > 1) share(a + 16, b + 16, g1, near, far)
     if (n > 2) share(a + 32, b + 32, g2, near, far)
     if (n > 3) share(a + 48, b + 48, g3, near, far)
-  }
+    from += n * 16
+  } while ((at += 4) < <usize>samples * 4)
 }
 
-/** Adds near * value + far * (the lanes one to the left) at `to`. */
-@inline function shareAlongZ(to: usize, before: v128, value: v128, near: v128, far: v128): void {
-  const shifted = v128.shuffle<f32>(before, value, 3, 4, 5, 6)
-  v128.store(to, add(v128.load(to), add(mul(near, value), mul(far, shifted))))
+/** Fills the sensitivity's back sheet for planes that lie on slices. */
+@inline export function coverSlices(n: i32, tof: bool, samples: i32, to: usize): void {
+  const coverAt = plan.coverAt, stride = plan.sheetBytes, g = plan.laneSensitivity
+  const g0 = v128.load(g), g1 = v128.load(g, 16), g2 = v128.load(g, 32), g3 = v128.load(g, 48)
+  let at: usize = 0
+  do {
+    const cover = tof ? v128.load32_splat(coverAt + at) : splat(1)
+    storeBlock(n, to, mul(cover, g0), mul(cover, g1), mul(cover, g2), mul(cover, g3))
+    to += stride
+  } while ((at += 4) < <usize>samples * 4)
 }
 
-@inline function shareBlock(n: i32, to: usize, v0: v128, v1: v128, v2: v128, v3: v128, near: v128, far: v128): void {
-  shareAlongZ(to, zero(), v0, near, far)
-  if (n > 1) shareAlongZ(to + 16, v0, v1, near, far)
-  if (n > 2) shareAlongZ(to + 32, v1, v2, near, far)
-  if (n > 3) shareAlongZ(to + 48, v2, v3, near, far)
-  const last = n == 1 ? v0 : n == 2 ? v1 : n == 3 ? v2 : v3
-  store<f32>(to + n * 16, load<f32>(to + n * 16) + f32x4.extract_lane(far, 0) * f32x4.extract_lane(last, 3))
+/** The lanes one to the left. */
+@inline function behind(before: v128, value: v128): v128 { return v128.shuffle<f32>(before, value, 3, 4, 5, 6) }
+
+@inline function blend(to: usize, offset: usize, own: v128, below: v128, near: v128, far: v128): void {
+  v128.store(to + offset, madd(near, own, madd(far, below, v128.load(to + offset))))
+}
+
+/** What the last lane of a full vector gives to the slice above it. */
+@inline function spill(to: usize, value: f32, far: v128): void {
+  store<f32>(to, load<f32>(to) + f32x4.extract_lane(far, 0) * value)
 }
 
 /** As scatterToPixels, but to the two slices of each sample in the back sheets. */
-@inline export function scatterToSlices(n: i32, tof: bool, samples: i32, base: usize): void {
-  const sliceAt = plan.sliceAt, sliceWeight = plan.sliceWeight, coverAt = plan.coverAt
-  const second = plan.sheetBytes * samples, g = plan.laneSensitivity
-  for (let at: usize = 0, end = <usize>samples * 4, from = plan.profile; at < end; at += 4, from += n * 16) {
-    const to = base + load<usize>(sliceAt + at)
-    let far = v128.load32_splat(sliceWeight + at), near = sub(splat(1), far)
+@inline export function scatterToSlices(n: i32, tof: bool, used: i32, samples: i32, base: usize): void {
+  const sliceAt = plan.sliceAt, sliceWeight = plan.sliceWeight, coverAt = plan.coverAt, second = plan.sheetBytes * samples
+  const g0 = v128.load(plan.laneSensitivity), g1 = v128.load(plan.laneSensitivity, 16)
+  const g2 = v128.load(plan.laneSensitivity, 32), g3 = v128.load(plan.laneSensitivity, 48)
+  const h0 = behind(zero(), g0), h1 = behind(g0, g1), h2 = behind(g1, g2), h3 = behind(g2, g3)
+  const isFull = used == 4 * n
+  let at: usize = 0, from = plan.profile
+  do {
+    let to = base + load<usize>(sliceAt + at), far = v128.load32_splat(sliceWeight + at), near = sub(splat(1), far)
     if (tof) {
-      shareBlock(n, to, v128.load(from), v128.load(from, 16), v128.load(from, 32), v128.load(from, 48), near, far)
+      const v0 = v128.load(from), v1 = n > 1 ? v128.load(from, 16) : v0
+      const v2 = n > 2 ? v128.load(from, 32) : v0, v3 = n > 3 ? v128.load(from, 48) : v0
+      blend(to, 0, v0, behind(zero(), v0), near, far)
+      if (n > 1) blend(to, 16, v1, behind(v0, v1), near, far)
+      if (n > 2) blend(to, 32, v2, behind(v1, v2), near, far)
+      if (n > 3) blend(to, 48, v3, behind(v2, v3), near, far)
+      if (isFull) spill(to + n * 16, load<f32>(from + n * 16 - 4), far)
       const cover = v128.load32_splat(coverAt + at)
       near = mul(near, cover); far = mul(far, cover)
     }
-    shareBlock(n, to + second, v128.load(g), v128.load(g, 16), v128.load(g, 32), v128.load(g, 48), near, far)
-  }
+    to += second
+    blend(to, 0, g0, h0, near, far)
+    if (n > 1) blend(to, 16, g1, h1, near, far)
+    if (n > 2) blend(to, 32, g2, h2, near, far)
+    if (n > 3) blend(to, 48, g3, h3, near, far)
+    if (isFull) spill(to + n * 16, load<f32>(plan.laneSensitivity + n * 16 - 4), far)
+    from += n * 16
+  } while ((at += 4) < <usize>samples * 4)
 }

@@ -1,7 +1,8 @@
 // The Poisson model on four LORs at once: mean = f q + b, with q = efficiency * projection.
 import * as plan from './plan'
 import { BLOCK_BYTES, Rule } from './records'
-import { add, mul, quotient, splat, sub, TINY, zero } from './vector'
+import { endBin, firstBin } from './trace'
+import { add, clear, madd, mul, quotient, splat, sub, TINY, zero } from './vector'
 
 const NEWTON_STEPS = 5
 
@@ -11,30 +12,33 @@ function factorBesideBackground(at: usize, start: v128, total: v128): v128 {
   let factor = start, next = start
   for (let step = 0; step < NEWTON_STEPS; step++) {
     let h = zero(), slope = zero()
-    for (let bin = at, end = at + plan.tofBins * BLOCK_BYTES; bin < end; bin += BLOCK_BYTES) {
+    for (let bin = at + firstBin * BLOCK_BYTES, end = <usize>endBin * BLOCK_BYTES; bin < end; bin += BLOCK_BYTES) {
       const q = v128.load(values + bin), share = quotient(q, add(mul(factor, q), v128.load(background + bin)))
       const term = mul(v128.load(counts + bin), share)
       h = add(h, term)
-      slope = add(slope, mul(term, share))
+      slope = madd(term, share, slope)
     }
-    next = add(factor, mul(quotient(h, slope), sub(quotient(h, total), splat(1))))
+    next = madd(quotient(h, slope), sub(quotient(h, total), splat(1)), factor)
     factor = f32x4.pmax(next, mul(factor, splat(1e-6)))
   }
   return f32x4.pmax(next, zero())
 }
 
 /**
- * m ln(m / mean) - m + mean, from ratio = m / mean = 2^e x and ln x = 2 atanh((x - 1) / (x + 1)).
- * Near a perfect fit the leading terms are cancelled by hand, or rounding would be all that is left.
+ * m ln(m / mean) - m + mean, from m / mean = 2^e x and ln x = 2 atanh((x - 1) / (x + 1)). The two floats' bits give e,
+ * so nothing waits for their ratio. Near a perfect fit the leading terms are cancelled by hand, or rounding would be
+ * all that is left.
  */
-@inline function divergence(m: v128, mean: v128, ratio: v128): v128 {
-  const exponent = i32x4.shr_s(i32x4.sub(ratio, i32x4.splat(0x3f3504f3)), 23)
-  const x = i32x4.sub(ratio, i32x4.shl(exponent, 23))
-  const z = f32x4.div(sub(x, splat(1)), add(x, splat(1))), zz = mul(z, z), twiceM = add(m, m)
-  const tail = mul(mul(z, zz), add(splat(1 / 3.0), mul(zz, add(splat(1 / 5.0), mul(zz, splat(1 / 7.0))))))
-  const near = mul(sub(m, mean), z)
-  const far = add(mul(twiceM, add(z, mul(f32x4.convert_i32x4_s(exponent), splat(0.34657359)))), sub(mean, m))
-  return add(v128.bitselect(near, far, i32x4.eq(exponent, zero())), mul(twiceM, tail))
+@inline function divergence(m: v128, mean: v128): v128 {
+  const above = f32x4.pmax(m, splat(TINY))
+  const shift = v128.and(i32x4.sub(i32x4.add(above, i32x4.splat(0x400000)), mean), i32x4.splat(-0x800000))
+  const scaled = i32x4.add(mean, shift)
+  const z = f32x4.div(sub(above, scaled), add(above, scaled)), zz = mul(z, z), twiceM = add(m, m)
+  const series = madd(mul(zz, zz), splat(1 / 7.0), madd(zz, splat(1 / 5.0), splat(1 / 3.0)))
+  const whole = madd(mul(twiceM, f32x4.convert_i32x4_s(shift)), splat(0.34657359 / 8388608), sub(mean, m))
+  const isNear = i32x4.eq(shift, zero())
+  const first = madd(v128.bitselect(sub(m, mean), twiceM, isNear), z, v128.andnot(whole, isNear))
+  return madd(mul(mul(twiceM, z), zz), series, first)
 }
 
 @inline function addToFit(offset: usize, four: v128): void {
@@ -48,40 +52,64 @@ function factorBesideBackground(at: usize, start: v128, total: v128): v128 {
  * `scale` is the weight of one sample, which the projections do not have yet.
  */
 export function applyModel(width: i32, scale: f32): void {
-  const values = plan.blockValues, counts = plan.blockCounts, background = plan.blockBackground
-  const blockBytes = <usize>plan.tofBins * BLOCK_BYTES
+  const values = plan.blockValues, counts = plan.blockCounts
+  const first = <usize>firstBin * BLOCK_BYTES, end = <usize>endBin * BLOCK_BYTES
   for (let at: usize = 0; at < <usize>width * 4; at += 16) {
     const weight = mul(v128.load(plan.laneEfficiency + at), splat(scale))
     let total = zero(), explained = zero()
-    for (let bin = at; bin < blockBytes; bin += BLOCK_BYTES) {
+    let bin = at + first
+    do {
       const q = mul(weight, v128.load(values + bin))
       v128.store(values + bin, q)
       total = add(total, q)
       explained = add(explained, v128.and(v128.load(counts + bin), f32x4.gt(q, splat(TINY))))
-    }
+    } while ((bin += BLOCK_BYTES) < end)
 
     let factor = v128.load(plan.laneFactor + at)
     if (plan.rule != Rule.Given) {
       factor = quotient(explained, total)
-      if (plan.background) factor = factorBesideBackground(at, factor, total)
+      if (plan.hasBackground) factor = factorBesideBackground(at, factor, total)
       if (plan.rule == Rule.Bounded) factor = f32x4.pmin(factor, splat(1))
     }
 
     const sensitivity = mul(weight, factor)
-    let trues = zero(), misfit = zero(), squares = zero()
-    for (let bin = at; bin < blockBytes; bin += BLOCK_BYTES) {
-      const m = v128.load(counts + bin), attenuated = mul(factor, v128.load(values + bin))
-      const mean = add(attenuated, v128.load(background + bin)), ratio = quotient(m, mean), error = sub(mean, m)
-      v128.store(values + bin, mul(sensitivity, ratio))
-      trues = add(trues, mul(attenuated, ratio))
-      misfit = add(misfit, v128.and(divergence(m, mean, ratio), f32x4.gt(mean, splat(TINY))))
-      squares = add(squares, mul(error, error))
-    }
     v128.store(plan.laneFactor + at, factor)
     v128.store(plan.laneSensitivity + at, sensitivity)
     v128.store(plan.laneUnattenuated + at, total)
+    const trues = plan.sumsFit
+      ? leaveRatios(true, 0, at + first, end, factor, sensitivity)
+      : leaveRatios(false, 0, at + first, end, factor, sensitivity)
     v128.store(plan.laneTrues + at, trues)
-    addToFit(0, misfit)
-    addToFit(8, squares)
+  }
+}
+
+/** Returns the counts that the model takes for trues. The fit is added at `offset`. */
+@inline function leaveRatios(sumsFit: bool, offset: usize, bin: usize, end: usize, factor: v128, sensitivity: v128): v128 {
+  const values = plan.blockValues, counts = plan.blockCounts, background = plan.blockBackground
+  let trues = zero(), misfit = zero(), squares = zero()
+  do {
+    const m = v128.load(counts + bin), attenuated = mul(factor, v128.load(values + bin))
+    const mean = add(attenuated, v128.load(background + bin)), ratio = quotient(m, mean), error = sub(mean, m)
+    v128.store(values + bin, mul(sensitivity, ratio))
+    trues = madd(attenuated, ratio, trues)
+    if (sumsFit) {
+      misfit = add(misfit, v128.and(divergence(m, mean), f32x4.gt(mean, splat(TINY))))
+      squares = madd(error, error, squares)
+    }
+  } while ((bin += BLOCK_BYTES) < end)
+  if (sumsFit) {
+    addToFit(offset, misfit)
+    addToFit(offset + 8, squares)
+  }
+  return trues
+}
+
+/** The fit of the bins that the line's samples do not reach. Their mean is the background. */
+export function fitBeyond(width: i32): void {
+  const end = <usize>plan.tofBins * BLOCK_BYTES
+  clear(plan.blockValues, end)
+  for (let at: usize = 0; at < <usize>width * 4; at += 16) {
+    if (firstBin > 0) leaveRatios(true, 16, at, <usize>firstBin * BLOCK_BYTES, zero(), zero())
+    if (endBin < plan.tofBins) leaveRatios(true, 16, at + endBin * BLOCK_BYTES, end, zero(), zero())
   }
 }

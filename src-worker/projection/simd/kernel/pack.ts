@@ -1,6 +1,6 @@
 // Between the [z, y, x] images of the host and the [y, x, lane] images of the kernel. Threads share the rows.
 import * as plan from './plan'
-import { add, TINY, zero } from './vector'
+import { add, clear, TINY, zero } from './vector'
 
 @inline function firstRow(): i32 { return (plan.sizeY * plan.thread) / plan.threads }
 @inline function endRow(): i32 { return (plan.sizeY * (plan.thread + 1)) / plan.threads }
@@ -42,6 +42,14 @@ export function pack(): void {
       let to = plan.packed + pixelOf(start, y) * pixelBytes + z * 4
       for (let x = start; x < end; x++, to += pixelBytes) store<f32>(to, flushed(load<f32>(row + x * 4)))
     }
+  }
+}
+
+/** What falls outside the support is never read, and memory there stays untouched. */
+export function clearAccumulator(accumulator: usize): void {
+  const pixelBytes = <usize>plan.lanes * 8
+  for (let y = 0; y < plan.sizeY; y++) {
+    clear(accumulator + pixelOf(spanStart(y), y) * pixelBytes, (spanEnd(y) - spanStart(y)) * pixelBytes)
   }
 }
 

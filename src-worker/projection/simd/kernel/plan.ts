@@ -47,13 +47,24 @@ export let endLine: usize = 0
 export let image: usize = 0
 export let lorValues: usize = 0
 export let counts: usize = 0
+/** TOF data. Without it there may be factors: see background.ts. */
 export let background: usize = 0
+export let evenBackground: usize = 0
+export let scatterRows: usize = 0
+export let scatterGains: usize = 0
+export let planeHeights: usize = 0
+export let nodes: i32 = 0
+export let tiltPerMm: f32 = 0
+export let hasBackground: bool = false
 export let efficiency: usize = 0
 export let unattenuatedOut: usize = 0
 export let truesOut: usize = 0
 export let ratioOut: usize = 0
 export let sensitivityOut: usize = 0
-/** Two float64 sums: divergence and squared error. */
+/** Whether to sum the fit of the bins that the image reaches, and that of the others, which never changes. */
+export let sumsFit: bool = false
+export let sumsBeyond: bool = false
+/** Four float64 sums: divergence and squared error, of the first and then of the second. */
 export let fitOut: usize = 0
 
 // Scratch memory of this thread. One entry per sample along the line:
@@ -77,6 +88,8 @@ export let sheetBytes: usize = 0
 export let sheetMargin: i32 = 0
 /** Per TOF bin: how many samples have their band begin at or before it. */
 export let samplesUpTo: usize = 0
+/** The scatter of the segment at hand: [node, TOF bin], with a node to spare. */
+export let nodeScatter: usize = 0
 // [TOF bin, lane of the block]:
 export let blockValues: usize = 0
 export let blockCounts: usize = 0
@@ -86,6 +99,8 @@ export let laneLor: usize = 0
 export let laneData: usize = 0
 export let laneStep: usize = 0
 export let laneEfficiency: usize = 0
+export let laneEven: usize = 0
+export let laneGain: usize = 0
 export let laneFactor: usize = 0
 export let laneUnattenuated: usize = 0
 export let laneTrues: usize = 0

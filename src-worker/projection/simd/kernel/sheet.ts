@@ -1,32 +1,50 @@
 // A sheet is the image cut along one transaxial line. All segments read from it, so the image is visited once per line.
 import * as plan from './plan'
 import { Line } from './records'
-import { add, lerp, mul, splat, sub } from './vector'
+import { lerp, madd, mul, splat, sub, zero } from './vector'
+
+@inline function fillFour(to: usize, a: usize, b: usize, weight: v128, offset: usize): void {
+  v128.store(to + offset, lerp(v128.load(a + offset), v128.load(b + offset), weight))
+}
 
 export function fillSheet(line: Line): void {
-  const bytes = <usize>plan.lanes * 4, apart = line.crossStride * bytes
-  let to = plan.sheet + plan.sheetMargin * 4
-  for (let k = 0, samples = line.samples; k < samples; k++, to += plan.sheetBytes) {
-    const a = plan.packed + load<usize>(plan.pixelAt + k * 4), b = a + apart
-    const weight = v128.load32_splat(plan.pixelWeight + k * 4)
-    for (let at: usize = 0; at < bytes; at += 16) v128.store(to + at, lerp(v128.load(a + at), v128.load(b + at), weight))
-  }
+  const bytes = <usize>plan.lanes * 4, apart = line.crossStride * bytes, samples = <usize>line.samples
+  const packed = plan.packed, pixelAt = plan.pixelAt, pixelWeight = plan.pixelWeight, gap = plan.sheetBytes - bytes
+  let k: usize = 0, to = plan.sheet + plan.sheetMargin * 4
+  do {
+    const weight = v128.load32_splat(pixelWeight + k), end = to + bytes
+    let a = packed + load<usize>(pixelAt + k), b = a + apart
+    if (bytes >= 64) do {
+      fillFour(to, a, b, weight, 0); fillFour(to, a, b, weight, 16); fillFour(to, a, b, weight, 32); fillFour(to, a, b, weight, 48)
+      a += 64; b += 64
+    } while ((to += 64) + 64 <= end)
+    for (; to < end; to += 16, a += 16, b += 16) fillFour(to, a, b, weight, 0)
+    to += gap
+  } while ((k += 4) < samples * 4)
+}
+
+@inline function drainFour(from: usize, a: usize, b: usize, near: v128, far: v128, offset: usize): void {
+  const value = v128.load(from + offset)
+  v128.store(from + offset, zero())
+  v128.store(a + offset, madd(near, value, v128.load(a + offset)))
+  v128.store(b + offset, madd(far, value, v128.load(b + offset)))
 }
 
 /** Adds back sheet 0 to the ratio or back sheet 1 to the sensitivity, and leaves zeros in its slices. */
 export function drainSheet(line: Line, which: i32, accumulator: usize): void {
-  const bytes = <usize>plan.lanes * 4, apart = 2 * line.crossStride * bytes
-  let from = plan.backSheet + which * line.samples * plan.sheetBytes + plan.sheetMargin * 4
-  for (let k = 0, samples = line.samples; k < samples; k++, from += plan.sheetBytes) {
-    const a = accumulator + which * bytes + 2 * load<usize>(plan.pixelAt + k * 4), b = a + apart
-    const far = v128.load32_splat(plan.pixelWeight + k * 4), near = sub(splat(1), far)
-    for (let at: usize = 0; at < bytes; at += 16) {
-      const value = v128.load(from + at)
-      v128.store(from + at, splat(0))
-      v128.store(a + at, add(v128.load(a + at), mul(near, value)))
-      v128.store(b + at, add(v128.load(b + at), mul(far, value)))
-    }
-  }
+  const bytes = <usize>plan.lanes * 4, apart = 2 * line.crossStride * bytes, samples = <usize>line.samples
+  const base = accumulator + which * bytes, pixelAt = plan.pixelAt, pixelWeight = plan.pixelWeight, gap = plan.sheetBytes - bytes
+  let k: usize = 0, from = plan.backSheet + which * samples * plan.sheetBytes + plan.sheetMargin * 4
+  do {
+    const far = v128.load32_splat(pixelWeight + k), near = sub(splat(1), far), end = from + bytes
+    let a = base + 2 * load<usize>(pixelAt + k), b = a + apart
+    if (bytes >= 64) do {
+      drainFour(from, a, b, near, far, 0); drainFour(from, a, b, near, far, 16); drainFour(from, a, b, near, far, 32); drainFour(from, a, b, near, far, 48)
+      a += 64; b += 64
+    } while ((from += 64) + 64 <= end)
+    for (; from < end; from += 16, a += 16, b += 16) drainFour(from, a, b, near, far, 0)
+    from += gap
+  } while ((k += 4) < samples * 4)
 }
 
 /** Planes two slices apart, as at span 1: the even and odd slices of a run are the two ends of each interpolation. */
@@ -42,8 +60,8 @@ export function gatherPairs(vectors: i32, samples: i32, base: usize): void {
 }
 
 @inline function sharePairs(to: usize, value: v128, ends: v128): void {
-  v128.store(to, add(v128.load(to), mul(ends, v128.shuffle<f32>(value, value, 0, 0, 1, 1))))
-  v128.store(to, add(v128.load(to, 16), mul(ends, v128.shuffle<f32>(value, value, 2, 2, 3, 3))), 16)
+  v128.store(to, madd(ends, v128.shuffle<f32>(value, value, 0, 0, 1, 1), v128.load(to)))
+  v128.store(to, madd(ends, v128.shuffle<f32>(value, value, 2, 2, 3, 3), v128.load(to, 16)), 16)
 }
 
 export function scatterPairs(vectors: i32, tof: bool, samples: i32, base: usize): void {

@@ -1,7 +1,7 @@
 // What all lanes of a line share: the pixels it passes, its height, and the TOF weights of its samples.
 import * as plan from './plan'
 import { Line } from './records'
-import { add, mul, splat, sub, wholeToInt } from './vector'
+import { add, madd, mul, splat, sub, wholeToInt } from './vector'
 
 /** Splits first + k * step into base + k * baseStep + whole * stride, and its fraction. */
 @inline function split(
@@ -9,14 +9,15 @@ import { add, mul, splat, sub, wholeToInt } from './vector'
 ): void {
   let k = f32x4(0, 1, 2, 3)
   let bases = i32x4.add(i32x4.splat(base), i32x4.mul(i32x4(0, 1, 2, 3), i32x4.splat(baseStep)))
-  for (let at: usize = 0, end = <usize>samples * 4; at < end; at += 16) {
+  let at: usize = 0
+  do {
     const position = add(splat(first), mul(k, splat(step)))
     const whole = f32x4.floor(position)
     v128.store(wholes + at, i32x4.add(bases, i32x4.mul(wholeToInt(whole), i32x4.splat(stride))))
     v128.store(fractions + at, sub(position, whole))
     k = add(k, splat(4))
     bases = i32x4.add(bases, i32x4.splat(4 * baseStep))
-  }
+  } while ((at += 16) < <usize>samples * 4)
 }
 
 /** Byte offsets into the packed image. An accumulator's pixels are twice as wide. */
@@ -33,34 +34,57 @@ export function traceSlices(samples: i32, first: f32, step: f32): void {
   split(samples, first, step, plan.sheetMargin * 4, <i32>plan.sheetBytes, 4, plan.sliceAt, plan.sliceWeight)
 }
 
+/** The TOF bins that the line's samples reach, as `findBins` leaves them: the first, and the one after the last. */
+export let firstBin: i32 = 0
+export let endBin: i32 = 0
+
+@inline function tableRowBytes(): i32 { return 16 + 32 * plan.bandVectors }
+
+/** With the arithmetic of `traceTof`, so that both find the same rows. */
+export function findBins(line: Line, secant: f32): void {
+  firstBin = endBin = 0
+  if (line.samples == 0) return
+  const rowsPerMm = plan.tableRowsPerMm * secant, first = plan.tableCentreRow + line.lMm * rowsPerMm
+  const last = first + <f32>(line.samples - 1) * (line.lStepMm * rowsPerMm)
+  firstBin = load<i32>(plan.table + <i32>first * tableRowBytes())
+  endBin = load<i32>(plan.table + <i32>last * tableRowBytes()) + plan.band
+}
+
 /** Interpolates each sample's band of TOF weights from the table. `secant` is path length per transaxial length. */
 export function traceTof(line: Line, secant: f32): void {
   const samples = line.samples, bins = plan.tofBins, upTo = plan.samplesUpTo
   const bandBytes = <usize>plan.bandVectors * 16, rowsPerMm = plan.tableRowsPerMm * secant
-  const rowAt = plan.rowAt, rowWeight = plan.rowWeight, firstBinAt = plan.firstBinAt, coverAt = plan.coverAt
-  const weightBytes = plan.weightBytes
   split(
     samples, plan.tableCentreRow + line.lMm * rowsPerMm, line.lStepMm * rowsPerMm, <i32>plan.table, 0,
-    16 + 2 * <i32>bandBytes, rowAt, rowWeight,
+    tableRowBytes(), plan.rowAt, plan.rowWeight,
   )
   for (let bin = 0; bin <= bins; bin++) store<i32>(upTo + bin * 4, 0)
-  for (let k = 0, weights = plan.weights; k < samples; k++, weights += weightBytes) {
-    const row = load<usize>(rowAt + k * 4), firstBin = load<i32>(row)
-    const fraction = v128.load32_splat(rowWeight + k * 4)
-    store<i32>(firstBinAt + k * 4, firstBin)
-    store<i32>(upTo + firstBin * 4, k + 1)
-    store<f32>(coverAt + k * 4, load<f32>(row, 4) + f32x4.extract_lane(fraction, 0) * load<f32>(row, 8))
-    const to = weights + firstBin * 4
-    interpolate(to, row, fraction, 0)
-    if (bandBytes > 16) interpolate(to, row, fraction, 16)
-    if (bandBytes > 32) interpolate(to, row, fraction, 32)
-    for (let at: usize = 48; at < bandBytes; at += 16) interpolate(to, row, fraction, at)
-  }
+  if (bandBytes == 32) weighSamples(32, samples)
+  else if (bandBytes == 48) weighSamples(48, samples)
+  else weighSamples(bandBytes, samples)
   for (let bin = 1; bin <= bins; bin++) {
     store<i32>(upTo + bin * 4, max(load<i32>(upTo + bin * 4), load<i32>(upTo + bin * 4 - 4)))
   }
 }
 
+@inline function weighSamples(bandBytes: usize, samples: i32): void {
+  const rowAt = plan.rowAt, rowWeight = plan.rowWeight, firstBinAt = plan.firstBinAt, coverAt = plan.coverAt
+  const weightBytes = plan.weightBytes, upTo = plan.samplesUpTo
+  let k = 0, weights = plan.weights
+  do {
+    const row = load<usize>(rowAt + k * 4), start = load<i32>(row), to = weights + start * 4
+    const fraction = v128.load32_splat(rowWeight + k * 4)
+    store<i32>(firstBinAt + k * 4, start)
+    store<f32>(coverAt + k * 4, load<f32>(row, 4) + f32x4.extract_lane(fraction, 0) * load<f32>(row, 8))
+    store<i32>(upTo + start * 4, ++k)
+    interpolate(to, row, fraction, 0)
+    if (bandBytes > 16) interpolate(to, row, fraction, 16)
+    if (bandBytes > 32) interpolate(to, row, fraction, 32)
+    for (let at: usize = 48; at < bandBytes; at += 16) interpolate(to, row, fraction, at)
+    weights += weightBytes
+  } while (k < samples)
+}
+
 @inline function interpolate(to: usize, row: usize, fraction: v128, at: usize): void {
-  v128.store(to + at, add(v128.load(row + 2 * at, 16), mul(fraction, v128.load(row + 2 * at, 32))))
+  v128.store(to + at, madd(fraction, v128.load(row + 2 * at, 32), v128.load(row + 2 * at, 16)))
 }

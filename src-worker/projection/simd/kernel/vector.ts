@@ -1,9 +1,12 @@
+// Hot loops in the kernels test at their end: only out of such a loop does V8 move constants and invariants.
 @inline export function add(a: v128, b: v128): v128 { return f32x4.add(a, b) }
 @inline export function sub(a: v128, b: v128): v128 { return f32x4.sub(a, b) }
 @inline export function mul(a: v128, b: v128): v128 { return f32x4.mul(a, b) }
 @inline export function splat(value: f32): v128 { return f32x4.splat(value) }
 @inline export function zero(): v128 { return i32x4.splat(0) }
-@inline export function lerp(a: v128, b: v128, weight: v128): v128 { return add(a, mul(weight, sub(b, a))) }
+/** a * b + c. It is not fused, so that every processor gives the same bits. */
+@inline export function madd(a: v128, b: v128, c: v128): v128 { return add(mul(a, b), c) }
+@inline export function lerp(a: v128, b: v128, weight: v128): v128 { return madd(weight, sub(b, a), a) }
 
 /** Below this a value counts as zero, which keeps denormals and overflow out of the loops. */
 export const TINY: f32 = 1e-30

@@ -1,18 +1,22 @@
 // Takes this thread's lines through the task, a segment and a block of lanes at a time.
-import { scatterToPixels, scatterToSlices, spreadBins } from './back'
+import { coverSlices, scatterToPixels, scatterToSlices, spreadBins } from './back'
+import { fillBackground, fillNodes } from './background'
 import { gather, sumProfile, weighProfile } from './forward'
-import { assignLanes, readBins, readLors, writeBins, writeLors } from './lanes'
-import { applyModel } from './model'
+import { assignLanes, clearLors, readBins, readLors, writeBins, writeLors } from './lanes'
+import { applyModel, fitBeyond } from './model'
+import { clearAccumulator } from './pack'
 import * as plan from './plan'
 import { BLOCK_BYTES, BLOCK_LANES, Line, LINE_BYTES, Rule, Segment, SEGMENT_BYTES, Task } from './records'
 import { drainSheet, fillSheet, gatherLanes, gatherPairs, scatterLanes, scatterPairs } from './sheet'
-import { tracePixels, traceSlices, traceTof } from './trace'
+import { endBin, findBins, firstBin, tracePixels, traceSlices, traceTof } from './trace'
 import { clear, mul, splat, zero } from './vector'
 
 // What has been traced so far. A line is traced only once a block needs it, so that empty lines cost next to nothing.
 let lineTraced = false
 let segmentTraced = false
 let tracedSecant: f32 = 0
+/** Where the first segment's planes lie on slices, the sheet itself is their profile: the byte offset of the first. */
+let directAt: i32 = -1
 
 @inline function usesTof(): bool { return plan.task >= Task.ProjectTof }
 @inline function goesForward(): bool { return plan.task != Task.BackProject && plan.task != Task.BackProjectTof }
@@ -25,7 +29,7 @@ function trace(line: Line, segment: Segment, secant: f32): void {
     if (!plan.aligned && goesForward()) fillSheet(line)
     lineTraced = true
   }
-  if (!segmentTraced && !plan.aligned) {
+  if (!segmentTraced && !plan.aligned && directAt < 0) {
     const slicesPerMm = segment.riseSlices * line.inverseChordMm
     traceSlices(line.samples, segment.firstSlice + line.lMm * slicesPerMm, line.lStepMm * slicesPerMm)
   }
@@ -34,43 +38,47 @@ function trace(line: Line, segment: Segment, secant: f32): void {
   tracedSecant = secant
 }
 
-@inline function forward(n: i32, line: Line, spacing: f32, lane: i32, used: i32): void {
-  const samples = line.samples
-  if (plan.aligned) {
+// A block has 1 to 4 vectors. That number is given as one of u8 to u64, since only a type is sure to get its own code.
+function forward<Width>(line: Line, spacing: f32, lane: i32, used: i32): void {
+  const n = 1 + <i32>alignof<Width>(), samples = line.samples
+  let profile = plan.profile, stride = <usize>n * 16
+  if (directAt >= 0) {
+    profile = plan.sheet + directAt + lane * 4
+    stride = plan.sheetBytes
+  } else if (plan.aligned) {
     gather(n, samples, plan.packed + lane * 4, plan.pixelAt, plan.pixelWeight, line.crossStride * plan.lanes * 4)
   } else if (spacing == 1) gather(n, samples, plan.sheet + lane * 4, plan.sliceAt, plan.sliceWeight, 4)
   else if (spacing == 2) gatherPairs(n, samples, plan.sheet + lane * 8)
   else gatherLanes(n, used, samples, <f32>lane * spacing, spacing)
-  if (usesTof()) weighProfile(n)
-  else sumProfile(n, samples)
+  if (usesTof()) weighProfile(n, profile, stride)
+  else sumProfile(n, samples, profile, stride)
 }
 
-@inline function back(n: i32, tof: bool, line: Line, spacing: f32, lane: i32, used: i32): void {
-  const samples = line.samples
-  if (tof) spreadBins(n, samples)
-  if (plan.aligned) scatterToPixels(n, tof, samples, ownAccumulator() + lane * 4, line.crossStride * plan.lanes * 8)
-  else if (spacing == 1) scatterToSlices(n, tof, samples, plan.backSheet + lane * 4)
+function back<Width>(line: Line, spacing: f32, lane: i32, used: i32): void {
+  const n = 1 + <i32>alignof<Width>(), tof = usesTof(), samples = line.samples
+  // The back sheets are still empty when the first segment comes.
+  const isDirect = directAt >= 0, direct = plan.backSheet + directAt + lane * 4
+  if (tof) spreadBins(n, samples, isDirect ? direct : plan.profile, isDirect ? plan.sheetBytes : n * 16)
+  if (isDirect) coverSlices(n, tof, samples, direct + samples * plan.sheetBytes)
+  else if (plan.aligned) scatterToPixels(n, tof, samples, ownAccumulator() + lane * 4, line.crossStride * plan.lanes * 8)
+  else if (spacing == 1 && tof) scatterToSlices(n, true, used, samples, plan.backSheet + lane * 4)
+  else if (spacing == 1) scatterToSlices(n, false, used, samples, plan.backSheet + lane * 4)
   else if (spacing == 2) scatterPairs(n, tof, samples, plan.backSheet + lane * 8)
   else scatterLanes(n, used, tof, samples, <f32>lane * spacing, spacing)
 }
 
 function forwardBlock(line: Line, spacing: f32, lane: i32, used: i32): void {
-  if (used > 12) forward(4, line, spacing, lane, used)
-  else if (used > 8) forward(3, line, spacing, lane, used)
-  else if (used > 4) forward(2, line, spacing, lane, used)
-  else forward(1, line, spacing, lane, used)
-}
-
-@inline function backAnyWidth(tof: bool, line: Line, spacing: f32, lane: i32, used: i32): void {
-  if (used > 12) back(4, tof, line, spacing, lane, used)
-  else if (used > 8) back(3, tof, line, spacing, lane, used)
-  else if (used > 4) back(2, tof, line, spacing, lane, used)
-  else back(1, tof, line, spacing, lane, used)
+  if (used > 12) forward<u64>(line, spacing, lane, used)
+  else if (used > 8) forward<u32>(line, spacing, lane, used)
+  else if (used > 4) forward<u16>(line, spacing, lane, used)
+  else forward<u8>(line, spacing, lane, used)
 }
 
 function backBlock(line: Line, spacing: f32, lane: i32, used: i32): void {
-  if (usesTof()) backAnyWidth(true, line, spacing, lane, used)
-  else backAnyWidth(false, line, spacing, lane, used)
+  if (used > 12) back<u64>(line, spacing, lane, used)
+  else if (used > 8) back<u32>(line, spacing, lane, used)
+  else if (used > 4) back<u16>(line, spacing, lane, used)
+  else back<u8>(line, spacing, lane, used)
 }
 
 function isZero(block: usize, width: i32): bool {
@@ -79,15 +87,30 @@ function isZero(block: usize, width: i32): bool {
   return !v128.any_true(any)
 }
 
-/** Reads what a pass needs. Returns false for a block without counts whose f = 0 takes it out of every sum. */
-function readMeasurement(width: i32): bool {
-  const anyCounts = readBins(plan.counts, plan.blockCounts, width)
-  if (plan.rule == Rule.Given) readLors(plan.lorValues, plan.laneFactor, width, 1)
-  if (!anyCounts && !plan.background && !plan.truesOut) {
-    if (plan.rule != Rule.Given) writeLors(plan.lorValues, plan.blockCounts, width, 0)
-    if (plan.rule != Rule.Given || isZero(plan.laneFactor, width)) return false
+@inline function readBackground(plane: i32, used: i32, width: i32, first: i32, end: i32): void {
+  if (plan.background) readBins(plan.background, plan.blockBackground, width, first, end)
+  else if (plan.hasBackground) fillBackground(plane, used, width, first, end)
+}
+
+/** Reads what a pass needs. Returns false for a block that misses the image, or has no counts and so f = 0. */
+function readMeasurement(plane: i32, used: i32, width: i32): bool {
+  if (plan.sumsBeyond) {
+    readBins(plan.counts, plan.blockCounts, width, 0, plan.tofBins)
+    readBackground(plane, used, width, 0, plan.tofBins)
+    fitBeyond(width)
   }
-  if (plan.background) readBins(plan.background, plan.blockBackground, width)
+  const misses = endBin == 0
+  if (misses || (!readBins(plan.counts, plan.blockCounts, width, firstBin, endBin) && !plan.hasBackground && !plan.truesOut)) {
+    if (plan.rule != Rule.Given) clearLors(plan.lorValues, width)
+    if (plan.truesOut) {
+      clearLors(plan.unattenuatedOut, width)
+      clearLors(plan.truesOut, width)
+    }
+    if (misses || plan.rule != Rule.Given) return false
+    readLors(plan.lorValues, plan.laneFactor, width, 1)
+    if (isZero(plan.laneFactor, width)) return false
+  } else if (plan.rule == Rule.Given) readLors(plan.lorValues, plan.laneFactor, width, 1)
+  readBackground(plane, used, width, firstBin, endBin)
   readLors(plan.efficiency, plan.laneEfficiency, width, 1)
   return true
 }
@@ -96,16 +119,20 @@ function walkBlock(line: Line, segment: Segment, secant: f32, lane: i32, used: i
   const task = plan.task, width = (used + 3) & ~3
   const stepMm = line.lStepMm * secant, scale = stepMm * plan.countsPerMm
   assignLanes(line, segment.firstPlane + lane, used, width)
-  if (task == Task.Pass && !readMeasurement(width)) return
+  if (task == Task.Pass && !readMeasurement(segment.firstPlane + lane, used, width)) return
+  if (line.samples == 0) {
+    if (task == Task.Project) clearLors(plan.lorValues, width)
+    return
+  }
   trace(line, segment, secant)
   if (goesForward()) forwardBlock(line, segment.slicesPerPlane, lane, used)
 
   if (task == Task.Project) writeLors(plan.lorValues, plan.blockValues, width, stepMm)
-  else if (task == Task.ProjectTof) writeBins(plan.counts, plan.blockValues, width, scale)
+  else if (task == Task.ProjectTof) writeBins(plan.counts, plan.blockValues, width, scale, firstBin, endBin)
   else if (task == Task.BackProject) readLors(plan.lorValues, plan.laneSensitivity, width, stepMm)
   else if (task == Task.BackProjectTof) {
-    readBins(plan.counts, plan.blockValues, width)
-    for (let at = plan.blockValues, end = at + plan.tofBins * BLOCK_BYTES; at < end; at += 16) {
+    readBins(plan.counts, plan.blockValues, width, firstBin, endBin)
+    for (let at = plan.blockValues + firstBin * BLOCK_BYTES, end = plan.blockValues + endBin * BLOCK_BYTES; at < end; at += 16) {
       v128.store(at, mul(splat(scale), v128.load(at)))
     }
   } else {
@@ -128,7 +155,11 @@ function walkLine(line: Line): void {
     const segment = changetype<Segment>(plan.segments + index * SEGMENT_BYTES)
     const slope = segment.riseMm * line.inverseChordMm, secant = sqrt<f32>(1 + slope * slope)
     const lanes = plan.symmetric ? 8 : segment.planes
+    const first = segment.firstSlice, isFlat = index == 0 && segment.riseMm == 0 && segment.slicesPerPlane == 1
+    directAt = isFlat && !plan.aligned && first == floor(first) ? 4 * (plan.sheetMargin + <i32>first) : -1
     segmentTraced = false
+    if (usesTof()) findBins(line, secant)
+    if (plan.task == Task.Pass && plan.scatterRows && (endBin > 0 || plan.sumsBeyond)) fillNodes(line, segment)
     for (let lane = 0; lane < lanes; lane += BLOCK_LANES) walkBlock(line, segment, secant, lane, min(BLOCK_LANES, lanes - lane))
   }
   if (lineTraced && !plan.aligned && goesBack()) {
@@ -138,8 +169,8 @@ function walkLine(line: Line): void {
 }
 
 export function walk(): void {
-  if (!plan.resumes) clear(plan.fitOut, 16)
-  if (!plan.background) clear(plan.blockBackground, plan.tofBins * BLOCK_BYTES)
-  if (goesBack() && !plan.resumes) clear(ownAccumulator(), plan.accumulatorBytes)
+  if (!plan.resumes) clear(plan.fitOut, 32)
+  if (!plan.hasBackground) clear(plan.blockBackground, plan.tofBins * BLOCK_BYTES)
+  if (goesBack() && !plan.resumes) clearAccumulator(ownAccumulator())
   for (let at = plan.firstLine; at < plan.endLine; at += LINE_BYTES) walkLine(changetype<Line>(at))
 }

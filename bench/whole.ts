@@ -1,0 +1,100 @@
+// The whole default run without a CT, by stage, beside one forward and back projection of libparallelproj.
+import { Command } from 'commander'
+import { existsSync, mkdtempSync, rmSync } from 'node:fs'
+import { availableParallelism, cpus, tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { printTable } from '../src-main/cli/terminal'
+import type { Report } from '../src-shared/results/report'
+import { geometryOf, viewLength } from '../src-shared/scan/geometry'
+import { headerOf } from '../src-shared/scan/sinogram'
+import { sumOf, vec3, voxelCount } from '../src-shared/scan/volume'
+import { formatBytes, formatNumber } from '../src-shared/text'
+import { createSinogramWriter } from '../src-worker/formats/arrays/sinogram-writer'
+import { openSinogram } from '../src-worker/formats/open'
+import { readReport } from '../src-worker/results/read'
+import { peakBytes } from './command-memory'
+import { openParallelproj } from './parallelproj'
+import { PhotonScan } from './photon-scan'
+import { nameOf } from './real/runs'
+import { medianMs, spreadOf } from './timing'
+
+const options = new Command('npm run bench:whole --')
+  .option('--parallelproj <path>', 'A shared library of libparallelproj 2, to time in the same run')
+  .option('--threads <n>', 'For both sides', Number, availableParallelism())
+  .option('--cases <list>', 'Separated by commas', 'standard,vision')
+  .option('--runs <n>', 'Of each case, in which the two sides take turns', Number, 3)
+  .option('--shared <folder>', 'Holds photon-scan and data/patients', '../shared')
+  .option('--keep <folder>', 'Keeps the scans there, and uses those that it holds')
+  .parse()
+  .opts<{ parallelproj?: string; threads: number; cases: string; runs: number; shared: string; keep?: string }>()
+
+const { threads } = options
+const temporary = mkdtempSync(join(tmpdir(), 'mlaas-bench-'))
+const work = options.keep ?? temporary
+const peerFor = options.parallelproj === undefined ? undefined : openParallelproj(options.parallelproj, threads)
+
+/** The library is timed on every so many views, and scaled to all. */
+interface Case {
+  input: string[]
+  viewStep: number
+}
+
+async function standard(): Promise<Case> {
+  const recipe = { body: 'ccth-a01', slice: 48, scanner: 'standard', prompts: 3e7 } as const
+  const scan = join(work, nameOf(recipe))
+  await new PhotonScan(options.shared).make(recipe, scan)
+  return { input: [scan, '--grid-like', join(scan, 'truth/activity.hv')], viewStep: 1 }
+}
+
+/** With an efficiency of 1, which takes the time and memory that a measured one does. */
+async function vision(): Promise<Case> {
+  const scan = join(work, 'vision')
+  const recipe = '--phantom torso --scanner vision-600 --counts 3e8 --scatter physical --randoms-fraction 0.35'
+  if (!existsSync(scan)) peakBytes('simulate', ...recipe.split(' '), '-o', scan)
+  const header = headerOf(await openSinogram(join(scan, 'delayeds.npy')))
+  const writer = createSinogramWriter(join(scan, 'efficiency.npy'), header)
+  const ones = new Float32Array(viewLength(geometryOf(header.scanner))).fill(1)
+  for (let view = 0; view < header.scanner.views; view++) writer.writeView(view, ones)
+  writer.close()
+  return { input: [scan], viewStep: 10 }
+}
+
+async function pairSeconds({ scanner, grid: { size, spacingMm } }: Report, viewStep: number): Promise<number> {
+  if (!peerFor) return NaN
+  const whole = geometryOf(scanner)
+  const geometry = { ...whole, viewAnglesRad: whole.viewAnglesRad.filter((_, view) => view % viewStep === 0) }
+  const grid = { size, spacingMm, originMm: vec3((axis) => ((1 - size[axis]) / 2) * spacingMm[axis]) }
+  const peer = peerFor({ geometry, grid, countsPerMm: 1, support: 'circle' })
+  const views = geometry.viewAnglesRad.length
+  const [image, values] = [voxelCount(grid), views * viewLength(geometry)].map((n) => new Float32Array(n).fill(1))
+  return ((await medianMs(() => [peer.forward(image), peer.back(values)], 0, 1)) / 1000) * (scanner.views / views)
+}
+
+async function measure({ input, viewStep }: Case): Promise<string[][]> {
+  const figures = new Map<string, number[]>()
+  const note = (name: string, value: number): unknown => figures.set(name, [...(figures.get(name) ?? []), value])
+  const memory: number[] = []
+  for (let run = 0; run < options.runs; run++) {
+    const [result, startMs] = [mkdtempSync(join(temporary, 'result-')), performance.now()]
+    memory.push(peakBytes('reconstruct', ...input, '--backend', 'cpu', '--threads', String(threads), '-o', result))
+    const [seconds, report] = [(performance.now() - startMs) / 1000, readReport(result)]
+    rmSync(result, { recursive: true })
+    for (const stage of report.stages) if (stage.seconds > 0) note(`${stage.name} (s)`, stage.seconds)
+    note('Starting, reading, checking and writing (s)', seconds - sumOf(report.stages.map((stage) => stage.seconds)))
+    note('The whole command (s)', seconds)
+    const pair = await pairSeconds(report, viewStep)
+    if (!peerFor) continue
+    note('libparallelproj forward + back (s)', pair)
+    note('Ratio', seconds / pair)
+  }
+  const rows = [...figures].map(([name, values]) => [name, spreadOf(values, (value) => formatNumber(value, 3))])
+  return [...rows, ['Peak memory', spreadOf(memory, formatBytes)]]
+}
+
+console.log(`${cpus()[0]?.model}, ${threads} threads, Node ${process.versions.node}\n`)
+try {
+  for (const [name, make] of Object.entries({ standard, vision }))
+    if (options.cases.split(',').includes(name)) printTable([[name, ''], ...(await measure(await make()))])
+} finally {
+  rmSync(temporary, { recursive: true })
+}
