@@ -79,8 +79,9 @@ async function measure({ input, viewStep }: Case): Promise<string[][]> {
     memory.push(peakBytes('reconstruct', ...input, '--backend', 'cpu', '--threads', String(threads), '-o', result))
     const [seconds, report] = [(performance.now() - startMs) / 1000, readReport(result)]
     rmSync(result, { recursive: true })
-    for (const stage of report.stages) if (stage.seconds > 0) note(`${stage.name} (s)`, stage.seconds)
-    note('Starting, reading, checking and writing (s)', seconds - sumOf(report.stages.map((stage) => stage.seconds)))
+    const { stages = [] } = report
+    for (const stage of stages) if (stage.seconds > 0) note(`${stage.name} (s)`, stage.seconds)
+    note('Starting, reading, checking and writing (s)', seconds - sumOf(stages.map((stage) => stage.seconds)))
     note('The whole command (s)', seconds)
     const pair = await pairSeconds(report, viewStep)
     if (!peerFor) continue

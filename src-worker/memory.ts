@@ -20,7 +20,7 @@ export function requireMemory(bytes: number, what: string, limitBytes = Infinity
 }
 
 /** Below this, a process has nothing to give back that is worth the time. */
-const LARGE_PROCESS_BYTES = 1e9
+const LARGE_PROCESS_BYTES = 1.2e9
 let collect: (() => void) | undefined
 
 /** Frees the large arrays of a stage that has ended. Left to itself, V8 keeps them while the next stage adds its own. */

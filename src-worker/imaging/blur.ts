@@ -2,7 +2,7 @@ import { FWHM_PER_SIGMA } from '../../src-shared/scan/geometry'
 import type { Vec3 } from '../../src-shared/scan/volume'
 import { vec3 } from '../../src-shared/scan/volume'
 import type { Backend, Pass } from '../projection/backend'
-import { added, formula, type ImageField, type LorField, shifted } from '../projection/field'
+import { added, formula, type ImageField, type LorField, type PlaneField, shifted } from '../projection/field'
 import { gaussianTaps } from './gaussian'
 
 const MAX_TAPS_EITHER_WAY = 8
@@ -13,7 +13,7 @@ export function blur<Values extends ImageField | LorField>(
   values: Values,
   scratch: Values,
   sigmas: Vec3,
-  groups?: Values,
+  groups?: PlaneField,
 ): void {
   let [from, to] = [values, scratch]
   sigmas.forEach((sigma, axis) => {

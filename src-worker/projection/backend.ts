@@ -3,7 +3,7 @@ import type { ScannerGrid } from '../../src-shared/scan/placement'
 import type { ViewSource } from '../../src-shared/scan/sinogram'
 import type { Vec3 } from '../../src-shared/scan/volume'
 import type { BackgroundSource } from './background'
-import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from './field'
+import type { Field, FieldKind, Formula, ImageField, LorField, PlaneField, SliceField } from './field'
 
 /** The projector: which lines, which voxels, and at what scale. */
 export interface System {
@@ -81,6 +81,7 @@ export interface Backend {
   image(values?: ArrayLike<number>): ImageField
   lors(values?: ArrayLike<number>): LorField
   slices(values?: ArrayLike<number>): SliceField
+  planes(values: ArrayLike<number>): PlaneField
   release(...fields: Field[]): void
   read(field: ImageField | LorField): Promise<Float32Array>
   readSlices(field: SliceField): Promise<Float64Array>
@@ -98,6 +99,8 @@ export interface Backend {
 
   /** Takes the data that `pass` and `backProjectCounts` work on. */
   load(measurement: Measurement): void
+  /** Says that the data is not needed again, so that its memory can serve other fields. */
+  unload?(): void
   /** target = A' counts */
   backProjectCounts(target: ImageField): void
   pass(pass: Pass): Promise<Fit>

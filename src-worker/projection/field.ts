@@ -1,6 +1,6 @@
 import type { Vec3 } from '../../src-shared/scan/volume'
 
-export type FieldKind = 'image' | 'lors' | 'slices'
+export type FieldKind = 'image' | 'lors' | 'slices' | 'planes'
 
 /** A handle to an array that a backend holds. */
 export interface Field<Kind extends FieldKind = FieldKind> {
@@ -14,6 +14,8 @@ export type ImageField = Field<'image'>
 export type LorField = Field<'lors'>
 /** One value per image slice. In a formula of images, each voxel sees the value of its slice. */
 export type SliceField = Field<'slices'>
+/** One value per plane, for formulas of LORs to read. Each LOR sees the value of its plane. */
+export type PlaneField = Field<'planes'>
 
 export interface Formula {
   readonly parts: readonly string[]
@@ -45,7 +47,7 @@ export function formula(texts: readonly string[], ...terms: (Field | number | Fo
  * A neighbour, along (x, y, z) or (radial, view, plane). Beyond an edge it is the value at the edge.
  * The target of an assignment must not be read this way.
  */
-export function shifted(field: ImageField | LorField, by: Vec3): Formula {
+export function shifted(field: ImageField | LorField | PlaneField, by: Vec3): Formula {
   return { parts: ['', ''], operands: [field], shifts: [by] }
 }
 

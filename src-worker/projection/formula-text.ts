@@ -7,20 +7,31 @@ export interface FormulaText {
   operands: (Field | number)[]
   /** By value: where it is read from the element at hand, or null if it is the same in all of a slice or plane. */
   places: (Vec3 | null)[]
+  /** For a value without a place: the entry of its field that slice or plane z sees. */
+  entryOf(value: number, z: number): number
 }
 
 export function textOf({ parts, operands, shifts }: Formula, domain: FieldKind): FormulaText {
-  const spelled: FormulaText = { text: parts[0], operands: [], places: [] }
+  const steps: number[] = []
+  function entryOf(value: number, z: number): number {
+    const { kind, length } = spelled.operands[value] as Field
+    return kind === 'slices' && domain !== 'image' ? 0 : Math.max(0, Math.min(length - 1, z + steps[value]))
+  }
+  const spelled: FormulaText = { text: parts[0], operands: [], places: [], entryOf }
   const known = new Map<Field | number, Record<string, number>>()
   operands.forEach((operand, n) => {
     const kind = typeof operand === 'number' ? undefined : operand.kind
-    if (kind && kind !== domain && kind !== 'slices')
+    if (kind && kind !== domain && kind !== 'slices' && !(kind === 'planes' && domain === 'lors'))
       throw new Error(`A formula over ${domain} cannot use a field of ${kind}.`)
-    const place = kind === domain ? (shifts[n] ?? [0, 0, 0]) : null
+    const by = shifts[n] ?? [0, 0, 0]
     const names = known.get(operand) ?? {}
     known.set(operand, names)
-    const name = (names[String(place)] ??= (spelled.places.push(place), spelled.operands.push(operand) - 1))
-    spelled.text += `v${name}${parts[n + 1]}`
+    if (!(String(by) in names)) {
+      names[String(by)] = spelled.operands.push(operand) - 1
+      spelled.places.push(kind === domain ? by : null)
+      steps.push(by[2])
+    }
+    spelled.text += `v${names[String(by)]}${parts[n + 1]}`
   })
   return spelled
 }

@@ -2,7 +2,15 @@ import { lorCount } from '../../src-shared/scan/geometry'
 import { voxelCount } from '../../src-shared/scan/volume'
 import type { System } from './backend'
 import { sizeOf } from './backend'
-import { type Field, type FieldKind, type Formula, type ImageField, type LorField, type SliceField } from './field'
+import {
+  type Field,
+  type FieldKind,
+  type Formula,
+  type ImageField,
+  type LorField,
+  type PlaneField,
+  type SliceField,
+} from './field'
 import { type FormulaText, textOf } from './formula-text'
 import { compileLoop, type HostArray } from './host-loop'
 
@@ -27,6 +35,10 @@ export abstract class HostFields {
 
   slices(values?: ArrayLike<number>): SliceField {
     return this.hold('slices', new Float64Array(this.system.grid.size[2]), values)
+  }
+
+  planes(values: ArrayLike<number>): PlaneField {
+    return this.hold('planes', this.allocate(this.system.geometry.planes), values)
   }
 
   release(...fields: Field[]): void {
@@ -75,8 +87,14 @@ export abstract class HostFields {
   /** Runs a formula over the elements of `domain`, and returns its sum for each slice or plane. */
   protected evaluate(formula: FormulaText, domain: Field, mode: 'assign' | 'sum'): number[] {
     const size = sizeOf(this.system, domain.kind)
-    const loop = compileLoop(formula, domain.kind, mode, this.arrayOf(domain).BYTES_PER_ELEMENT)
-    const values = formula.operands.map((operand) => (typeof operand === 'number' ? operand : this.arrayOf(operand)))
-    return Array.from({ length: size[2] }, (_, z) => loop(values, this.arrayOf(domain), size[0], size[1], size[2], z))
+    const target = this.arrayOf(domain)
+    const [loop, valuesAt] = [compileLoop(formula, mode, target.BYTES_PER_ELEMENT), this.valuesOf(formula)]
+    return Array.from({ length: size[2] }, (_, z) => loop(valuesAt(z), target, size[0], size[1], size[2], z))
+  }
+
+  /** For one slice or plane: the array of each value that has a place, and the number of any other. */
+  protected valuesOf({ operands, places, entryOf }: FormulaText): (z: number) => (HostArray | number)[] {
+    const values = operands.map((operand) => (typeof operand === 'number' ? operand : this.arrayOf(operand)))
+    return (z) => values.map((value, n) => (typeof value === 'number' || places[n] ? value : value[entryOf(n, z)]))
   }
 }

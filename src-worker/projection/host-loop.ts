@@ -1,5 +1,4 @@
 // Compiles a formula's text, which is source code and never input, into a loop. Values stay arguments.
-import type { FieldKind } from './field'
 import type { FormulaText } from './formula-text'
 
 export type HostArray = Float32Array | Float64Array
@@ -30,12 +29,7 @@ function clamped(index: string, by: number): string {
     : `(${index} + ${by} < n${index} ? ${index} + ${by} : n${index} - 1)`
 }
 
-export function compileLoop(
-  { text, operands, places }: FormulaText,
-  domain: FieldKind,
-  mode: 'assign' | 'sum',
-  width: number,
-): Loop {
+export function compileLoop({ text, places }: FormulaText, mode: 'assign' | 'sum', width: number): Loop {
   const [perSlice, perRow, perElement]: string[][] = [[], [], []]
   places.forEach((place, n) => {
     if (place) {
@@ -43,8 +37,7 @@ export function compileLoop(
       perSlice.push(`const a${n} = operands[${n}]`)
       perRow.push(`const r${n} = (${clamped('z', dz)} * ny + ${clamped('y', dy)}) * nx`)
       perElement.push(`const v${n} = a${n}[r${n} + ${clamped('x', dx)}]`)
-    } else if (typeof operands[n] === 'number') perSlice.push(`const v${n} = +operands[${n}]`)
-    else perSlice.push(`const v${n} = operands[${n}][${domain === 'image' ? 'z' : 0}]`)
+    } else perSlice.push(`const v${n} = +operands[${n}]`)
   })
   const source = `// ${width} bytes
 return (operands, target, nx, ny, nz, z) => {

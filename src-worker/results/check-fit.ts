@@ -46,11 +46,8 @@ export async function checkFit(
     })
     return cells
   }
-  for (let view = 0; view < views; view++) {
-    const isJudged = view % Math.ceil(views / MOST_VIEWS) === 0
-    if (!isJudged && view >= profiled) continue
+  async function addView(view: number, isJudged: boolean): Promise<void> {
     const [means, measured] = [0, 1].map(() => new Float64Array(PLANE_RUNS * radialBins * bins))
-    collectGarbage()
     const values = await backend.projectTof(image, view, 1)
     addRuns(values, means, (plane, radial) => {
       const lor = (plane * views + view) * radialBins + radial
@@ -59,7 +56,7 @@ export async function checkFit(
     measurement.background?.readView(view, values)
     if (measurement.background) addRuns(values, means, () => 1)
     if (view < profiled) means.forEach((mean, at) => (model[Math.floor(at / bins) % radialBins] += mean))
-    if (!isJudged) continue
+    if (!isJudged) return
     measurement.counts.readView(view, values)
     addRuns(values, measured, () => 1)
     const [found, expected] = [measured, means].map(cellsOf)
@@ -70,8 +67,13 @@ export async function checkFit(
     )
     total += sumOf(found)
   }
+  for (let view = 0; view < views; view++) {
+    const isJudged = view % Math.ceil(views / MOST_VIEWS) === 0
+    if (!isJudged && view >= profiled) continue
+    await addView(view, isJudged)
+    collectGarbage()
+  }
   backend.release(image)
-  collectGarbage()
 
   function profileOf(perLor: Float32Array): number[] {
     const sums = new Float64Array(radialBins)

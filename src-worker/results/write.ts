@@ -20,6 +20,7 @@ export async function writePictures(
   const perLor = (file: string, values: Float32Array): Promise<void> =>
     writeNpy(join(folder, file), values, [planes, views, radialBins])
   // First, so that its memory is free again for the images.
+  collectGarbage()
   if (scatter) await perLor(CORRECTION_FILES.scatter, scatter.perLor())
   collectGarbage()
   await Promise.all([

@@ -69,7 +69,7 @@ export async function* reconstruction(
     const isComplete = ++iteration >= iterations || (wasSteady && settings.iterations === undefined)
     const isLast = isComplete || Boolean(control.shouldStop?.())
     const fit = isLast ? iterate.settle() : iterate.fit
-    if (isLast) await fit.then(iterate.finish)
+    if (isLast) await fit.then(iterate.finish).then(() => backend.unload?.())
     seconds += (performance.now() - resumedMs) / 1000
     if (isLast || isOnCurve(iteration)) points.push(handled(measure({ iteration, seconds, fit, iterate })))
     tell()

@@ -8,7 +8,6 @@ import type { Surveys } from '../corrections/add-survey'
 import { measurementOf } from '../corrections/corrected-study'
 import type { Sketch } from '../corrections/guide'
 import { correctStudy } from '../corrections/pipeline'
-import { collectGarbage } from '../memory'
 import { type Backend, BackendLost } from '../projection/backend'
 import { withBackend } from '../projection/open-backend'
 import { checkFit } from '../results/check-fit'
@@ -69,9 +68,7 @@ export async function reconstructInto(
   const lifeline = new Lifeline(follower?.saved)
 
   async function runOn(backend: Backend): Promise<Report> {
-    collectGarbage()
     backend.load(measurementOf(study))
-    collectGarbage()
     const truth = await withTrueSinogram(known, backend)
     const loadSeconds = elapsed()
     follower?.started?.(study, backend)

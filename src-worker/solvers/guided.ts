@@ -35,7 +35,7 @@ export async function* guidedSinogram(
   backend.assign(factors, formula`${guided}`)
   const first = saved?.activity ?? guide.activity
   const activity = first ? backend.image(first) : await uniformActivity(problem, factors)
-  const { blurred, lors, groups } = sinogramBlur(backend, problem.fast?.smoothingMm ?? GUIDED_SMOOTHING_MM)
+  const { blurred, lors } = sinogramBlur(backend, problem.fast?.smoothingMm ?? GUIDED_SMOOTHING_MM)
   const worth = guide.dispersion / DOUBT ** 2 / lors
   const [level, predicted] = [backend.slices(), backend.slices()]
 
@@ -57,11 +57,5 @@ export async function* guidedSinogram(
     refit,
     afterStep: () => constrain(activity),
   } as const
-  for await (const iterate of solve(problem, scheme, saved)) {
-    function finish(): void {
-      iterate.finish?.()
-      backend.release(guided, ...(groups ? [groups] : []))
-    }
-    yield { ...iterate, finish, state: { ...iterate.state, activity } }
-  }
+  for await (const iterate of solve(problem, scheme, saved)) yield { ...iterate, state: { ...iterate.state, activity } }
 }

@@ -1,4 +1,3 @@
-import { lorCount } from '../../src-shared/scan/geometry'
 import type { Vec3 } from '../../src-shared/scan/volume'
 import { blur } from '../imaging/blur'
 import type { Backend, Pass } from '../projection/backend'
@@ -12,7 +11,7 @@ const RADIAL_SHARE = 0.45
 export function sinogramBlur(
   backend: Backend,
   sigmaMm: number,
-): { blurred(values: LorField, scratch: LorField): void; lors: number; groups?: LorField } {
+): { blurred(values: LorField, scratch: LorField): void; lors: number } {
   const { geometry } = backend.system
   const { viewAnglesRad, radialOffsetsMm: offsets, segments, planes } = geometry
   const middle = offsets.length >> 1
@@ -21,15 +20,10 @@ export function sinogramBlur(
     sigmaMm / TYPICAL_RADIUS_MM / (Math.PI / viewAnglesRad.length),
     planes > 1 ? sigmaMm / Math.max(...segments.map(({ planeSpacingMm }) => planeSpacingMm)) : 0,
   ]
-  function segmentNumbers(): LorField {
-    const numbers = new Float32Array(lorCount(geometry))
-    segments.forEach(({ firstPlane }, index) => numbers.fill(index, (firstPlane * numbers.length) / planes))
-    return backend.lors(numbers)
-  }
-  const groups = segments.length > 1 ? segmentNumbers() : undefined
+  const numbers = segments.flatMap((segment, index) => new Array<number>(segment.planes).fill(index))
+  const groups = segments.length > 1 ? backend.planes(numbers) : undefined
   return {
     blurred: (values, scratch) => blur(backend, values, scratch, sigmas, groups),
-    groups,
     lors: sigmas.reduce((lors, sigma) => lors * Math.max(1, 2 * Math.sqrt(Math.PI) * sigma), 1),
   }
 }

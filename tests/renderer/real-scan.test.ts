@@ -15,6 +15,10 @@ windowTest('a dropped scan is run with its companions, and shows its stages, its
   await button(page, 'New run').click()
   expect(await page.getByRole('dialog').getByRole('status').textContent()).toBe('Used with the scan: delayeds.npy.')
   await fill(page, { 'Unknown couch': 'none', Iterations: 6 })
+  const seen = []
+  page.on('response', async (response) => {
+    if (response.url().endsWith('/figures')) seen.push(await response.json().catch(() => ({})))
+  })
   await page.getByRole('button', { name: /^Queue/ }).click()
 
   const card = runCard(page, 'MLAAS')
@@ -27,7 +31,17 @@ windowTest('a dropped scan is run with its companions, and shows its stages, its
   expect(Math.abs(offset)).toBeLessThan(10)
   expect(Math.abs(found - stated - 50)).toBeLessThan(20)
   await soon(async () => (await metrics(page)).MLAAS?.['Activity NRMSE']).toBeLessThan(0.2)
+  // A picture came before the first iteration, on about the final scale.
+  expect(seen[0].iterations).toBe(0)
+  expect(Math.abs(seen[0].totalActivity / seen.at(-1).totalActivity - 1)).toBeLessThan(0.15)
   await page.getByText(/^MLAAS: profile, misfit/).waitFor()
   await page.getByText('Randoms + scatter').waitFor()
   await page.getByText(`MLAAS: timing, offset ${offset} ps`).waitFor()
+
+  await button(page, 'Help').click()
+  await page.getByText('Compare CPU and GPU…').click()
+  await page
+    .getByRole('dialog')
+    .getByText(/ms a step.*auto takes the/)
+    .waitFor()
 })

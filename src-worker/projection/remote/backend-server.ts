@@ -63,7 +63,7 @@ export function serveBackend(channel: Channel<Reply, Call[]>, open: Open): void 
           return backend.description
         })
       case 'create':
-        return void fields.set(call.id, backend[call.field](withOwnBuffer(call.values)))
+        return void fields.set(call.id, backend[call.field](withOwnBuffer(call.values) as Float32Array))
       case 'load':
         return backend.load({
           counts: viewsOf(call.counts),

@@ -2,7 +2,7 @@ import { lorCount } from '../../../src-shared/scan/geometry'
 import type { ViewSource } from '../../../src-shared/scan/sinogram'
 import { voxelCount } from '../../../src-shared/scan/volume'
 import { BackendLost, type Fit, type Measurement, type Pass, type Subset, type System } from '../backend'
-import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from '../field'
+import type { Field, FieldKind, Formula, ImageField, LorField, PlaneField, SliceField } from '../field'
 import type { GpuBackend, GpuOptions, Traffic } from '../webgpu/gpu-backend'
 import type { Channel } from './channel'
 import { type Call, type Command, errorFrom, type Query, replaceIn, type Reply, withOwnBuffer } from './protocol'
@@ -59,6 +59,10 @@ export class RemoteBackend implements GpuBackend {
 
   slices(values?: ArrayLike<number>): SliceField {
     return this.create('slices', this.system.grid.size[2], values)
+  }
+
+  planes(values: ArrayLike<number>): PlaneField {
+    return this.create('planes', this.system.geometry.planes, values)
   }
 
   release(...fields: Field[]): void {

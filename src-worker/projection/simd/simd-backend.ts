@@ -118,10 +118,9 @@ export class SimdBackend extends HostFields implements Backend {
 
   protected override evaluate(formula: FormulaText, domain: Field, mode: 'assign' | 'sum'): number[] {
     if (domain.kind === 'slices') return super.evaluate(formula, domain, mode)
-    const values = formula.operands.map((operand) => (typeof operand === 'number' ? operand : this.arrayOf(operand)))
-    const [target, size] = [this.arrayOf(domain), sizeOf(this.system, domain.kind)]
-    const over = { target, size, mode, hasSlices: domain.kind === 'image' }
-    return evaluateOnTeam(this.heap, this.team, formula, values, over) ?? super.evaluate(formula, domain, mode)
+    const over = { target: this.arrayOf(domain), size: sizeOf(this.system, domain.kind), mode }
+    const sums = evaluateOnTeam(this.heap, this.team, formula, this.valuesOf(formula), over)
+    return sums ?? super.evaluate(formula, domain, mode)
   }
 
   project(image: ImageField, target: LorField, subset = ALL_VIEWS): void {
@@ -144,8 +143,13 @@ export class SimdBackend extends HostFields implements Backend {
     return copy
   }
 
-  load(measurement: Measurement): void {
+  unload(): void {
     this.loaded?.free()
+    this.loaded = undefined
+  }
+
+  load(measurement: Measurement): void {
+    this.unload()
     // Only those that go by the counts are out of date.
     for (const [key, { address, bytes }] of this.schedules) {
       if (key.endsWith('busy') && this.schedules.delete(key)) this.heap.free(address, bytes)

@@ -2,7 +2,15 @@ import { lorCount } from '../../../src-shared/scan/geometry'
 import { voxelCount } from '../../../src-shared/scan/volume'
 import type { System } from '../backend'
 import { sizeOf } from '../backend'
-import { type Field, type FieldKind, type Formula, type ImageField, type LorField, type SliceField } from '../field'
+import {
+  type Field,
+  type FieldKind,
+  type Formula,
+  type ImageField,
+  type LorField,
+  type PlaneField,
+  type SliceField,
+} from '../field'
 import type { Device } from './device'
 import { compileFormula } from './formula-compiler'
 import type { DeviceArray } from './kernel'
@@ -34,6 +42,10 @@ export class DeviceFields {
 
   slices(values?: ArrayLike<number>): SliceField {
     return this.hold('slices', this.sliceCount, values)
+  }
+
+  planes(values: ArrayLike<number>): PlaneField {
+    return this.hold('planes', this.system.geometry.planes, values)
   }
 
   release(...fields: Field[]): void {

@@ -50,7 +50,9 @@ export function compileFormula(
 
   function access(operand: Field | number, by: Vec3 | null): string {
     if (typeof operand === 'number') return uniform(operand)
-    if (operand.kind === domain.kind) return `${bound(operand)}[${by ? `beside(i, vec3i(${by.join()}))` : 'i'}]`
+    const index = by ? `beside(i, vec3i(${by.join()}))` : 'i'
+    if (operand.kind === domain.kind) return `${bound(operand)}[${index}]`
+    if (operand.kind === 'planes' && domain.kind === 'lors') return `${bound(operand)}[${index} / (u.sizeX * u.sizeY)]`
     if (operand.kind === 'slices') return `${bound(operand)}[i / u.sliceLength]`
     throw new Error(`A formula over ${domain.kind} cannot use a field of ${operand.kind}.`)
   }

@@ -37,6 +37,13 @@ test('reconstruct writes four files, and a report that names its inputs', async 
   expect(report.undeterminedLors).toBeGreaterThan(0)
 })
 
+test('bench says in one line what the CPU and the GPU take, and which of them auto uses', async () => {
+  const { stdout } = await succeeds('bench', '--threads', 1)
+  expect(stdout).toMatch(
+    /^MLAAS .* \| CPU .*: [\d.]+ ms a step \(.*, 1 thread\) \| GPU: .* \| auto takes the [CG]PU\n$/,
+  )
+})
+
 test('the same input gives the same bytes, with or without a truth', async () => {
   const [a, b] = [scratch(), scratch()]
   await succeeds('reconstruct', scan, ...quick, '-o', a)

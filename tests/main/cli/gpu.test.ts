@@ -96,6 +96,21 @@ pageTest('a run survives a closed hidden page', async () => {
 
 dawnTest('a run survives a killed Dawn process', () => expectToSurvive(() => dawnProcess().kill('SIGKILL')))
 
+dawnTest('a survey runs on the GPU, and is made again on the CPU if that is lost', async () => {
+  const [ring, warnings, kills] = [scratch(), [], []]
+  const physics = ['--planes', 2, '--view-mashing', 8, '--counts', 3e5, '--randoms-fraction', 0.3]
+  await succeeds('simulate', '--phantom', 'nema', '--scanner', 'ring', ...physics, '-o', ring)
+  const settings = reconstructionSchema.parse({ backend: 'webgpu', iterations: 1, mapIterations: 1, scatter: 'none' })
+  const job = startJob('reconstruct', [scratch(), ring, settings], {
+    warn: (warning) => warnings.push(warning),
+    progress({ stage, done }) {
+      if (stage === 'Outline' && done === 2 && kills.push(done) === 1) dawnProcess().kill('SIGKILL')
+    },
+  })
+  expect((await job.result).stages.map(({ name }) => name)).toContain('Attenuation')
+  expect(warnings).toContainEqual(expect.stringMatching(/survey.*again on the CPU/))
+})
+
 dawnTest('a killed job takes its Dawn process with it', async () => {
   await expect(startRun('webgpu', (job) => job.kill()).result).rejects.toThrow(/ended before/)
   await eventually(() => expect(dawnProcess().signalCode).toBe('SIGKILL'))

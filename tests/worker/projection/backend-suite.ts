@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { lorCount, viewLength } from '../../../src-shared/scan/geometry'
 import { viewsInMemory } from '../../../src-shared/scan/sinogram'
 import { sumOf, voxelCount } from '../../../src-shared/scan/volume'
+import { factored } from '../../../src-worker/projection/background'
 import { formula, shifted } from '../../../src-worker/projection/field'
 import { ReferenceBackend } from '../../../src-worker/projection/reference/reference-backend'
 import { innerProduct, l2Error, parallel, randomValues, ring, systemOf } from '../../support/systems'
@@ -113,6 +114,51 @@ export function backendSuite(open, { isReference = false } = {}) {
     })
   })
 
+  test.skipIf(isReference).each(['given', 'free'])(
+    'within an outline, a background in factors gives a %s pass of the reference, twice',
+    async (rule) => {
+      // Rows that are empty, and a ragged edge.
+      const plain = systemOf(ring({ rings: 9, views: 6 }))
+      const outline = Array.from({ length: plain.grid.size[1] }, (_, y) =>
+        y > 5 && y < 13 ? [4 + (y % 3), 12] : [0, 0],
+      ).flat()
+      const system = { ...plain, outline }
+      const { planes, segments } = system.geometry
+      const perLor = (seed) => randomValues(lorCount(system.geometry), seed)
+      const scatter = {
+        nodes: 6,
+        rows: randomValues((2 * 6 * dataLength(system)) / planes, 1).map((value) => 4 * value - 0.5),
+        heights: Float32Array.from(
+          segments.flatMap((own) =>
+            Array.from({ length: own.planes }, (_, n) => 2.5 + (5 * (n - (own.planes - 1) / 2)) / 16),
+          ),
+        ),
+        tiltPerMm: 0.004,
+        gains: perLor(2),
+      }
+      async function passes(backend) {
+        backend.load({
+          counts: viewsInMemory(randomValues(dataLength(system), 3).map((value) => Math.floor(9 * value))),
+          background: factored({ even: perLor(4).map((value) => 5 + value), scatter }, system.geometry),
+        })
+        const [activity, factors] = [
+          backend.image(randomValues(voxelCount(system.grid), 5).map((x) => x / 9)),
+          backend.lors(perLor(6)),
+        ]
+        const gradient = { ratio: backend.image(), sensitivity: backend.image() }
+        const totals = { unattenuated: backend.lors(perLor(7)), trues: backend.lors(perLor(8)) }
+        const fits = [0, 1].map(() => backend.pass({ activity, factors, rule, gradient, totals }))
+        const fields = [totals.unattenuated, totals.trues, gradient.ratio, gradient.sensitivity]
+        return [
+          ...(await Promise.all(fits)).map(Object.values),
+          ...(await Promise.all(fields.map((field) => backend.read(field)))),
+        ]
+      }
+      const [expected, actual] = [await passes(new ReferenceBackend(system)), await using(system, passes)]
+      expected.forEach((values, n) => expect(l2Error(actual[n], values), `${n}`).toBeLessThan(1e-3))
+    },
+  )
+
   test('TOF bins sum to the non-TOF projection', () => {
     const system = systemOf(ring(), {}, { countsPerMm: 1 })
     return using(system, async (backend) => {
@@ -185,6 +231,9 @@ export function backendSuite(open, { isReference = false } = {}) {
       const [lors, moved] = [backend.lors([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]), backend.lors()]
       backend.assign(moved, shifted(lors, [0, 1, 0]))
       expect([...(await backend.read(moved))]).toEqual([3, 4, 5, 6, 5, 6, 9, 10, 11, 12, 11, 12])
+      const planes = backend.planes([3, 4])
+      backend.assign(moved, formula`10.0 * ${planes} + ${shifted(planes, [0, 0, 1])}`)
+      expect([...(await backend.read(moved))]).toEqual([34, 34, 34, 34, 34, 34, 44, 44, 44, 44, 44, 44])
     }))
 
   test('formulas and sums', () =>

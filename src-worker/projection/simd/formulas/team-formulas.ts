@@ -18,23 +18,24 @@ export function evaluateOnTeam(
   heap: Heap,
   team: Team,
   formula: FormulaText,
-  values: (HostArray | number)[],
-  { target, size, mode, hasSlices }: { target: HostArray; size: Vec3; mode: 'assign' | 'sum'; hasSlices: boolean },
+  valuesAt: (z: number) => (HostArray | number)[],
+  { target, size, mode }: { target: HostArray; size: Vec3; mode: 'assign' | 'sum' },
 ): number[] | undefined {
   const key = `${mode} ${formula.places.join(' ')} ${formula.text}`
   const { id, module } = compiled.get(key) ?? { id: compiled.size, module: compileSliceLoop(formula, mode) }
   compiled.set(key, { id, module })
   if (!module) return undefined
   // A cache line or more for each slice, since its sum is written there.
-  const length = 8 * Math.ceil((1 + values.length) / 8)
+  const length = 8 * Math.ceil((1 + formula.places.length) / 8)
   const table = heap.allocate(8 * length * size[2])
   const tables = new Float64Array(heap.memory.buffer, table, length * size[2])
-  ;[target, ...values].forEach((value, n) => {
-    const isArray = n === 0 || formula.places[n - 1]
-    for (let z = 0; z < size[2]; z++)
-      tables[z * length + n] = typeof value === 'number' ? value : isArray ? value.byteOffset : value[hasSlices ? z : 0]
-  })
-  const isShared = size[2] > 1 && target.length * values.length >= LEAST_SHARED
+  for (let z = 0; z < size[2]; z++) {
+    tables[z * length] = target.byteOffset
+    valuesAt(z).forEach(
+      (value, n) => (tables[z * length + 1 + n] = typeof value === 'number' ? value : value.byteOffset),
+    )
+  }
+  const isShared = size[2] > 1 && target.length * formula.places.length >= LEAST_SHARED
   team.evaluate({ id, module, table, tableBytes: 8 * length, size }, isShared)
   const sums = Array.from({ length: size[2] }, (_, z) => tables[z * length])
   heap.free(table, tables.byteLength)

@@ -1,0 +1,88 @@
+import fc from 'fast-check'
+import { afterAll, expect, test } from 'vitest'
+import { voxelCount } from '../../../src-shared/scan/volume'
+import { formula, shifted } from '../../../src-worker/projection/field'
+import { ReferenceBackend } from '../../../src-worker/projection/reference/reference-backend'
+import { parse } from '../../../src-worker/projection/simd/formulas/parse'
+import { SimdBackend } from '../../../src-worker/projection/simd/simd-backend'
+import { parallel, randomValues, systemOf } from '../../support/systems'
+
+// Odd rows, and enough voxels for the threads to share the longer formulas.
+const system = systemOf(parallel({ planes: 7, radialBins: 61, views: 2 }))
+const backends = [await SimdBackend.open(system, 3), new ReferenceBackend(system)]
+afterAll(() => backends[0].close())
+const operands = backends.map((backend) => ({
+  images: [1, 2].map((seed) =>
+    backend.image(randomValues(voxelCount(system.grid), seed).map((value) => 4 * value - 1)),
+  ),
+  slices: backend.slices([3, 0, -1, 0.5, 2, 7, 1]),
+  target: backend.image(),
+  sums: backend.slices(),
+}))
+
+/** What each backend makes of a formula, which `build` gives for its own fields. */
+function resultsOf(build) {
+  return Promise.all(
+    backends.map(async (backend, n) => {
+      const { target, sums, images } = operands[n]
+      backend.assign(target, build(operands[n]))
+      backend.sum(sums, formula`${images[0]} * ${build(operands[n])}`, 'each-slice')
+      // As text, in which every NaN is the same.
+      return [(await backend.read(target)).join(), (await backend.readSlices(sums)).join()]
+    }),
+  )
+}
+
+const TEXTS = [
+  '# + # * #',
+  '# - # - #',
+  '# / # * #',
+  '-# * 2.5e-1',
+  'min(#, #)',
+  'max(#, #)',
+  'quotient(#, #)',
+  'abs(#)',
+]
+TEXTS.push('sqrt(#)', 'exp(#)', 'log(#)', 'select(#, #, # > #)', 'select(#, 1.0, # == #)', '# <= #', '(# != #) * .5')
+const step = fc.integer({ min: -3, max: 3 })
+const { tree } = fc.letrec((tie) => ({
+  tree: fc.oneof(
+    { maxDepth: 3 },
+    fc.tuple(fc.nat(1), step, step, step).map(
+      ([n, ...by]) =>
+        ({ images }) =>
+          shifted(images[n], by),
+    ),
+    fc.constantFrom(0, 1, -2.5, 1e-30).map((value) => () => formula`${value}`),
+    fc.constant(({ slices }) => formula`${slices}`),
+    {
+      weight: 9,
+      arbitrary: fc
+        .tuple(fc.constantFrom(...TEXTS), fc.array(tie('tree'), { minLength: 4, maxLength: 4 }))
+        .map(([text, inner]) => (fields) => {
+          const parts = text.split('#')
+          return formula(parts, ...inner.slice(0, parts.length - 1).map((build) => build(fields)))
+        }),
+    },
+  ),
+}))
+
+test('a formula in WebAssembly gives the numbers that it gives in JavaScript', async () => {
+  for (const text of TEXTS) expect(parse(text.replaceAll('#', '(v0)')), text).toBeDefined()
+  await fc.assert(
+    fc.asyncProperty(tree, async (build) => {
+      const [actual, expected] = await resultsOf(build)
+      expect(actual[0] === expected[0] && actual[1] === expected[1]).toBe(true)
+    }),
+    { seed: 1, numRuns: 60 },
+  )
+})
+
+test.each(['# > 0 ? 1 : 2', '# ** 2', 'Math.floor(#)', 'select(1.0, 2.0, #)', 'min(#, 1.0, 0.0)'])(
+  'a plugin may still write %s',
+  async (text) => {
+    expect(parse(text.replace('#', '(v0)'))).toBeUndefined()
+    const [actual, expected] = await resultsOf(({ images }) => formula(text.split('#'), images[0]))
+    expect(actual[0] === expected[0] && actual[1] === expected[1]).toBe(true)
+  },
+)
