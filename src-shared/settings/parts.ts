@@ -33,6 +33,7 @@ export type CorrectionSettings = Part<
   | 'couch'
   | 'timing'
   | 'learnedMap'
+  | 'outline'
   | 'energyLow'
   | 'energyHigh'
   | 'energyResolution'

@@ -186,6 +186,11 @@ export const reconstructionSchema = z.object({
     description: "auto lets the bundled model make a ring scan's map more like a CT's, where that fits the counts",
     advanced: true,
   }),
+  outline: z.enum(['auto', 'none']).optional().meta({
+    title: 'Outline',
+    description: 'auto saves time by leaving out the air around a surveyed body; none keeps faint sources there',
+    advanced: true,
+  }),
   background: file('sinogram', 'Background', 'Expected randoms and scatter, in counts'),
   norm: file('sinogram', 'Normalisation', "1 / efficiency, as STIR's norm, or Siemens' normalisation components", true),
   additive: file(
@@ -234,6 +239,7 @@ export const FAST_ONLY = [
   'timing',
   'timingFrom',
   'learnedMap',
+  'outline',
 ] as const
 
 export function mostIterations({ iterations }: Pick<ReconstructionSettings, 'iterations'>): number {

@@ -34,11 +34,13 @@ interface Findings {
 export function withGuide(
   study: CorrectedStudy,
   { body, learned, isDoubtful }: Findings,
-  { scaleMu }: CorrectionSettings,
+  { scaleMu, outline }: CorrectionSettings,
   clock: StageClock,
 ): CorrectedStudy {
   const { matter } = study
-  const system = { ...study.system, outline: outlineAround(body, study.system.grid) }
+  // A given total may count what lies in the air. A single plane gains more from its symmetries.
+  const isWhole = outline === 'none' || study.total || study.system.geometry.planes === 1
+  const system = isWhole ? study.system : { ...study.system, outline: outlineAround(body, study.system.grid) }
   const scale = scaleMu
     ? `${scaleMu} /cm in ${study.scaleRegion ? 'the scale region' : 'most of the object'}`
     : 'human soft tissue'

@@ -16,11 +16,11 @@ export async function correctStudy(
 ): Promise<CorrectedStudy> {
   const study = await addRandoms(opened, control, settings.threads)
   const on = (backend: typeof settings.backend): Promise<CorrectedStudy> =>
-    withAttenuation(study, { ...settings, backend }, control, surveys)
+    withAttenuation({ ...study, warnings: [...study.warnings] }, { ...settings, backend }, control, surveys)
   // The reference backend is there to check a method, and would take hours over a survey.
   return on(settings.backend === 'reference' ? 'cpu' : settings.backend).catch((error: unknown) => {
     if (!(error instanceof BackendLost)) throw error
-    study.warnings.push(`The GPU was lost. The survey of the scan is made again on the CPU. ${error.message}`)
+    study.warnings.push(`The GPU was lost. The scan is surveyed on the CPU. ${error.message}`)
     return on('cpu')
   })
 }

@@ -11,6 +11,7 @@ import { openImage, openInput } from '../formats/open'
 import type { Input } from '../formats/types'
 import { compareImages } from '../../src-shared/metrics/image-metrics'
 import type { Backend } from '../projection/backend'
+import { withBackend } from '../projection/open-backend'
 import { readOnFrame } from '../study/frame'
 import { readMu } from '../study/matter'
 import type { Study } from '../study/study'
@@ -46,9 +47,13 @@ export async function readTruth(settings: TruthSettings, { frame, place, sinogra
 }
 
 /** Without the sinogram that a simulation wrote, the true s is the projection of the true map. */
-export async function withTrueSinogram(truth: Truth, backend: Backend): Promise<Truth> {
-  if (truth.sinogram || !truth.muPerCm) return truth
-  return { ...truth, sinogram: await lineIntegrals(backend, truth.muPerCm) }
+export async function withTrueSinogram(truth: Truth, backend: Backend, threads?: number): Promise<Truth> {
+  const { muPerCm } = truth
+  if (truth.sinogram || !muPerCm) return truth
+  const { outline, ...whole } = backend.system
+  const on = (projector: Backend): Promise<Float32Array> => lineIntegrals(projector, muPerCm)
+  // A couch lies beyond the outline.
+  return { ...truth, sinogram: await (outline ? withBackend(whole, { threads }, on) : on(backend)) }
 }
 
 export function metricsOf(result: Pictures, truth: Partial<Pictures>, { system }: Pick<Study, 'system'>): Metrics {

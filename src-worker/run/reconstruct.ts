@@ -69,7 +69,7 @@ export async function reconstructInto(
 
   async function runOn(backend: Backend): Promise<Report> {
     backend.load(measurementOf(study))
-    const truth = await withTrueSinogram(known, backend)
+    const truth = await withTrueSinogram(known, backend, settings.threads)
     const loadSeconds = elapsed()
     follower?.started?.(study, backend)
     for await (const moment of reconstruction(backend, study, settings, truth, control, lifeline.latest)) {

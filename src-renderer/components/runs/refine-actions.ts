@@ -27,6 +27,7 @@ export function reconstructWithMap({ scan, name, settings, refinedMap }: Run): P
     'scaleRegion',
     'scaleMu',
     'learnedMap',
+    'outline',
   ]
   const kept = Object.fromEntries(Object.entries(settings).filter(([key]) => !jointOnly.includes(key)))
   return useSession().change('POST', 'runs', {

@@ -108,7 +108,7 @@ dawnTest('a survey runs on the GPU, and is made again on the CPU if that is lost
     },
   })
   expect((await job.result).stages.map(({ name }) => name)).toContain('Attenuation')
-  expect(warnings).toContainEqual(expect.stringMatching(/survey.*again on the CPU/))
+  expect(warnings).toContainEqual(expect.stringMatching(/lost.*surveyed on the CPU/))
 })
 
 dawnTest('a killed job takes its Dawn process with it', async () => {
