@@ -41,7 +41,10 @@ function arithmetic(operations: Operation[], { name, inputs }: Operation): Code 
 }
 
 /** Undefined for a text that `parse` does not know. */
-export function compileSliceLoop({ text, places }: FormulaText, mode: 'assign' | 'sum'): WebAssembly.Module | undefined {
+export function compileSliceLoop(
+  { text, places }: FormulaText,
+  mode: 'assign' | 'sum',
+): WebAssembly.Module | undefined {
   const operations = parse(text)
   if (!operations) return undefined
   const locals = operations.map(() => TYPE.v128)
@@ -67,7 +70,8 @@ export function compileSliceLoop({ text, places }: FormulaText, mode: 'assign' |
       perOne.push(row, inBytes(clamped(x, place[0], NX)), LOAD_ONE, WIDEN, keep)
       perTwo.push(row, inBytes([get(x), integer(place[0]), I32.add]), LOAD_TWO, WIDEN, keep)
     } else if (value >= 0) perSlice.push(get(TABLE), loadF64(8 + 8 * value), SPLAT, keep)
-    else for (const part of varies[n] ? [perOne, perTwo] : [perSlice]) part.push(arithmetic(operations, operation), keep)
+    else
+      for (const part of varies[n] ? [perOne, perTwo] : [perSlice]) part.push(arithmetic(operations, operation), keep)
   })
 
   const result = numberOf(operations, operations.length - 1)

@@ -13,7 +13,9 @@ export interface FormulaOrder {
 }
 
 /** One thread's part in the formulas of a team. */
-export function formulaShares(memory: WebAssembly.Memory): (order: FormulaOrder, thread: number, threads: number) => void {
+export function formulaShares(
+  memory: WebAssembly.Memory,
+): (order: FormulaOrder, thread: number, threads: number) => void {
   const loops = new Map<number, SliceLoop>()
   const env = { memory, exp: Math.exp, log: Math.log }
   return ({ id, module, table, tableBytes, size: [nx, ny, nz] }, thread, threads) => {
