@@ -6,7 +6,7 @@ import type { CorrectedStudy } from '../corrections/corrected-study'
 
 /** The stages that every run ends with. */
 export function methodStages(
-  { guide, total, muPerMm, givenBackground }: CorrectedStudy,
+  { guide, total, muPerMm, givenBackground, system }: CorrectedStudy,
   settings: StudySettings,
   iterations: number,
   { iterateSeconds, mapSeconds }: { iterateSeconds: number; mapSeconds: number },
@@ -18,6 +18,7 @@ export function methodStages(
     `${counted(iterations, 'iteration')} of the ${solver === 'em' ? 'published scheme' : 'fast solver'}`,
     givenBackground && 'with the given background',
     hardwareMu && 'with the given couch',
+    system.outline && 'without the air around the body',
     method === 'osem' && (muPerMm ? 'with the given map' : 'without correcting for the body'),
     guide &&
       `its ${hasOwnMap ? 'map' : 'attenuation sinogram'} ${isOurs ? 'drawn to' : 'started from'} that of the stage before`,
