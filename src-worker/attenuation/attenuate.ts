@@ -1,5 +1,6 @@
 import { ALL_VIEWS, type Backend, type Subset } from '../projection/backend'
 import { formula, type ImageField, type LorField } from '../projection/field'
+import { withScope } from '../projection/scope'
 
 /** Keeps exp(-s) a normal float32 above zero, where zero would mean "undetermined". */
 const MAX_LINE_INTEGRAL = 60
@@ -15,11 +16,17 @@ export function attenuate(
   backend.assign(factors, formula`exp(-min(${lineIntegrals}, ${MAX_LINE_INTEGRAL}))`)
 }
 
-/** s = B mu, for a map in 1/cm. */
-export async function lineIntegrals(backend: Backend, muPerCm: Float32Array): Promise<Float32Array> {
-  const [muPerMm, integrals] = [backend.image(muPerCm.map((mu) => mu / 10)), backend.lors()]
-  backend.project(muPerMm, integrals)
-  const sinogram = await backend.read(integrals)
-  backend.release(muPerMm, integrals)
-  return sinogram
+/** s = B mu, for a map in 1/mm. */
+export function projected(backend: Backend, muPerMm: Float32Array): Promise<Float32Array> {
+  return withScope(backend, ({ image, lors }) => {
+    const integrals = lors()
+    backend.project(image(muPerMm), integrals)
+    return backend.read(integrals)
+  })
+}
+
+/** The same for a map in 1/cm. */
+export function lineIntegrals(backend: Backend, muPerCm: Float32Array): Promise<Float32Array> {
+  const muPerMm = muPerCm.map((mu) => mu / 10)
+  return projected(backend, muPerMm)
 }

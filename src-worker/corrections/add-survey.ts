@@ -130,8 +130,7 @@ export async function addSurvey(
   const { background, body, isPoint } = found
   let study = start
   if (background.randomsWeights) {
-    const kept = mashing.tofShare * (mashing.geometry.tof?.bins ?? 1)
-    const weights = background.randomsWeights.map((weight) => weight / kept)
+    const weights = background.randomsWeights.map((weight) => weight / mashing.keptShare)
     const randoms = shapedRandoms(system.geometry, measurement.efficiency, weights, scanner).map((count) =>
       Math.max(0, count),
     )

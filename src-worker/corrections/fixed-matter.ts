@@ -1,4 +1,5 @@
 import type { ScannerImage } from '../../src-shared/scan/placement'
+import { projected } from '../attenuation/attenuate'
 import { boxAround, gridOver, regrid } from '../imaging/boxes'
 import type { System } from '../projection/backend'
 import { type BackendChoice, withBackend } from '../projection/open-backend'
@@ -20,11 +21,7 @@ export function withinCircle(map: ScannerImage, system: System): Float32Array {
 }
 
 export function integralsOf(values: Float32Array, system: System, choice: BackendChoice): Promise<Float32Array> {
-  return withBackend(system, choice, (backend) => {
-    const lors = backend.lors()
-    backend.project(backend.image(values), lors)
-    return backend.read(lors)
-  })
+  return withBackend(system, choice, (backend) => projected(backend, values))
 }
 
 /** What is left of `whole` without `own`, which is on the frame. */

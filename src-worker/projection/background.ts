@@ -1,6 +1,7 @@
 // Randoms and scatter are smooth, and so are kept as factors. A backend multiplies them out as it goes.
 import type { Geometry } from '../../src-shared/scan/geometry'
 import type { ViewSource } from '../../src-shared/scan/sinogram'
+import { addTo } from '../../src-shared/scan/volume'
 
 /**
  * Scatter at a few evenly spaced heights. At such a node a segment has max(0, level + tilt * rise * tiltPerMm), and its
@@ -91,7 +92,7 @@ export function summed(a: BackgroundSource, b: BackgroundSource, geometry: Geome
       b.readView(view, target)
       if (other.length !== target.length) other = new Float32Array(target.length)
       a.readView(view, other)
-      for (let bin = 0; bin < target.length; bin++) target[bin] += other[bin]
+      addTo(target, other)
     },
   }
 }

@@ -25,11 +25,8 @@ const SCANNER: CylindricalScanner = {
 const [BURSTS, STEPS] = [3, 3]
 
 /** The milliseconds of one EM step. */
-export async function paceOf(
-  open: (system: System) => Promise<Backend>,
-  scanner = SCANNER,
-): Promise<{ ms: number; description: string }> {
-  const [geometry, grid] = [geometryOf(scanner), defaultGrid(scanner)]
+export async function paceOf(open: (system: System) => Promise<Backend>): Promise<{ ms: number; description: string }> {
+  const [geometry, grid] = [geometryOf(SCANNER), defaultGrid(SCANNER)]
   const backend = await open({ geometry, grid, countsPerMm: 1, support: 'circle' })
   try {
     const ones = (length: number): Float32Array => new Float32Array(length).fill(1)

@@ -20,15 +20,8 @@ export async function roughBody(scan: CoarseScan, tissuePerMm: number, findsCouc
   const { grid: field, data } = scan
   const activity = new Float32Array(field.size[0] * field.size[1] * field.size[2]).fill(1)
   const factors = await scan.factorsOf(new Float32Array(activity.length))
-  activity.fill(
-    sumOf(data.counts) /
-      (
-        await scan.fitOf(
-          activity,
-          factors.map(() => 1),
-        )
-      ).trues,
-  )
+  const { trues } = await scan.fitOf(activity, new Float32Array(factors.length).fill(1))
+  activity.fill(sumOf(data.counts) / trues)
   await scan.sharpen(activity, factors, ROUGH_PASSES)
   const seen = { grid: field, values: roughExcess(activity, field) }
   const depths = { grid: field, values: depthsIn(seen.values, field) }

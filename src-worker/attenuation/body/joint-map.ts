@@ -37,9 +37,8 @@ function peaksOf({ data: { geometry }, background }: CoarseScan): Float32Array {
 async function fitIn(scope: Scope, scan: CoarseScan, start: Body, anchor: Anchor, passes: number): Promise<void> {
   const { backend, image, lors } = scope
   const { efficiency, countsPerMm, dispersion } = scan.data
-  const [body, own] = [fieldsOf(scope, start), fieldsOf(scope, start)]
+  const [body, ahead] = [fieldsOf(scope, start), fieldsOf(scope, start)]
   const { activity, outlineMm, tissue, shiftMm, couch } = body
-  const ahead = { ...own, activity, outlineMm }
   const [gradient, totals] = [
     { ratio: image(), sensitivity: image() },
     { unattenuated: lors(), trues: lors() },

@@ -116,6 +116,11 @@ export class Mashing {
     return this.tofBins.filter((bin) => bin === 0).length / this.tofBins.length
   }
 
+  /** The share of the fine TOF bins that is not dropped. */
+  get keptShare(): number {
+    return this.tofShare * (this.geometry.tof?.bins ?? 1)
+  }
+
   /** Where the middle of each fine TOF bin lies among the coarse ones. */
   tofPlaces(): Float64Array {
     const [fine, coarse] = [this.tofBins.length, this.geometry.tof?.bins ?? 1]
@@ -179,7 +184,7 @@ export class Mashing {
   background(source: BackgroundSource = factored({}, this.fine)): BackgroundSource {
     const { factors } = source
     if (!factors || factors.scatter) return viewsInMemory(this.bins(source))
-    const kept = this.tofShare * (this.geometry.tof?.bins ?? 1)
+    const kept = this.keptShare
     return factored({ even: factors.even && this.lors(factors.even).map((count) => kept * count) }, this.geometry)
   }
 }

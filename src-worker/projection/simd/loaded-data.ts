@@ -31,7 +31,6 @@ export const NO_DATA = {
 /** A measurement in the heap: all of it, or the view at hand. */
 export class LoadedData {
   readonly isStreamed: boolean
-  readonly hasBackground: boolean
   /** [view, radial]: 1 where any plane has counts. It is only known for resident data without a background. */
   readonly linesWithCounts?: Uint8Array
   private readonly arrays: { source: ViewSource; values: Float32Array }[]
@@ -47,12 +46,11 @@ export class LoadedData {
   ) {
     const [views, length] = [heldViews(system, maxResidentBytes), viewLength(system.geometry)]
     this.isStreamed = views < system.geometry.viewAnglesRad.length
-    this.hasBackground = background !== undefined
     // The lanes of a single plane may belong to different lines.
     const factors = system.geometry.planes > 1 ? background?.factors : undefined
     this.terms = {
       ...NO_DATA,
-      hasBackground: this.hasBackground,
+      hasBackground: background !== undefined,
       efficiency: this.copyOf(efficiency),
       evenBackground: this.copyOf(factors?.even),
       ...(factors?.scatter && this.scatterTerms(factors.scatter)),
