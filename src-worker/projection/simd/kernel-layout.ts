@@ -4,7 +4,8 @@ import { pathReachMm } from '../line-path'
 
 /** Zeros around the packed image, so that interpolation at its edge needs no test. */
 export const BORDER = 2
-const BLOCK_BYTES = 64
+export const BLOCK_LANES = 16
+const BLOCK_BYTES = 4 * BLOCK_LANES
 
 /** How a system maps onto SIMD lanes, and the memory that takes. The names are those of kernel/plan.ts. */
 export interface KernelLayout {
@@ -99,7 +100,7 @@ export function kernelLayout(system: System): KernelLayout {
     ...sized(4 * samples, 'pixelAt pixelWeight sliceAt sliceWeight rowAt rowWeight firstBinAt coverAt'),
     ...sized(BLOCK_BYTES, 'laneLor laneData laneStep laneEfficiency laneFactor laneUnattenuated laneTrues'),
     ...sized(BLOCK_BYTES, 'laneSensitivity laneEven laneGain fitOut'),
-    ...sized(BLOCK_BYTES * (bins + 1), 'blockValues blockCounts blockBackground'),
+    ...sized(BLOCK_BYTES * (bins + 1), 'blockValues blockMeans blockCounts blockBackground'),
     ['samplesUpTo', 4 * (bins + 1)],
     ['weights', samples * weightBytes],
     ['profile', samples * BLOCK_BYTES],

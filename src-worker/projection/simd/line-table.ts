@@ -52,10 +52,12 @@ interface Line {
 }
 
 function* plainLines(views: number, radialBins: number, wanted: (view: number) => boolean): Generator<Line> {
-  for (let view = 0; view < views; view++) {
-    if (!wanted(view)) continue
-    for (let radial = 0; radial < radialBins; radial++)
-      yield { view, radial, codes: [2 * (view * radialBins + radial)] }
+  for (let tile = 0; tile < radialBins; tile += RADIAL_TILE) {
+    for (let view = 0; view < views; view++) {
+      if (!wanted(view)) continue
+      for (let radial = tile; radial < Math.min(tile + RADIAL_TILE, radialBins); radial++)
+        yield { view, radial, codes: [2 * (view * radialBins + radial)] }
+    }
   }
 }
 

@@ -1,7 +1,9 @@
 import { viewLength } from '../../../src-shared/scan/geometry'
 import type { ViewSource } from '../../../src-shared/scan/sinogram'
+import { slicesOf } from '../../../src-shared/scan/volume'
 import type { Measurement, System } from '../backend'
 import type { ScatterRows } from '../background'
+import { arrangedLineLength, arrangeView } from './arranged-view'
 import type { Heap } from './heap'
 import { sharedFileOf } from './streamed-views'
 import type { KernelParameters, Team } from './team'
@@ -44,12 +46,16 @@ export class LoadedData {
     { counts, background, efficiency }: Measurement,
     maxResidentBytes?: number,
   ) {
-    const [views, length] = [heldViews(system, maxResidentBytes), viewLength(system.geometry)]
+    const views = heldViews(system, maxResidentBytes)
     this.isStreamed = views < system.geometry.viewAnglesRad.length
+    const radials = system.geometry.radialOffsetsMm.length
+    const lineLength = this.isStreamed ? 0 : arrangedLineLength(system)
+    const length = radials * lineLength || viewLength(system.geometry)
     // The lanes of a single plane may belong to different lines.
     const factors = system.geometry.planes > 1 ? background?.factors : undefined
     this.terms = {
       ...NO_DATA,
+      arrangedLineBytes: 4 * lineLength,
       hasBackground: background !== undefined,
       efficiency: this.copyOf(efficiency),
       evenBackground: this.copyOf(factors?.even),
@@ -60,11 +66,16 @@ export class LoadedData {
       values: this.hold(views * length),
     }))
     if (this.isStreamed) return
+    this.linesWithCounts = background ? undefined : new Uint8Array(views * radials)
+    const read = new Float32Array(viewLength(system.geometry))
     for (const { source, values } of this.arrays) {
-      for (let view = 0; view < views; view++)
-        source.readView(view, values.subarray(view * length, (view + 1) * length))
+      slicesOf(values, views).forEach((target, view) => {
+        source.readView(view, read)
+        if (lineLength) arrangeView(system, read, target)
+        else target.set(read)
+        if (this.linesWithCounts) this.markCounts(read, this.linesWithCounts.subarray(view * radials))
+      })
     }
-    if (!background) this.linesWithCounts = this.findCounts(this.arrays[0].values)
   }
 
   /** TOF data is where view 0 would lie if the heap held `view` at its place. The kernel's arithmetic wraps at 2^32. */
@@ -111,16 +122,12 @@ export class LoadedData {
     }
   }
 
-  private findCounts(counts: Float32Array): Uint8Array {
-    const { viewAnglesRad, radialOffsetsMm, planes, tof } = this.system.geometry
-    const [radialBins, bins] = [radialOffsetsMm.length, tof?.bins ?? 1]
-    return Uint8Array.from({ length: viewAnglesRad.length * radialBins }, (_, line) => {
-      const [view, radial] = [Math.floor(line / radialBins), line % radialBins]
-      for (let plane = 0; plane < planes; plane++) {
-        const start = ((view * planes + plane) * radialBins + radial) * bins
-        for (let at = start; at < start + bins; at++) if (counts[at] !== 0) return 1
-      }
-      return 0
-    })
+  private markCounts(view: Float32Array, marks: Uint8Array): void {
+    const { radialOffsetsMm, tof } = this.system.geometry
+    const [radials, bins] = [radialOffsetsMm.length, tof?.bins ?? 1]
+    for (let lor = 0; lor < view.length / bins; lor++) {
+      const radial = lor % radials
+      for (let at = lor * bins; !marks[radial] && at < (lor + 1) * bins; at++) if (view[at] !== 0) marks[radial] = 1
+    }
   }
 }

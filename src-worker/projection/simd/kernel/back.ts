@@ -1,7 +1,6 @@
 // Back projection of one block of lanes: the adjoint of forward.ts, step by step.
 import { storeBlock } from './forward'
 import * as plan from './plan'
-import { BLOCK_BYTES } from './records'
 import { madd, mul, splat, sub, zero } from './vector'
 
 /** profile[k] = sum over the band of weights[k, t] * blockValues[t], two samples at a time. */
@@ -12,19 +11,22 @@ import { madd, mul, splat, sub, zero } from './vector'
     const first = load<i32>(firstBinAt + k * 4), next = load<i32>(firstBinAt + k * 4, 4)
     // A row has one zero on either side of its band, so two rows whose bands differ by a bin can be walked together.
     const paired = k + 1 < samples && next - first <= 1
-    const end = values + (select(next, first, paired) + band) * BLOCK_BYTES
+    const end = values + (select(next, first, paired) + band) * n * 16
     let weightsA = row + first * 4, weightsB = weightsA + select<usize>(weightBytes, 0, paired)
-    let a0 = zero(), a1 = zero(), a2 = zero(), a3 = zero(), b0 = zero(), b1 = zero(), b2 = zero(), b3 = zero()
-    let at = values + first * BLOCK_BYTES
-    do {
-      const wa = v128.load32_splat(weightsA, 4), wb = v128.load32_splat(weightsB, 4)
+    let at = values + first * n * 16
+    const v0 = v128.load(at), v1 = n > 1 ? v128.load(at, 16) : v0
+    const v2 = n > 2 ? v128.load(at, 32) : v0, v3 = n > 3 ? v128.load(at, 48) : v0
+    let wa = v128.load32_splat(weightsA, 4), wb = v128.load32_splat(weightsB, 4)
+    let a0 = mul(wa, v0), a1 = mul(wa, v1), a2 = mul(wa, v2), a3 = mul(wa, v3)
+    let b0 = mul(wb, v0), b1 = mul(wb, v1), b2 = mul(wb, v2), b3 = mul(wb, v3)
+    if ((at += n * 16) < end) do {
+      wa = v128.load32_splat(weightsA += 4, 4); wb = v128.load32_splat(weightsB += 4, 4)
       let value = v128.load(at)
       a0 = madd(wa, value, a0); b0 = madd(wb, value, b0)
       if (n > 1) { value = v128.load(at, 16); a1 = madd(wa, value, a1); b1 = madd(wb, value, b1) }
       if (n > 2) { value = v128.load(at, 32); a2 = madd(wa, value, a2); b2 = madd(wb, value, b2) }
       if (n > 3) { value = v128.load(at, 48); a3 = madd(wa, value, a3); b3 = madd(wb, value, b3) }
-      at += BLOCK_BYTES; weightsA += 4; weightsB += 4
-    } while (at < end)
+    } while ((at += n * 16) < end)
     storeBlock(n, to, a0, a1, a2, a3)
     storeBlock(n, to + stride, b0, b1, b2, b3)
     const done = 1 + <i32>paired
@@ -92,11 +94,15 @@ import { madd, mul, splat, sub, zero } from './vector'
 
 /** As scatterToPixels, but to the two slices of each sample in the back sheets. */
 @inline export function scatterToSlices(n: i32, tof: bool, used: i32, samples: i32, base: usize): void {
+  if (used == 4 * n) blendSlices(n, tof, true, samples, base)
+  else blendSlices(n, tof, false, samples, base)
+}
+
+@inline function blendSlices(n: i32, tof: bool, isFull: bool, samples: i32, base: usize): void {
   const sliceAt = plan.sliceAt, sliceWeight = plan.sliceWeight, coverAt = plan.coverAt, second = plan.sheetBytes * samples
   const g0 = v128.load(plan.laneSensitivity), g1 = v128.load(plan.laneSensitivity, 16)
   const g2 = v128.load(plan.laneSensitivity, 32), g3 = v128.load(plan.laneSensitivity, 48)
   const h0 = behind(zero(), g0), h1 = behind(g0, g1), h2 = behind(g1, g2), h3 = behind(g2, g3)
-  const isFull = used == 4 * n
   let at: usize = 0, from = plan.profile
   do {
     let to = base + load<usize>(sliceAt + at), far = v128.load32_splat(sliceWeight + at), near = sub(splat(1), far)

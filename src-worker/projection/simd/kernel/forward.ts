@@ -1,6 +1,5 @@
 // Forward projection of one block of lanes. `n`, its number of vectors, is a constant wherever these are inlined.
 import * as plan from './plan'
-import { BLOCK_BYTES } from './records'
 import { endBin, firstBin } from './trace'
 import { add, lerp, madd, zero } from './vector'
 
@@ -47,9 +46,9 @@ import { add, lerp, madd, zero } from './vector'
       if (n > 3) { value = v128.load(at, 48); a3 = madd(wa, value, a3); b3 = madd(wb, value, b3) }
       weights += weightBytes
     } while ((at += stride) < end)
-    const to = plan.blockValues + bin * BLOCK_BYTES
+    const to = plan.blockValues + bin * n * 16
     storeBlock(n, to, a0, a1, a2, a3)
-    storeBlock(n, to + BLOCK_BYTES, b0, b1, b2, b3)
+    storeBlock(n, to + n * 16, b0, b1, b2, b3)
   }
 }
 

@@ -1,6 +1,6 @@
 // Which LOR each lane of a block stands for, and moving values between the host's arrays and the block.
 import * as plan from './plan'
-import { BLOCK_BYTES, Line, LINE_LANES } from './records'
+import { Line, LINE_LANES } from './records'
 import { mul, splat, zero } from './vector'
 
 /** A lane that is not in use reads the data of another LOR, and has it masked away. */
@@ -30,9 +30,8 @@ export function assignLanes(line: Line, firstPlane: i32, used: i32, width: i32):
 }
 
 /** As `readBins`, where all lanes run the same way: four bins of four lanes at a time. The last four may overlap. */
-function readInFours(source: usize, block: usize, width: i32, first: i32, end: i32): bool {
-  const reversed = plan.tofReversed, step = reversed ? -<i32>BLOCK_BYTES : <i32>BLOCK_BYTES
-  let any = zero()
+function readInFours(source: usize, block: usize, width: i32, first: i32, end: i32): void {
+  const reversed = plan.tofReversed, binBytes = width * 4, step = reversed ? -binBytes : binBytes
   for (let at: usize = 0; at < <usize>width * 4; at += 16) {
     const data = plan.laneData + at, inUse = i32x4.ge_s(v128.load(plan.laneLor + at), zero())
     const a = load<usize>(data), b = load<usize>(data, 4), c = load<usize>(data, 8), d = load<usize>(data, 12)
@@ -42,35 +41,31 @@ function readInFours(source: usize, block: usize, width: i32, first: i32, end: i
       const p = v128.load(from + a), q = v128.load(from + b), r = v128.load(from + c), s = v128.load(from + d)
       const pq0 = v128.shuffle<f32>(p, q, 0, 4, 1, 5), rs0 = v128.shuffle<f32>(r, s, 0, 4, 1, 5)
       const pq2 = v128.shuffle<f32>(p, q, 2, 6, 3, 7), rs2 = v128.shuffle<f32>(r, s, 2, 6, 3, 7)
-      const to = block + at + bin * BLOCK_BYTES
+      const to = block + at + bin * binBytes
       v128.store(to, v128.and(v128.shuffle<f64>(pq0, rs0, 0, 2), inUse))
       v128.store(to + step, v128.and(v128.shuffle<f64>(pq0, rs0, 1, 3), inUse))
       v128.store(to + 2 * step, v128.and(v128.shuffle<f64>(pq2, rs2, 0, 2), inUse))
       v128.store(to + 3 * step, v128.and(v128.shuffle<f64>(pq2, rs2, 1, 3), inUse))
-      any = v128.or(any, v128.or(v128.or(p, q), v128.or(r, s)))
     } while ((next += 4) < end)
   }
-  return v128.any_true(any)
 }
 
-/** Copies the TOF bins from `first` up to `end` into a block, in the order of growing l. Returns whether any of it is not zero. */
-export function readBins(source: usize, block: usize, width: i32, first: i32, end: i32): bool {
+/** Copies the TOF bins from `first` up to `end` into a block, in the order of growing l. */
+export function readBins(source: usize, block: usize, width: i32, first: i32, end: i32): void {
   if (!plan.symmetric && end - first >= 4) return readInFours(source, block, width, first, end)
-  let any = zero()
+  const binBytes = width * 4
   for (let at: usize = 0; at < <usize>width * 4; at += 16) {
     const data = plan.laneData + at, step = plan.laneStep + at, inUse = i32x4.ge_s(v128.load(plan.laneLor + at), zero())
     const stepA = load<i32>(step), stepB = load<i32>(step, 4), stepC = load<i32>(step, 8), stepD = load<i32>(step, 12)
     let a = source + load<usize>(data) + first * stepA, b = source + load<usize>(data, 4) + first * stepB
     let c = source + load<usize>(data, 8) + first * stepC, d = source + load<usize>(data, 12) + first * stepD
-    let to = block + at + first * BLOCK_BYTES
+    let to = block + at + first * binBytes
     do {
       const four = v128.and(v128.load32_lane(d, v128.load32_lane(c, v128.load32_lane(b, v128.load32_zero(a), 1), 2), 3), inUse)
       v128.store(to, four)
-      any = v128.or(any, four)
       a += stepA; b += stepB; c += stepC; d += stepD
-    } while ((to += BLOCK_BYTES) < block + end * BLOCK_BYTES)
+    } while ((to += binBytes) < block + end * binBytes)
   }
-  return v128.any_true(any)
 }
 
 export function writeBins(target: usize, block: usize, width: i32, scale: f32, first: i32, end: i32): void {
@@ -78,7 +73,7 @@ export function writeBins(target: usize, block: usize, width: i32, scale: f32, f
     if (load<i32>(plan.laneLor + lane * 4) < 0) continue
     const step = load<i32>(plan.laneStep + lane * 4)
     let to = target + load<usize>(plan.laneData + lane * 4) + first * step
-    for (let bin = first; bin < end; bin++, to += step) store<f32>(to, scale * load<f32>(block + bin * BLOCK_BYTES + lane * 4))
+    for (let bin = first; bin < end; bin++, to += step) store<f32>(to, scale * load<f32>(block + (bin * width + lane) * 4))
   }
 }
 

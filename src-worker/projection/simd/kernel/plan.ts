@@ -55,6 +55,8 @@ export let scatterGains: usize = 0
 export let planeHeights: usize = 0
 export let nodes: i32 = 0
 export let tiltPerMm: f32 = 0
+/** Bytes of a line where counts and background lie as blocks, or 0: see arranged-view.ts. */
+export let arrangedLineBytes: usize = 0
 export let hasBackground: bool = false
 export let efficiency: usize = 0
 export let unattenuatedOut: usize = 0
@@ -92,6 +94,7 @@ export let samplesUpTo: usize = 0
 export let nodeScatter: usize = 0
 // [TOF bin, lane of the block]:
 export let blockValues: usize = 0
+export let blockMeans: usize = 0
 export let blockCounts: usize = 0
 export let blockBackground: usize = 0
 // One entry per lane of the block:

@@ -37,4 +37,3 @@ export const SEGMENT_BYTES: usize = 24
 
 /** Lanes are worked on in blocks of up to four vectors, which stay in registers. */
 export const BLOCK_LANES: i32 = 16
-export const BLOCK_BYTES: usize = 64

@@ -6,10 +6,10 @@ import { assignLanes, clearLors, readBins, readLors, writeBins, writeLors } from
 import { applyModel, fitBeyond } from './model'
 import { clearAccumulator } from './pack'
 import * as plan from './plan'
-import { BLOCK_BYTES, BLOCK_LANES, Line, LINE_BYTES, Rule, Segment, SEGMENT_BYTES, Task } from './records'
+import { BLOCK_LANES, Line, LINE_BYTES, Rule, Segment, SEGMENT_BYTES, Task } from './records'
 import { drainSheet, fillSheet, gatherLanes, gatherPairs, scatterLanes, scatterPairs } from './sheet'
 import { endBin, findBins, firstBin, tracePixels, traceSlices, traceTof } from './trace'
-import { clear, mul, splat, zero } from './vector'
+import { clear, mul, splat } from './vector'
 
 // What has been traced so far. A line is traced only once a block needs it, so that empty lines cost next to nothing.
 let lineTraced = false
@@ -17,6 +17,10 @@ let segmentTraced = false
 let tracedSecant: f32 = 0
 /** Where the first segment's planes lie on slices, the sheet itself is their profile: the byte offset of the first. */
 let directAt: i32 = -1
+/** The byte offset of the block at hand in arranged data, and the addresses of its [TOF bin, lane] in any data. */
+let blockAt: usize = 0
+let counts: usize = 0
+let background: usize = 0
 
 @inline function usesTof(): bool { return plan.task >= Task.ProjectTof }
 @inline function goesForward(): bool { return plan.task != Task.BackProject && plan.task != Task.BackProjectTof }
@@ -81,26 +85,33 @@ function backBlock(line: Line, spacing: f32, lane: i32, used: i32): void {
   else back<u8>(line, spacing, lane, used)
 }
 
-function isZero(block: usize, width: i32): bool {
-  let any = zero()
-  for (let at: usize = 0; at < <usize>width * 4; at += 16) any = v128.or(any, v128.load(block + at))
-  return !v128.any_true(any)
+function isZero(start: usize, vectors: i32): bool {
+  for (let at = start, end = start + vectors * 16; at < end; at += 16) if (v128.any_true(v128.load(at))) return false
+  return true
+}
+
+/** Where the block's bins are, once those from `first` up to `end` have been read. */
+@inline function binsOf(source: usize, scratch: usize, width: i32, first: i32, end: i32): usize {
+  if (plan.arrangedLineBytes) return source + blockAt
+  readBins(source, scratch, width, first, end)
+  return scratch
 }
 
 @inline function readBackground(plane: i32, used: i32, width: i32, first: i32, end: i32): void {
-  if (plan.background) readBins(plan.background, plan.blockBackground, width, first, end)
-  else if (plan.hasBackground) fillBackground(plane, used, width, first, end)
+  background = plan.background ? binsOf(plan.background, plan.blockBackground, width, first, end) : plan.blockBackground
+  if (!plan.background && plan.hasBackground) fillBackground(plane, used, width, first, end)
 }
 
 /** Reads what a pass needs. Returns false for a block that misses the image, or has no counts and so f = 0. */
 function readMeasurement(plane: i32, used: i32, width: i32): bool {
-  if (plan.sumsBeyond) {
-    readBins(plan.counts, plan.blockCounts, width, 0, plan.tofBins)
-    readBackground(plane, used, width, 0, plan.tofBins)
-    fitBeyond(width)
+  const first = plan.sumsBeyond ? 0 : firstBin, end = plan.sumsBeyond ? plan.tofBins : endBin, n = width >> 2
+  if (end > 0) {
+    counts = binsOf(plan.counts, plan.blockCounts, width, first, end)
+    readBackground(plane, used, width, first, end)
   }
+  if (plan.sumsBeyond) fitBeyond(width, counts, background)
   const misses = endBin == 0
-  if (misses || (!readBins(plan.counts, plan.blockCounts, width, firstBin, endBin) && !plan.hasBackground && !plan.truesOut)) {
+  if (misses || (!plan.hasBackground && !plan.truesOut && isZero(counts + firstBin * n * 16, (endBin - firstBin) * n))) {
     if (plan.rule != Rule.Given) clearLors(plan.lorValues, width)
     if (plan.truesOut) {
       clearLors(plan.unattenuatedOut, width)
@@ -108,9 +119,8 @@ function readMeasurement(plane: i32, used: i32, width: i32): bool {
     }
     if (misses || plan.rule != Rule.Given) return false
     readLors(plan.lorValues, plan.laneFactor, width, 1)
-    if (isZero(plan.laneFactor, width)) return false
+    if (isZero(plan.laneFactor, n)) return false
   } else if (plan.rule == Rule.Given) readLors(plan.lorValues, plan.laneFactor, width, 1)
-  readBackground(plane, used, width, firstBin, endBin)
   readLors(plan.efficiency, plan.laneEfficiency, width, 1)
   return true
 }
@@ -131,12 +141,12 @@ function walkBlock(line: Line, segment: Segment, secant: f32, lane: i32, used: i
   else if (task == Task.ProjectTof) writeBins(plan.counts, plan.blockValues, width, scale, firstBin, endBin)
   else if (task == Task.BackProject) readLors(plan.lorValues, plan.laneSensitivity, width, stepMm)
   else if (task == Task.BackProjectTof) {
-    readBins(plan.counts, plan.blockValues, width, firstBin, endBin)
-    for (let at = plan.blockValues + firstBin * BLOCK_BYTES, end = plan.blockValues + endBin * BLOCK_BYTES; at < end; at += 16) {
-      v128.store(at, mul(splat(scale), v128.load(at)))
+    counts = binsOf(plan.counts, plan.blockCounts, width, firstBin, endBin)
+    for (let at = firstBin * width * 4, end = endBin * width * 4; at < end; at += 16) {
+      v128.store(plan.blockValues + at, mul(splat(scale), v128.load(counts + at)))
     }
   } else {
-    applyModel(width, scale)
+    applyModel(width, scale, counts, background)
     if (plan.rule != Rule.Given) writeLors(plan.lorValues, plan.laneFactor, width, 1)
     if (plan.truesOut) {
       writeLors(plan.unattenuatedOut, plan.laneUnattenuated, width, 1)
@@ -144,13 +154,14 @@ function walkBlock(line: Line, segment: Segment, secant: f32, lane: i32, used: i
     }
   }
   // What has no sensitivity has no ratio either.
-  if (task != Task.BackProjectTof && goesBack() && isZero(plan.laneSensitivity, width)) return
+  if (task != Task.BackProjectTof && goesBack() && isZero(plan.laneSensitivity, width >> 2)) return
   if (goesBack()) backBlock(line, segment.slicesPerPlane, lane, used)
 }
 
 function walkLine(line: Line): void {
   lineTraced = false
   tracedSecant = 0
+  blockAt = (line.view * plan.radialBins + line.radial) * plan.arrangedLineBytes
   for (let index = 0; index < plan.segmentCount; index++) {
     const segment = changetype<Segment>(plan.segments + index * SEGMENT_BYTES)
     const slope = segment.riseMm * line.inverseChordMm, secant = sqrt<f32>(1 + slope * slope)
@@ -160,7 +171,11 @@ function walkLine(line: Line): void {
     segmentTraced = false
     if (usesTof()) findBins(line, secant)
     if (plan.task == Task.Pass && plan.scatterRows && (endBin > 0 || plan.sumsBeyond)) fillNodes(line, segment)
-    for (let lane = 0; lane < lanes; lane += BLOCK_LANES) walkBlock(line, segment, secant, lane, min(BLOCK_LANES, lanes - lane))
+    for (let lane = 0; lane < lanes; lane += BLOCK_LANES) {
+      const used = min(BLOCK_LANES, lanes - lane)
+      walkBlock(line, segment, secant, lane, used)
+      blockAt += ((used + 3) & ~3) * plan.tofBins * 4
+    }
   }
   if (lineTraced && !plan.aligned && goesBack()) {
     if (usesTof()) drainSheet(line, 0, ownAccumulator())
@@ -170,7 +185,7 @@ function walkLine(line: Line): void {
 
 export function walk(): void {
   if (!plan.resumes) clear(plan.fitOut, 32)
-  if (!plan.hasBackground) clear(plan.blockBackground, plan.tofBins * BLOCK_BYTES)
+  if (!plan.hasBackground) clear(plan.blockBackground, plan.tofBins * BLOCK_LANES * 4)
   if (goesBack() && !plan.resumes) clearAccumulator(ownAccumulator())
   for (let at = plan.firstLine; at < plan.endLine; at += LINE_BYTES) walkLine(changetype<Line>(at))
 }
