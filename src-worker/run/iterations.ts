@@ -1,4 +1,5 @@
 import { InputError } from '../../src-shared/errors'
+import { relativeError } from '../../src-shared/metrics/image-metrics'
 import { handled } from '../../src-shared/promises'
 import { curvesOf } from '../../src-shared/results/report'
 import type { RunFigures } from '../../src-shared/results/snapshot'
@@ -26,6 +27,8 @@ import { methodFor } from './methods'
 
 /** A GPU is given this many iterations beyond the one that is waited for, so that it never idles during a read-back. */
 const ITERATIONS_AHEAD = 2
+/** A map that starts from a guide's is done once a pass changes it by less than this. */
+const STILL_MAP = 5e-4
 
 export interface Outcome extends Pictures {
   figures: RunFigures
@@ -98,7 +101,7 @@ export async function* reconstruction(
           guide && !total && estimatesScale(settings)
             ? guide.uncertainty
             : iterate.scaleUncertainty && (await backend.readSlices(iterate.scaleUncertainty))[0]
-        const muPerCm = await mapOf(backend, iterate, inversion, mapPasses, listener)
+        const muPerCm = await mapOf(backend, iterate, inversion, mapPasses, listener, Boolean(guide && chosen?.mapStrength))
         collectGarbage()
         const hasSilent = study.measurement.background && method !== 'osem' && !iterate.muPerMm
         const sinogram = attenuationSinogram(
@@ -163,14 +166,18 @@ async function mapOf(
   inversion: () => Generator<ImageField>,
   passes: number,
   control: JobControl,
+  isGuided: boolean,
 ): Promise<Float32Array> {
   const perCm = (values: Float32Array): Float32Array => values.map((perMm) => 10 * perMm)
   if (muPerMm) return perCm(await backend.read(muPerMm))
-  let done = 0
+  let [done, before] = [0, undefined as Float32Array | undefined]
   for (const map of inversion()) {
     done++
     control.progress?.({ stage: 'Attenuation map', done, total: passes })
-    if (done >= passes) return perCm(await backend.read(map))
+    if (done < passes && !isGuided) continue
+    const values = await backend.read(map)
+    if (done >= passes || (before && relativeError(before, values) < STILL_MAP)) return perCm(values)
+    before = values
   }
   throw new Error('The inversion ended by itself.')
 }

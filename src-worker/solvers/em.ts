@@ -39,6 +39,8 @@ export interface Scheme {
   rule: FactorRule
   /** TOF alone leaves the scale of this method's activity open. */
   hasFreeScale?: boolean
+  /** The scale is settled from the start, so that the fast solver need not wait for it. */
+  isGuided?: boolean
   /** The fast solver's update of the factors after a pass, where the method has its own. It may use the totals up. */
   refit?(factors: LorField, totals: NonNullable<Pass['totals']>): void
   /** Runs after an estimate has changed the scale of the activity. */

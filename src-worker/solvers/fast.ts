@@ -49,6 +49,9 @@ export async function* fastIterations(
     backend.assign(factors, formula`${kept}`)
     backend.release(kept)
   }
+  // Subsets circle the solution. The mean of a pass lies near it at once, while the circle takes many passes to shrink.
+  const mean = scheme.isGuided && kind === 'penalised' ? backend.image() : undefined
+  const leastPasses = mean ? 0 : Math.max(...SCALE_PASSES)
   const sumOf = summer(backend)
   let isScaled = !scale?.isEstimated || Boolean(saved?.scaleUncertainty?.[0])
   async function rescale(evidence: NonNullable<Pass['totals']>): Promise<void> {
@@ -94,17 +97,18 @@ export async function* fastIterations(
       step.take(1 / (1 + SETTLING_RATE * settling))
       scale?.hold()
       await afterStep?.(order[(turn + 1) % order.length])
+      if (mean) backend.assign(mean, formula`${turn / (turn + 1)} * ${mean} + ${x} / ${turn + 1}`)
     }
     if (totals && isScalePass) await rescale(totals)
     if (totals && isSmoothed) smooth(factors, totals)
 
     const change = Promise.all([sumOf(formula`(${x} - ${before}) * (${x} - ${before})`), sumOf(formula`${x} * ${x}`)])
     const isSteady = change.then(
-      ([moved, size]) => pass > Math.max(...SCALE_PASSES) && Math.sqrt(moved / size) < TOLERANCE[kind],
+      ([moved, size]) => pass > leastPasses && Math.sqrt(moved / size) < TOLERANCE[kind],
     )
     backend.assign(passes, formula`${pass}`)
     yield {
-      activity,
+      activity: mean ?? activity,
       factors,
       fit: handled(summed(fits)),
       isSteady: handled(isSteady),
@@ -121,7 +125,7 @@ export async function* fastIterations(
           await backend.pass({ activity, factors, rule: ruleAfter(pass), totals })
           await rescale(totals)
         }
-        return backend.pass({ activity, factors, rule: ruleAfter(pass) })
+        return backend.pass({ activity: mean ?? activity, factors, rule: ruleAfter(pass) })
       },
     }
   }

@@ -54,6 +54,7 @@ export async function* guidedSinogram(
     factors,
     firstRule: 'given',
     rule: 'given',
+    isGuided: true,
     refit,
     afterStep: () => constrain(activity),
   } as const
