@@ -111,13 +111,12 @@ async function scan(recipe: Recipe): Promise<boolean> {
   const transport = await Transport.open(scanner, USUAL_WINDOW, THREADS)
   const found = transport.scatterOf({ grid, values: activity }, map, DECAYS, recipe.seed)
   await transport.close()
-  const [scatter, known] = [scatterCounts(found, data, -Infinity), factored({ even: data.efficiency }, geometry)].map(
-    (source) => {
-      const values = new Float32Array(trues.length)
-      slicesOf(values, geometry.viewAnglesRad.length).forEach((target, view) => source.readView(view, target))
-      return values
-    },
-  )
+  const [scatter, known] = [{ scatter: scatterCounts(found, data) }, { even: data.efficiency }].map((factors) => {
+    const source = factored(factors, geometry, -Infinity)
+    const values = new Float32Array(trues.length)
+    slicesOf(values, geometry.viewAnglesRad.length).forEach((target, view) => source.readView(view, target))
+    return values
+  })
   const randoms = (recipe.randomsPerTrue * recipe.trues) / sumOf(known)
   const counts = new Float32Array(trues.length)
   const heights = geometry.segments.flatMap(({ planes }) =>

@@ -5,11 +5,14 @@ import type { System } from '../projection/backend'
 import { atNodes, type BackgroundSource, factored, nodeBelow, type ScatterRows } from '../projection/background'
 import { type Scatter, scatterRows } from '../transport/lattice'
 
+/** A larger scan computes its sums again when it needs them, to save memory. */
+const MOST_KEPT_LORS = 2 ** 22
+
 /** Scatter in counts is about perLor x tofShares, which is how a result keeps it. */
 export interface ScatterCounts {
   source: BackgroundSource
   sum: number
-  /** [plane, view, radial], made anew for each call. */
+  /** [plane, view, radial], in a new array for each call. */
   perLor(): Float32Array
   /** [view, radial, tof], of all planes together. */
   tofShares: Float32Array
@@ -60,10 +63,16 @@ export function scatterInCounts(
   const scatter = scatterRows(found, geometry, countsPerMm, efficiency)
   const bins = geometry.tof?.bins ?? 1
   const tofShares = new Float32Array((lorCount(geometry) / geometry.planes) * bins)
-  const total = sumOf(sumsOf(scatter, geometry, tofShares))
+  const perLor = sumsOf(scatter, geometry, tofShares)
+  const kept = perLor.length <= MOST_KEPT_LORS ? perLor : undefined
   for (let first = 0; first < tofShares.length; first += bins) {
     const sum = sumOf(tofShares.subarray(first, first + bins))
     for (let at = first; at < first + bins; at++) tofShares[at] = tofShares[at] / sum || 0
   }
-  return { source: factored({ scatter }, geometry), sum: total, perLor: () => sumsOf(scatter, geometry), tofShares }
+  return {
+    source: factored({ scatter }, geometry),
+    sum: sumOf(perLor),
+    perLor: () => kept?.slice() ?? sumsOf(scatter, geometry),
+    tofShares,
+  }
 }

@@ -101,7 +101,14 @@ export async function* reconstruction(
           guide && !total && estimatesScale(settings)
             ? guide.uncertainty
             : iterate.scaleUncertainty && (await backend.readSlices(iterate.scaleUncertainty))[0]
-        const muPerCm = await mapOf(backend, iterate, inversion, mapPasses, listener, Boolean(guide && chosen?.mapStrength))
+        const muPerCm = await mapOf(
+          backend,
+          iterate,
+          inversion,
+          mapPasses,
+          listener,
+          Boolean(guide && chosen?.mapStrength),
+        )
         collectGarbage()
         const hasSilent = study.measurement.background && method !== 'osem' && !iterate.muPerMm
         const sinogram = attenuationSinogram(

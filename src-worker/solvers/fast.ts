@@ -103,9 +103,7 @@ export async function* fastIterations(
     if (totals && isSmoothed) smooth(factors, totals)
 
     const change = Promise.all([sumOf(formula`(${x} - ${before}) * (${x} - ${before})`), sumOf(formula`${x} * ${x}`)])
-    const isSteady = change.then(
-      ([moved, size]) => pass > leastPasses && Math.sqrt(moved / size) < TOLERANCE[kind],
-    )
+    const isSteady = change.then(([moved, size]) => pass > leastPasses && Math.sqrt(moved / size) < TOLERANCE[kind])
     backend.assign(passes, formula`${pass}`)
     yield {
       activity: mean ?? activity,

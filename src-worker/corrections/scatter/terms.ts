@@ -4,7 +4,7 @@ import { addTo, sumOf } from '../../../src-shared/scan/volume'
 import { type Body, depthsOf, mapOf } from '../../attenuation/body/body'
 import type { CoarseData } from '../../attenuation/body/coarse-scan'
 import { boxAround, boxOf, gridOver, joined, regrid } from '../../imaging/boxes'
-import { type BackgroundSource, factored } from '../../projection/background'
+import type { ScatterRows } from '../../projection/background'
 import { type Scatter, scatterRows } from '../../transport/lattice'
 import type { Transport } from '../../transport/transport'
 import { sourcesBeyond } from './sources'
@@ -21,13 +21,9 @@ export interface ScatterTerm {
   spread: number
 }
 
-/** In the counts of a mashed scan. With `least` at -Infinity, its noise stays below zero. */
-export function scatterCounts(
-  scatter: Scatter,
-  { geometry, efficiency, countsPerMm }: CoarseData,
-  least = 0,
-): BackgroundSource {
-  return factored({ scatter: scatterRows(scatter, geometry, countsPerMm, efficiency) }, geometry, least)
+/** In the counts of a mashed scan. */
+export function scatterCounts(scatter: Scatter, { geometry, efficiency, countsPerMm }: CoarseData): ScatterRows {
+  return scatterRows(scatter, geometry, countsPerMm, efficiency)
 }
 
 function wholeMap(body: Body, fixed?: ScannerImage): ScannerImage {

@@ -158,7 +158,7 @@ export class Background {
       )
     let terms: Term[] = sources.map(({ scatter, ...prior }) => ({
       ...prior,
-      counts: tails.of(scatterCounts(scatter, data, -Infinity)),
+      counts: tails.ofScatter(scatterCounts(scatter, data)),
     }))
     let fit = fitAt(1, terms)
     if (terms.length > 0) {
@@ -185,7 +185,8 @@ export class Background {
       )
       this.scatter = this.scatter ? mixed([latest, this.scatter], [NEW_SHARE, 1 - NEW_SHARE]) : latest
       this.scatterLevel = fit.coefficients[0]
-      this.counts = summed(this.counts, scatterCounts(this.scatter, data), data.geometry)
+      const scatter = factored({ scatter: scatterCounts(this.scatter, data) }, data.geometry)
+      this.counts = summed(this.counts, scatter, data.geometry)
     }
     scan.setBackground(this.counts)
   }

@@ -21,10 +21,11 @@ const SWEEPS = 2000
 /** Minimises x'Hx / 2 - b'x within lower bounds, one coordinate after another. */
 function minimised(hessian: number[][], b: number[], start: number[], lowest: (term: number) => number): number[] {
   const x = [...start]
-  for (let sweep = 0; sweep < SWEEPS; sweep++) {
-    hessian.forEach((row, i) => {
-      if (row[i] > 0) x[i] = Math.max(lowest(i), x[i] + row.reduce((rest, h, j) => rest - h * x[j], b[i]) / row[i])
-    })
+  for (let step = 0; step < SWEEPS * x.length; step++) {
+    const i = step % x.length
+    let rest = b[i]
+    for (let j = 0; j < x.length; j++) rest -= hessian[i][j] * x[j]
+    if (hessian[i][i] > 0) x[i] = Math.max(lowest(i), x[i] + rest / hessian[i][i])
   }
   return x
 }
