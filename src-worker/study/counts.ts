@@ -24,18 +24,22 @@ const [SMALLEST_PEAK, LARGEST_PEAK] = [1e-15, 1e15]
 /** Of the peak. A value less far below zero is a rounding error. */
 const ROUNDING = 1e-6
 
+/** Up to so many counts are kept in memory, if each fits a byte, since several stages read them. */
+const MOST_KEPT = 2 ** 26
+
 /** m ln m - m */
 const BEST = Float64Array.from({ length: 256 }, (_, m) => m && m * Math.log(m) - m)
 
 /**
- * Tallies a LOR of small whole counts, without a branch on the many zeros, and returns its sum. For any other LOR it
- * does nothing and returns -1.
+ * Tallies a LOR of small whole counts, without a branch on the many zeros, copies it to `bytes` and returns its sum.
+ * For any other LOR it returns -1.
  */
 function addSmall(
   values: Float32Array,
   first: number,
   end: number,
   tally: Record<'squares' | 'bestLogLikelihood' | 'peak', number>,
+  bytes: Uint8Array,
 ): number {
   let sum = 0
   let squares = 0
@@ -43,6 +47,7 @@ function addSmall(
   for (let at = first; at < end; at++) {
     const m = values[at] & 255
     if (m !== values[at]) return -1
+    bytes[at] = m
     sum += m
     squares += m * m
     best += BEST[m]
@@ -92,16 +97,20 @@ export function summariseCounts(
     }
     return sum
   }
+  const bytes = new Uint8Array(values.length)
+  let kept: Uint8Array[] | undefined = tofBins > 1 && views * values.length <= MOST_KEPT ? [] : undefined
   for (let view = 0; view < views; view++) {
     given.readView(view, values)
     for (let plane = 0, at = 0; plane < planes; plane++) {
       for (let radial = 0; radial < radialBins; radial++, at += tofBins) {
-        const small = addSmall(values, at, at + tofBins, tally)
+        const small = addSmall(values, at, at + tofBins, tally, bytes)
+        if (small < 0) kept = undefined
         const sum = small < 0 ? addAny(view, plane, radial) : small
         perLor[(plane * views + view) * radialBins + radial] = sum
         tally.total += sum
       }
     }
+    kept?.push(bytes.slice())
   }
   const { total, squares, bestLogLikelihood, peak } = tally
   if (lowest.value < -ROUNDING * peak) throw badValue(path, what, lowest.value, lowest.place)
@@ -111,8 +120,12 @@ export function summariseCounts(
         'Check its number type and byte order, or rescale it.',
     )
   }
-  const source = inGaps > 0 || lowest.value < 0 ? withoutFaults(given) : given
+  const source = kept ? fromBytes(kept) : inGaps > 0 || lowest.value < 0 ? withoutFaults(given) : given
   return { perLor, total, squares, isWhole, bestLogLikelihood, source, inGaps }
+}
+
+function fromBytes(views: Uint8Array[]): ViewSource {
+  return { readView: (view, target) => target.set(views[view]) }
 }
 
 function withoutFaults(source: ViewSource): ViewSource {

@@ -16,6 +16,8 @@ export interface Regression {
 }
 
 const NEWTON_STEPS = 6
+/** A step that moves no coefficient by more than this many standard deviations is the last. */
+const SETTLED = 0.01
 const SWEEPS = 2000
 
 /** Minimises x'Hx / 2 - b'x within lower bounds, one coordinate after another. */
@@ -54,7 +56,9 @@ export function regress(counts: Float32Array, known: Float32Array, terms: Term[]
     const half = terms.map((a, i) => terms.slice(0, i + 1).map((b) => product(a.counts, b.counts)))
     hessian = terms.map((a, i) => terms.map((_, j) => (half[i][j] ?? half[j][i]) + (i === j ? a.spread ** -2 : 0)))
     const b = terms.map((term) => product(term.counts, unexplained) + term.usual / term.spread ** 2)
-    coefficients = minimised(hessian, b, coefficients, (term) => (terms[term].mayBeNegative ? -Infinity : 0))
+    const before = coefficients
+    coefficients = minimised(hessian, b, before, (term) => (terms[term].mayBeNegative ? -Infinity : 0))
+    if (coefficients.every((value, n) => (value - before[n]) ** 2 * hessian[n][n] <= SETTLED ** 2)) break
   }
   return {
     coefficients,

@@ -1,9 +1,11 @@
 // The tails are the bins that the body's trues do not reach. Only scatter and randoms fill them.
-import { type Geometry, viewLength } from '../../../src-shared/scan/geometry'
+import { type Geometry, lorCount, viewLength } from '../../../src-shared/scan/geometry'
 import { type ViewSource, viewsInMemory } from '../../../src-shared/scan/sinogram'
 import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import { forEachView } from '../../attenuation/body/coarse-scan'
-import { atNodes, nodeBelow, type ScatterRows } from '../../projection/background'
+import { type BackgroundSource, nodeBelow, type ScatterRows } from '../../projection/background'
+import { Heap } from '../../projection/simd/heap'
+import { kernelModule } from '../../projection/simd/team'
 
 /** A bin is a tail while its trues are below this share of its background. */
 const TRUES_SHARE = 0.05
@@ -14,61 +16,51 @@ const FAR_SHARE = 0.85
 /** Neighbouring views, planes and radial bins are summed, which keeps the fit small. */
 const [VIEWS, PLANES, RADIAL_BINS] = [4, 3, 6]
 
-/** A run of tail bins is four numbers: its plane, its radial bin, its first TOF bin and the one after its last. */
-const RUN = 4
-
-/** The runs of one view, from whether each of its bins is a tail. */
-function runsOf({ planes, radialOffsetsMm, tof }: Geometry, marks: Uint8Array): Uint16Array {
-  const [radials, bins] = [radialOffsetsMm.length, tof?.bins ?? 1]
-  const runs: number[] = []
-  for (let plane = 0, start = 0; plane < planes; plane++) {
-    for (let radial = 0; radial < radials; radial++, start += bins) {
-      for (let bin = 0; bin < bins; bin++) {
-        const first = bin
-        while (bin < bins && marks[start + bin]) bin++
-        if (bin > first) runs.push(plane, radial, first, bin)
-      }
-    }
-  }
-  return Uint16Array.from(runs)
-}
+/** For the kernel's last vector. */
+const SPARE_FLOATS = 4
 
 export class Tails {
-  private readonly radials: number
-  private readonly bins: number
-  /** The cells along a view's radial bins, and along its planes. */
-  private readonly across: number
-  private readonly along: number
+  private readonly heap = new Heap()
+  private readonly addPlane = new WebAssembly.Instance(kernelModule('tails'), { env: { memory: this.heap.memory } })
+    .exports.addPlane as (...values: number[]) => void
+  /** TOF data, 1 in the tails. */
+  private readonly marks: Uint8Array
+  private readonly cells: Float32Array
+  /** A view, a value for each LOR, and a plane of ones. */
+  private readonly view: Float32Array
+  private readonly gains: Float32Array
+  private readonly ones: Float32Array
   /** The cells that hold a tail. */
   private readonly used: Uint32Array
 
   private constructor(
     private readonly geometry: Geometry,
-    private readonly runs: Uint16Array[],
+    mark: (marks: Uint8Array) => void,
   ) {
-    this.radials = geometry.radialOffsetsMm.length
-    this.bins = geometry.tof?.bins ?? 1
-    this.across = Math.ceil(this.radials / RADIAL_BINS)
-    this.along = Math.ceil(geometry.planes / PLANES)
-    const cells = this.emptyCells()
-    runs.forEach((own, view) => {
-      for (let run = 0; run < own.length; run += RUN) {
-        const cell = this.cellOf(view, own[run], own[run + 1])
-        for (let bin = own[run + 2]; bin < own[run + 3]; bin++) cells[cell + bin] = 1
-      }
-    })
-    this.used = Uint32Array.from(cells.keys()).filter((cell) => cells[cell] > 0)
+    const { planes, radialOffsetsMm, viewAnglesRad, tof } = geometry
+    const [length, views] = [viewLength(geometry), viewAnglesRad.length]
+    const across = Math.ceil(radialOffsetsMm.length / RADIAL_BINS) * (tof?.bins ?? 1)
+    const marksAt = this.heap.allocate(views * length + SPARE_FLOATS)
+    mark((this.marks = new Uint8Array(this.heap.memory.buffer, marksAt, views * length)))
+    this.cells = this.floats(Math.ceil(views / VIEWS) * Math.ceil(planes / PLANES) * across)
+    this.view = this.floats(length)
+    this.gains = this.floats(lorCount(geometry))
+    this.ones = this.floats(length / planes).fill(1)
+    this.sum(() => [this.ones.byteOffset, 0, 1, 0, 0, 0])
+    const used = new Uint32Array(this.cells.length)
+    let count = 0
+    for (let cell = 0; cell < used.length; cell++) if (this.cells[cell] > 0) used[count++] = cell
+    this.used = used.subarray(0, count)
   }
 
   static beside(geometry: Geometry, counts: Float32Array, trues: Float32Array, background: ViewSource): Tails {
     const faint = (FAINT_SHARE * sumOf(counts)) / counts.length
-    const [marks, runs] = [new Uint8Array(viewLength(geometry)), [] as Uint16Array[]]
-    forEachView(geometry, background, (values, first) => {
-      for (let bin = 0; bin < marks.length; bin++)
-        marks[bin] = +(trues[first + bin] <= TRUES_SHARE * values[bin] + faint)
-      runs.push(runsOf(geometry, marks))
-    })
-    return new Tails(geometry, runs)
+    return new Tails(geometry, (marks) =>
+      forEachView(geometry, background, (values, first) => {
+        for (let bin = 0; bin < values.length; bin++)
+          if (trues[first + bin] <= TRUES_SHARE * values[bin] + faint) marks[first + bin] = 1
+      }),
+    )
   }
 
   /** The bins furthest from the axis, which are tails whatever the body. */
@@ -81,70 +73,71 @@ export class Tails {
         Number(distanceMm(radial, bin) > FAR_SHARE * distanceMm(0, 0)),
       ),
     )
-    const marks = new Uint8Array(viewLength(geometry))
-    for (const plane of slicesOf(marks, planes)) plane.set(isFar)
-    return new Tails(geometry, new Array<Uint16Array>(viewAnglesRad.length).fill(runsOf(geometry, marks)))
+    const row = Uint8Array.from(isFar)
+    return new Tails(geometry, (marks) => slicesOf(marks, viewAnglesRad.length * planes).forEach((own) => own.set(row)))
   }
 
-  private emptyCells(): Float32Array {
-    return new Float32Array(Math.ceil(this.runs.length / VIEWS) * this.along * this.across * this.bins)
+  private floats(length: number): Float32Array {
+    return this.heap.floats(this.heap.allocate(4 * (length + SPARE_FLOATS)), length)
   }
 
-  /** That of a LOR's first TOF bin. */
-  private cellOf(view: number, plane: number, radial: number): number {
-    const row = Math.floor(view / VIEWS) * this.along + Math.floor(plane / PLANES)
-    return (row * this.across + Math.floor(radial / RADIAL_BINS)) * this.bins
+  /** Fills the cells. `rowsOf` gives the kernel's last six arguments, and is asked in the order of the data. */
+  private sum(rowsOf: (view: number, plane: number, riseMm: number) => number[], gains?: Float32Array): void {
+    const { planes, radialOffsetsMm, viewAnglesRad, segments, tof } = this.geometry
+    const [views, radials, bins] = [viewAnglesRad.length, radialOffsetsMm.length, tof?.bins ?? 1]
+    const rowBytes = 4 * Math.ceil(radials / RADIAL_BINS) * bins
+    this.cells.fill(0)
+    if (gains) this.gains.set(gains)
+    for (let view = 0; view < views; view++) {
+      for (const { firstPlane, planes: count, riseMm } of segments) {
+        for (let plane = firstPlane; plane < firstPlane + count; plane++) {
+          const row = Math.floor(view / VIEWS) * Math.ceil(planes / PLANES) + Math.floor(plane / PLANES)
+          this.addPlane(
+            this.cells.byteOffset + row * rowBytes,
+            this.marks.byteOffset + (view * planes + plane) * radials * bins,
+            gains ? this.gains.byteOffset + 4 * (plane * views + view) * radials : this.ones.byteOffset,
+            radials,
+            bins,
+            RADIAL_BINS,
+            ...rowsOf(view, plane, riseMm),
+          )
+        }
+      }
+    }
   }
 
-  private usedOf(cells: Float32Array): Float32Array {
-    const { used } = this
+  private usedCells(): Float32Array {
+    const { used, cells } = this
     const sums = new Float32Array(used.length)
     for (let n = 0; n < used.length; n++) sums[n] = cells[used[n]]
     return sums
   }
 
-  private addView(view: number, values: Float32Array, cells: Float32Array): void {
-    const runs = this.runs[view]
-    for (let run = 0; run < runs.length; run += RUN) {
-      const cell = this.cellOf(view, runs[run], runs[run + 1])
-      const from = (runs[run] * this.radials + runs[run + 1]) * this.bins
-      for (let bin = runs[run + 2], end = runs[run + 3]; bin < end; bin++) cells[cell + bin] += values[from + bin]
-    }
-  }
-
   /** TOF data, summed into the cells. */
-  of(values: ViewSource | Float32Array): Float32Array {
-    const cells = this.emptyCells()
-    const source = values instanceof Float32Array ? viewsInMemory(values) : values
-    forEachView(this.geometry, source, (own, _, view) => this.addView(view, own, cells))
-    return this.usedOf(cells)
-  }
-
-  private addScatter(view: number, scatter: ScatterRows, nodes: Float32Array, cells: Float32Array): void {
-    const { radials, bins } = this
-    const [runs, row, views] = [this.runs[view], radials * bins, this.runs.length]
-    let run = 0
-    for (const { firstPlane, planes, riseMm } of this.geometry.segments) {
-      atNodes(scatter, view, riseMm, nodes, -Infinity)
-      for (; run < runs.length && runs[run] < firstPlane + planes; run += RUN) {
-        const plane = runs[run]
-        const radial = runs[run + 1]
-        const node = nodeBelow(scatter, plane)
-        const gain = scatter.gains ? scatter.gains[(plane * views + view) * radials + radial] : 1
-        const upper = gain * (scatter.heights[plane] - node)
-        const lower = gain - upper
-        let cell = this.cellOf(view, plane, radial) + runs[run + 2]
-        let from = node * row + radial * bins + runs[run + 2]
-        for (const end = from + runs[run + 3] - runs[run + 2]; from < end; from++, cell++)
-          cells[cell] += lower * nodes[from] + upper * nodes[from + row]
-      }
+  of(values: BackgroundSource | Float32Array): Float32Array {
+    const source: BackgroundSource = values instanceof Float32Array ? viewsInMemory(values) : values
+    const { even, scatter } = source.factors ?? {}
+    if (even && !scatter) this.sum(() => [this.ones.byteOffset, 0, 1 / (this.geometry.tof?.bins ?? 1), 0, 0, 0], even)
+    else {
+      this.sum((view, plane) => {
+        if (plane === 0) source.readView(view, this.view)
+        return [this.view.byteOffset + plane * this.ones.byteLength, 0, 1, 0, 0, 0]
+      })
     }
+    return this.usedCells()
   }
 
-  /** The same for scatter, which is multiplied out in the tails alone. Its noise may stay below zero. */
+  /** The same for scatter, whose noise may stay below zero here. */
   ofScatter(scatter: ScatterRows): Float32Array {
-    const [cells, nodes] = [this.emptyCells(), new Float32Array(scatter.nodes * this.radials * this.bins)]
-    this.runs.forEach((_, view) => this.addScatter(view, scatter, nodes, cells))
-    return this.usedOf(cells)
+    const [rows, rowBytes] = [this.floats(scatter.rows.length), this.ones.byteLength]
+    rows.set(scatter.rows)
+    this.sum((view, plane, riseMm) => {
+      const node = nodeBelow(scatter, plane)
+      const [above, tilt] = [scatter.heights[plane] - node, riseMm * scatter.tiltPerMm]
+      const first = rows.byteOffset + 2 * (view * scatter.nodes + node) * rowBytes
+      return [first, rowBytes, 1 - above, (1 - above) * tilt, above, above * tilt]
+    }, scatter.gains)
+    this.heap.free(rows.byteOffset, 4 * (rows.length + SPARE_FLOATS))
+    return this.usedCells()
   }
 }

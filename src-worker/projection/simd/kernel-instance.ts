@@ -1,5 +1,5 @@
 /** All but the last two are functions of a kernel. */
-export const STEPS = ['pack', 'walk', 'reduce', 'unpack', 'follow', 'pairUp', 'read', 'evaluate'] as const
+export const STEPS = ['arrange', 'pack', 'walk', 'reduce', 'unpack', 'follow', 'pairUp', 'read', 'evaluate'] as const
 export type Step = (typeof STEPS)[number]
 
 /** Places in the shared control array, a cache line apart. */

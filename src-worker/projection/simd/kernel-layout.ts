@@ -4,8 +4,7 @@ import { pathReachMm } from '../line-path'
 
 /** Zeros around the packed image, so that interpolation at its edge needs no test. */
 export const BORDER = 2
-export const BLOCK_LANES = 16
-const BLOCK_BYTES = 4 * BLOCK_LANES
+const BLOCK_BYTES = 64
 
 /** How a system maps onto SIMD lanes, and the memory that takes. The names are those of kernel/plan.ts. */
 export interface KernelLayout {

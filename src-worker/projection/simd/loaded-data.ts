@@ -1,10 +1,10 @@
 import { viewLength } from '../../../src-shared/scan/geometry'
 import type { ViewSource } from '../../../src-shared/scan/sinogram'
-import { slicesOf } from '../../../src-shared/scan/volume'
+import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import type { Measurement, System } from '../backend'
 import type { ScatterRows } from '../background'
-import { arrangedLineLength, arrangeView } from './arranged-view'
 import type { Heap } from './heap'
+import { roundUp } from './kernel-layout'
 import { sharedFileOf } from './streamed-views'
 import type { KernelParameters, Team } from './team'
 
@@ -18,6 +18,15 @@ const APART_FLOATS = 2048
 export function heldViews({ geometry }: System, maxResidentBytes = MAX_RESIDENT_BYTES): number {
   const views = geometry.viewAnglesRad.length
   return 4 * views * viewLength(geometry) > maxResidentBytes ? 1 : views
+}
+
+/** Arranging fills each segment up to whole vectors, which may make the data this much larger. */
+const MOST_GROWTH = 1.25
+
+/** The values of a line in kernel/arrange.ts, or 0 for data that is better left as it is. */
+function arrangedLineLength({ geometry: { segments, planes, tof } }: System): number {
+  const lanes = sumOf(segments.map((segment) => roundUp(segment.planes, 4)))
+  return lanes > MOST_GROWTH * planes ? 0 : lanes * (tof?.bins ?? 1)
 }
 
 /** What the kernel is told while nothing is loaded. */
@@ -67,13 +76,14 @@ export class LoadedData {
     }))
     if (this.isStreamed) return
     this.linesWithCounts = background ? undefined : new Uint8Array(views * radials)
-    const read = new Float32Array(viewLength(system.geometry))
+    const plain = lineLength ? this.hold(viewLength(system.geometry)) : undefined
     for (const { source, values } of this.arrays) {
       slicesOf(values, views).forEach((target, view) => {
-        source.readView(view, read)
-        if (lineLength) arrangeView(system, read, target)
-        else target.set(read)
-        if (this.linesWithCounts) this.markCounts(read, this.linesWithCounts.subarray(view * radials))
+        source.readView(view, plain ?? target)
+        if (this.linesWithCounts) this.markCounts(plain ?? target, this.linesWithCounts.subarray(view * radials))
+        if (!plain) return
+        team.set({ counts: plain.byteOffset, arrangedOut: target.byteOffset, arrangedLineBytes: 4 * lineLength })
+        team.run('arrange')
       })
     }
   }

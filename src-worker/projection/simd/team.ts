@@ -9,7 +9,11 @@ import { readShare, type ViewOrder } from './streamed-views'
 const { resolve } = createRequire(import.meta.url)
 const kernels: Partial<Record<KernelName, WebAssembly.Module>> = {}
 
-type KernelName = 'simd' | 'transport' | 'singles'
+type KernelName = 'simd' | 'transport' | 'singles' | 'tails'
+
+export function kernelModule(name: KernelName): WebAssembly.Module {
+  return (kernels[name] ??= new WebAssembly.Module(readFileSync(resolve(`#${name}-kernel`))))
+}
 
 export type KernelParameters = Record<string, number | boolean | ((thread: number) => number)>
 
@@ -33,7 +37,7 @@ export class Team {
   }
 
   static async start(memory: WebAssembly.Memory, size: number, kernel: KernelName = 'simd'): Promise<Team> {
-    const module = (kernels[kernel] ??= new WebAssembly.Module(readFileSync(resolve(`#${kernel}-kernel`))))
+    const module = kernelModule(kernel)
     const state: TeamState = {
       module,
       memory,

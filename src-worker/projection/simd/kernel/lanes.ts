@@ -1,23 +1,22 @@
 // Which LOR each lane of a block stands for, and moving values between the host's arrays and the block.
 import * as plan from './plan'
-import { Line, LINE_LANES } from './records'
 import { mul, splat, zero } from './vector'
 
-/** A lane that is not in use reads the data of another LOR, and has it masked away. */
-export function assignLanes(line: Line, firstPlane: i32, used: i32, width: i32): void {
+/** A lane that is not in use reads the data of another LOR, and has it masked away. `codes` are those of a symmetric line. */
+export function assignLanes(view: i32, radial: i32, codes: usize, firstPlane: i32, used: i32, width: i32): void {
   const radialBins = plan.radialBins, bins = plan.tofBins
   for (let lane = 0; lane < width; lane += 4) {
     let lors: v128, rows: v128, reversed = i32x4.splat(-<i32>plan.tofReversed)
     if (plan.symmetric) {
-      const codes = v128.load(changetype<usize>(line) + LINE_LANES + lane * 4)
-      lors = i32x4.shr_s(codes, 1)
+      const four = v128.load(codes + lane * 4)
+      lors = i32x4.shr_s(four, 1)
       rows = i32x4.max_s(lors, zero())
-      reversed = v128.xor(reversed, i32x4.shr_s(i32x4.shl(codes, 31), 31))
+      reversed = v128.xor(reversed, i32x4.shr_s(i32x4.shl(four, 31), 31))
     } else {
       const lanes = i32x4.add(i32x4.splat(lane), i32x4(0, 1, 2, 3)), last = i32x4.splat(used - 1)
       const planes = i32x4.add(i32x4.splat(firstPlane), i32x4.min_s(lanes, last))
-      lors = v128.or(linear(planes, plan.views * radialBins, line.view * radialBins + line.radial), i32x4.gt_s(lanes, last))
-      rows = linear(planes, radialBins, line.view * plan.planes * radialBins + line.radial)
+      lors = v128.or(linear(planes, plan.views * radialBins, view * radialBins + radial), i32x4.gt_s(lanes, last))
+      rows = linear(planes, radialBins, view * plan.planes * radialBins + radial)
     }
     v128.store(plan.laneLor + lane * 4, lors)
     v128.store(plan.laneData + lane * 4, i32x4.add(linear(rows, 4 * bins, 0), v128.and(reversed, i32x4.splat(4 * (bins - 1)))))

@@ -6,7 +6,7 @@ import { assignLanes, clearLors, readBins, readLors, writeBins, writeLors } from
 import { applyModel, fitBeyond } from './model'
 import { clearAccumulator } from './pack'
 import * as plan from './plan'
-import { BLOCK_LANES, Line, LINE_BYTES, Rule, Segment, SEGMENT_BYTES, Task } from './records'
+import { BLOCK_LANES, Line, LINE_BYTES, LINE_LANES, Rule, Segment, SEGMENT_BYTES, Task } from './records'
 import { drainSheet, fillSheet, gatherLanes, gatherPairs, scatterLanes, scatterPairs } from './sheet'
 import { endBin, findBins, firstBin, tracePixels, traceSlices, traceTof } from './trace'
 import { clear, mul, splat } from './vector'
@@ -128,7 +128,7 @@ function readMeasurement(plane: i32, used: i32, width: i32): bool {
 function walkBlock(line: Line, segment: Segment, secant: f32, lane: i32, used: i32): void {
   const task = plan.task, width = (used + 3) & ~3
   const stepMm = line.lStepMm * secant, scale = stepMm * plan.countsPerMm
-  assignLanes(line, segment.firstPlane + lane, used, width)
+  assignLanes(line.view, line.radial, changetype<usize>(line) + LINE_LANES, segment.firstPlane + lane, used, width)
   if (task == Task.Pass && !readMeasurement(segment.firstPlane + lane, used, width)) return
   if (line.samples == 0) {
     if (task == Task.Project) clearLors(plan.lorValues, width)
