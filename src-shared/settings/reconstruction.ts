@@ -2,6 +2,8 @@ import { z } from 'zod'
 import { InputError } from '../errors'
 import { binningSchema } from './binning'
 
+export const USUAL_MAP_ITERATIONS = 12
+
 export const METHOD_NAMES = ['mlaas', 'mlacf', 'mlaa', 'mlaa-strong', 'osem'] as const
 export type MethodName = (typeof METHOD_NAMES)[number]
 
@@ -202,9 +204,9 @@ export const reconstructionSchema = z.object({
   stirMult: file('sinogram', 'STIR mult', 'What the additive term was multiplied by: norm / attenuation factor', true),
   sirfMult: file('sinogram', 'SIRF mult factors', "The inverse of that, as PETRIC's mult_factors", true),
   mu: file('image', 'Attenuation map', 'The map that OSEM corrects with, in 1/cm; no correction without it'),
-  mapIterations: z.int().min(1).max(1e5).default(12).meta({
+  mapIterations: z.int().min(1).max(1e5).default(USUAL_MAP_ITERATIONS).meta({
     title: 'Map iterations',
-    description: 'Passes that invert the attenuation sinogram into a map',
+    description: 'Passes that invert the attenuation sinogram into a map. After a survey, the default may take fewer',
     advanced: true,
   }),
   mapStrength: strength(

@@ -9,6 +9,7 @@ import {
   methodTitle,
   mostIterations,
   type ReconstructionSettings,
+  USUAL_MAP_ITERATIONS,
 } from '../../src-shared/settings/reconstruction'
 import { activityUnits } from '../../src-shared/settings/wording'
 import { attenuationSinogram, invertSinogram, regularisedMap, withoutSilent } from '../attenuation/inversion'
@@ -27,7 +28,7 @@ import { methodFor } from './methods'
 
 /** A GPU is given this many iterations beyond the one that is waited for, so that it never idles during a read-back. */
 const ITERATIONS_AHEAD = 2
-/** A map that starts from a guide's is done once a pass changes it by less than this. */
+/** A map that starts from a guide's is done once a pass changes it by less than this, and less than the pass before. */
 const STILL_MAP = 5e-4
 
 export interface Outcome extends Pictures {
@@ -101,14 +102,8 @@ export async function* reconstruction(
           guide && !total && estimatesScale(settings)
             ? guide.uncertainty
             : iterate.scaleUncertainty && (await backend.readSlices(iterate.scaleUncertainty))[0]
-        const muPerCm = await mapOf(
-          backend,
-          iterate,
-          inversion,
-          mapPasses,
-          listener,
-          Boolean(guide && chosen?.mapStrength),
-        )
+        const mayEndEarly = Boolean(guide && chosen?.mapStrength) && mapPasses === USUAL_MAP_ITERATIONS
+        const muPerCm = await mapOf(backend, iterate, inversion, mapPasses, listener, mayEndEarly)
         collectGarbage()
         const hasSilent = study.measurement.background && method !== 'osem' && !iterate.muPerMm
         const sinogram = attenuationSinogram(
@@ -173,18 +168,19 @@ async function mapOf(
   inversion: () => Generator<ImageField>,
   passes: number,
   control: JobControl,
-  isGuided: boolean,
+  mayEndEarly: boolean,
 ): Promise<Float32Array> {
   const perCm = (values: Float32Array): Float32Array => values.map((perMm) => 10 * perMm)
   if (muPerMm) return perCm(await backend.read(muPerMm))
-  let [done, before] = [0, undefined as Float32Array | undefined]
+  let [done, lastChange, before] = [0, NaN, undefined as Float32Array | undefined]
   for (const map of inversion()) {
     done++
     control.progress?.({ stage: 'Attenuation map', done, total: passes })
-    if (done < passes && !isGuided) continue
+    if (done < passes && !mayEndEarly) continue
     const values = await backend.read(map)
-    if (done >= passes || (before && relativeError(before, values) < STILL_MAP)) return perCm(values)
-    before = values
+    const change = before ? relativeError(before, values) : NaN
+    if (done >= passes || change <= Math.min(STILL_MAP, lastChange)) return perCm(values)
+    ;[before, lastChange] = [values, change]
   }
   throw new Error('The inversion ended by itself.')
 }

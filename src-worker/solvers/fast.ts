@@ -51,7 +51,7 @@ export async function* fastIterations(
   }
   // Subsets circle the solution. The mean of a pass lies near it at once, while the circle takes many passes to shrink.
   const mean = scheme.isGuided && kind === 'penalised' ? backend.image() : undefined
-  const leastPasses = mean ? 0 : Math.max(...SCALE_PASSES)
+  const leastPasses = mean ? SMOOTHING_FROM : Math.max(...SCALE_PASSES)
   const sumOf = summer(backend)
   let isScaled = !scale?.isEstimated || Boolean(saved?.scaleUncertainty?.[0])
   async function rescale(evidence: NonNullable<Pass['totals']>): Promise<void> {

@@ -24,7 +24,7 @@ const [SMALLEST_PEAK, LARGEST_PEAK] = [1e-15, 1e15]
 /** Of the peak. A value less far below zero is a rounding error. */
 const ROUNDING = 1e-6
 
-/** Up to so many counts are kept in memory, if each fits a byte, since several stages read them. */
+/** Up to so many TOF bins are kept in memory, if each fits a byte, since several stages read them. */
 const MOST_KEPT = 2 ** 26
 
 /** m ln m - m */

@@ -59,6 +59,7 @@ export function runMethod(
         activity: await backend.read(iterate.activity),
         factors: await backend.read(iterate.factors),
         fit,
+        isSteady: await iterate.isSteady,
         state,
       })
       if (iterates.length === iterations) return iterates

@@ -66,6 +66,7 @@ export class Background {
   cornerRatio?: number
   counts: BackgroundSource
   private wantsScatter: boolean
+  private tails?: Tails
   private transport?: Transport
   private renewals = 0
   private net?: number
@@ -87,7 +88,7 @@ export class Background {
   /** A first level of the randoms, from the bins that lie furthest out. No outline can be found without it. */
   start(scan: CoarseScan): void {
     const { geometry, counts, dispersion } = scan.data
-    const corners = Tails.furthest(geometry)
+    const corners = (this.tails ??= new Tails(geometry)).furthest()
     const [found, known] = [counts, this.counts].map((values) => sumOf(corners.of(values)))
     if (this.problem.findsRandoms) {
       const unit = this.randoms(scan, [1])
@@ -111,7 +112,7 @@ export class Background {
     const reach = smooth.map(
       (value, voxel) => value + (body.outlineMm[voxel] + body.shiftMm[voxel] > -MARGIN_MM ? least : 0),
     )
-    const tails = Tails.beside(geometry, counts, await scan.truesOf(reach, factors), this.counts)
+    const tails = (this.tails ??= new Tails(geometry)).beside(counts, await scan.truesOf(reach, factors), this.counts)
     return { tails, counts: tails.of(counts), trues: tails.of(await scan.truesOf(body.activity, factors)) }
   }
 
@@ -192,6 +193,7 @@ export class Background {
   }
 
   async close(): Promise<void> {
+    this.tails = undefined
     await this.transport?.close()
   }
 }

@@ -31,41 +31,43 @@ export class Tails {
   private readonly gains: Float32Array
   private readonly ones: Float32Array
   /** The cells that hold a tail. */
-  private readonly used: Uint32Array
+  private used = new Uint32Array()
 
-  private constructor(
-    private readonly geometry: Geometry,
-    mark: (marks: Uint8Array) => void,
-  ) {
+  constructor(private readonly geometry: Geometry) {
     const { planes, radialOffsetsMm, viewAnglesRad, tof } = geometry
     const [length, views] = [viewLength(geometry), viewAnglesRad.length]
     const across = Math.ceil(radialOffsetsMm.length / RADIAL_BINS) * (tof?.bins ?? 1)
     const marksAt = this.heap.allocate(views * length + SPARE_FLOATS)
-    mark((this.marks = new Uint8Array(this.heap.memory.buffer, marksAt, views * length)))
+    this.marks = new Uint8Array(this.heap.memory.buffer, marksAt, views * length)
     this.cells = this.floats(Math.ceil(views / VIEWS) * Math.ceil(planes / PLANES) * across)
     this.view = this.floats(length)
     this.gains = this.floats(lorCount(geometry))
     this.ones = this.floats(length / planes).fill(1)
+  }
+
+  private findUsed(): this {
     this.sum(() => [this.ones.byteOffset, 0, 1, 0, 0, 0])
     const used = new Uint32Array(this.cells.length)
     let count = 0
     for (let cell = 0; cell < used.length; cell++) if (this.cells[cell] > 0) used[count++] = cell
     this.used = used.subarray(0, count)
+    return this
   }
 
-  static beside(geometry: Geometry, counts: Float32Array, trues: Float32Array, background: ViewSource): Tails {
+  /** From now on, the tails are the bins that these trues hardly reach. */
+  beside(counts: Float32Array, trues: Float32Array, background: ViewSource): this {
     const faint = (FAINT_SHARE * sumOf(counts)) / counts.length
-    return new Tails(geometry, (marks) =>
-      forEachView(geometry, background, (values, first) => {
-        for (let bin = 0; bin < values.length; bin++)
-          if (trues[first + bin] <= TRUES_SHARE * values[bin] + faint) marks[first + bin] = 1
-      }),
-    )
+    const marks = this.marks.fill(0)
+    forEachView(this.geometry, background, (values, first) => {
+      for (let bin = 0; bin < values.length; bin++)
+        if (trues[first + bin] <= TRUES_SHARE * values[bin] + faint) marks[first + bin] = 1
+    })
+    return this.findUsed()
   }
 
-  /** The bins furthest from the axis, which are tails whatever the body. */
-  static furthest(geometry: Geometry): Tails {
-    const { radialOffsetsMm: offsets, viewAnglesRad, planes, tof } = geometry
+  /** Or the bins furthest from the axis, which are tails whatever the body. */
+  furthest(): this {
+    const { radialOffsetsMm: offsets, viewAnglesRad, planes, tof } = this.geometry
     const distanceMm = (radial: number, bin: number): number =>
       Math.hypot(offsets[radial], tof ? (bin - (tof.bins - 1) / 2) * tof.binStepMm : 0)
     const isFar = offsets.flatMap((_, radial) =>
@@ -74,7 +76,8 @@ export class Tails {
       ),
     )
     const row = Uint8Array.from(isFar)
-    return new Tails(geometry, (marks) => slicesOf(marks, viewAnglesRad.length * planes).forEach((own) => own.set(row)))
+    for (const own of slicesOf(this.marks, viewAnglesRad.length * planes)) own.set(row)
+    return this.findUsed()
   }
 
   private floats(length: number): Float32Array {

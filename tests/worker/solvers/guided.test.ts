@@ -1,0 +1,38 @@
+import { beforeAll, expect, test } from 'vitest'
+import { sumOf } from '../../../src-shared/scan/volume'
+import { runMethod, smallScan } from '../../support/problems'
+import { l2Error, parallel, randomValues } from '../../support/systems'
+
+let run
+
+beforeAll(async () => {
+  const scan = await smallScan(parallel({ planes: 4, views: 32, radialBins: 32, radialSpacingMm: 9 }))
+  // Noise makes the subsets disagree.
+  const noise = randomValues(scan.counts.length, 1)
+  const counts = scan.counts.map((count, bin) => 2 * noise[bin] * count)
+  const problem = {
+    subsets: 4,
+    guide: { muPerMm: scan.muPerMm, dispersion: sumOf(counts) / 1e5, uncertainty: 0 },
+    fast: { prior: 'rdp', priorStrength: 1, effectiveCounts: 1e5, smoothingMm: 5 },
+  }
+  run = (iterations, saved) => runMethod('mlaas', { ...scan, counts }, { iterations, saved, ...problem })
+})
+
+test('the mean of a pass lies nearer to where the subsets come to rest than its last step does', async () => {
+  const iterates = await run(150)
+  const [{ activity, state }, rest] = [iterates[11], iterates.at(-1).state.activity]
+  expect(l2Error(activity, rest)).toBeLessThan(0.6 * l2Error(state.activity, rest))
+})
+
+test('a guided run that starts at its solution waits for the factors to be refitted, but not for a scale', async () => {
+  const iterates = await run(30)
+  const { activity, previous } = iterates.at(-1).state
+  const again = await run(8, { activity, previous })
+  const firstSteadyPass = 1 + again.findIndex(({ isSteady }) => isSteady)
+  expect(firstSteadyPass).toBeGreaterThan(5)
+})
+
+test('a guided run that is continued gives the same bytes', async () => {
+  const whole = await run(6)
+  expect((await run(3, whole[2].state)).at(-1).activity).toEqual(whole[5].activity)
+})
