@@ -52,12 +52,10 @@ interface Line {
 }
 
 function* plainLines(views: number, radialBins: number, wanted: (view: number) => boolean): Generator<Line> {
-  for (let tile = 0; tile < radialBins; tile += RADIAL_TILE) {
-    for (let view = 0; view < views; view++) {
-      if (!wanted(view)) continue
-      for (let radial = tile; radial < Math.min(tile + RADIAL_TILE, radialBins); radial++)
-        yield { view, radial, codes: [2 * (view * radialBins + radial)] }
-    }
+  for (let view = 0; view < views; view++) {
+    if (!wanted(view)) continue
+    for (let radial = 0; radial < radialBins; radial++)
+      yield { view, radial, codes: [2 * (view * radialBins + radial)] }
   }
 }
 
@@ -96,4 +94,19 @@ export function shareOut({ lines }: LineTable, threads: number, busy?: Uint8Arra
   })
   while (bounds.length <= threads) bounds.push(lines.length)
   return bounds
+}
+
+/** Orders each thread's plain lines by tile. They are shared out by view first, so that all threads get long and short ones. */
+export function inTiles({ records }: LineTable, bounds: number[]): Int32Array {
+  const tileOf = (line: number): number => Math.floor(records[line * LINE_WORDS + 1] / RADIAL_TILE)
+  const ordered = new Int32Array(records.length)
+  bounds.slice(1).forEach((end, thread) => {
+    const first = bounds[thread]
+    Array.from({ length: end - first }, (_, n) => first + n)
+      .sort((a, b) => tileOf(a) - tileOf(b))
+      .forEach((line, n) =>
+        ordered.set(records.subarray(line * LINE_WORDS, (line + 1) * LINE_WORDS), (first + n) * LINE_WORDS),
+      )
+  })
+  return ordered
 }

@@ -20,7 +20,7 @@ import { tofTable } from '../tof-table'
 import { evaluateOnTeam } from './formulas/team-formulas'
 import { Heap } from './heap'
 import { BORDER, kernelLayout, type KernelLayout, kernelSegments, roundUp } from './kernel-layout'
-import { LINE_BYTES, lineTable, shareOut } from './line-table'
+import { inTiles, LINE_BYTES, lineTable, shareOut } from './line-table'
 import { LoadedData, NO_DATA } from './loaded-data'
 import { type KernelParameters, Team } from './team'
 
@@ -286,7 +286,8 @@ export class SimdBackend extends HostFields implements Backend {
   private schedule(wanted: (view: number) => boolean, busy?: Uint8Array): Schedule {
     const table = lineTable(this.system, this.layout.symmetric, wanted)
     const bounds = shareOut(table, this.team.size, busy)
-    return { address: this.heap.copyOf(table.records), bytes: table.records.byteLength, bounds }
+    const records = this.layout.symmetric ? table.records : inTiles(table, bounds)
+    return { address: this.heap.copyOf(records), bytes: records.byteLength, bounds }
   }
 
   private scheduleOf({ index, count }: Subset, busy?: Uint8Array): Schedule {
