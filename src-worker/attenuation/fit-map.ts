@@ -2,12 +2,14 @@ import { median, sumOf } from '../../src-shared/scan/volume'
 import { neighboursOf, penaltyOf } from '../imaging/priors'
 import type { Backend } from '../projection/backend'
 import { formula, type Formula, type ImageField, type LorField } from '../projection/field'
+import type { Scope } from '../projection/scope'
 import { orderedSubsets } from '../projection/subsets'
 
 export const WATER_PER_MM = 0.0096
 const VIEWS_PER_SUBSET = 11
 /** Steps in mu above this, in 1/mm, are edges, which the penalty takes in proportion and not in square. */
 const EDGE_PER_MM = 0.0004
+const STILL_CHANGE = 5e-4
 
 /** A LOR counts in full from the typical LOR's counts. Below that s is mostly noise and the blur of the body's edge. */
 export function weightOf(field: LorField, counts: Float32Array): Formula {
@@ -76,5 +78,19 @@ export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProbl
     }
   } finally {
     backend.release(ahead, slope, curvature, next, residual, sum, typical, ...(departure ? [departure] : []))
+  }
+}
+
+/** Is asked after each pass of a fit that starts close. The change must be falling too, since momentum takes time to build. */
+export function stillness({ backend, image, slices }: Scope): (muPerMm: ImageField) => Promise<boolean> {
+  const [before, moved, size] = [image(), slices(), slices()]
+  const changes: number[] = []
+  return async (muPerMm) => {
+    backend.sum(moved, formula`(${muPerMm} - ${before}) * (${muPerMm} - ${before})`, 'all')
+    backend.sum(size, formula`${muPerMm} * ${muPerMm}`, 'all')
+    backend.assign(moved, formula`sqrt(quotient(${moved}, ${size}))`)
+    backend.assign(before, formula`${muPerMm}`)
+    changes.unshift((await backend.readSlices(moved))[0])
+    return changes.length > 2 && changes[0] <= Math.min(STILL_CHANGE, changes[1])
   }
 }

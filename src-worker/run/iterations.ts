@@ -1,5 +1,4 @@
 import { InputError } from '../../src-shared/errors'
-import { relativeError } from '../../src-shared/metrics/image-metrics'
 import { handled } from '../../src-shared/promises'
 import { curvesOf } from '../../src-shared/results/report'
 import type { RunFigures } from '../../src-shared/results/snapshot'
@@ -12,6 +11,7 @@ import {
   USUAL_MAP_ITERATIONS,
 } from '../../src-shared/settings/reconstruction'
 import { activityUnits } from '../../src-shared/settings/wording'
+import { stillness } from '../attenuation/fit-map'
 import { attenuationSinogram, invertSinogram, regularisedMap, withoutSilent } from '../attenuation/inversion'
 import type { JobControl } from '../control'
 import { type CorrectedStudy, netCountsOf } from '../corrections/corrected-study'
@@ -19,6 +19,7 @@ import type { ImageInput } from '../formats/types'
 import { collectGarbage } from '../memory'
 import type { Backend } from '../projection/backend'
 import type { ImageField, SliceField } from '../projection/field'
+import { withScope } from '../projection/scope'
 import { curveMeasure, isOnCurve } from '../results/curves'
 import { metricsOf, type Pictures } from '../results/truth'
 import { choicesFor, problemOf } from '../solvers/choices'
@@ -28,8 +29,6 @@ import { methodFor } from './methods'
 
 /** A GPU is given this many iterations beyond the one that is waited for, so that it never idles during a read-back. */
 const ITERATIONS_AHEAD = 2
-/** A map that starts from a guide's is done once a pass changes it by less than this, and less than the pass before. */
-const STILL_MAP = 5e-4
 
 export interface Outcome extends Pictures {
   figures: RunFigures
@@ -172,15 +171,14 @@ async function mapOf(
 ): Promise<Float32Array> {
   const perCm = (values: Float32Array): Float32Array => values.map((perMm) => 10 * perMm)
   if (muPerMm) return perCm(await backend.read(muPerMm))
-  let [done, lastChange, before] = [0, NaN, undefined as Float32Array | undefined]
-  for (const map of inversion()) {
-    done++
-    control.progress?.({ stage: 'Attenuation map', done, total: passes })
-    if (done < passes && !mayEndEarly) continue
-    const values = await backend.read(map)
-    const change = before ? relativeError(before, values) : NaN
-    if (done >= passes || change <= Math.min(STILL_MAP, lastChange)) return perCm(values)
-    ;[before, lastChange] = [values, change]
-  }
-  throw new Error('The inversion ended by itself.')
+  return withScope(backend, async (scope) => {
+    const isStill = mayEndEarly ? stillness(scope) : undefined
+    let done = 0
+    for (const map of inversion()) {
+      done++
+      control.progress?.({ stage: 'Attenuation map', done, total: passes })
+      if (done >= passes || (await isStill?.(map))) return perCm(await backend.read(map))
+    }
+    throw new Error('The inversion ended by itself.')
+  })
 }

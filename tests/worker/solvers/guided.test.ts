@@ -1,7 +1,11 @@
 import { beforeAll, expect, test } from 'vitest'
 import { sumOf } from '../../../src-shared/scan/volume'
+import { stillness } from '../../../src-worker/attenuation/fit-map'
+import { formula } from '../../../src-worker/projection/field'
+import { withBackend } from '../../../src-worker/projection/open-backend'
+import { withScope } from '../../../src-worker/projection/scope'
 import { runMethod, smallScan } from '../../support/problems'
-import { l2Error, parallel, randomValues } from '../../support/systems'
+import { l2Error, parallel, randomValues, systemOf } from '../../support/systems'
 
 let run
 
@@ -36,3 +40,15 @@ test('a guided run that is continued gives the same bytes', async () => {
   const whole = await run(6)
   expect((await run(3, whole[2].state)).at(-1).activity).toEqual(whole[5].activity)
 })
+
+test('a map is still once its change is small and falling', () =>
+  withBackend(systemOf(parallel()), { threads: 1 }, (backend) =>
+    withScope(backend, async (scope) => {
+      const [isStill, map, answers] = [stillness(scope), scope.image(), []]
+      for (const step of [1, 1e-4, 2e-4, 2e-3, 1e-3, 3e-4]) {
+        backend.assign(map, formula`${map} + ${step}`)
+        answers.push(await isStill(map))
+      }
+      expect(answers).toEqual([false, false, false, false, false, true])
+    }),
+  ))
