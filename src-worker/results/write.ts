@@ -19,31 +19,30 @@ export async function writePictures(
   const { frame, randoms, scatter, timing, learned } = study
   const perLor = (file: string, values: Float32Array): Promise<void> =>
     writeNpy(join(folder, file), values, [planes, views, radialBins])
-  // First, so that its memory is free again for the images.
-  collectGarbage()
-  if (scatter) await perLor(CORRECTION_FILES.scatter, scatter.perLor())
-  collectGarbage()
-  await Promise.all([
-    writeNifti(
-      join(folder, RESULT_FILES.activity),
-      toOutput(frame, activity),
-      figures?.units ? `units: ${figures.units}` : 'activity',
-    ),
-    writeNifti(join(folder, RESULT_FILES.attenuationMap), toOutput(frame, muPerCm), 'mu in 1/cm'),
-    perLor(RESULT_FILES.attenuationSinogram, sinogram),
-    randoms && perLor(CORRECTION_FILES.randoms, randoms),
-    scatter && writeNpy(join(folder, CORRECTION_FILES.scatterTof), scatter.tofShares, [views, radialBins, tofBins]),
-    timing?.isApplied && writeCalibration(join(folder, CORRECTION_FILES.timing), timing),
-    learned &&
-      writeNifti(
-        join(folder, OWN_MAP_FILE),
-        toOutput(
-          frame,
-          learned.ownMuPerMm.map((mu) => 10 * mu),
-        ),
+  const image = (file: string, values: Float32Array, description: string): Promise<void> =>
+    writeNifti(join(folder, file), toOutput(frame, values), description)
+  const writes = [
+    () => scatter && perLor(CORRECTION_FILES.scatter, scatter.perLor()),
+    () => image(RESULT_FILES.activity, activity, figures?.units ? `units: ${figures.units}` : 'activity'),
+    () => image(RESULT_FILES.attenuationMap, muPerCm, 'mu in 1/cm'),
+    () => perLor(RESULT_FILES.attenuationSinogram, sinogram),
+    () => randoms && perLor(CORRECTION_FILES.randoms, randoms),
+    () =>
+      scatter && writeNpy(join(folder, CORRECTION_FILES.scatterTof), scatter.tofShares, [views, radialBins, tofBins]),
+    () => timing?.isApplied && writeCalibration(join(folder, CORRECTION_FILES.timing), timing),
+    () =>
+      learned &&
+      image(
+        OWN_MAP_FILE,
+        learned.ownMuPerMm.map((mu) => 10 * mu),
         'mu in 1/cm',
       ),
-  ])
+  ]
+  // One at a time, so that the copies of each are freed before the next makes its own.
+  for (const write of writes) {
+    collectGarbage()
+    await write()
+  }
 }
 
 /** It comes last, and so vouches for the other files. */
