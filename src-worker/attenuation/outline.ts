@@ -19,17 +19,6 @@ interface Slice {
   pixelMm: number
 }
 
-/** Steps from each pixel to the nearest one that is not `inside`, or that lies beyond the edge; at most `most`. */
-export function depths(inside: Uint8Array, columns: number, most = 255): Uint8Array {
-  const depth = inside.map((value) => (value ? most : 0))
-  const lower = (at: number, ...others: number[]): unknown => (depth[at] = Math.min(depth[at], 1 + Math.min(...others)))
-  for (let at = 0; at < depth.length; at++)
-    if (depth[at]) lower(at, at % columns ? depth[at - 1] : 0, depth[at - columns] ?? 0)
-  for (let at = depth.length - 1; at >= 0; at--)
-    if (depth[at]) lower(at, (at + 1) % columns ? depth[at + 1] : 0, depth[at + columns] ?? 0)
-  return depth
-}
-
 /** Every part above the threshold but specks, with its holes filled: a lung or a cold insert is body too. */
 function solidAbove(threshold: number, plane: Float32Array, slice: Slice): Uint8Array {
   const { columns, rows, pixelMm } = slice

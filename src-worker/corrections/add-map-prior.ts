@@ -1,4 +1,4 @@
-// Gives a study the map of the joint fit, as the prior of its method.
+// Gives a study the scale of the joint fit, and its map as the prior of the method.
 import type { ScannerImage } from '../../src-shared/scan/placement'
 import { sumOf, voxelCount } from '../../src-shared/scan/volume'
 import type { CorrectionSettings } from '../../src-shared/settings/parts'
@@ -21,7 +21,7 @@ export function withAirPrior(study: CorrectedStudy, clock: StageClock): Correcte
   return {
     ...study,
     stages: [...study.stages, stage],
-    mapPrior: { muPerMm, dispersion: dispersionOf(study), uncertainty: 1 },
+    mapPrior: { muPerMm, dispersion: dispersionOf(study) },
   }
 }
 
@@ -31,6 +31,7 @@ interface Findings {
   learned?: Learned
   /** A warning says that the background or the timing is wrong. */
   hasFault: boolean
+  findsCouch: boolean
 }
 
 /** The uncertainty of the total that a couch adds, where it is fitted. */
@@ -45,18 +46,12 @@ function scaleDetail(body: Body, { evidence }: Scale): string {
   return said.length > 1 ? `weighed between ${said.join(', ')}` : `from ${evidence[0]?.name ?? 'nothing but its start'}`
 }
 
-export function withMapPrior(
+export function withScale(
   study: CorrectedStudy,
-  { body, scale = { change: 0, deviation: 1, evidence: [] }, learned, hasFault }: Findings,
-  { outline, couch }: CorrectionSettings,
+  { body, scale = { change: 0, deviation: 1, evidence: [] }, learned, hasFault, findsCouch }: Findings,
   clock: StageClock,
 ): CorrectedStudy {
-  const { knownMap } = study
-  // A given total may count what lies in the air. A single plane gains more from its symmetries.
-  const isWhole = outline === 'none' || study.total || study.system.geometry.planes === 1
-  const system = isWhole ? study.system : { ...study.system, outline: outlineAround(body, study.system.grid) }
-  const findsCouch = !knownMap && couch !== 'none'
-  const bed = findsCouch ? 'a couch found from the data' : knownMap ? 'the given couch' : 'no couch'
+  const bed = findsCouch ? 'a couch found from the data' : study.knownMap ? 'the given couch' : 'no couch'
   const stages = [
     ...study.stages,
     clock.stage(
@@ -66,18 +61,30 @@ export function withMapPrior(
     ...(learned ? [clock.stage('Learned map', learned.detail)] : []),
   ]
   if (learned?.isFault) study.warnings.push(`The learned map: ${learned.detail}`)
+  const deviation = Math.hypot(scale.deviation, scale.change, findsCouch ? COUCH_DEVIATION : 0)
+  return { ...study, stages, scaleUncertainty: hasFault ? 1 : Math.min(1, deviation) }
+}
+
+export function withMapPrior(
+  study: CorrectedStudy,
+  body: Body,
+  learned: Learned | undefined,
+  { outline }: CorrectionSettings,
+): CorrectedStudy {
+  const { knownMap } = study
+  // A given total may count what lies in the air. A single plane gains more from its symmetries.
+  const isWhole = outline === 'none' || study.total || study.system.geometry.planes === 1
+  const system = isWhole ? study.system : { ...study.system, outline: outlineAround(body, study.system.grid) }
   const map = finerMap(body, system.grid)
   const withGiven = (image: ScannerImage): ScannerImage =>
     knownMap ? combined([image, knownMap], (a, b) => a + b) : image
-  const deviation = Math.hypot(scale.deviation, scale.change, findsCouch ? COUCH_DEVIATION : 0)
   const mapPrior = {
     muPerMm: withinCircle(map, system),
     activity: startingActivity({ grid: body.grid, values: body.activity }, system.grid, supportImage(system)),
     dispersion: dispersionOf(study),
-    uncertainty: hasFault ? 1 : Math.min(1, deviation),
   }
   const { model, own } = learned?.taken ?? {}
   const made =
     model && own ? { model, ownMuPerMm: regrid(withGiven(finerMap(own, system.grid)), system.grid) } : undefined
-  return { ...study, system, stages, mapPrior, learned: made, knownMap: withGiven(map) }
+  return { ...study, system, mapPrior, learned: made, knownMap: withGiven(map) }
 }

@@ -1,4 +1,5 @@
 // Attenuation takes up a wrong background, so that the fit as a whole looks good. The counts outside the body do not.
+import type { Scanner } from '../../src-shared/scan/scanner'
 import { formatNumber, formatPercent } from '../../src-shared/text'
 import type { Background } from '../joint/background'
 
@@ -9,10 +10,12 @@ const MOST_TAIL_EXCESS = 0.005
 /** The furthest bins hold a little scatter beside the randoms. */
 const [LEAST_RATIO, MOST_RATIO] = [0.85, 1.2]
 
-/** In a scanner shorter than this, the level also takes up what comes from beyond the rings. */
-export const LONG_MM = 100
+/** Over the 100 mm below which the level also takes up what comes from beyond the rings. */
+export function lengthShareOf(scanner: Scanner): number {
+  return scanner.kind === 'cylindrical' ? (scanner.rings * scanner.ringSpacingMm) / 100 : 0
+}
 
-export function tailWarnings(background: Background, lengthMm: number): string[] {
+export function tailWarnings(background: Background, scanner: Scanner): string[] {
   const { scatter, scatterLevel, tailExcess, cornerRatio = 1 } = background
   if (cornerRatio < LEAST_RATIO || cornerRatio > MOST_RATIO) {
     const share = cornerRatio > 0.01 ? formatNumber(Number((1 / cornerRatio).toPrecision(2))) : 'over 100'
@@ -27,7 +30,7 @@ export function tailWarnings(background: Background, lengthMm: number): string[]
         'Values may be far off. Check that the background holds the scatter and the randoms, each once.',
     ]
   }
-  if (!scatter || (scatterLevel >= LEAST_LEVEL && scatterLevel <= MOST_LEVEL * Math.max(1, LONG_MM / lengthMm)))
+  if (!scatter || (scatterLevel >= LEAST_LEVEL && scatterLevel <= MOST_LEVEL / Math.min(1, lengthShareOf(scanner))))
     return []
   return [
     `The tails hold ${scatterLevel.toFixed(2)} times the scatter that the images explain. Check the energy window and the randoms.`,

@@ -2,6 +2,7 @@ import type { Timing } from '../../src-shared/results/report'
 import { addTo } from '../../src-shared/scan/volume'
 import type { Measurement } from '../projection/backend'
 import type { Study } from '../study/study'
+import type { TotalActivity } from '../study/total'
 import type { FixedAttenuation } from './fixed-attenuation'
 import type { MapPrior } from './map-prior'
 import type { ScatterCounts } from './in-counts'
@@ -15,7 +16,11 @@ export interface CorrectedStudy extends Study {
   scatter?: ScatterCounts
   scatterLevel?: number
   timing?: Timing
+  /** A method gets one of the two from a joint fit. */
   mapPrior?: MapPrior
+  fittedTotal?: TotalActivity
+  /** The relative standard deviation of the joint fit's total. */
+  scaleUncertainty?: number
   /** Where a model has had a part in the map: its name, and the whole map before it had. */
   learned?: { model: string; ownMuPerMm: Float32Array }
   fixed?: FixedAttenuation

@@ -13,8 +13,6 @@ export interface MapPrior {
   activity?: Float32Array
   /** The variance of a count. */
   dispersion: number
-  /** The relative standard deviation of the total. */
-  uncertainty: number
 }
 
 /** Of the typical uptake: what the image starts from outside the body, where it must be able to grow. */

@@ -32,8 +32,7 @@ async function withAttenuation(
   control: FitControl,
   fits: Fits,
 ): Promise<CorrectedStudy> {
-  const { scanner } = start.sinogram
-  const study = scanner.kind === 'cylindrical' ? await addFit(start, scanner, settings, control, fits) : start
+  const study = await addFit(start, settings, control, fits)
   if (study.inputs.timingFrom && !study.timing)
     study.warnings.push('The timing calibration is not used: only the joint fit of a body in a ring scan can apply it.')
   const { knownMap, system } = study

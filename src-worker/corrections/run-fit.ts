@@ -1,7 +1,7 @@
 // What a study and its settings ask of the joint fit.
 import { InputError } from '../../src-shared/errors'
 import { hasTotal } from '../../src-shared/results/comparison'
-import { type CylindricalScanner, type EnergyWindow, USUAL_WINDOW } from '../../src-shared/scan/scanner'
+import { type EnergyWindow, USUAL_WINDOW } from '../../src-shared/scan/scanner'
 import { sumOf } from '../../src-shared/scan/volume'
 import type { CorrectionSettings } from '../../src-shared/settings/parts'
 import { estimatesScale } from '../../src-shared/settings/reconstruction'
@@ -11,8 +11,9 @@ import type { Mashing } from '../joint/mashing'
 import { type Learned, learnedPrior } from '../joint/priors/learned'
 import { supportImage } from '../projection/support'
 import { dispersionOf } from '../study/noise'
+import { hasScalePerSlice } from '../study/total'
 import { crystalMmOf } from '../transport/energy'
-import { LONG_MM } from './check-tails'
+import { lengthShareOf } from './check-tails'
 import type { CorrectedStudy } from './corrected-study'
 import { type Sketch, sketchOf } from './map-prior'
 import { StageClock } from './stage-clock'
@@ -52,19 +53,22 @@ export function needsOf(
   settings: CorrectionSettings,
 ): { needs: Needs; isNeeded: boolean; hasMapPrior: boolean } {
   const { method, solver } = settings
+  const { total, system, sinogram } = study
+  const isRing = sinogram.scanner.kind === 'cylindrical'
   const hasWhole = Boolean(study.givenBackground)
   const hasMap = Boolean(study.muPerMm)
   const isAutomatic =
-    solver === 'fast' && !hasWhole && settings.scatter !== 'none' && !study.sinogram.corrected?.includes('scatter')
+    isRing && solver === 'fast' && !hasWhole && settings.scatter !== 'none' && !sinogram.corrected?.includes('scatter')
   const scatter = settings.scatter === 'estimate' ? 'estimate' : isAutomatic ? 'auto' : 'none'
-  const hasTof = study.system.geometry.tof !== null
+  const hasTof = system.geometry.tof !== null
   const hasMapPrior = estimatesScale(settings) || (solver === 'fast' && method !== 'osem' && hasTotal(settings))
+  const lacksScale = estimatesScale(settings) && (!total || (total.sums.length === 1 && hasScalePerSlice(system)))
   const needs = {
     scatter,
-    findsRandoms: hasTof && !hasWhole && !study.givenRandoms && (solver === 'fast' || scatter === 'estimate'),
+    findsRandoms: isRing && hasTof && !hasWhole && !study.givenRandoms && (solver === 'fast' || scatter === 'estimate'),
     given: hasMap ? 'map' : study.knownMap || settings.couch === 'none' ? 'couch' : 'nothing',
-    checksTiming: solver === 'fast' && settings.timing !== 'stated',
-    wantsMap: hasMapPrior && Boolean(study.measurement.background ?? study.knownMap),
+    checksTiming: isRing && solver === 'fast' && settings.timing !== 'stated',
+    wantsMap: lacksScale || (hasMapPrior && Boolean(study.measurement.background ?? study.knownMap)),
     // An object whose attenuation is given is no patient.
     isLearning: hasMapPrior && settings.learnedMap === 'auto' && !settings.scaleMu,
   } as const
@@ -83,25 +87,26 @@ function totalOf({ total, system }: CorrectedStudy): JointProblem['total'] {
 /** The simulated scatter is as good as what is known of the scanner. */
 function levelOf(
   { sinogram }: CorrectedStudy,
-  scanner: CylindricalScanner,
   settings: CorrectionSettings,
 ): JointProblem['level'] {
+  const { scanner } = sinogram
   if (settings.scatterLevel) return { usual: settings.scatterLevel, trust: 'calibrated' }
   const hasWindow = Boolean(settings.energyLow ?? sinogram.energy?.lowKev)
-  const isLong = scanner.rings * scanner.ringSpacingMm >= LONG_MM
-  return { usual: 1, trust: hasWindow && isLong && crystalMmOf(scanner) !== undefined ? 'described' : 'unknown' }
+  const isLong = lengthShareOf(scanner) >= 1
+  const hasDepth = scanner.kind === 'cylindrical' && crystalMmOf(scanner) !== undefined
+  return { usual: 1, trust: hasWindow && isLong && hasDepth ? 'described' : 'unknown' }
 }
 
 export async function fitOf(
   study: CorrectedStudy,
-  scanner: CylindricalScanner,
   settings: CorrectionSettings,
   mashing: Mashing,
   control: FitControl,
 ): Promise<Fitted> {
   const { needs, hasMapPrior } = needsOf(study, settings)
   const { system, measurement, scaleRegion, inputs, frame } = study
-  const calibration = inputs.timingFrom && (await readCalibration(inputs.timingFrom, scanner))
+  const { scanner } = study.sinogram
+  const calibration = inputs.timingFrom && scanner.kind === 'cylindrical' ? await readCalibration(inputs.timingFrom, scanner) : undefined
   const data = {
     geometry: mashing.geometry,
     countsPerMm: system.countsPerMm,
@@ -124,7 +129,7 @@ export async function fitOf(
       region: scaleRegion && { grid: system.grid, values: scaleRegion },
     },
     total: totalOf(study),
-    level: levelOf(study, scanner, settings),
+    level: levelOf(study, settings),
     async lastPrior(body, contrast) {
       if (needs.isLearning)
         await clock.round('Learned map', 1, async () => (learned = await learnedPrior(body, contrast, frame.placement)))

@@ -1,6 +1,6 @@
 // The background of an acquisition: what is known, plus scatter and randoms that are scaled to the tails.
 import type { ScannerImage } from '../../src-shared/scan/placement'
-import type { CylindricalScanner, EnergyWindow } from '../../src-shared/scan/scanner'
+import type { CylindricalScanner, EnergyWindow, Scanner } from '../../src-shared/scan/scanner'
 import { sumOf } from '../../src-shared/scan/volume'
 import { type Body, uptakeOf } from './body'
 import type { CoarseScan } from './coarse-scan'
@@ -25,7 +25,8 @@ const SHAPE_SPREAD = 0.2
 const NEW_SHARE = 0.7
 
 export interface BackgroundProblem {
-  scanner: CylindricalScanner
+  /** Scatter and randoms are estimated for rings alone. */
+  scanner: Scanner
   window: EnergyWindow
   scatter: 'auto' | 'estimate' | 'none'
   findsRandoms: boolean
@@ -77,9 +78,15 @@ export class Background {
     return this.wantsScatter || this.problem.findsRandoms
   }
 
+  private get ring(): CylindricalScanner {
+    const { scanner } = this.problem
+    if (scanner.kind !== 'cylindrical') throw new Error('Parallel planes have no scatter or randoms to estimate.')
+    return scanner
+  }
+
   /** Per LOR. */
   private randoms({ data }: CoarseScan, weights: number[]): Float32Array {
-    return shapedRandoms(data.geometry, data.efficiency, weights, this.problem.scanner)
+    return shapedRandoms(data.geometry, data.efficiency, weights, this.ring)
   }
 
   /** A first level of the randoms, from the bins that lie furthest out. No outline can be found without it. */
@@ -134,7 +141,7 @@ export class Background {
       this.wantsScatter = false
 
     if (this.wantsScatter)
-      this.transport ??= await Transport.open(problem.scanner, problem.window, problem.choice.threads)
+      this.transport ??= await Transport.open(this.ring, problem.window, problem.choice.threads)
     const sources =
       this.wantsScatter && this.transport
         ? scatterTerms(this.transport, body, problem.fixed, {
@@ -194,6 +201,7 @@ export class Background {
       this.scatterLevel = fit.coefficients[0]
       this.levelDeviation = fit.deviationOf(fit.coefficients.map((_, n) => Number(n === 0)))
       this.strengths = fit.coefficients
+      ;(globalThis as any).NOTE = fit.coefficients.map((c) => c.toFixed(2)).join(' ') + ' ±' + this.levelDeviation.toFixed(3) //X
       if (shapes.length === 0) {
         const even = { counts: tails.of(evenly(this.randoms(scan, [1]), scan)), usual: 0, spread: Infinity }
         const { coefficients, deviationOf } = fitAt(this.scatterLevel, [...terms, even])

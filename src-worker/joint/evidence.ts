@@ -159,6 +159,9 @@ export class ScaleEvidence {
 
   of(tissues: Tissues, effectiveCounts: number): Evidence[] {
     const { body, weights, reference, problem } = this
+    { const typical = uptakeOf({ activity: tissues.uptake, depthMm: body.depthMm }) //X
+    const noise = Math.sqrt(sumOf(body.activity) / typical / effectiveCounts) //X
+    ;(globalThis as any).EV = [tissueEvidence(body, tissues, reference, noise), skinEvidence(body, tissues, noise), ...this.levels.filter((level) => level !== undefined)] } //X
     if (problem.total && weights) {
       const found = sumOf(body.activity.map((value, voxel) => value * weights[voxel]))
       const logTotal = logTotalOf(body) + Math.log(problem.total.sum / found)

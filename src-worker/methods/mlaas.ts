@@ -19,7 +19,6 @@ export async function* mlaas(problem: Problem, saved?: SavedState): AsyncGenerat
       factors,
       firstRule: saved ? 'bounded' : 'given',
       rule: 'bounded',
-      afterRescale: () => upperBound && constrain(activity),
       afterStep: () => constrain(activity),
     },
     saved,

@@ -1,12 +1,12 @@
 import type { Stage } from '../../src-shared/results/report'
 import type { StudySettings } from '../../src-shared/settings/parts'
-import { estimatesScale, METHOD_NAMES, methodTitle } from '../../src-shared/settings/reconstruction'
+import { METHOD_NAMES, methodTitle } from '../../src-shared/settings/reconstruction'
 import { counted } from '../../src-shared/text'
 import type { CorrectedStudy } from '../corrections/corrected-study'
 
 /** The stages that every run ends with. */
 export function methodStages(
-  { mapPrior, total, muPerMm, givenBackground, system }: CorrectedStudy,
+  { mapPrior, total, fittedTotal, muPerMm, givenBackground, system }: CorrectedStudy,
   settings: StudySettings,
   iterations: number,
   { iterateSeconds, mapSeconds }: { iterateSeconds: number; mapSeconds: number },
@@ -22,9 +22,7 @@ export function methodStages(
     method === 'osem' && (muPerMm ? 'with the given map' : 'without correcting for the body'),
     mapPrior &&
       `its ${hasOwnMap ? 'map' : 'attenuation sinogram'} ${isOurs ? 'drawn to' : 'started from'} that of the stage before`,
-    total
-      ? 'scaled to the given total'
-      : !mapPrior && estimatesScale(settings) && 'scaled by the attenuation of tissue',
+    total ? 'scaled to the given total' : fittedTotal && 'scaled to the total of the stage before',
   ]
   return [
     { name: methodTitle(method), detail: `${helps.filter(Boolean).join(', ')}.`, seconds: iterateSeconds },

@@ -104,10 +104,6 @@ export async function* reconstruction(
                 mapPrior?.muPerMm,
               )
             : invertSinogram(backend, iterate.factors, netCountsOf(study))
-        const uncertainty =
-          mapPrior && !total && estimatesScale(settings)
-            ? mapPrior.uncertainty
-            : iterate.scaleUncertainty && (await backend.readSlices(iterate.scaleUncertainty))[0]
         const mayEndEarly = Boolean(mapPrior && chosen?.mapStrength) && mapPasses === USUAL_MAP_ITERATIONS
         const muPerCm = await mapOf(backend, iterate, inversion, mapPasses, listener, mayEndEarly)
         collectGarbage()
@@ -126,7 +122,7 @@ export async function* reconstruction(
           figures: {
             iterations: iteration,
             totalActivity: sumOf(activity),
-            totalUncertainty: uncertainty === 0 ? 1 : uncertainty,
+            totalUncertainty: !total && estimatesScale(settings) ? (study.scaleUncertainty ?? 1) : undefined,
             units: unitsOf(study, settings),
             chosen,
             metrics,

@@ -1,11 +1,9 @@
 // What the fast solver chooses where the settings are silent. It follows from the data, and never from the truth.
 import type { Report } from '../../src-shared/results/report'
 import type { SolverSettings } from '../../src-shared/settings/parts'
-import { estimatesScale } from '../../src-shared/settings/reconstruction'
 import type { CorrectedStudy } from '../corrections/corrected-study'
 import { withResolution } from '../imaging/blur'
 import type { Backend } from '../projection/backend'
-import { openBackend } from '../projection/open-backend'
 import { effectiveCountsOf } from '../study/noise'
 import { PRIOR_SMOOTHING_MM } from './penalised-sinogram'
 import type { Problem } from './problem'
@@ -15,6 +13,7 @@ const [VIEWS_PER_SUBSET, MOST_SUBSETS] = [8, 8]
 const USUAL_COUNTS_PER_MM = 2.5e5
 const [USUAL_SMOOTHING_MM, MOST_SMOOTHING_MM] = [2.5, 6]
 const USUAL_MAP_STRENGTH = 2
+
 export function choicesFor(study: CorrectedStudy, settings: SolverSettings): Report['chosen'] {
   if (settings.solver !== 'fast') return undefined
   const { system, sinogram } = study
@@ -43,21 +42,16 @@ export function problemOf(
   settings: SolverSettings,
   chosen: Report['chosen'],
 ): Problem {
-  const { counts, total, muPerMm, scaleRegion, mapPrior } = study
-  const { upperBound, resolution, priorStrength = 1, scaleMu, threads } = settings
+  const { counts, total, fittedTotal, muPerMm, mapPrior } = study
+  const { upperBound, resolution, priorStrength = 1 } = settings
   return {
     backend: resolution ? withResolution(backend, resolution) : backend,
     subsets: chosen?.subsets ?? settings.subsets ?? 1,
     totalCounts: counts.total,
-    total,
+    total: fittedTotal ?? total,
     upperBound,
     muPerMm,
     mapPrior,
-    fast: chosen && {
-      ...chosen,
-      priorStrength,
-      scale: estimatesScale(settings) ? { region: scaleRegion, muPerMm: scaleMu && scaleMu / 10 } : undefined,
-      openBackend: (system) => openBackend(system, { threads }),
-    },
+    fast: chosen && { ...chosen, priorStrength },
   }
 }

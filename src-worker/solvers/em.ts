@@ -43,8 +43,6 @@ export interface Scheme {
   hasMapPrior?: boolean
   /** The fast solver's update of the factors after a pass, where the method has its own. It may use the totals up. */
   refit?(factors: LorField, totals: NonNullable<Pass['totals']>): void
-  /** Runs after an estimate has changed the scale of the activity. */
-  afterRescale?(): void
   /** Runs after each activity step, and before the pass over `next`. */
   afterStep?(next: Subset): void | Promise<void>
 }

@@ -1,8 +1,7 @@
-import type { ScaleReference } from '../attenuation/scale/estimate'
 import type { MapPrior } from '../corrections/map-prior'
 import type { PriorName } from '../imaging/priors'
-import type { Backend, Fit, System } from '../projection/backend'
-import type { Field, ImageField, LorField, SliceField } from '../projection/field'
+import type { Backend, Fit } from '../projection/backend'
+import type { Field, ImageField, LorField } from '../projection/field'
 import type { TotalActivity } from '../study/total'
 
 export interface FastOptions {
@@ -13,10 +12,6 @@ export interface FastOptions {
   effectiveCounts: number
   /** Of the attenuation sinogram, as a standard deviation along z. */
   smoothingMm: number
-  /** Without it, the scale stays free unless a total is given. */
-  scale?: ScaleReference
-  /** For small side problems. */
-  openBackend(system: System): Promise<Backend>
 }
 
 /** What a method is given. The counts are already loaded into the backend. */
@@ -24,6 +19,7 @@ export interface Problem {
   backend: Backend
   subsets: number
   totalCounts: number
+  /** That which is given, or which a joint fit has found. */
   total?: TotalActivity
   upperBound?: number
   /** The attenuation that OSEM is told, in 1/mm. */
@@ -47,8 +43,6 @@ export interface Iterate {
   settle(): Promise<Fit>
   /** Where the solver has a stopping rule: whether that is met. */
   isSteady?: Promise<boolean>
-  /** Where the scale is estimated: the relative standard deviation of the total. */
-  scaleUncertainty?: SliceField
   /** Gives the method's working memory back. It cannot go on after that, but this iterate stays whole. */
   finish?(): void
   /** What the method needs in order to continue from here. */

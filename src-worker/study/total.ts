@@ -17,6 +17,10 @@ export interface TotalActivity {
   mask?: Float32Array
 }
 
+export function hasScalePerSlice({ grid, geometry }: System): boolean {
+  return grid.size[2] > 1 && geometry.planes > 1 && planesAreIndependent(geometry)
+}
+
 export async function totalOf(
   settings: TotalSettings,
   images: { mask?: ImageInput; totalFrom?: ImageInput },
@@ -35,7 +39,7 @@ export async function totalOf(
     throw new InputError(`The mask ${images.mask?.path} is empty: no voxel inside the field of view is above zero.`)
   }
 
-  const independent = slices > 1 && system.geometry.planes > 1 && planesAreIndependent(system.geometry)
+  const independent = hasScalePerSlice(system)
   let sums: number[]
   if (images.totalFrom) {
     const values = await readOnFrame(images.totalFrom, frame, warnings)

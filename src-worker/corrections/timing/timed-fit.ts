@@ -42,7 +42,7 @@ function verdictOf(
   const isBlurred =
     evidence.resolutionScore > LEAST_RESOLUTION_SCORE &&
     (widening > LEAST_WIDENING || widening < -LEAST_NARROWING * Math.sqrt(lack)) &&
-    tailWarnings(first.backgrounds[0], scanner.rings * scanner.ringSpacingMm).length === 0
+    tailWarnings(first.backgrounds[0], scanner).length === 0
   if ((isShifted && shift > MOST_SHIFT) || (isBlurred && widening > MOST_WIDENING)) return 'beyond'
   return isShifted ? 'shifted' : isBlurred ? 'blurred' : 'right'
 }
@@ -51,7 +51,7 @@ function verdictOf(
 export async function timedFit(problem: JointProblem, staged: Staging, given?: Calibration): Promise<TimedFit> {
   const { scanner, acquisitions } = problem
   const [{ data, known }] = acquisitions
-  if (!scanner.tof) return fitJointly(problem, staged)
+  if (scanner.kind !== 'cylindrical' || !scanner.tof) return fitJointly(problem, staged)
   const fit = new TimingFit(data.geometry, scanner, data.dispersion)
   if (given) fit.found = given
   const retiming: Retiming = { fit, means: new Float32Array() }
