@@ -1,6 +1,6 @@
 // Where the body is, from its activity, and where a couch could be.
 import type { ScannerGrid } from '../../src-shared/scan/placement'
-import { median, slicesOf, sumOf } from '../../src-shared/scan/volume'
+import { slicesOf, sumOf } from '../../src-shared/scan/volume'
 
 /** Of the typical activity. Fat has about half of that, and a voxel at the skin a part of this. */
 const BODY_SHARE = 0.15
@@ -17,6 +17,20 @@ interface Slice {
   columns: number
   rows: number
   pixelMm: number
+}
+
+/** The median of the voxels that pass for body by that median. Found from below, so that a hot organ cannot set it. */
+export function typicalUptake(activity: Float32Array): number {
+  const sorted = activity.toSorted()
+  let roots = 0
+  for (let n = 0; n < sorted.length; n++) roots += Math.sqrt(sorted[n])
+  let level = 0.3 * (sumOf(sorted) / roots) ** 2
+  for (let round = 0; round < 10; round++) {
+    let first = 0
+    while (first < sorted.length && !(sorted[first] > 0.3 * level)) first++
+    level = sorted[(first < sorted.length ? first + sorted.length : sorted.length - 1) >> 1]
+  }
+  return level
 }
 
 /** Every part above the threshold but specks, with its holes filled: a lung or a cold insert is body too. */
@@ -69,11 +83,8 @@ export function outlineOf(
 /** 1 inside the body, lungs and cold inserts included. */
 export function bodyOf(activity: Float32Array, grid: ScannerGrid): Uint8Array {
   const sums = slicesOf(activity, grid.size[2]).map((slice) => sumOf(slice))
-  return outlineOf(activity, grid, (slice, z) => {
-    if (sums[z] < EMPTY_SHARE * Math.max(...sums)) return Infinity
-    const level = sums[z] / sumOf(slice.map(Math.sqrt))
-    return BODY_SHARE * median(slice.filter((value) => value > 0.03 * level ** 2))
-  })
+  const least = EMPTY_SHARE * Math.max(...sums)
+  return outlineOf(activity, grid, (slice, z) => (sums[z] < least ? Infinity : BODY_SHARE * typicalUptake(slice)))
 }
 
 /** What lies outside the body and beyond its middle, on the side of growing (1) or falling (-1) y. */

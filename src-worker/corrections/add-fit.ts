@@ -28,7 +28,8 @@ function withScatter(
   const share = scatter.sum / (study.counts.total - sumOf(study.randoms ?? []))
   const window = windowOf(study, settings)
   // Only a scan whose scale is known says what the scanner's level is.
-  const isCalibration = (muPerMm || study.total || settings.scaleMu) && !hasPedestal && lengthShareOf(sinogram.scanner) >= 1
+  const isCalibration =
+    (muPerMm || study.total || settings.scaleMu) && !hasPedestal && lengthShareOf(sinogram.scanner) >= 1
   const stage = clock.stage(
     'Scatter',
     `${formatPercent(share)} of the counts without randoms, by photon transport through the ${muPerMm ? 'given' : 'estimated'} map ` +

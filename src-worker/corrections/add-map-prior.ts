@@ -34,9 +34,6 @@ interface Findings {
   findsCouch: boolean
 }
 
-/** The uncertainty of the total that a couch adds, where it is fitted. */
-const COUCH_DEVIATION = 0.04
-
 /** What each kind of evidence says of the final total. */
 function scaleDetail(body: Body, { evidence }: Scale): string {
   const said = evidence.map(({ name, logTotal, deviation }) => {
@@ -61,7 +58,7 @@ export function withScale(
     ...(learned ? [clock.stage('Learned map', learned.detail)] : []),
   ]
   if (learned?.isFault) study.warnings.push(`The learned map: ${learned.detail}`)
-  const deviation = Math.hypot(scale.deviation, scale.change, findsCouch ? COUCH_DEVIATION : 0)
+  const deviation = Math.hypot(scale.deviation, scale.change)
   return { ...study, stages, scaleUncertainty: hasFault ? 1 : Math.min(1, deviation) }
 }
 

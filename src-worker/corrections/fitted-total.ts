@@ -12,7 +12,11 @@ import type { CorrectedStudy } from './corrected-study'
 import { startingActivity } from './map-prior'
 
 /** The fit's activity on the frame, after a step towards the counts of each plane, which its thick slices do not show. */
-function activityOf({ system, counts, measurement }: CorrectedStudy, body: Body, choice: BackendChoice): Promise<Float32Array> {
+function activityOf(
+  { system, counts, measurement }: CorrectedStudy,
+  body: Body,
+  choice: BackendChoice,
+): Promise<Float32Array> {
   const { grid, countsPerMm } = system
   return withBackend(system, choice, (backend) =>
     withScope(backend, ({ image, lors }) => {

@@ -1,8 +1,8 @@
 // What a joint fit found of the attenuation, on the voxels of the reconstruction.
 import type { ScannerGrid, ScannerImage } from '../../src-shared/scan/placement'
 import { addTo } from '../../src-shared/scan/volume'
+import { typicalUptake } from '../attenuation/outline'
 import { type Body, finerMap } from '../joint/body'
-import { typicalUptake } from '../joint/skin'
 import { regrid } from '../imaging/boxes'
 import { smoothed } from '../imaging/gaussian'
 

@@ -85,10 +85,7 @@ function totalOf({ total, system }: CorrectedStudy): JointProblem['total'] {
 }
 
 /** The simulated scatter is as good as what is known of the scanner. */
-function levelOf(
-  { sinogram }: CorrectedStudy,
-  settings: CorrectionSettings,
-): JointProblem['level'] {
+function levelOf({ sinogram }: CorrectedStudy, settings: CorrectionSettings): JointProblem['level'] {
   const { scanner } = sinogram
   if (settings.scatterLevel) return { usual: settings.scatterLevel, trust: 'calibrated' }
   const hasWindow = Boolean(settings.energyLow ?? sinogram.energy?.lowKev)
@@ -106,7 +103,8 @@ export async function fitOf(
   const { needs, hasMapPrior } = needsOf(study, settings)
   const { system, measurement, scaleRegion, inputs, frame } = study
   const { scanner } = study.sinogram
-  const calibration = inputs.timingFrom && scanner.kind === 'cylindrical' ? await readCalibration(inputs.timingFrom, scanner) : undefined
+  const calibration =
+    inputs.timingFrom && scanner.kind === 'cylindrical' ? await readCalibration(inputs.timingFrom, scanner) : undefined
   const data = {
     geometry: mashing.geometry,
     countsPerMm: system.countsPerMm,

@@ -9,6 +9,13 @@ const LEAST_NOISE = 0.01
 /** Of the typical activity: below this, differences are no longer taken as relative, or as edges. */
 const FLOOR = { rdp: 0.02, tv: 0.1 }
 
+interface ActivityStep {
+  prepare(): void
+  take(step: number): void
+  /** A whole step in which the prior changes no slice's sum. It would wear the scale down, most where the noise is. */
+  takeKeepingSums(): void
+}
+
 /**
  * x *= 1 + step (ratio - sensitivity (1 + beta slope)) / (sensitivity (1 + beta x curvature))
  *
@@ -24,12 +31,14 @@ export function activityStep(
     priorStrength,
     effectiveCounts,
   }: { prior: PriorName | 'none'; priorStrength: number; effectiveCounts: number },
-): { prepare(): void; take(step: number): void } {
+): ActivityStep {
   const gain = formula`quotient(${gradient.ratio}, ${gradient.sensitivity})`
   // A subset without counts through a voxel must not empty it for good.
   const limited = (factor: Formula): Formula => formula`${x} * max(0.1, ${factor})`
-  if (prior === 'none')
-    return { prepare() {}, take: (step) => backend.assign(x, limited(formula`1.0 + ${step} * (${gain} - 1.0)`)) }
+  if (prior === 'none') {
+    const take = (step = 1): void => backend.assign(x, limited(formula`1.0 + ${step} * (${gain} - 1.0)`))
+    return { prepare() {}, take, takeKeepingSums: take }
+  }
 
   const [sum, roots, typical, beta] = [backend.slices(), backend.slices(), backend.slices(), backend.slices()]
   // The step uses the gradient up.
@@ -59,6 +68,12 @@ export function activityStep(
         ),
       )
       backend.assign(x, formula`${next}`)
+    },
+    takeKeepingSums() {
+      backend.sum(roots, formula`${x} * select(1.0, ${gain}, ${gradient.sensitivity} > 0.0)`, 'each-slice')
+      this.take(1)
+      backend.sum(sum, formula`${x}`, 'each-slice')
+      backend.assign(x, formula`${x} * max(0.1, quotient(${roots}, ${sum}))`)
     },
   }
 }

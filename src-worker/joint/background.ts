@@ -140,8 +140,7 @@ export class Background {
     )
       this.wantsScatter = false
 
-    if (this.wantsScatter)
-      this.transport ??= await Transport.open(this.ring, problem.window, problem.choice.threads)
+    if (this.wantsScatter) this.transport ??= await Transport.open(this.ring, problem.window, problem.choice.threads)
     const sources =
       this.wantsScatter && this.transport
         ? scatterTerms(this.transport, body, problem.fixed, {
@@ -201,7 +200,6 @@ export class Background {
       this.scatterLevel = fit.coefficients[0]
       this.levelDeviation = fit.deviationOf(fit.coefficients.map((_, n) => Number(n === 0)))
       this.strengths = fit.coefficients
-      ;(globalThis as any).NOTE = fit.coefficients.map((c) => c.toFixed(2)).join(' ') + ' ±' + this.levelDeviation.toFixed(3) //X
       if (shapes.length === 0) {
         const even = { counts: tails.of(evenly(this.randoms(scan, [1]), scan)), usual: 0, spread: Infinity }
         const { coefficients, deviationOf } = fitAt(this.scatterLevel, [...terms, even])

@@ -17,6 +17,10 @@ export interface Body {
   depthMm: Float32Array
   /** The same for the edge of the activity, which is the first guess of the skin. */
   edgeMm: Float32Array
+  /** The same for the skin of a given map. */
+  givenMm?: Float32Array
+  /** The noise-equivalent counts in a voxel of each slice. */
+  counts: number[]
   /** Above zero wherever the whole field shows activity, also in specks and beyond `grid`. */
   seen?: ScannerImage
 }
@@ -43,6 +47,11 @@ export function fillOf(depthMm: number, { spacingMm }: ScannerGrid): number {
 /** How much that grows when the skin moves out by a mm. */
 export function shellOf({ depthMm, grid }: Body): Float32Array {
   return depthMm.map((depth) => (fillOf(depth + 2, grid) - fillOf(depth - 2, grid)) / 4)
+}
+
+/** How far the skin lies outside the activity's edge. */
+export function shiftsOf({ depthMm, edgeMm }: Body): Float32Array {
+  return depthMm.map((depth, voxel) => depth - edgeMm[voxel])
 }
 
 export function voxelsIn({ depthMm }: Body): number {

@@ -1,7 +1,7 @@
 import { type Geometry, lorCount, planeZMm, viewLength } from '../../src-shared/scan/geometry'
 import type { ScannerGrid } from '../../src-shared/scan/placement'
 import { type ViewSource, viewsInMemory } from '../../src-shared/scan/sinogram'
-import { addTo, sumOf, vec3 } from '../../src-shared/scan/volume'
+import { addTo, slicesOf, sumOf, vec3 } from '../../src-shared/scan/volume'
 import { type Backend, type Subset, type System } from '../projection/backend'
 import { type BackgroundSource, factored } from '../projection/background'
 import { formula, type Formula, type LorField } from '../projection/field'
@@ -84,13 +84,14 @@ export class CoarseScan {
     })
   }
 
-  /** The sum of the trues of an activity of 1 everywhere, without attenuation. */
-  evenTrues(): Promise<number> {
+  /** For each slice, the trues of an activity of 1 in it, without attenuation. */
+  evenTrues(): Promise<number[]> {
     return withScope(this.backend, async ({ backend, image, lors }) => {
-      const integrals = lors()
-      backend.project(image(formula`1.0`), integrals)
-      backend.assign(integrals, formula`${integrals} * ${lors(this.data.efficiency)}`)
-      return this.data.countsPerMm * sumOf(await backend.read(integrals))
+      const sensitivity = image()
+      backend.backProject(lors(this.data.efficiency), sensitivity)
+      return slicesOf(await backend.read(sensitivity), this.grid.size[2]).map(
+        (slice) => this.data.countsPerMm * sumOf(slice),
+      )
     })
   }
 

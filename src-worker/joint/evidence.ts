@@ -1,14 +1,16 @@
 // What the tissue, the skin and the scatter each say the total activity should be, and how sure they are of that.
-import type { ScannerImage } from '../../src-shared/scan/placement'
+import type { ScannerGrid, ScannerImage } from '../../src-shared/scan/placement'
 import { median, sumOf } from '../../src-shared/scan/volume'
 import { WATER_PER_MM } from '../attenuation/fit-map'
 import { regrid } from '../imaging/boxes'
 import { smoothed } from '../imaging/gaussian'
 import type { Background } from './background'
-import { type Body, crossSectionMm2, LAYER_MM, ramp, uptakeOf } from './body'
+import { type Body, crossSectionMm2, LAYER_MM, ramp, shiftsOf } from './body'
 import type { Tissues } from './priors/tissue'
 
 export interface ScaleProblem {
+  /** Of the attenuation: the whole map, the couch alone, or nothing. */
+  given: 'map' | 'couch' | 'nothing'
   reference: { muPerMm?: number; region?: ScannerImage }
   /** The sum of the activity times these weights, which are for each cubic mm. */
   total?: { sum: number; weights: ScannerImage }
@@ -23,6 +25,8 @@ export interface Evidence {
   deviation: number
   /** The chance that it does not hold for this scan at all. */
   risk: number
+  /** Where the skin's does not hold, there is cold matter outside the activity, and so the total is higher. */
+  isSkin?: boolean
 }
 
 /** A known attenuation in 1/mm, of a region on the body's grid or of most of the object. */
@@ -33,10 +37,11 @@ interface Reference {
 
 /** Of a change of the scale by c, the skin takes this many mm times c, and the tissue under it the rest. */
 export const SKIN_MM = 12
-/** The relative deviation of mu: of lean tissue between patients, of tissue of unknown kind, and of a given value. */
-const DEVIATIONS = { lean: 0.014, unknown: 0.02, given: 0.007 }
-/** The share of the soft tissue, from its highest uptake on, that is lean in everybody, and its mu with the fat in it. */
-const [LEAN_SHARE, LEAN_PER_MM] = [0.35, 0.0098]
+/** The relative deviation of mu: of lean tissue between patients, and of a given value. */
+const DEVIATIONS = { tissue: 0.012, given: 0.007 }
+/** The share of the soft tissue, from its highest uptake on, that is lean in everybody, its mu, and how much of that noise blurs into the fat around it. */
+const [LEAN_SHARE, LEAN_PER_MM, LEAN_BLUR] = [0.35, 0.0099, 0.07]
+const PATIENT_BONE_SHARE = 0.04
 /** The skin takes up more than the fat under it, so the activity's edge lies this far outside it, within this. */
 export const [EDGE_MM, EDGE_WITHIN_MM] = [0.9, 0.5]
 /** The simulated scatter grows with this power of the total. */
@@ -45,8 +50,6 @@ const SCATTER_POWER = 0.72
 const LEVELS = { calibrated: [0.015, 0.02], described: [0.02, 0.2], unknown: [0.1, 0.2] } as const
 type LevelTrust = keyof typeof LEVELS
 
-export const SKIN = 'the place of the skin'
-
 export const logTotalOf = ({ activity }: Body): number => Math.log(sumOf(activity))
 
 /** The relative change of the tissue with the log of the total: that of a disk whose chords all attenuate more. */
@@ -54,48 +57,63 @@ export function responseOf(body: Body): number {
   return 1.15 / (Math.sqrt(Math.PI * crossSectionMm2(body)) * WATER_PER_MM)
 }
 
+/** The soft tissue that is leanest, as far as can be told, and the share of bone beside it. */
+function leanTissue(
+  body: Body,
+  { calm, uptake, contrast }: Tissues,
+  nearPerMm: number,
+): { muPerMm: number; boneShare: number; patient: number } {
+  const { depthMm, grid } = body
+  // Lung, gas and bone are told by their difference from the rest, so that a wrong scale picks the same voxels.
+  const deep = depthMm.map((depth) => Number(depth > LAYER_MM * (1 - 0.6 * contrast)))
+  const usual = Math.min(1.08 * nearPerMm, median(calm.filter((mu, voxel) => deep[voxel] && mu > 0.7 * nearPerMm)))
+  const clearOf = (isOther: (mu: number) => boolean): Float32Array =>
+    smoothed(
+      calm.map((mu, voxel) => deep[voxel] * Number(isOther(mu))),
+      grid,
+      5,
+    ).map((near) => Number(near < 0.08))
+  const [noGas, noBone] = [clearOf((mu) => mu < 0.86 * usual), clearOf((mu) => mu > 1.13 * usual)]
+  const isSolid = deep.map((isDeep, voxel) => isDeep * noGas[voxel])
+  const sorted = uptake.filter((_, voxel) => isSolid[voxel] * noBone[voxel]).sort()
+  const least = sorted[Math.floor(contrast * (1 - LEAN_SHARE) * sorted.length)]
+  const boneShare = 1 - sorted.length / sumOf(isSolid)
+  // An object with bone is a patient. Where the uptake does not show which tissue is lean, it is the denser.
+  const patient = Math.max(contrast, ramp(boneShare / PATIENT_BONE_SHARE))
+  const lean = calm.filter((_, voxel) => isSolid[voxel] * noBone[voxel] && uptake[voxel] >= least).sort()
+  return { muPerMm: lean[Math.floor((0.5 + 0.2 * (patient - contrast)) * lean.length)], boneShare, patient }
+}
+
 /** `noise` is one over the root of the counts in a typical voxel. */
-function tissueEvidence(body: Body, tissues: Tissues, reference: Reference, noise: number): Evidence {
-  const { depthMm, grid, muPerMm } = body
-  const { calm, uptake, contrast } = tissues
-  const { region } = reference
-  const wanted = reference.muPerMm ?? WATER_PER_MM + contrast * (LEAN_PER_MM - WATER_PER_MM)
-  let [found, boneShare] = [region ? sumOf(muPerMm.map((mu, voxel) => mu * region[voxel])) / sumOf(region) : NaN, 0]
-  if (!region) {
-    // Lung, gas and bone are told by their difference from the rest, so that a wrong scale picks the same voxels.
-    const deep = depthMm.map((depth) => Number(depth > LAYER_MM * (1 - 0.6 * contrast)))
-    const usual = Math.min(1.08 * wanted, median(calm.filter((mu, voxel) => deep[voxel] && mu > 0.7 * wanted)))
-    const clearOf = (isOther: (mu: number) => boolean): Float32Array =>
-      smoothed(
-        calm.map((mu, voxel) => deep[voxel] * Number(isOther(mu))),
-        grid,
-        5,
-      ).map((near) => Number(near < 0.08))
-    const [noGas, noBone] = [clearOf((mu) => mu < 0.86 * usual), clearOf((mu) => mu > 1.13 * usual)]
-    const isSolid = deep.map((isDeep, voxel) => isDeep * noGas[voxel])
-    const sorted = uptake.filter((_, voxel) => isSolid[voxel] * noBone[voxel]).sort()
-    const least = sorted[Math.floor(contrast * (1 - LEAN_SHARE) * sorted.length)]
-    found = median(calm.filter((_, voxel) => isSolid[voxel] * noBone[voxel] && uptake[voxel] >= least))
-    boneShare = 1 - sorted.length / sumOf(isSolid)
-  }
-  const own = reference.muPerMm
-    ? DEVIATIONS.given
-    : DEVIATIONS.unknown + contrast * (DEVIATIONS.lean - DEVIATIONS.unknown)
+function tissueEvidence(body: Body, tissues: Tissues, { region, muPerMm: given }: Reference, noise: number): Evidence {
+  const { muPerMm, boneShare, patient } = region
+    ? { muPerMm: sumOf(body.muPerMm.map((mu, voxel) => mu * region[voxel])) / sumOf(region), boneShare: 0, patient: 0 }
+    : leanTissue(body, tissues, given ?? LEAN_PER_MM)
+  const wanted =
+    given ?? WATER_PER_MM + patient * (LEAN_PER_MM * (1 - (LEAN_BLUR * noise) / (1 + noise)) - WATER_PER_MM)
+  const own = given ? DEVIATIONS.given : DEVIATIONS.tissue
   const response = responseOf(body)
   return {
-    name: reference.muPerMm ? 'the given attenuation' : contrast < 0.5 ? 'soft tissue as water' : 'lean tissue',
-    logTotal: logTotalOf(body) + Math.log(wanted / found) / response,
-    deviation: Math.hypot(own, 0.1 * boneShare, 0.033 * noise) / response,
+    name: given ? 'the given attenuation' : patient < 0.5 ? 'soft tissue as water' : 'lean tissue',
+    logTotal: logTotalOf(body) + Math.log(wanted / muPerMm) / response,
+    // Bone that the counts do not resolve passes for soft tissue.
+    deviation:
+      Math.hypot(
+        own,
+        0.04 * noise,
+        0.5 * boneShare * noise,
+        given ? 0 : DEVIATIONS.tissue * (1 - tissues.contrast) * ramp(noise / 0.1),
+      ) / response,
     risk: 0.01,
   }
 }
 
-/** The activity's edge marks the skin, unless it fades towards it. */
-function skinEvidence(body: Body, { contrast }: Tissues, noise: number): Evidence {
-  const { activity, depthMm, edgeMm } = body
-  const shiftMm = median(
-    depthMm.map((depth, voxel) => depth - edgeMm[voxel]).filter((_, voxel) => Math.abs(depthMm[voxel]) < 3),
-  )
+/** The activity's edge marks the skin, unless it fades towards it. A fitted couch and the back's skin trade about a mm. */
+function skinEvidence(body: Body, { contrast }: Tissues, noise: number, isCouchFitted: boolean): Evidence {
+  const { activity, depthMm } = body
+  const shifts = shiftsOf(body).filter((_, voxel) => Math.abs(depthMm[voxel]) < 3)
+  const shiftMm = median(shifts)
+  const spreadMm = median(shifts.map((mm) => Math.abs(mm - shiftMm)))
   const [outer, inner] = [0.25, 0.75].map((from) => {
     const layer = activity.filter(
       (_, voxel) => depthMm[voxel] > from * LAYER_MM && depthMm[voxel] < (from + 0.3) * LAYER_MM,
@@ -103,10 +121,20 @@ function skinEvidence(body: Body, { contrast }: Tissues, noise: number): Evidenc
     return sumOf(layer) / layer.length
   })
   return {
-    name: SKIN,
-    logTotal: logTotalOf(body) - (shiftMm + EDGE_MM) / SKIN_MM,
-    deviation: Math.hypot(EDGE_WITHIN_MM, LAYER_MM * ramp(0.85 - outer / inner), 1.6 * noise) / SKIN_MM / contrast,
-    risk: 0.2,
+    name: 'the place of the skin',
+    logTotal: logTotalOf(body) - (shiftMm + EDGE_MM + 1.5 * noise) / SKIN_MM,
+    deviation:
+      Math.hypot(
+        EDGE_WITHIN_MM,
+        0.3 * spreadMm,
+        Number(isCouchFitted),
+        LAYER_MM * ramp(0.85 - outer / inner),
+        1.6 * noise,
+      ) /
+      SKIN_MM /
+      contrast,
+    risk: 0.4,
+    isSkin: true,
   }
 }
 
@@ -125,10 +153,18 @@ export function scatterEvidence(body: Body, level: number, noise: number, trust:
 function weightsOn({ grid }: Body, weights: ScannerImage): Float32Array {
   const [{ size, spacingMm, originMm }, own] = [grid, weights.grid]
   const [fromMm, toMm] = [-0.5, own.size[2] - 0.5].map((slice) => own.originMm[2] + slice * own.spacingMm[2])
-  return regrid(weights, grid).map((weight, voxel) => {
+  // An end slice whose centre lies beyond their image takes the weights of the last one that it has.
+  const inside = (zMm: number): number => Math.max(fromMm + 0.01, Math.min(toMm - 0.01, zMm))
+  const [firstMm, lastMm] = [0, size[2] - 1].map((slice) => inside(originMm[2] + slice * spacingMm[2]))
+  const within: ScannerGrid = {
+    size,
+    spacingMm: [spacingMm[0], spacingMm[1], (lastMm - firstMm) / (size[2] - 1) || spacingMm[2]],
+    originMm: [originMm[0], originMm[1], firstMm],
+  }
+  return regrid(weights, within).map((weight, voxel) => {
     const zMm = originMm[2] + Math.floor(voxel / size[0] / size[1]) * spacingMm[2]
     const lengthMm = Math.min(toMm, zMm + spacingMm[2] / 2) - Math.max(fromMm, zMm - spacingMm[2] / 2)
-    return weight * spacingMm[0] * spacingMm[1] * lengthMm
+    return weight * spacingMm[0] * spacingMm[1] * Math.max(0, lengthMm)
   })
 }
 
@@ -157,20 +193,19 @@ export class ScaleEvidence {
     })
   }
 
-  of(tissues: Tissues, effectiveCounts: number): Evidence[] {
+  of(tissues: Tissues, noise: number): Evidence[] {
     const { body, weights, reference, problem } = this
-    { const typical = uptakeOf({ activity: tissues.uptake, depthMm: body.depthMm }) //X
-    const noise = Math.sqrt(sumOf(body.activity) / typical / effectiveCounts) //X
-    ;(globalThis as any).EV = [tissueEvidence(body, tissues, reference, noise), skinEvidence(body, tissues, noise), ...this.levels.filter((level) => level !== undefined)] } //X
     if (problem.total && weights) {
       const found = sumOf(body.activity.map((value, voxel) => value * weights[voxel]))
       const logTotal = logTotalOf(body) + Math.log(problem.total.sum / found)
       return [{ name: 'the given total', logTotal, deviation: 0.005, risk: 0 }]
     }
-    const typical = uptakeOf({ activity: tissues.uptake, depthMm: body.depthMm })
-    const noise = Math.sqrt(sumOf(body.activity) / typical / effectiveCounts)
     const tissue = tissueEvidence(body, tissues, reference, noise)
     if (reference.muPerMm) return [tissue]
-    return [tissue, skinEvidence(body, tissues, noise), ...this.levels.filter((level) => level !== undefined)]
+    return [
+      tissue,
+      skinEvidence(body, tissues, noise, problem.given === 'nothing'),
+      ...this.levels.filter((level) => level !== undefined),
+    ]
   }
 }

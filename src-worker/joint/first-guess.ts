@@ -2,16 +2,18 @@
 import type { ScannerImage } from '../../src-shared/scan/placement'
 import { median, sumOf, voxelCount } from '../../src-shared/scan/volume'
 import { WATER_PER_MM } from '../attenuation/fit-map'
+import { typicalUptake } from '../attenuation/outline'
 import { boxAround, boxOf, gridOver, regrid, shared } from '../imaging/boxes'
 import { smoothed } from '../imaging/gaussian'
 import { type Body, fillOf, voxelsIn } from './body'
 import type { CoarseScan } from './coarse-scan'
-import { fitActivity, lackIn } from './passes'
+import { lackIn } from './noise'
+import { fitActivity } from './passes'
 import { couchBox } from './priors/couch'
-import { confine, depthsIn, edgeOf, typicalUptake } from './skin'
+import { confine, depthsIn, edgeOf } from './skin'
 
 /** In each round. A step moves the edge by a few mm at most. */
-const [PASSES, EDGE_STEPS] = [3, 3]
+const [PASSES, EDGE_STEPS] = [3, 2]
 /** Of the typical uptake, in an image without attenuation correction, where the skin is bright. */
 const ROUGH_SHARE = 0.4
 /** Room around the rough outline. */
@@ -20,17 +22,11 @@ const MARGIN_MM = 24
 const [POINT_SHARE, POINT_MM3] = [0.75, 20_000]
 
 /** The skin is the activity's edge, with water under it. A given map adds what it has outside that edge. */
-function setSkin(body: Body, edgeMm: Float32Array, map?: ScannerImage): void {
-  const { grid } = body
-  const given =
-    map &&
-    depthsIn(
-      regrid(map, grid).map((mu) => mu - 0.75 * WATER_PER_MM),
-      grid,
-    )
+function setSkin(body: Body, edgeMm: Float32Array): void {
+  const { grid, givenMm } = body
   body.edgeMm = edgeMm
-  body.depthMm = edgeMm.map((depth, voxel) => Math.max(depth, given?.[voxel] ?? depth))
-  body.muPerMm = edgeMm.map((depth) => (map ? 0 : 0.97 * WATER_PER_MM * fillOf(depth, grid)))
+  body.depthMm = edgeMm.map((depth, voxel) => Math.max(depth, givenMm?.[voxel] ?? depth))
+  body.muPerMm = edgeMm.map((depth) => (givenMm ? 0 : 0.97 * WATER_PER_MM * fillOf(depth, grid)))
 }
 
 /** A generous outline from an image without attenuation correction, on a grid that just holds it. */
@@ -40,7 +36,8 @@ export async function roughBody(
   fixed?: ScannerImage,
 ): Promise<Body | undefined> {
   const [{ grid: field }] = scans
-  const level = Math.max(scans[0].net, 0.01 * scans[0].prompts) / (await scans[0].evenTrues())
+  const counts = await scans[0].evenTrues()
+  const level = Math.max(scans[0].net, 0.01 * scans[0].prompts) / sumOf(counts)
   const images = {
     activity: new Float32Array(voxelCount(field)).fill(level),
     muPerMm: new Float32Array(voxelCount(field)),
@@ -51,16 +48,21 @@ export async function roughBody(
   const air = 1.5 * median(smooth.filter((_, voxel) => (voxel + 1) % field.size[0] < 2))
   const threshold = Math.max(air, ROUGH_SHARE * typicalUptake(smooth))
   const seen = { grid: field, values: smooth.map((value) => value - threshold) }
-  const map = given === 'map' ? fixed : undefined
-  const whole: Body = { ...images, grid: field, depthMm: smooth, edgeMm: smooth }
-  setSkin(whole, depthsIn(seen.values, field), map)
+  const givenMm =
+    given === 'map' && fixed
+      ? depthsIn(
+          regrid(fixed, field).map((mu) => mu - 0.75 * WATER_PER_MM),
+          field,
+        )
+      : undefined
+  const whole: Body = { ...images, grid: field, depthMm: smooth, edgeMm: smooth, givenMm, counts }
+  setSkin(whole, depthsIn(seen.values, field))
   const box = boxAround({ grid: field, values: whole.depthMm }, MARGIN_MM)
   if (!box) return undefined
   const grid = gridOver(field, shared(given === 'nothing' ? couchBox(box) : box, boxOf(field)))
-  const [activity, muPerMm, depthMm, edgeMm] = [whole.activity, whole.muPerMm, whole.depthMm, whole.edgeMm].map(
-    (values) => regrid({ grid: field, values }, grid),
-  )
-  return { grid, activity, muPerMm, depthMm, edgeMm, seen }
+  const cut = (values: Float32Array): Float32Array => regrid({ grid: field, values }, grid)
+  const [activity, muPerMm, depthMm, edgeMm] = [whole.activity, whole.muPerMm, whole.depthMm, whole.edgeMm].map(cut)
+  return { grid, activity, muPerMm, depthMm, edgeMm, givenMm: givenMm && cut(givenMm), counts, seen }
 }
 
 /** With few counts, images are smoothed more. */
@@ -73,10 +75,16 @@ export function isPointLike({ activity, grid: { spacingMm } }: Body): boolean {
   return sumOf(activity.toSorted().subarray(-voxels)) > POINT_SHARE * sumOf(activity)
 }
 
-/** Moves the outline to the edge of the activity. */
-export async function refineEdge(scans: CoarseScan[], body: Body, map?: ScannerImage): Promise<void> {
+/** Moves the edge to where the present activity has it. */
+export function followEdge(scans: CoarseScan[], body: Body): void {
+  for (let step = 0; step < EDGE_STEPS; step++) body.edgeMm = edgeOf(body, 3 * widening(scans, voxelsIn(body)))
+}
+
+/** Fits the activity under a skin at its edge, and moves both. */
+export async function refineEdge(scans: CoarseScan[], body: Body): Promise<void> {
   body.activity = smoothed(body.activity, body.grid, 6)
   confine(body)
   await fitActivity(scans, body, PASSES)
-  for (let step = 0; step < EDGE_STEPS; step++) setSkin(body, edgeOf(body, 3 * widening(scans, voxelsIn(body))), map)
+  followEdge(scans, body)
+  setSkin(body, body.edgeMm)
 }

@@ -6,9 +6,10 @@ import { Background, type BackgroundProblem } from './background'
 import { type Body, type Prior, together, voxelsIn } from './body'
 import { type CoarseData, type CoarseScan, fieldGrid, withScans } from './coarse-scan'
 import { ScaleEvidence, type ScaleProblem } from './evidence'
-import { isPointLike, refineEdge, roughBody } from './first-guess'
-import { effectiveCountsIn, fitActivity, fitBoth } from './passes'
-import { couchPrior } from './priors/couch'
+import { followEdge, isPointLike, refineEdge, roughBody } from './first-guess'
+import { noiseIn, recount } from './noise'
+import { fitActivity, fitBoth } from './passes'
+import { couchDeviation, couchPrior } from './priors/couch'
 import { tissuePrior } from './priors/tissue'
 import { rescale, type Scale, weighed } from './scale'
 import { confine, relaxSkin } from './skin'
@@ -29,8 +30,6 @@ export interface Acquisition {
 export interface JointProblem extends BackgroundProblem, ScaleProblem {
   /** Of one body, in one geometry. */
   acquisitions: Acquisition[]
-  /** `fixed` is the whole map, the couch alone, or nothing. */
-  given: 'map' | 'couch' | 'nothing'
   /** Whether to go on to the attenuation even if the scan has no background to estimate. */
   wantsMap: boolean
   /** Is asked before the last round, and joins the priors. */
@@ -88,9 +87,7 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
     }
     backgrounds.forEach(({ counts }, n) => scans[n].setBackground(counts))
     for (const decays of OUTLINE_ROUNDS) {
-      await staged('Outline', 1 + OUTLINE_ROUNDS.length, () =>
-        refineEdge(scans, body, given === 'map' ? fixed : undefined),
-      )
+      await staged('Outline', 1 + OUTLINE_ROUNDS.length, () => refineEdge(scans, body))
       if (voxelsIn(body) === 0) return { backgrounds, isPoint: true }
       await renew(decays)
       const isUsed = backgrounds.some(({ scatter, randomsWeights }) => scatter ?? randomsWeights)
@@ -100,19 +97,25 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
 
     const evidence = new ScaleEvidence(body, problem)
     const evenPerMm = reference.region ? undefined : reference.muPerMm
-    let last: Prior | undefined
+    const last: Prior[] = []
     function prepare(body: Body): Prior {
+      recount(body, scans)
       relaxSkin(body)
       confine(body)
       const tissues = tissuePrior(body, evenPerMm)
-      found.scale = weighed(body, evidence.of(tissues, effectiveCountsIn(scans)))
+      const noise = noiseIn(scans, body, tissues.uptake)
+      found.scale = weighed(body, evidence.of(tissues, noise))
       rescale(body, tissues, found.scale)
-      return together([tissues, ...(given === 'nothing' ? [couchPrior(body)] : []), ...(last ? [last] : [])])
+      if (given !== 'nothing') return together([tissues, ...last])
+      found.scale.deviation = Math.hypot(found.scale.deviation, couchDeviation(noise))
+      return together([tissues, couchPrior(body), ...last])
     }
     for (const decays of ATTENUATION_ROUNDS) {
       if (given !== 'map') {
-        if (!decays) last = await problem.lastPrior?.(body, tissuePrior(body, evenPerMm).contrast)
+        const learned = decays ? undefined : await problem.lastPrior?.(body, tissuePrior(body, evenPerMm).contrast)
+        if (learned) last.push(learned)
         await staged('Attenuation', ATTENUATION_ROUNDS.length, () => fitBoth(scans, body, PASSES, () => prepare(body)))
+        if (decays) followEdge(scans, body)
         problem.sketched?.(body)
       } else if (decays) await fitActivity(scans, body, PASSES)
       await renew(decays)

@@ -6,62 +6,45 @@ import { neighboursOf, penaltyOf } from '../imaging/priors'
 import type { Subset } from '../projection/backend'
 import { formula, type Formula, type ImageField, shifted } from '../projection/field'
 import { type Scope, withScope } from '../projection/scope'
-import { type Body, FAT_PER_MM, type Prior, shellOf, voxelsIn } from './body'
+import { heldTotal } from '../solvers/total-activity'
+import { type Body, FAT_PER_MM, type Prior, shellOf, shiftsOf, voxelsIn } from './body'
 import type { CoarseScan } from './coarse-scan'
 import { Likelihood } from './likelihood'
+import { effectiveCountsIn, LACK_POWER, lackIn } from './noise'
 import { SKIN_SMOOTH_MM } from './skin'
 
 /** The weight of differences between neighbours in mu - mean. Steps above the edge, in 1/mm, cost next to nothing more. */
 const [SMOOTHNESS, EDGE_PER_MM] = [1.5e5, 0.0007]
-/** The weight that draws the skin to the activity's edge. */
+/** The weight that draws the skin to its usual distance from the activity's edge. */
 const SKIN_WEIGHT = 3
 const MOMENTUM = 0.8
-
-/** Noise-equivalent counts. */
-export function effectiveCountsIn(scans: CoarseScan[]): number {
-  return sumOf(scans.map(({ net, prompts, data }) => net ** 2 / prompts / data.dispersion))
-}
-
-/** How many times more counts would give 20 in a voxel, and at least 1. */
-export function lackIn(scans: CoarseScan[], voxels: number): number {
-  return Math.max(1, (20 * voxels) / effectiveCountsIn(scans))
-}
 
 async function put({ backend }: Scope, target: ImageField, values: Float32Array): Promise<void> {
   await withScope(backend, async ({ image }) => backend.assign(target, formula`${image(values)}`))
 }
 
-/** The steps on the activity. Its prior would wear the scale down, most where the noise is, so it may change no slice's sum. */
+/** The steps on the activity. */
 function activitySteps(likelihood: Likelihood, scope: Scope, effectiveCounts: number) {
-  const { backend, image, slices } = scope
-  const [activity, change, held, plain, total] = [image(), image(), slices(), slices(), slices()]
-  const gradient = { ratio: image(), sensitivity: image() }
+  const { backend, image } = scope
+  const [activity, gradient] = [image(), { ratio: image(), sensitivity: image() }]
   const step = activityStep(backend, activity, gradient, { prior: 'rdp', priorStrength: 0.5, effectiveCounts })
   return {
     activity,
-    change,
     async start(values: Float32Array): Promise<void> {
       await put(scope, activity, values)
-      backend.sum(held, formula`${activity}`, 'all')
       step.prepare()
     },
-    async take(muPerMm: ImageField, subset: Subset, isHeld: boolean): Promise<void> {
+    async take(muPerMm: ImageField, subset: Subset): Promise<void> {
       await likelihood.gradient(activity, muPerMm, subset, gradient)
-      backend.assign(change, formula`${activity}`)
-      backend.sum(
-        plain,
-        formula`${activity} * select(1.0, quotient(${gradient.ratio}, ${gradient.sensitivity}), ${gradient.sensitivity} > 0.0)`,
-        'each-slice',
-      )
-      step.take(1)
-      backend.sum(total, formula`${activity}`, 'each-slice')
-      backend.assign(activity, formula`${activity} * max(0.1, quotient(${plain}, ${total}))`)
-      if (!isHeld) return
-      backend.sum(total, formula`${activity}`, 'all')
-      backend.assign(activity, formula`${activity} * quotient(${held}, ${total})`)
-      backend.assign(change, formula`${activity} - ${change}`)
+      step.takeKeepingSums()
     },
   }
+}
+
+/** The mean of the skin's shifts over what the counts show of it. */
+function usualShift(shifts: Float32Array, shell: Float32Array, { counts }: Body): number {
+  const weights = shell.map((share, voxel) => share * counts[Math.floor((voxel * counts.length) / shell.length)])
+  return sumOf(weights.map((weight, voxel) => weight * shifts[voxel])) / sumOf(weights) || 0
 }
 
 /** With the map as it is. */
@@ -74,8 +57,7 @@ export function fitActivity(
   return Likelihood.with(scans, async (likelihood, scope) => {
     const [steps, muPerMm] = [activitySteps(likelihood, scope, effectiveCounts), scope.image(body.muPerMm)]
     await steps.start(body.activity)
-    for (let pass = 0; pass < passes; pass++)
-      for (const subset of scans[0].subsets) await steps.take(muPerMm, subset, false)
+    for (let pass = 0; pass < passes; pass++) for (const subset of scans[0].subsets) await steps.take(muPerMm, subset)
     body.activity = await scope.backend.read(steps.activity)
   })
 }
@@ -86,11 +68,12 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
     const { backend, image } = scope
     const { dispersion } = scans[0].data
     // At their full weight the priors would hold the lungs' edges where they start, against what few counts say.
-    const strength = dispersion / lackIn(scans, voxelsIn(body)) ** 0.4
+    const strength = dispersion / lackIn(scans, voxelsIn(body)) ** LACK_POWER
     const steps = activitySteps(likelihood, scope, effectiveCountsIn(scans))
     const [mean, weight, mu, ahead, speed, rest, calm, slope, curvature, next] = Array.from({ length: 10 }, () =>
       image(),
     )
+    const usual = scope.slices()
     const [shell, shift, shiftSpeed, shiftCurvature] = Array.from({ length: 4 }, () => image())
     function smooth(target: ImageField, values: Formula, sigmaMm: number): void {
       backend.assign(target, values)
@@ -116,10 +99,10 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
       backend.assign(speed, formula`${MOMENTUM} * (${next} - ${mu})`)
       backend.assign(mu, formula`${next}`)
     }
-    // The skin carries the map and its prior with it, by at most a mm in a step.
+    // The skin carries the map and its prior with it, by at most a mm in a step. Far from it the curvature has a floor.
     function stepSkin(): void {
-      smooth(next, formula`(${slope} - ${SKIN_WEIGHT * dispersion} * ${shift}) * ${shell}`, SKIN_SMOOTH_MM)
-      const step = formula`max(-1.0, min(1.0, quotient(0.5 * ${next}, ${shiftCurvature})))`
+      smooth(next, formula`(${slope} - ${SKIN_WEIGHT * dispersion} * (${shift} - ${usual})) * ${shell}`, SKIN_SMOOTH_MM)
+      const step = formula`max(-1.0, min(1.0, 0.5 * ${next} / (${shiftCurvature} + ${1e-4 * SKIN_WEIGHT * dispersion})))`
       backend.assign(shiftSpeed, formula`${MOMENTUM} * ${shiftSpeed} + ${step}`)
       backend.assign(shift, formula`${shift} + ${shiftSpeed}`)
       for (const map of [mean, mu]) backend.assign(map, formula`${map} + ${shell} * ${shiftSpeed}`)
@@ -128,19 +111,14 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
     for (let pass = 0; pass < passes; pass++) {
       const prior = prepare()
       await steps.start(body.activity)
+      const scale = await heldTotal(backend, steps.activity)
       await put(scope, mean, prior.mean)
       await put(scope, weight, prior.weight)
       await put(scope, mu, body.muPerMm)
-      await put(
-        scope,
-        shell,
-        shellOf(body).map((share) => FAT_PER_MM * share),
-      )
-      await put(
-        scope,
-        shift,
-        body.depthMm.map((depth, voxel) => depth - body.edgeMm[voxel]),
-      )
+      const [shares, shifts] = [shellOf(body).map((share) => FAT_PER_MM * share), shiftsOf(body)]
+      await put(scope, shell, shares)
+      await put(scope, shift, shifts)
+      backend.assign(usual, formula`${usualShift(shifts, shares, body)}`)
       smooth(calm, formula`${mu} - ${mean}`, 5)
       lookAhead()
       if (pass === 0) {
@@ -151,16 +129,19 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
         smooth(shiftCurvature, formula`(${slope} + ${SKIN_WEIGHT * dispersion}) * ${shell}`, SKIN_SMOOTH_MM)
       }
       for (const subset of scans[0].subsets) {
-        await steps.take(ahead, subset, true)
-        await likelihood.slope(steps.change, subset, slope)
+        backend.assign(next, formula`${steps.activity}`)
+        await steps.take(ahead, subset)
+        scale.hold()
+        backend.assign(next, formula`${steps.activity} - ${next}`)
+        await likelihood.slope(next, subset, slope)
         stepMap()
         stepSkin()
         lookAhead()
       }
-      const [activity, map, shifts] = await Promise.all([steps.activity, mu, shift].map((field) => backend.read(field)))
+      const [activity, map, moved] = await Promise.all([steps.activity, mu, shift].map((field) => backend.read(field)))
       body.activity = activity
       body.muPerMm = map.map((value) => Math.max(0, value))
-      body.depthMm = shifts.map((mm, voxel) => mm + body.edgeMm[voxel])
+      body.depthMm = moved.map((mm, voxel) => mm + body.edgeMm[voxel])
     }
   })
 }

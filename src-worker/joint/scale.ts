@@ -2,8 +2,8 @@
 import { slicesOf, sumOf } from '../../src-shared/scan/volume'
 import { WATER_PER_MM } from '../attenuation/fit-map'
 import { gaussian } from '../imaging/gaussian'
-import { type Body, FAT_PER_MM, shellOf } from './body'
-import { EDGE_WITHIN_MM, type Evidence, logTotalOf, responseOf, SKIN, SKIN_MM } from './evidence'
+import { type Body, FAT_PER_MM, shellOf, shiftsOf } from './body'
+import { EDGE_WITHIN_MM, type Evidence, logTotalOf, responseOf, SKIN_MM } from './evidence'
 import type { Tissues } from './priors/tissue'
 
 /** The share of its slices' differences that each takes out in a pass. */
@@ -23,9 +23,9 @@ export function weighed(body: Body, all: Evidence[]): Scale {
   const centre = evidence.reduce((a, b) => (b.risk < a.risk ? b : a))
   const totals = Array.from({ length: 1001 }, (_, n) => centre.logTotal + (n - 500) / 1000)
   const chances = totals.map((total) =>
-    evidence.reduce((chance, { logTotal, deviation, risk }) => {
+    evidence.reduce((chance, { logTotal, deviation, risk, isSkin }) => {
       const normal = Math.exp(-0.5 * ((total - logTotal) / deviation) ** 2) / (Math.sqrt(2 * Math.PI) * deviation)
-      return chance * ((1 - risk) * normal + risk)
+      return chance * ((1 - risk) * normal + risk * (!isSkin ? 1 : total > logTotal ? 1.9 : 0.1))
     }, 1),
   )
   const meanOf = (values: number[]): number => sumOf(values.map((value, n) => value * chances[n])) / sumOf(chances)
@@ -39,8 +39,8 @@ export function weighed(body: Body, all: Evidence[]): Scale {
  * differ from theirs. `skin` says how well the activity's edge marks the skin.
  */
 function tiltOf(body: Body, { mean, soft }: Tissues, skin?: Evidence): Float32Array {
-  const { grid, muPerMm, depthMm, edgeMm } = body
-  const [slices, shell] = [grid.size[2], shellOf(body)]
+  const { grid, muPerMm } = body
+  const [slices, shell, shifts] = [grid.size[2], shellOf(body), shiftsOf(body)]
   const nearMeans = (weights: Float32Array, valueAt: (voxel: number) => number): Float32Array => {
     const [sums, totals] = [weights.map((weight, voxel) => weight && weight * valueAt(voxel)), weights].map((values) =>
       gaussian(
@@ -54,7 +54,7 @@ function tiltOf(body: Body, { mean, soft }: Tissues, skin?: Evidence): Float32Ar
   const denser = nearMeans(soft, (voxel) => (muPerMm[voxel] - mean[voxel]) / WATER_PER_MM)
   const trust = skin ? (EDGE_WITHIN_MM / SKIN_MM / skin.deviation) ** 2 : 0
   const response = responseOf(body)
-  const errors = nearMeans(shell, (voxel) => depthMm[voxel] - edgeMm[voxel]).map(
+  const errors = nearMeans(shell, (voxel) => shifts[voxel]).map(
     (mm, z) => (TILT.skin * trust * mm) / SKIN_MM + (TILT.tissue * denser[z]) / response,
   )
   const totals = slicesOf(body.activity, slices).map(sumOf)
@@ -67,7 +67,7 @@ export function rescale(body: Body, tissues: Tissues, { change, evidence }: Scal
   const tilts = tiltOf(
     body,
     tissues,
-    evidence.find(({ name }) => name === SKIN),
+    evidence.find(({ isSkin }) => isSkin),
   )
   const changes = tilts.map((tilt) => Math.max(-0.2, Math.min(0.2, 0.7 * change + tilt)))
   const [response, shell] = [responseOf(body), shellOf(body)]

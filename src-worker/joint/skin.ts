@@ -3,26 +3,12 @@ import type { ScannerGrid } from '../../src-shared/scan/placement'
 import { slicesOf, sumOf } from '../../src-shared/scan/volume'
 import { outlineOf } from '../attenuation/outline'
 import { localMean, smoothed } from '../imaging/gaussian'
-import { type Body, DEEPEST_MM, FAT_PER_MM, LAYER_MM, shellOf, uptakeOf } from './body'
+import { type Body, DEEPEST_MM, FAT_PER_MM, LAYER_MM, ramp, shellOf, shiftsOf, uptakeOf } from './body'
 
 /** The skin moves alike over this much of its surface. */
 export const SKIN_SMOOTH_MM = 10
 /** Activity lies inside the body, but for this much blur. Further out it would take up scatter. */
 const SPILL_MM = 12
-
-/** The median of the voxels that pass for body by that median. Found from below, so that a hot organ cannot set it. */
-export function typicalUptake(activity: Float32Array): number {
-  const sorted = activity.toSorted()
-  let roots = 0
-  for (let n = 0; n < sorted.length; n++) roots += Math.sqrt(sorted[n])
-  let level = 0.3 * (sumOf(sorted) / roots) ** 2
-  for (let round = 0; round < 10; round++) {
-    let first = 0
-    while (first < sorted.length && !(sorted[first] > 0.3 * level)) first++
-    level = sorted[(first < sorted.length ? first + sorted.length : sorted.length - 1) >> 1]
-  }
-  return level
-}
 
 /** The signed distance in the plane to where `field` crosses zero, with holes filled and specks left out. */
 export function depthsIn(field: Float32Array, grid: ScannerGrid): Float32Array {
@@ -47,7 +33,7 @@ export function depthsIn(field: Float32Array, grid: ScannerGrid): Float32Array {
     }
     plane.forEach((value, at) => {
       const [x, y] = [at % columns, Math.floor(at / columns)]
-      const share = (other: number): number => Math.max(0, Math.min(1, value / (value - plane[other]) || 0))
+      const share = (other: number): number => ramp(value / (value - plane[other]))
       if (x + 1 < columns && solid[at] !== solid[at + 1]) crossesAt(x + share(at + 1), y)
       if (y + 1 < rows && solid[at] !== solid[at + columns]) crossesAt(x, y + share(at + columns))
     })
@@ -87,8 +73,8 @@ export function confine(body: Body): void {
 
 /** Smooths the skin's distance from the activity's edge, since its steps would add up to a rough one. */
 export function relaxSkin(body: Body): void {
-  const { depthMm, edgeMm, grid, muPerMm } = body
-  const [shifts, shell] = [depthMm.map((depth, voxel) => depth - edgeMm[voxel]), shellOf(body)]
+  const { depthMm, grid, muPerMm } = body
+  const [shifts, shell] = [shiftsOf(body), shellOf(body)]
   localMean(shifts, shell, grid, SKIN_SMOOTH_MM).forEach((mean, voxel) => {
     const mm = (shell[voxel] > 0 ? 0.3 : 1) * (mean - shifts[voxel])
     depthMm[voxel] += mm

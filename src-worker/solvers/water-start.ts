@@ -1,5 +1,5 @@
 import { sumOf } from '../../src-shared/scan/volume'
-import { outlineOf } from '../attenuation/outline'
+import { outlineOf, typicalUptake } from '../attenuation/outline'
 import { alongAxis, gaussianTaps } from '../imaging/gaussian'
 import { formula } from '../projection/field'
 import { orderedSubsets } from '../projection/subsets'
@@ -41,9 +41,9 @@ export async function bodyOutline(problem: Problem): Promise<Outline> {
   for (let step = 0; step < steps; step++)
     smooth = alongAxis(alongAxis(smooth, columns, 1, taps, 'zero'), rows, columns, taps, 'zero')
 
-  const leastLevel = FAINTEST_SLICE * bodyLevel(smooth)
+  const leastLevel = FAINTEST_SLICE * typicalUptake(smooth)
   const [body, reach] = [BODY_SHARE, REACH_SHARE].map((share) => {
-    const outline = outlineOf(smooth, grid, (slice) => share * Math.max(leastLevel, bodyLevel(slice)))
+    const outline = outlineOf(smooth, grid, (slice) => share * Math.max(leastLevel, typicalUptake(slice) || 0))
     return supportImage(system).map((inside, voxel) => inside * outline[voxel])
   })
   return { body, reach }
@@ -70,16 +70,4 @@ async function roughActivity(problem: Problem): Promise<{ activity: Float32Array
 /** Exact for a uniform body. Hot spots and noise lower it less than they would a count above a threshold. */
 function occupiedVoxels(activity: Float32Array): number {
   return sumOf(activity.map(Math.sqrt)) ** 2 / sumOf(activity)
-}
-
-/** The median of the voxels that pass for body by that median. Found from below, so that a hot organ cannot set it. */
-function bodyLevel(activity: Float32Array): number {
-  const sorted = activity.toSorted()
-  let level = sumOf(sorted) / sorted.length / 2
-  for (let first = 0; ;) {
-    while (first < sorted.length - 1 && sorted[first] <= BODY_SHARE * level) first++
-    const median = sorted[(first + sorted.length) >> 1]
-    if (!(median > level)) return level
-    level = median
-  }
 }

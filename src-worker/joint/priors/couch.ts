@@ -14,6 +14,9 @@ export function couchBox([xFrom, xTo, yFrom, yTo]: Box): Box {
   return [Math.min(xFrom, -HALF_WIDTH_MM), Math.max(xTo, HALF_WIDTH_MM), yFrom, yTo + THICKNESS_MM]
 }
 
+/** What a couch that has to be fitted adds to the deviation of the total. */
+export const couchDeviation = (noise: number): number => Math.min(0.04, 0.25 * noise)
+
 export function couchPrior({ grid, depthMm, muPerMm }: Body): Prior {
   const { size, spacingMm, originMm } = grid
   const pixels = size[0] * size[1]

@@ -1,12 +1,12 @@
 // A body is fat, lean tissue, lung and bone, in 1/mm. Each voxel is drawn to the one that it looks like.
 import { median } from '../../../src-shared/scan/volume'
 import { WATER_PER_MM } from '../../attenuation/fit-map'
-import { localMean } from '../../imaging/gaussian'
 import { type Body, FAT_PER_MM, fillOf, LAYER_MM, type Prior, ramp } from '../body'
+import { calmMean } from '../noise'
 
 const [LUNG_PER_MM, LEAN_PER_MM, BONE_PER_MM] = [0.0028, 0.0099, 0.013]
 /** Of soft tissue. Lung and bone vary too much to have any, and only their edges cost less. */
-export const TISSUE_WEIGHT = 1e5
+export const TISSUE_WEIGHT = 2e5
 /** As powers of 2 of the uptake in that layer: a patient's middle has this much, and lean tissue begins and ends here. */
 const [PATIENT_FROM, LEAN_FROM, LEAN_TO] = [0.25, -0.25, 1.15]
 
@@ -21,9 +21,10 @@ export interface Tissues extends Prior {
 }
 
 /** With `evenPerMm`, that is the object's only soft tissue. */
-export function tissuePrior({ grid, depthMm, muPerMm, activity }: Body, evenPerMm?: number): Tissues {
+export function tissuePrior(body: Body, evenPerMm?: number): Tissues {
+  const { grid, depthMm, muPerMm, activity } = body
   const inside = depthMm.map((depth) => Number(fillOf(depth, grid) > 0.9))
-  const [uptake, calm] = [activity, muPerMm].map((values) => localMean(values, inside, grid, 5))
+  const [uptake, calm] = [activity, muPerMm].map((values) => calmMean(values, inside, body, 5))
   const between = (from: number, to: number): number =>
     median(uptake.filter((_, voxel) => depthMm[voxel] > from && depthMm[voxel] < to && calm[voxel] > 0.75 * FAT_PER_MM))
   const underSkin = between(LAYER_MM / 3, LAYER_MM)

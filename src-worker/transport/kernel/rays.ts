@@ -2,7 +2,7 @@
 import { uniform } from './numbers'
 import * as plan from './plan'
 
-const STEP_MM: f32 = 9
+const STEP_MM: f32 = 14
 /** A ray along the axis would never leave the body. */
 const LONGEST_MM: f32 = 700
 
