@@ -92,16 +92,18 @@ export class Background {
   /** A first level of the randoms, from the bins that lie furthest out. No outline can be found without it. */
   start(scan: CoarseScan): void {
     const { geometry, counts, dispersion } = scan.data
+    scan.setBackground(this.counts)
+    // The field of parallel planes may end at the skin, so that trues reach every bin.
+    if (this.problem.scanner.kind !== 'cylindrical') return
     const corners = (this.tails ??= new Tails(geometry)).furthest()
     const [found, known] = [counts, this.counts].map((values) => sumOf(corners.of(values)))
     if (this.problem.findsRandoms) {
       const unit = this.randoms(scan, [1])
       const level = found / sumOf(corners.of(evenly(unit, scan)))
-      if (level > 0) this.counts = evenly(this.randoms(scan, [level]), scan)
+      if (level > 0) scan.setBackground((this.counts = evenly(this.randoms(scan, [level]), scan)))
       if (level * sumOf(unit) > LEAST_RANDOMS * sumOf(counts)) this.randomsWeights = [level]
     } else if (geometry.tof && (found - known) ** 2 > SIGMAS ** 2 * dispersion * Math.max(found, known))
       this.cornerRatio = found / known
-    scan.setBackground(this.counts)
   }
 
   /** The tails, and the few trues that reach them. A mask from the noisy activity alone would pick bins that are low. */

@@ -54,6 +54,7 @@ export function edgeOf({ activity, edgeMm, grid }: Body, sigmaMm: number): Float
     layer,
     grid,
     4 * sigmaMm,
+    0,
   )
   const field = smooth.map((value, voxel) => {
     const depth = edgeMm[voxel]

@@ -14,6 +14,7 @@ export function ellipticBody(grid, { radiusMm, contrast = 2.5, density = 1 }) {
     grid,
     depthMm,
     edgeMm: depthMm.slice(),
+    counts: new Array(grid.size[2]).fill(100),
     muPerMm: depthMm.map((depth) => density * fillOf(depth, grid) * (depth > 20 ? 0.01 : 0.0087)),
     activity: depthMm.map((depth) => (depth > 20 ? contrast : fillOf(depth, grid))),
   }

@@ -16,7 +16,7 @@ const onCpu = (system) => openBackend(system, { backend: 'cpu', threads: 1 })
 async function resultOn(backend, scan, prior) {
   try {
     backend.load({ counts: viewsInMemory(scan.counts) })
-    const fast = { prior, priorStrength: 1, effectiveCounts: 1e5, smoothingMm: 20, scale: {}, openBackend: onCpu }
+    const fast = { prior, priorStrength: 1, effectiveCounts: 1e5, smoothingMm: 20 }
     let passes = 0
     for await (const iterate of mlaas({
       backend: withResolution(backend, 10),
@@ -45,7 +45,7 @@ for (const [prior, scanner] of [
   ['rdp', parallel({ planes: 2, views: 16, radialBins: 20, radialSpacingMm: 14 })],
   ['tv', ring({ rings: 2, span: 1 })],
 ]) {
-  dawnTest(`fast MLAAS with ${prior}, smoothing and an estimated scale agrees with the CPU`, async () => {
+  dawnTest(`fast MLAAS with ${prior} and smoothing agrees with the CPU`, async () => {
     const scan = await smallScan(scanner)
     const wanted = await resultOn(await onCpu(scan.system), scan, prior)
     const found = await resultOn(await WebGpuBackend.open(gpu, scan.system), scan, prior)
@@ -62,9 +62,8 @@ for (const method of ['mlaas', 'mlaa']) {
       muPerMm: scan.muPerMm.map((mu) => 0.9 * mu),
       activity: scan.activity.map((value) => value + 0.1),
       dispersion: 1,
-      uncertainty: 0.05,
     }
-    const fast = { prior: 'rdp', priorStrength: 1, effectiveCounts: 1e5, smoothingMm: 20, openBackend: onCpu }
+    const fast = { prior: 'rdp', priorStrength: 1, effectiveCounts: 1e5, smoothingMm: 20 }
     async function thirdIterate(backend) {
       backend.load({ counts: viewsInMemory(counts), background: viewsInMemory(background) })
       const run = METHODS[method]({ backend, subsets: 2, totalCounts: sumOf(scan.counts), fast, mapPrior })

@@ -5,7 +5,7 @@ import { blur, withResolution } from '../../../src-worker/imaging/blur'
 import { neighboursOf, relativeDifference } from '../../../src-worker/imaging/priors'
 import { psnr } from '../../../src-shared/metrics/image-metrics'
 import { formula } from '../../../src-worker/projection/field'
-import { openBackend, withBackend } from '../../../src-worker/projection/open-backend'
+import { withBackend } from '../../../src-worker/projection/open-backend'
 import { METHODS } from '../../../src-worker/run/methods'
 import { runMethod, smallScan } from '../../support/problems'
 import { l2Error, parallel, randomValues, systemOf } from '../../support/systems'
@@ -15,8 +15,6 @@ const fastOptions = (changes) => ({
   priorStrength: 1,
   effectiveCounts: 1e6,
   smoothingMm: 3,
-  scale: {},
-  openBackend: (system) => openBackend(system, { threads: 1 }),
   ...changes,
 })
 

@@ -16,7 +16,7 @@ beforeAll(async () => {
   const counts = scan.counts.map((count, bin) => 2 * noise[bin] * count)
   const problem = {
     subsets: 4,
-    mapPrior: { muPerMm: scan.muPerMm, dispersion: sumOf(counts) / 1e5, uncertainty: 0 },
+    mapPrior: { muPerMm: scan.muPerMm, dispersion: sumOf(counts) / 1e5 },
     fast: { prior: 'rdp', priorStrength: 1, effectiveCounts: 1e5, smoothingMm: 5 },
   }
   run = (iterations, saved) => runMethod('mlaas', { ...scan, counts }, { iterations, saved, ...problem })
