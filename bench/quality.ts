@@ -8,6 +8,7 @@ import type { Cell } from '../src-shared/results/csv'
 import { slicesOf, sumOf, vec3 } from '../src-shared/scan/volume'
 import { reconstructionSchema } from '../src-shared/settings/reconstruction'
 import { formatPercent } from '../src-shared/text'
+import { correctStudy } from '../src-worker/corrections/pipeline'
 import { createSinogramWriter, type SinogramWriter } from '../src-worker/formats/arrays/sinogram-writer'
 import { blur } from '../src-worker/imaging/blur'
 import { relativeError } from '../src-shared/metrics/image-metrics'
@@ -82,7 +83,7 @@ async function measure(object: ScanObject, planes: number, countsPerPlane: numbe
     )
     writer?.close()
     const settings = reconstructionSchema.parse(choice)
-    const study = await openStudy(path, settings)
+    const study = await correctStudy(await openStudy(path, settings), settings)
     return await withBackend(study.system, choice, async (backend) => {
       backend.load(study.measurement)
       for await (const moment of reconstruction(backend, study, settings, {}, {})) {

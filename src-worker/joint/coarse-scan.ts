@@ -8,6 +8,7 @@ import { formula, type Formula, type LorField } from '../projection/field'
 import { type BackendChoice, openBackend } from '../projection/open-backend'
 import { withScope } from '../projection/scope'
 import { orderedSubsets } from '../projection/subsets'
+import { RADIAL_MM } from './mashing'
 
 const [VIEWS_PER_SUBSET, MOST_SUBSETS] = [7, 4]
 
@@ -23,9 +24,9 @@ export interface CoarseData {
   dispersion: number
 }
 
-/** Voxels of the size of the bins, over the whole field. */
+/** Voxels over the whole field, of the size that bins are mashed to. */
 export function fieldGrid({ radialOffsetsMm: offsets, segments }: Geometry): ScannerGrid {
-  const pixelMm = offsets[offsets.length >> 1] - offsets[(offsets.length >> 1) - 1]
+  const pixelMm = Math.max(RADIAL_MM, offsets[offsets.length >> 1] - offsets[(offsets.length >> 1) - 1])
   const pixels = 2 * Math.ceil(Math.max(...offsets.map(Math.abs)) / pixelMm)
   const longest = segments.reduce((a, b) => (b.planes > a.planes ? b : a))
   return {

@@ -41,7 +41,8 @@ export const SKIN_MM = 12
 const DEVIATIONS = { tissue: 0.012, given: 0.007 }
 /** The share of the soft tissue, from its highest uptake on, that is lean in everybody, its mu, and how much of that noise blurs into the fat around it. */
 const [LEAN_SHARE, LEAN_PER_MM, LEAN_BLUR] = [0.35, 0.0099, 0.07]
-const PATIENT_BONE_SHARE = 0.04
+/** A phantom has less bone than this share, and most of its uptake lies within this factor. */
+const [PATIENT_BONE_SHARE, PATIENT_UNEVENNESS] = [0.04, 1.5]
 /** The skin takes up more than the fat under it, so the activity's edge lies this far outside it, within this. */
 export const [EDGE_MM, EDGE_WITHIN_MM] = [0.9, 0.5]
 /** The simulated scatter grows with this power of the total. */
@@ -78,8 +79,9 @@ function leanTissue(
   const sorted = uptake.filter((_, voxel) => isSolid[voxel] * noBone[voxel]).sort()
   const least = sorted[Math.floor(contrast * (1 - LEAN_SHARE) * sorted.length)]
   const boneShare = 1 - sorted.length / sumOf(isSolid)
-  // An object with bone is a patient. Where the uptake does not show which tissue is lean, it is the denser.
-  const patient = Math.max(contrast, ramp(boneShare / PATIENT_BONE_SHARE))
+  const [low, high] = [0.15, 0.85].map((share) => sorted[Math.floor(share * sorted.length)])
+  // In a patient, where the uptake does not show which tissue is lean, it is the denser.
+  const patient = Math.max(contrast, ramp(boneShare / PATIENT_BONE_SHARE), ramp(high / low - PATIENT_UNEVENNESS))
   const lean = calm.filter((_, voxel) => isSolid[voxel] * noBone[voxel] && uptake[voxel] >= least).sort()
   return { muPerMm: lean[Math.floor((0.5 + 0.2 * (patient - contrast)) * lean.length)], boneShare, patient }
 }

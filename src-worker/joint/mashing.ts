@@ -11,7 +11,7 @@ import { type ViewSource, viewsInMemory } from '../../src-shared/scan/sinogram'
 import { addTo, sumOf } from '../../src-shared/scan/volume'
 import { type BackgroundSource, factored } from '../projection/background'
 
-const RADIAL_MM = 5.75
+export const RADIAL_MM = 5.75
 const LEAST_VIEWS = 25
 const PLANE_MM = 8
 /** Segments are merged while their rises lie within about this. */

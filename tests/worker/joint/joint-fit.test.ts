@@ -1,10 +1,11 @@
 import { expect, test, vi } from 'vitest'
 import { geometryOf, lorCount } from '../../../src-shared/scan/geometry'
-import { sumOf, voxelCount } from '../../../src-shared/scan/volume'
+import { slicesOf, sumOf, voxelCount } from '../../../src-shared/scan/volume'
 import { outlineAround } from '../../../src-worker/corrections/map-prior'
 import { together } from '../../../src-worker/joint/body'
 import { fieldGrid, withScans } from '../../../src-worker/joint/coarse-scan'
-import { scatterEvidence } from '../../../src-worker/joint/evidence'
+import { ScaleEvidence, scatterEvidence } from '../../../src-worker/joint/evidence'
+import { calmMean } from '../../../src-worker/joint/noise'
 import { fitBoth } from '../../../src-worker/joint/passes'
 import { couchPrior } from '../../../src-worker/joint/priors/couch'
 import { tissuePrior } from '../../../src-worker/joint/priors/tissue'
@@ -87,6 +88,45 @@ test('tails with more scatter than the images give ask for more activity, the mo
   const [calibrated, unknown] = ['calibrated', 'unknown'].map((trust) => scatterEvidence(bodyOf(1), 1.1, 0.01, trust))
   expect(calibrated.logTotal).toBeGreaterThan(Math.log(1.1 * sumOf(bodyOf(1).activity)))
   expect(calibrated.deviation).toBeLessThan(0.25 * unknown.deviation)
+})
+
+const long = { size: [40, 40, 7], spacingMm: [6, 6, 8], originMm: [-117, -117, -24] }
+const evidenceOf = (body, problem) =>
+  new ScaleEvidence(body, { given: 'couch', reference: {}, ...problem }).of(tissuePrior(body), 0)
+
+test('a total that is given over the same length in thinner slices is the total of the body', () => {
+  const body = ellipticBody(long, { radiusMm: 90 })
+  const thin = { size: [40, 40, 13], spacingMm: [6, 6, 4], originMm: [-117, -117, -24] }
+  const weights = { grid: thin, values: new Float32Array(voxelCount(thin)).fill(1 / (6 * 6 * 4)) }
+  const [{ logTotal }] = evidenceOf(body, { total: { sum: (13 / 7) * sumOf(body.activity), weights } })
+  expect(logTotal).toBeCloseTo(Math.log(sumOf(body.activity)), 4)
+})
+
+test('a brain is lean tissue although its rim is hot, and a cylinder is water', () => {
+  const cylinder = ellipticBody(long, { radiusMm: 90, contrast: 1 })
+  const head = {
+    ...cylinder,
+    activity: cylinder.activity.map((value, voxel) => value * (cylinder.depthMm[voxel] < 40 ? 3 : 1)),
+  }
+  expect([head, cylinder].map((body) => evidenceOf(body)[0].name)).toEqual(['lean tissue', 'soft tissue as water'])
+})
+
+test('an end slice with few counts takes its values from its neighbours, and gives them little of its own', () => {
+  const values = Float32Array.from({ length: voxelCount(long) }, (_, voxel) => Number(voxel < 40 * 40))
+  const firstTwo = (count) => {
+    const body = { grid: long, counts: [count, ...new Array(6).fill(100)] }
+    return slicesOf(
+      calmMean(
+        values,
+        values.map(() => 1),
+        body,
+        5,
+      ),
+      7,
+    ).map(([value]) => value)
+  }
+  expect(firstTwo(100)[0]).toBeGreaterThan(0.7)
+  expect(Math.max(...firstTwo(5))).toBeLessThan(0.05)
 })
 
 test('the outline keeps the body and a speck beside it, with a margin, and leaves the rest of the air out', () => {
