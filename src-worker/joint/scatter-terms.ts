@@ -41,7 +41,7 @@ function sourcesBeyond(body: Body, side: 0 | 1): ScannerImage[] {
 }
 
 /** With what is given, and a further slice at each end, which holds a share of the body's last and goes on for ever. */
-function wholeMap({ grid: own, muPerMm }: Body, goesOn: number[], given?: ScannerImage): ScannerImage {
+function wholeMap({ grid: own, muPerMm, givenMm }: Body, goesOn: number[], given?: ScannerImage): ScannerImage {
   const around = given && boxAround(given)
   const { size, spacingMm, originMm } = around ? gridOver(own, joined(boxOf(own), around)) : own
   const [body, rest] = [{ grid: own, values: muPerMm }, given].map(
@@ -50,8 +50,10 @@ function wholeMap({ grid: own, muPerMm }: Body, goesOn: number[], given?: Scanne
   const values = new Float32Array(size[0] * size[1] * (size[2] + 2))
   slicesOf(values, size[2] + 2).forEach((slice, at) => {
     const z = Math.max(0, Math.min(size[2] - 1, at - 1))
-    if (body) addTo(slice, body[z], z === at - 1 ? 1 : goesOn[Math.sign(at)])
-    if (rest) addTo(slice, rest[z])
+    const share = z === at - 1 ? 1 : goesOn[Math.sign(at)]
+    if (body) addTo(slice, body[z], share)
+    // A couch goes on even where the body does not.
+    if (rest) addTo(slice, rest[z], givenMm ? share : 1)
   })
   const first = originMm[2] - spacingMm[2]
   return {

@@ -97,8 +97,9 @@ test('the published scheme gets no scatter and no map unless it asks', async () 
 test('trues alone are reconstructed as if nothing had looked for scatter', async () => {
   const trues = scratch()
   await succeeds('simulate', ...RING, '--counts', 1e6, '-o', trues)
-  const [auto, none] = [await run(trues, '--iterations', 2), await run(trues, '--iterations', 2, '--scatter', 'none')]
-  expect(auto.stages).toEqual(['MLAAS', 'Attenuation map'])
+  const flags = ['--iterations', 2, '--timing', 'stated']
+  const [auto, none] = [await run(trues, ...flags), await run(trues, ...flags, '--scatter', 'none')]
+  expect(auto.stages).toEqual(['Outline', 'Attenuation', 'MLAAS', 'Attenuation map'])
   expect(await valuesOf(auto.out, 'activity.nii.gz')).toEqual(await valuesOf(none.out, 'activity.nii.gz'))
 })
 

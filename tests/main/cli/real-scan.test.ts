@@ -72,18 +72,33 @@ async function judged(recipe, folder, ...flags) {
   await photons.make({ scanner: 'small', ...recipe }, folder)
   const quick = ['--grid-like', join(folder, 'truth/activity.hv'), '--timing', 'stated', '--backend', 'cpu']
   await succeeds('reconstruct', folder, ...quick, ...flags, '-o', out)
-  return { ...(await photons.judge(folder, out)), stated: reportIn(out).totalUncertainty }
+  return {
+    ...(await photons.judge(folder, out)),
+    stated: reportIn(out).totalUncertainty,
+    level: reportIn(out).corrections.scatterLevel,
+  }
 }
 
 photonTest(
-  "a head's skull does not lower its total, and a scanner's level of scatter moves and narrows that",
+  "a head's skull does not lower its total, and the level of scatter that a run with its map reports narrows that",
   async () => {
     const [head, folder] = [{ body: 'ct-head-vtk', slice: 16, prompts: 2e6 }, join(scratch(), 'head')]
     const usual = await judged(head, folder)
     expect(Math.abs(usual.total)).toBeLessThan(0.05)
     expect(usual.regions).toBeLessThan(0.07)
-    const calibrated = await judged(head, folder, '--scatter-level', 0.93)
-    expect(calibrated.total - usual.total).toBeGreaterThan(0.05)
+    expect(usual.level).toBeUndefined()
+    const { level } = await judged(
+      head,
+      folder,
+      '--method',
+      'osem',
+      '--mu',
+      join(folder, 'truth/mu.hv'),
+      '--iterations',
+      1,
+    )
+    const calibrated = await judged(head, folder, '--scatter-level', level)
+    expect(Math.abs(calibrated.total)).toBeLessThan(0.03)
     expect(calibrated.stated).toBeLessThan(usual.stated)
   },
 )
