@@ -64,7 +64,7 @@ export const backendSchema = z.object({
   }),
   threads: z.int().min(1).max(256).optional().meta({
     title: 'Threads',
-    description: 'How many CPU threads compute; all cores without it',
+    description: 'How many CPU threads compute; MLAAS_THREADS without it, or else all cores',
     advanced: true,
   }),
 })

@@ -1,10 +1,10 @@
 // Compton scatter of any order, by following photons through an attenuation map to a ring of crystals.
-import { availableParallelism } from 'node:os'
 import { geometryOf } from '../../src-shared/scan/geometry'
 import type { ScannerImage } from '../../src-shared/scan/placement'
 import type { CylindricalScanner, EnergyWindow } from '../../src-shared/scan/scanner'
 import { Heap } from '../projection/simd/heap'
 import { Team } from '../projection/simd/team'
+import { usualThreads } from '../threads'
 import { crystalMmOf, ENERGY_STEPS, energyTable } from './energy'
 import { type Lattice, latticeLength, type Scatter } from './lattice'
 import { densityOf } from './tally'
@@ -102,7 +102,7 @@ export class Transport {
   static async open(
     scanner: CylindricalScanner,
     window: EnergyWindow,
-    threads = availableParallelism(),
+    threads = usualThreads(),
   ): Promise<Transport> {
     const heap = new Heap()
     return new Transport(scanner, window, heap, await Team.start(heap.memory, threads, 'transport'))

@@ -1,11 +1,11 @@
 // Randoms are products of two crystals' singles rates, summed over the pairs in a bin. EM finds those rates.
-import { availableParallelism } from 'node:os'
 import { detectorOf } from '../../../src-shared/scan/crystal-pairs'
 import { type CylindricalScanner, planeCount } from '../../../src-shared/scan/scanner'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { Heap } from '../../projection/simd/heap'
 import { roundUp } from '../../projection/simd/kernel-layout'
 import { Team } from '../../projection/simd/team'
+import { usualThreads } from '../../threads'
 
 const STEPS = 6
 
@@ -57,7 +57,7 @@ function expectedOf(rates: Float32Array, ends: Int32Array, isSummed: Uint8Array,
 export async function fromSingles(
   delayeds: Float32Array,
   scanner: CylindricalScanner,
-  threads = availableParallelism(),
+  threads = usualThreads(),
 ): Promise<{ pattern: Float32Array; rateOf(detector: number, ring: number): number }> {
   const { rings, detectorsPerRing, views, radialBins } = scanner
   const [heap, width, planes, total] = [new Heap(), roundUp(rings, 4), planeCount(scanner), sumOf(delayeds)]

@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os'
 import { viewLength } from '../../../src-shared/scan/geometry'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { counted } from '../../../src-shared/text'
@@ -17,6 +16,7 @@ import type { FormulaText } from '../formula-text'
 import { type HostArray, HostFields } from '../host-fields'
 import { supportSpans } from '../support'
 import { tofTable } from '../tof-table'
+import { usualThreads } from '../../threads'
 import { evaluateOnTeam } from './formulas/team-formulas'
 import { Heap } from './heap'
 import { BORDER, kernelLayout, type KernelLayout, kernelSegments, roundUp } from './kernel-layout'
@@ -56,7 +56,7 @@ interface Schedule {
 const keyOf = ({ index, count }: Subset, busy?: Uint8Array): string => `${index} of ${count}, ${busy ? 'busy' : 'all'}`
 
 function defaultThreads(layout: KernelLayout): number {
-  return Math.max(1, Math.min(availableParallelism(), Math.floor(ACCUMULATOR_BUDGET_BYTES / layout.accumulatorBytes)))
+  return Math.max(1, Math.min(usualThreads(), Math.floor(ACCUMULATOR_BUDGET_BYTES / layout.accumulatorBytes)))
 }
 
 /** What the backend needs beside the arrays that it is asked to hold. */

@@ -35,6 +35,15 @@ test.skipIf(process.platform !== 'linux').each([
   expect(stderr).not.toMatch(/^\s+at /m)
 })
 
+test('MLAAS_THREADS gives the threads of a run that names none', async () => {
+  const run = (threads) =>
+    startMlaas(['reconstruct', scan, '--iterations', 1, '--backend', 'cpu', '-o', scratch()], {
+      env: { ...process.env, MLAAS_THREADS: threads },
+    }).done
+  expect((await run('3')).stdout).toContain('3 threads')
+  expect(await run('many')).toMatchObject({ code: 2, stderr: expect.stringContaining('MLAAS_THREADS must be') })
+})
+
 test("the next run clears a killed run's draft, but not a living one's", async () => {
   const folder = scratch()
   const endless = (name) =>
