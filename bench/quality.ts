@@ -38,7 +38,9 @@ const [SEEDS, USUAL_COUNTS, FEW_COUNTS] = [[1, 2, 3], 1e6, 2e5]
 const choice = { threads: options.threads }
 
 /** The least error over 60 updates and Gaussian filters of up to 4.5 mm, with the true attenuation sinogram. */
-async function bestOsem(backend: Backend, { counts }: Study, truth: Truth): Promise<number> {
+async function bestOsem(backend: Backend, { counts, measurement }: Study, truth: Truth): Promise<number> {
+  // A run lets its counts go when it ends.
+  backend.load(measurement)
   const problem = { backend, subsets: 4, totalCounts: counts.total }
   const factors = backend.lors(truth.attenuationSinogram.map((s) => Math.exp(-s)))
   const activity = await uniformActivity(problem, factors)
