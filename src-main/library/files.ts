@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { CORRECTION_FILES, OWN_MAP_FILE, RESULT_FILES } from '../../src-shared/results/report'
+import { RESULT_FILES } from '../../src-shared/results/report'
 import { isFile } from '../../src-worker/formats/bytes/files'
 import { writeNifti } from '../../src-worker/formats/nifti/write'
 import { writeNpy } from '../../src-worker/formats/numpy/npy'
@@ -10,10 +10,12 @@ import { resultOf, startJob } from '../job-runner'
 import { writeFolder } from '../output-folder'
 import { asFile, valuesOf, withScratch } from './arrays'
 import { listenerOf } from './into-folder'
-import { type ArrayName, resultIn } from './reading'
+import { FURTHER_FILES, resultIn } from './reading'
 import type { BareArray, Control, Image, Output, Result, Scan } from './types'
 
-const ARRAY_FILES = { attenuationSinogram: RESULT_FILES.attenuationSinogram, ...CORRECTION_FILES }
+const { activity, attenuationMap, attenuationSinogram } = RESULT_FILES
+const FILES = { activity, attenuationMap, attenuationSinogram, ...FURTHER_FILES }
+
 /** Reads whatever `mlaas info` reads into memory, or a result from its folder. */
 export async function open(
   path: string,
@@ -38,18 +40,12 @@ export async function save(
     })
   }
   await writeFolder(path, overwrite, async (draft) => {
-    for (const [name, file, note] of [
-      ['activity', RESULT_FILES.activity, 'activity'],
-      ['attenuationMap', RESULT_FILES.attenuationMap, 'mu in 1/cm'],
-      ['ownMap', OWN_MAP_FILE, 'mu in 1/cm'],
-    ] as const) {
-      const image = data[name] as Image
-      if (image || name !== 'ownMap')
-        await writeNifti(join(draft, file), { ...image, values: valuesOf(name, image) }, note)
-    }
-    for (const [name, file] of Object.entries(ARRAY_FILES)) {
-      const array = data[name as ArrayName]
-      if (array) await writeNpy(join(draft, file), valuesOf(name, array), array.shape)
+    for (const name of Object.keys(FILES) as (keyof typeof FILES)[]) {
+      const [part, file] = [data[name] as Image & BareArray, join(draft, FILES[name])]
+      if (!part && name !== 'activity' && name !== 'attenuationMap') continue
+      const values = valuesOf(name, part)
+      if (file.endsWith('.npy')) await writeNpy(file, values, part.shape)
+      else await writeNifti(file, { ...part, values }, name === 'activity' ? name : 'mu in 1/cm')
     }
     await writeReport(draft, data.report)
   })

@@ -1,12 +1,20 @@
 // Reads back what a job has written.
 import { join } from 'node:path'
-import { CORRECTION_FILES, filesOf, OWN_MAP_FILE, type Report, RESULT_FILES } from '../../src-shared/results/report'
+import {
+  CORRECTION_FILES,
+  filesOf,
+  OWN_MAP_FILE,
+  REPAIR_FILES,
+  type Report,
+  RESULT_FILES,
+} from '../../src-shared/results/report'
 import { headerOf, readWhole, shapeOf } from '../../src-shared/scan/sinogram'
 import { openInput } from '../../src-worker/formats/open'
 import type { ArrayInput, ImageInput, SinogramInput } from '../../src-worker/formats/types'
 import type { BareArray, Image, Result, Scan } from './types'
 
-export type ArrayName = 'attenuationSinogram' | keyof typeof CORRECTION_FILES
+/** Those that only some results have, by their names in one. */
+export const FURTHER_FILES = { ...CORRECTION_FILES, ...REPAIR_FILES, ownMap: OWN_MAP_FILE }
 
 export function scanOf(input: SinogramInput, isLazy: boolean): Scan {
   const header = { ...headerOf(input), shape: shapeOf(input) }
@@ -38,8 +46,7 @@ export async function picturesIn(
 
 export async function resultIn(folder: string, report: Report): Promise<Result> {
   const result: Result = { ...(await picturesIn(folder)), report }
-  for (const [name, file] of Object.entries(CORRECTION_FILES))
-    if (filesOf(report).includes(file)) result[name as ArrayName] = await dataIn<BareArray>(join(folder, file))
-  if (filesOf(report).includes(OWN_MAP_FILE)) result.ownMap = await dataIn<Image>(join(folder, OWN_MAP_FILE))
+  for (const [name, file] of Object.entries(FURTHER_FILES))
+    if (filesOf(report).includes(file)) Object.assign(result, { [name]: await dataIn(join(folder, file)) })
   return result
 }

@@ -35,6 +35,10 @@ export interface Result {
   timing?: BareArray
   /** The map from the counts alone, where a learned one was a prior of the fit. */
   ownMap?: Image
+  /** Where `priorMu` is used: the repaired map, that less the given one, and the motion in mm as [component, z, y, x]. */
+  repairedMap?: Image
+  mapDifference?: Image
+  displacement?: BareArray
   report: Report
 }
 
@@ -73,7 +77,7 @@ export type BackendOptions = z.input<typeof backendSchema>
 export type ReconstructOptions = Taking<
   Taking<
     z.input<typeof reconstructionSchema>,
-    'scaleRegion' | 'totalFrom' | 'mask' | 'gridLike' | 'hardwareMu' | 'mu' | 'truth' | 'truthMu',
+    'scaleRegion' | 'totalFrom' | 'mask' | 'gridLike' | 'hardwareMu' | 'mu' | 'priorMu' | 'truth' | 'truthMu',
     Image | BareArray
   >,
   | 'efficiency'

@@ -52,6 +52,7 @@ export function addRun(
   requireMethod(settings.method, plugins, 'Method')
   requireEither(settings, titleOf(reconstructionSchema))
   const warnings: string[] = []
+  if (settings.priorMu) settings.tubeVoltage ??= opened.source(settings.priorMu).description.tubeVoltageKv
   settings.gridLike ??= defaultGridLike(scan, sources)
   Object.assign(settings, truthFor(opened, scan, runGrid(scan, sources, settings.gridLike), warnings))
   const isTaken = (candidate: string): boolean => runs.some((run) => run.scan === scanId && run.name === candidate)

@@ -1,6 +1,11 @@
 import type { Run } from '../project/project'
 import { flagOf, settingFields } from '../settings/fields'
-import { estimatesScale, reconstructionSchema, type ReconstructionSettings } from '../settings/reconstruction'
+import {
+  estimatesScale,
+  osemMapOf,
+  reconstructionSchema,
+  type ReconstructionSettings,
+} from '../settings/reconstruction'
 import type { Cell } from './csv'
 import type { Report } from './report'
 
@@ -11,7 +16,10 @@ export const FORM_TITLES: Record<FormName, string> = { 'same-scale': 'Same scale
 
 export type ComparisonSettings = Omit<ReconstructionSettings, 'method'>
 
-type ScaleSettings = Pick<ReconstructionSettings, 'method' | 'totalActivity' | 'totalFrom' | 'mask' | 'mu'> &
+type ScaleSettings = Pick<
+  ReconstructionSettings,
+  'method' | 'totalActivity' | 'totalFrom' | 'mask' | 'mu' | 'priorMu'
+> &
   Partial<Pick<ReconstructionSettings, 'solver' | 'scale'>>
 
 export function hasTotal({ totalActivity, totalFrom }: Partial<ScaleSettings>): boolean {
@@ -19,8 +27,22 @@ export function hasTotal({ totalActivity, totalFrom }: Partial<ScaleSettings>): 
 }
 
 /** A map fixes OSEM's scale. A total on top of it would hide the bias of a wrong map. */
-function isScaledByMap({ method, mu }: ScaleSettings): boolean {
-  return method === 'osem' && mu !== undefined
+function isScaledByMap(settings: ScaleSettings): boolean {
+  return osemMapOf(settings) !== undefined
+}
+
+export const WITHOUT_MAP = { priorMu: undefined, tubeVoltage: undefined }
+
+/** The three runs that show what a map is worth, by their names. */
+export function runsOfMap<Settings>(
+  settings: Settings,
+  priorMu: string,
+): Record<string, Settings & { method: string }> {
+  return {
+    'OSEM, map as given': { ...settings, method: 'osem', priorMu },
+    'MLAAS, map repaired': { ...settings, method: 'mlaas', priorMu },
+    'MLAAS, without the map': { ...settings, method: 'mlaas' },
+  }
 }
 
 /** Each method gets the settings that are meant for it, in this form of the comparison. */
@@ -33,12 +55,17 @@ export function settingsFor(
     ...settings,
     method,
     mu: method === 'osem' ? settings.mu : undefined,
+    ...(method === 'osem' && settings.mu && settings.priorMu && WITHOUT_MAP),
     upperBound: method === 'mlaas' ? settings.upperBound : undefined,
   }
   const isUnscaled = form === 'as-published' && method !== 'mlaas'
   const withheld = (isScaledByMap(own) || isUnscaled) &&
     hasTotal(own) && { totalActivity: undefined, totalFrom: undefined, mask: undefined }
-  return { ...own, ...withheld, ...(isUnscaled && estimatesScale(own) && { scale: 'free' }) }
+  return {
+    ...own,
+    ...withheld,
+    ...(isUnscaled && estimatesScale(own) && { scale: 'free', ...(own.priorMu && WITHOUT_MAP) }),
+  }
 }
 
 const UNKNOWN_FILE = '?'

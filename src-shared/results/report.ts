@@ -1,6 +1,6 @@
 import type { Placement } from '../scan/placement'
 import type { Scanner } from '../scan/scanner'
-import type { Grid } from '../scan/volume'
+import type { Grid, Vec3 } from '../scan/volume'
 import type { ReconstructionSettings } from '../settings/reconstruction'
 
 export const REPORT_FORMAT_VERSION = 1
@@ -23,7 +23,17 @@ export const CORRECTION_FILES = {
 /** The map from the counts alone, where a model's has taken its place. */
 export const OWN_MAP_FILE = 'own-map.nii.gz'
 
-export const ALL_RESULT_FILES = [...Object.values({ ...RESULT_FILES, ...CORRECTION_FILES }), OWN_MAP_FILE]
+/** Where a given map is repaired. */
+export const REPAIR_FILES = {
+  repairedMap: 'repaired-map.nii.gz',
+  mapDifference: 'map-difference.nii.gz',
+  displacement: 'displacement.npy',
+} as const
+
+export const ALL_RESULT_FILES = [
+  ...Object.values({ ...RESULT_FILES, ...CORRECTION_FILES, ...REPAIR_FILES }),
+  OWN_MAP_FILE,
+]
 
 /** JSON has no Infinity or NaN: a figure that is not finite, or not known, is null. */
 export type Figure = number | null
@@ -124,6 +134,19 @@ export interface Corrections {
   learnedMap?: string
 }
 
+/** What the counts say of a map that is given to be repaired. */
+export interface Repair {
+  /** Otherwise the result is that without a map. */
+  isUsed: boolean
+  /** What was wrong, in words. */
+  faults: string[]
+  /** How far the patient lies from where the map has them: to the left, the back and the head. */
+  shiftMm: Vec3
+  turnDeg: number
+  /** Of the body: where the counts have taken the map's place. */
+  replacedShare: number
+}
+
 /** report.json: enough to judge a reconstruction and to repeat it. */
 export interface Report {
   formatVersion: number
@@ -157,6 +180,7 @@ export interface Report {
   stages?: Stage[]
   /** Only for a scan with randoms of its own, or a ring scan with any background. */
   corrections?: Corrections
+  repair?: Repair
   /** Where the map has been through a model. */
   refined?: { from: string; model: string; sha256: string }
   undeterminedLors: number
@@ -180,7 +204,7 @@ export function curvesOf(points: CurvePoint[]): Curves {
 }
 
 /** The names of all files of a result. */
-export function filesOf({ corrections }: Pick<Report, 'corrections'>): string[] {
+export function filesOf({ corrections, repair }: Pick<Report, 'corrections' | 'repair'>): string[] {
   const { randoms, scatter, scatterTof, timing } = CORRECTION_FILES
   return [
     ...Object.values(RESULT_FILES),
@@ -188,5 +212,6 @@ export function filesOf({ corrections }: Pick<Report, 'corrections'>): string[] 
     ...(corrections?.scatterFraction === undefined ? [] : [scatter, scatterTof]),
     ...(corrections?.timing?.isApplied ? [timing] : []),
     ...(corrections?.learnedMap ? [OWN_MAP_FILE] : []),
+    ...(repair?.isUsed ? Object.values(REPAIR_FILES) : []),
   ]
 }

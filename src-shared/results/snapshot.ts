@@ -13,6 +13,7 @@ export type RunFigures = Pick<
   | 'curves'
   | 'stages'
   | 'corrections'
+  | 'repair'
   | 'chosen'
   | 'units'
 >

@@ -176,7 +176,7 @@ function resampleOblique(volume: Volume, grid: Grid): Float32Array {
 }
 
 /** Beyond the outermost voxel centres the edge value holds. */
-function trilinear(values: Float32Array, size: Vec3, x: number, y: number, z: number): number {
+export function trilinear(values: Float32Array, size: Vec3, x: number, y: number, z: number): number {
   const u = Math.min(Math.max(x, 0), size[0] - 1)
   const v = Math.min(Math.max(y, 0), size[1] - 1)
   const w = Math.min(Math.max(z, 0), size[2] - 1)

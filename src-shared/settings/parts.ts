@@ -20,6 +20,8 @@ export type StudySettings = TermSettings &
     | 'centreImages'
     | 'mask'
     | 'mu'
+    | 'priorMu'
+    | 'tubeVoltage'
     | 'hardwareMu'
     | 'scaleRegion'
     | 'timingFrom'
@@ -30,6 +32,7 @@ export type StudySettings = TermSettings &
 export type CorrectionSettings = Part<
   | ScaleKey
   | 'scatter'
+  | 'iterations'
   | 'scatterLevel'
   | 'couch'
   | 'timing'

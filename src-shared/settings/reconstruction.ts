@@ -210,6 +210,17 @@ export const reconstructionSchema = z.object({
   stirMult: file('sinogram', 'STIR mult', 'What the additive term was multiplied by: norm / attenuation factor', true),
   sirfMult: file('sinogram', 'SIRF mult factors', "The inverse of that, as PETRIC's mult_factors", true),
   mu: file('image', 'Attenuation map', 'The map that OSEM corrects with, in 1/cm; no correction without it'),
+  priorMu: file(
+    'image',
+    'Map to repair',
+    'A CT in HU, or a map from CT or MR in 1/cm. The joint methods correct it where it is wrong; OSEM takes it as it is',
+  ),
+  tubeVoltage: z.number().min(70).max(150).optional().meta({
+    title: 'Tube voltage',
+    description: 'Of a CT that is to be repaired; from its DICOM files without it, or else 120',
+    unit: 'kV',
+    advanced: true,
+  }),
   mapIterations: z.int().min(1).max(1e5).default(USUAL_MAP_ITERATIONS).meta({
     title: 'Map iterations',
     description:
@@ -250,7 +261,14 @@ export const FAST_ONLY = [
   'timingFrom',
   'learnedMap',
   'outline',
+  'priorMu',
+  'tubeVoltage',
 ] as const
+
+/** The file of the map that a run takes as it is. */
+export function osemMapOf({ method, mu, priorMu }: Partial<ReconstructionSettings>): string | undefined {
+  return method === 'osem' ? (mu ?? priorMu) : undefined
+}
 
 export function mostIterations({ iterations }: Pick<ReconstructionSettings, 'iterations'>): number {
   return iterations ?? 50

@@ -2,7 +2,7 @@ import type { z } from 'zod'
 import type { MethodName, reconstructionSchema } from './reconstruction'
 import type { simulationSchema } from './simulation'
 
-/** A simulation and the runs that follow it. OSEM is told the true map, and the published schemes the true total. */
+/** A simulation and the runs that follow it. OSEM is told the true map, and the published schemes the true total. A misaligned map gets three runs. */
 export interface Sample {
   name: string
   summary: string
@@ -17,6 +17,20 @@ export const SAMPLES = {
     summary: 'A torso in a ring scanner, with scatter and randoms, 20 million counts',
     simulation: { phantom: 'torso', scanner: 'ring', counts: 2e7, scatter: 'physical', randomsFraction: 0.3 },
     methods: ['mlaas', 'osem'],
+    settings: { couch: 'none' },
+  },
+  breath: {
+    name: 'Breathing mismatch',
+    summary: 'A CT in a held breath: used as it is, repaired from the counts, and left out',
+    simulation: {
+      phantom: 'torso',
+      scanner: 'ring',
+      counts: 2e7,
+      scatter: 'physical',
+      randomsFraction: 0.3,
+      ctInhale: 20,
+    },
+    methods: [],
     settings: { couch: 'none' },
   },
   torso: {

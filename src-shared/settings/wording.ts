@@ -1,7 +1,13 @@
 // A run's settings in few words, and its name by how it differs from others.
 import type { Report } from '../results/report'
 import { type SettingField, settingFields } from './fields'
-import { estimatesScale, methodTitle, reconstructionSchema, type ReconstructionSettings } from './reconstruction'
+import {
+  estimatesScale,
+  methodTitle,
+  osemMapOf,
+  reconstructionSchema,
+  type ReconstructionSettings,
+} from './reconstruction'
 
 type Settings = Record<string, unknown>
 /** What a file in the settings is called. */
@@ -10,7 +16,7 @@ type FileName = (file: string) => string
 /** These change no image. */
 const UNSAID = ['method', 'truth', 'truthMu', 'truthSinogram', 'backend', 'threads']
 const FIELDS = settingFields(reconstructionSchema).filter(({ key }) => !UNSAID.includes(key))
-const SHORT_TITLES: Record<string, string | undefined> = { mu: 'map', totalActivity: 'total' }
+const SHORT_TITLES: Record<string, string | undefined> = { mu: 'map', priorMu: 'given map', totalActivity: 'total' }
 
 function phraseOf({ key, title, unit, file }: SettingField, value: unknown, nameOf: FileName): string {
   const name = SHORT_TITLES[key] ?? title.replace(/^[A-Z][a-z]/, (start) => start.toLowerCase())
@@ -27,7 +33,7 @@ export function settingsText(settings: ReconstructionSettings, nameOf: FileName,
   const prior = settings.prior ?? chosen?.prior ?? (settings.solver === 'fast' ? 'rdp' : 'none')
   const all: Settings = { ...settings, prior, subsets: settings.subsets ?? chosen?.subsets }
   const said = FIELDS.filter(({ key, default: usual }) => all[key] && (key === 'solver' || all[key] !== usual))
-  const uncorrected = settings.method === 'osem' && !settings.mu ? ['no attenuation correction'] : []
+  const uncorrected = settings.method === 'osem' && !osemMapOf(settings) ? ['no attenuation correction'] : []
   return [
     methodTitle(settings.method),
     ...said.map((field) => phraseOf(field, all[field.key], nameOf)),
@@ -42,7 +48,7 @@ export function namesByDifference(runs: ReconstructionSettings[], nameOf: FileNa
     const phrases = FIELDS.flatMap((field) => {
       const value = (own as Settings)[field.key]
       if (others.every((other) => other[field.key] === value)) return []
-      if (field.key === 'mu' && !value) return ['no map']
+      if (field.key === 'mu' && !value && !own.priorMu) return ['no map']
       return value && value !== field.default ? [phraseOf(field, value, nameOf)] : []
     })
     return [methodTitle(own.method), ...phrases.slice(0, 3)].join(', ')
@@ -54,6 +60,6 @@ export function activityUnits(
   settings: Partial<ReconstructionSettings>,
   units: { scan?: string; total?: string },
 ): string | undefined {
-  const isScaled = settings.totalActivity ?? (estimatesScale(settings) || (settings.method === 'osem' && settings.mu))
+  const isScaled = settings.totalActivity ?? (estimatesScale(settings) || osemMapOf(settings))
   return settings.totalFrom ? units.total : isScaled ? units.scan : undefined
 }

@@ -47,7 +47,7 @@ function solidAbove(threshold: number, plane: Float32Array, slice: Slice): Uint8
 }
 
 /** The pixels of each 4-connected region of one value. */
-function regionsOf(value: 0 | 1, mask: Uint8Array, { columns }: Slice): number[][] {
+export function regionsOf(value: 0 | 1, mask: Uint8Array, { columns }: Pick<Slice, 'columns'>): number[][] {
   const unseen = mask.map((other) => Number(other === value))
   const regions: number[][] = []
   for (let seed = unseen.indexOf(1); seed >= 0; seed = unseen.indexOf(1, seed)) {

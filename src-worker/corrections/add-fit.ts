@@ -8,6 +8,7 @@ import { Mashing } from '../joint/mashing'
 import { shapedRandoms } from '../joint/randoms-shapes'
 import { withAirPrior, withMapPrior, withScale } from './add-map-prior'
 import { withBackground, withRandoms } from './add-randoms'
+import { withRepair } from './add-repair'
 import { lengthShareOf, tailWarnings } from './check-tails'
 import type { CorrectedStudy } from './corrected-study'
 import { fittedTotal } from './fitted-total'
@@ -56,7 +57,7 @@ export async function addFit(
   const { system, measurement } = start
   const { scanner } = start.sinogram
   const mashing = new Mashing(system.geometry)
-  const key = JSON.stringify([needs, Boolean(start.scaleRegion), start.total?.sums])
+  const key = JSON.stringify([needs, Boolean(start.scaleRegion), Boolean(start.priorMap), start.total?.sums])
   const made = fits.get(key) ?? (await fitOf(start, settings, mashing, control))
   fits.set(key, made)
   const { clock, found, learned } = made
@@ -86,12 +87,17 @@ export async function addFit(
   if (found.isBeyondTiming) faults.push(BEYOND_TIMING)
   study.warnings.push(...faults)
   if (!hasMapPrior) return study
+  const withFindings = (made: CorrectedStudy): CorrectedStudy =>
+    start.priorMap ? withRepair(made, start.priorMap, found, clock) : made
   if (!body) {
     const isInAir = study.measurement.background || (isPoint && !hasTotal(settings))
-    return isInAir ? withAirPrior(study, clock) : study
+    return withFindings(isInAir ? withAirPrior(study, clock) : study)
   }
+  const given = body.held && found.prior
   const hasFault = faults.length > 0 || Boolean(study.hasDeadDetectors)
-  study = withScale(study, { body, scale, learned, hasFault, findsCouch: needs.given === 'nothing' }, clock)
-  if (study.measurement.background ?? study.knownMap) return withMapPrior(study, body, learned, settings)
-  return { ...study, fittedTotal: await fittedTotal(study, body, settings) }
+  const findsCouch = given ? given.findsCouch : needs.given === 'nothing'
+  study = withScale(study, { body, scale, learned, hasFault, findsCouch }, clock)
+  if (study.measurement.background ?? study.knownMap ?? given)
+    return withFindings(withMapPrior(study, body, { learned, given }, settings))
+  return withFindings({ ...study, fittedTotal: await fittedTotal(study, body, settings) })
 }

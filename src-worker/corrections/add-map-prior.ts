@@ -5,6 +5,7 @@ import type { CorrectionSettings } from '../../src-shared/settings/parts'
 import { formatPercent } from '../../src-shared/text'
 import { regrid } from '../imaging/boxes'
 import { type Body, finerMap } from '../joint/body'
+import type { GivenPrior } from '../joint/priors/given'
 import type { Learned } from '../joint/priors/learned'
 import type { Scale } from '../joint/scale'
 import { supportImage } from '../projection/support'
@@ -14,6 +15,9 @@ import type { CorrectedStudy } from './corrected-study'
 import { withinCircle } from './fixed-attenuation'
 import { outlineAround, startingActivity } from './map-prior'
 import type { StageClock } from './stage-clock'
+
+/** A given map that the counts agree with is surer than a fitted one by this factor in variance. */
+const GIVEN_WORTH = 30
 
 export function withAirPrior(study: CorrectedStudy, clock: StageClock): CorrectedStudy {
   const stage = clock.stage('Attenuation', 'Taken as that of air, since the counts show a point or a line and no body.')
@@ -48,7 +52,8 @@ export function withScale(
   { body, scale = { change: 0, deviation: 1, evidence: [] }, learned, hasFault, findsCouch }: Findings,
   clock: StageClock,
 ): CorrectedStudy {
-  const bed = findsCouch ? 'a couch found from the data' : study.knownMap ? 'the given couch' : 'no couch'
+  const known = study.knownMap ? 'the given couch' : body.held ? 'any couch that the given map has' : 'no couch'
+  const bed = findsCouch ? 'a couch found from the data' : known
   const stages = [
     ...study.stages,
     clock.stage(
@@ -65,20 +70,21 @@ export function withScale(
 export function withMapPrior(
   study: CorrectedStudy,
   body: Body,
-  learned: Learned | undefined,
+  { learned, given }: { learned?: Learned; given?: GivenPrior },
   { outline }: CorrectionSettings,
 ): CorrectedStudy {
   const { knownMap } = study
   // A given total may count what lies in the air. A single plane gains more from its symmetries.
   const isWhole = outline === 'none' || study.total || study.system.geometry.planes === 1
   const system = isWhole ? study.system : { ...study.system, outline: outlineAround(body, study.system.grid) }
-  const map = finerMap(body, system.grid)
+  const map = given?.finer(system.grid) ?? finerMap(body, system.grid)
   const withGiven = (image: ScannerImage): ScannerImage =>
     knownMap ? combined([image, knownMap], (a, b) => a + b) : image
   const mapPrior = {
     muPerMm: withinCircle(map, system),
     activity: startingActivity({ grid: body.grid, values: body.activity }, system.grid, supportImage(system)),
     dispersion: dispersionOf(study),
+    worth: given && 1 / (1 / GIVEN_WORTH + given.replacedShare),
   }
   const { model, own } = learned?.taken ?? {}
   const made =

@@ -1,4 +1,4 @@
-import type { Timing } from '../../src-shared/results/report'
+import type { Repair, Timing } from '../../src-shared/results/report'
 import { addTo } from '../../src-shared/scan/volume'
 import type { Measurement } from '../projection/backend'
 import type { Study } from '../study/study'
@@ -23,6 +23,11 @@ export interface CorrectedStudy extends Study {
   scaleUncertainty?: number
   /** Where a model has had a part in the map: its name, and the whole map before it had. */
   learned?: { model: string; ownMuPerMm: Float32Array }
+  /** Where a map was to be repaired. If it is used: the result, that less the given one, and the motion along the patient's axes. */
+  repair?: {
+    found: Repair
+    images?: { muPerMm: Float32Array; difference: Float32Array; displacementMm: Float32Array[] }
+  }
   fixed?: FixedAttenuation
 }
 

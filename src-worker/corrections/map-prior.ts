@@ -13,6 +13,8 @@ export interface MapPrior {
   activity?: Float32Array
   /** The variance of a count. */
   dispersion: number
+  /** How many times surer it is than a map from the counts alone. */
+  worth?: number
 }
 
 /** Of the typical uptake: what the image starts from outside the body, where it must be able to grow. */

@@ -4,6 +4,7 @@ import { BackendLost } from '../projection/backend'
 import type { Study } from '../study/study'
 import { addRandoms } from './add-randoms'
 import { addFit } from './add-fit'
+import { withCheckedMap } from './add-repair'
 import type { CorrectedStudy } from './corrected-study'
 import { fixedAttenuation, withinCircle } from './fixed-attenuation'
 import type { FitControl, Fits } from './run-fit'
@@ -32,7 +33,7 @@ async function withAttenuation(
   control: FitControl,
   fits: Fits,
 ): Promise<CorrectedStudy> {
-  const study = await addFit(start, settings, control, fits)
+  const study = await withCheckedMap(await addFit(start, settings, control, fits), settings, control)
   if (study.inputs.timingFrom && !study.timing)
     study.warnings.push('The timing calibration is not used: only the joint fit of a body in a ring scan can apply it.')
   const { knownMap, system } = study

@@ -68,7 +68,7 @@ export function needsOf(
     findsRandoms: isRing && hasTof && !hasWhole && !study.givenRandoms && (solver === 'fast' || scatter === 'estimate'),
     given: hasMap ? 'map' : study.knownMap || settings.couch === 'none' ? 'couch' : 'nothing',
     checksTiming: isRing && solver === 'fast' && settings.timing !== 'stated',
-    wantsMap: lacksScale || (hasMapPrior && Boolean(study.measurement.background ?? study.knownMap)),
+    wantsMap: lacksScale || (hasMapPrior && Boolean(study.measurement.background ?? study.knownMap ?? study.priorMap)),
     // An object whose attenuation is given is no patient.
     isLearning: hasMapPrior && settings.learnedMap === 'auto' && !settings.scaleMu,
   } as const
@@ -121,6 +121,7 @@ export async function fitOf(
     choice: settings,
     acquisitions: [{ data, known: mashing.background(measurement.background) }],
     fixed: study.knownMap,
+    priorMap: study.priorMap,
     sketched: (body) => hasMapPrior && control.sketched?.(sketchOf(body, system.grid, study.knownMap)),
     reference: {
       muPerMm: settings.scaleMu && settings.scaleMu / 10,

@@ -20,6 +20,11 @@ export class StageClock {
     this.control.progress?.({ stage, done: ++tally.done, total })
   }
 
+  /** Of all stages. */
+  get seconds(): number {
+    return [...this.begun.values()].reduce((sum, { seconds }) => sum + seconds, 0)
+  }
+
   stage(name: string, detail: string): Stage {
     return { name, detail, seconds: this.begun.get(name)?.seconds ?? 0 }
   }

@@ -19,6 +19,8 @@ export interface Body {
   edgeMm: Float32Array
   /** The same for the skin of a given map. */
   givenMm?: Float32Array
+  /** From 0 to 1: how firmly a given map holds each voxel, and the skin there. */
+  held?: Float32Array
   /** The noise-equivalent counts in a voxel of each slice. */
   counts: number[]
   /** Above zero wherever the whole field shows activity, also in specks and beyond `grid`. */
@@ -45,8 +47,10 @@ export function fillOf(depthMm: number, { spacingMm }: ScannerGrid): number {
 }
 
 /** How much that grows when the skin moves out by a mm. */
-export function shellOf({ depthMm, grid }: Body): Float32Array {
-  return depthMm.map((depth) => (fillOf(depth + 2, grid) - fillOf(depth - 2, grid)) / 4)
+export function shellOf({ depthMm, grid, held }: Body): Float32Array {
+  return depthMm.map(
+    (depth, voxel) => ((1 - (held?.[voxel] ?? 0)) * (fillOf(depth + 2, grid) - fillOf(depth - 2, grid))) / 4,
+  )
 }
 
 /** How far the skin lies outside the activity's edge. */

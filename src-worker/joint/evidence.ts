@@ -174,6 +174,7 @@ function weightsOn({ grid }: Body, weights: ScannerImage): Float32Array {
 export class ScaleEvidence {
   private readonly reference: Reference
   private readonly weights?: Float32Array
+  private own: Evidence[] = []
   private levels: (Evidence | undefined)[] = []
 
   constructor(
@@ -200,14 +201,17 @@ export class ScaleEvidence {
     if (problem.total && weights) {
       const found = sumOf(body.activity.map((value, voxel) => value * weights[voxel]))
       const logTotal = logTotalOf(body) + Math.log(problem.total.sum / found)
-      return [{ name: 'the given total', logTotal, deviation: 0.005, risk: 0 }]
+      this.own = [{ name: 'the given total', logTotal, deviation: 0.005, risk: 0 }]
+    } else {
+      this.own = [tissueEvidence(body, tissues, reference, noise)]
+      if (!reference.muPerMm) this.own.push(skinEvidence(body, tissues, noise, problem.given === 'nothing'))
     }
-    const tissue = tissueEvidence(body, tissues, reference, noise)
-    if (reference.muPerMm) return [tissue]
-    return [
-      tissue,
-      skinEvidence(body, tissues, noise, problem.given === 'nothing'),
-      ...this.levels.filter((level) => level !== undefined),
-    ]
+    return this.latest
+  }
+
+  /** With tissue and skin as they were last measured. Under a given map they would only repeat what that says. */
+  get latest(): Evidence[] {
+    const isGiven = this.problem.total ?? this.reference.muPerMm
+    return [...this.own, ...this.levels.filter((level): level is Evidence => !isGiven && level !== undefined)]
   }
 }

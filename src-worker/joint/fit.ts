@@ -1,4 +1,5 @@
 // The joint fit of activity, map, scatter and scale, on mashed copies of the acquisitions. docs/joint-fit.md states its objective.
+import type { ScannerImage } from '../../src-shared/scan/placement'
 import { integralsOf } from '../attenuation/attenuate'
 import { boxAround, boxOf, gridOver, joined, regrid } from '../imaging/boxes'
 import type { BackgroundSource } from '../projection/background'
@@ -10,6 +11,7 @@ import { followEdge, isPointLike, refineEdge, roughBody } from './first-guess'
 import { noiseIn, recount } from './noise'
 import { fitActivity, fitBoth } from './passes'
 import { couchDeviation, couchPrior } from './priors/couch'
+import { GivenPrior } from './priors/given'
 import { tissuePrior } from './priors/tissue'
 import { rescale, type Scale, weighed } from './scale'
 import { confine, relaxSkin } from './skin'
@@ -18,8 +20,10 @@ import { confine, relaxSkin } from './skin'
 const OUTLINE_ROUNDS = [1e5, 1e5, 0]
 const ATTENUATION_ROUNDS = [2e5, 5e5, 8e5, 0]
 const PASSES = 5
+/** A given map is laid on the body once so many rounds have found that without it. */
+const ROUNDS_WITHOUT_MAP = 2
 
-export type FitStage = 'Outline' | 'Scatter' | 'Attenuation' | 'Timing' | 'Learned map'
+export type FitStage = 'Outline' | 'Scatter' | 'Attenuation' | 'Repair' | 'Timing' | 'Learned map'
 
 export interface Acquisition {
   data: Omit<CoarseData, 'fixedIntegrals'>
@@ -32,6 +36,8 @@ export interface JointProblem extends BackgroundProblem, ScaleProblem {
   acquisitions: Acquisition[]
   /** Whether to go on to the attenuation even if the scan has no background to estimate. */
   wantsMap: boolean
+  /** A map that may be wrong, in 1/mm. */
+  priorMap?: ScannerImage
   /** Is asked before the last round, and joins the priors. */
   lastPrior?(body: Body, contrast: number): Promise<Prior | undefined>
   /** Is told of the body each time its attenuation, and so its scale, has been fitted. */
@@ -45,6 +51,10 @@ export interface JointFit {
   body?: Body
   /** Where the attenuation is fitted. */
   scale?: Scale
+  /** Of `priorMap`, also where that is foreign to the body and is not used. */
+  prior?: GivenPrior
+  /** The uptake is not that of a filled phantom. */
+  isPatient?: boolean
   /** The counts come from a point or a line, which has no inside. */
   isPoint?: boolean
 }
@@ -64,7 +74,7 @@ async function withFixed({ data }: Acquisition, { fixed, choice }: JointProblem)
 }
 
 export async function fitJointly(problem: JointProblem, staged: Staging, watch?: Watch): Promise<JointFit> {
-  const { acquisitions, fixed, given, reference, choice } = problem
+  const { acquisitions, fixed, given, priorMap, reference, choice } = problem
   const data: CoarseData[] = []
   for (const acquisition of acquisitions) data.push(await withFixed(acquisition, problem))
   const backgrounds = acquisitions.map(({ known }) => new Background(problem, known))
@@ -103,6 +113,11 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
       relaxSkin(body)
       confine(body)
       const tissues = tissuePrior(body, evenPerMm)
+      if (found.prior && body.held) {
+        found.scale = weighed(body, [found.prior.evidence, ...evidence.latest])
+        const own = together(found.prior.findsCouch ? [tissues, couchPrior(body)] : [tissues])
+        return found.prior.prior(own, found.scale.change)
+      }
       const noise = noiseIn(scans, body, tissues.uptake)
       found.scale = weighed(body, evidence.of(tissues, noise))
       rescale(body, tissues, found.scale)
@@ -110,14 +125,27 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
       found.scale.deviation = Math.hypot(found.scale.deviation, couchDeviation(noise))
       return together([tissues, couchPrior(body), ...last])
     }
-    for (const decays of ATTENUATION_ROUNDS) {
+    async function takeMap(map: ScannerImage, body: Body): Promise<void> {
+      const noise = noiseIn(scans, body, tissuePrior(body).uptake)
+      found.isPatient = evidence.latest.some(({ name }) => name === 'lean tissue')
+      found.prior = new GivenPrior(map, body, fixed, given === 'nothing', noise)
+      if (found.prior.alignment.isForeign) return
+      found.prior.start()
+      confine(body)
+      await fitActivity(scans, body, 1)
+    }
+    for (const [round, decays] of ATTENUATION_ROUNDS.entries()) {
       if (given !== 'map') {
-        const learned = decays ? undefined : await problem.lastPrior?.(body, tissuePrior(body, evenPerMm).contrast)
+        const learned =
+          decays || body.held ? undefined : await problem.lastPrior?.(body, tissuePrior(body, evenPerMm).contrast)
         if (learned) last.push(learned)
         await staged('Attenuation', ATTENUATION_ROUNDS.length, () => fitBoth(scans, body, PASSES, () => prepare(body)))
         if (decays) followEdge(scans, body)
         problem.sketched?.(body)
       } else if (decays) await fitActivity(scans, body, PASSES)
+      if (priorMap && round + 1 === ROUNDS_WITHOUT_MAP) {
+        await staged('Repair', 1, () => takeMap(priorMap, body))
+      }
       await renew(decays)
       if (decays) evidence.addLevels(backgrounds)
       await watch?.(scans, body, decays === 0)

@@ -2,11 +2,11 @@
 import { sumOf, vec3 } from '../../src-shared/scan/volume'
 import { activityStep } from '../imaging/activity-step'
 import { blur } from '../imaging/blur'
+import { heldTotal } from '../imaging/held-total'
 import { neighboursOf, penaltyOf } from '../imaging/priors'
 import type { Subset } from '../projection/backend'
 import { formula, type Formula, type ImageField, shifted } from '../projection/field'
 import { type Scope, withScope } from '../projection/scope'
-import { heldTotal } from '../solvers/total-activity'
 import { type Body, FAT_PER_MM, type Prior, shellOf, shiftsOf, voxelsIn } from './body'
 import type { CoarseScan } from './coarse-scan'
 import { Likelihood } from './likelihood'
@@ -131,7 +131,7 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
       for (const subset of scans[0].subsets) {
         backend.assign(next, formula`${steps.activity}`)
         await steps.take(ahead, subset)
-        scale.hold()
+        if (!body.held) scale.hold()
         backend.assign(next, formula`${steps.activity} - ${next}`)
         await likelihood.slope(next, subset, slope)
         stepMap()

@@ -21,7 +21,12 @@ const SETTLED = 0.01
 const SWEEPS = 2000
 
 /** Minimises x'Hx / 2 - b'x within lower bounds, one coordinate after another. */
-function minimised(hessian: number[][], b: number[], start: number[], lowest: (term: number) => number): number[] {
+export function minimised(
+  hessian: number[][],
+  b: number[],
+  start: number[],
+  lowest: (term: number) => number,
+): number[] {
   const x = [...start]
   for (let step = 0; step < SWEEPS * x.length; step++) {
     const i = step % x.length

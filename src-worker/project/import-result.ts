@@ -17,19 +17,12 @@ import { resultFolder, runFolder } from './layout'
 /** Copies a result into a project. The files that its report names are not opened: `scan` stands in for its input. */
 export async function importResult(project: string, folder: string): Promise<{ run: Run; scan: Source }> {
   const { report, grid, ...pictures } = await readResult(folder)
-  const { scanner, iterations, totalActivity, totalUncertainty, metrics, curves, stages, corrections, chosen, units } =
-    report
+  const { scanner, iterations, totalActivity, totalUncertainty, metrics, curves, chosen, units } = report
+  const { stages, corrections, repair } = report
+  const figures = { iterations, totalActivity, totalUncertainty, metrics, curves, chosen, units }
   const id = newId()
   const target = runFolder(project, id)
-  await saveIterate(
-    target,
-    {
-      ...pictures,
-      figures: { iterations, totalActivity, totalUncertainty, metrics, curves, stages, corrections, chosen, units },
-    },
-    grid,
-    scanner,
-  )
+  await saveIterate(target, { ...pictures, figures: { ...figures, stages, corrections, repair } }, grid, scanner)
   await mkdir(resultFolder(target))
   for (const file of filesOf(report).filter((file) => isFile(join(folder, file))))
     await copyFile(join(folder, file), join(resultFolder(target), file))

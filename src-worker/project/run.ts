@@ -93,9 +93,9 @@ export async function runInProject(
         control.news?.({ kind: 'preview', snapshot: snapshotOf(await moment.outcome(QUICK_MAP_PASSES)) }),
       )
     },
-    async finished(moment, outcome, { stages, corrections }) {
+    async finished(moment, outcome, { stages, corrections, repair }) {
       await replaceFolder(resultFolder(folder), draft)
-      await keep(moment, { ...outcome, figures: { ...outcome.figures, stages, corrections } })
+      await keep(moment, { ...outcome, figures: { ...outcome.figures, stages, corrections, repair } })
     },
   })
   return { iteration: report.iterations, isComplete: !report.interrupted }

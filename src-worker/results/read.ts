@@ -70,6 +70,7 @@ const reportSchema = z.looseObject({
         .optional(),
     })
     .optional(),
+  repair: z.looseObject({ isUsed: z.boolean(), faults: z.array(z.string()) }).optional(),
   metrics: z.looseObject({}),
   curves: z.object({ iteration: figures, seconds: figures }).catchall(figures),
 })

@@ -1,14 +1,27 @@
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { CORRECTION_FILES, OWN_MAP_FILE, type Report, RESULT_FILES } from '../../src-shared/results/report'
+import {
+  CORRECTION_FILES,
+  OWN_MAP_FILE,
+  REPAIR_FILES,
+  type Report,
+  RESULT_FILES,
+} from '../../src-shared/results/report'
 import { sinogramShape } from '../../src-shared/scan/scanner'
 import type { CorrectedStudy } from '../corrections/corrected-study'
 import { writeCalibration } from '../corrections/timing/calibration'
 import { writeNifti } from '../formats/nifti/write'
 import { writeNpy } from '../formats/numpy/npy'
 import { collectGarbage } from '../memory'
-import { toOutput } from '../study/frame'
+import { type Frame, toOutput } from '../study/frame'
 import { type Pictures } from './truth'
+
+/** As [component, z, y, x], on the voxels of the images. */
+function writeVectors(path: string, components: Float32Array[], frame: Frame): Promise<void> {
+  const values = new Float32Array(components.length * components[0].length)
+  components.forEach((component, n) => values.set(toOutput(frame, component).values, n * component.length))
+  return writeNpy(path, values, [components.length, ...frame.outputGrid.size.toReversed()])
+}
 
 export async function writePictures(
   folder: string,
@@ -21,6 +34,13 @@ export async function writePictures(
     writeNpy(join(folder, file), values, [planes, views, radialBins])
   const image = (file: string, values: Float32Array, description: string): Promise<void> =>
     writeNifti(join(folder, file), toOutput(frame, values), description)
+  const map = (file: string, perMm: Float32Array): Promise<void> =>
+    image(
+      file,
+      perMm.map((mu) => 10 * mu),
+      'mu in 1/cm',
+    )
+  const repaired = study.repair?.images
   const writes = [
     () => scatter && perLor(CORRECTION_FILES.scatter, scatter.perLor()),
     () => image(RESULT_FILES.activity, activity, figures?.units ? `units: ${figures.units}` : 'activity'),
@@ -30,13 +50,10 @@ export async function writePictures(
     () =>
       scatter && writeNpy(join(folder, CORRECTION_FILES.scatterTof), scatter.tofShares, [views, radialBins, tofBins]),
     () => timing?.isApplied && writeCalibration(join(folder, CORRECTION_FILES.timing), timing),
-    () =>
-      learned &&
-      image(
-        OWN_MAP_FILE,
-        learned.ownMuPerMm.map((mu) => 10 * mu),
-        'mu in 1/cm',
-      ),
+    () => learned && map(OWN_MAP_FILE, learned.ownMuPerMm),
+    () => repaired && map(REPAIR_FILES.repairedMap, repaired.muPerMm),
+    () => repaired && map(REPAIR_FILES.mapDifference, repaired.difference),
+    () => repaired && writeVectors(join(folder, REPAIR_FILES.displacement), repaired.displacementMm, frame),
   ]
   // One at a time, so that the copies of each are freed before the next makes its own.
   for (const write of writes) {

@@ -10,17 +10,27 @@ import {
   hasTotal,
   labelledTable,
   settingsFor,
+  WITHOUT_MAP,
 } from '../../src-shared/results/comparison'
 import { csvText } from '../../src-shared/results/csv'
 import type { Report } from '../../src-shared/results/report'
 import type { MeasuringSettings } from '../../src-shared/settings/measuring'
-import { estimatesScale, methodTitle } from '../../src-shared/settings/reconstruction'
+import { estimatesScale, methodTitle, type ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
 import type { Fits } from '../corrections/run-fit'
 import { type Measured, measureInto, type Measuring, checkReferences } from '../results/measure'
 import { openStudy } from '../study/study'
 import { methodFor } from './methods'
 import { reconstructInto } from './reconstruct'
+
+/** A joint method that repairs a map is run without it too. `suffix` ends the name of a run's folder, and `note` its own. */
+function variantsOf(own: ReconstructionSettings): { own: ReconstructionSettings; suffix: string; note: string }[] {
+  if (!own.priorMu || own.method === 'osem') return [{ own, suffix: '', note: '' }]
+  return [
+    { own, suffix: '', note: ', map repaired' },
+    { own: { ...own, ...WITHOUT_MAP }, suffix: '-without-map', note: ', without the map' },
+  ]
+}
 
 /**
  * Runs several methods on one sinogram, each into a folder of its name, and writes their figures as a table.
@@ -45,30 +55,27 @@ export async function compareInto(
   const isStopped = (): boolean => made.size > 0 && Boolean(control.shouldStop?.())
   const comparisons: Awaited<ReturnType<typeof compareInto>> = []
   for (const form of hasTotal(settings) || estimatesScale(settings) ? forms : forms.slice(0, 1)) {
-    const reports: Report[] = []
-    for (const method of methods) {
+    const rows: { name: string; report: Report }[] = []
+    for (const { own, suffix, note } of methods.flatMap((method) => variantsOf(settingsFor(method, settings, form)))) {
       if (isStopped()) break
-      const own = settingsFor(method, settings, form)
+      const name = methodTitle(own.method) + note
       let report = made.get(JSON.stringify(own))
       if (!report) {
-        const target = join(folder, form === forms[0] ? method : `${method}-${form}`)
+        const target = join(folder, own.method + suffix + (form === forms[0] ? '' : `-${form}`))
         await mkdir(target)
         report = await reconstructInto(target, input, own, control, undefined, fits)
         made.set(JSON.stringify(own), report)
-        images.push({
-          path: target,
-          name: methodTitle(method) + (form === forms[0] ? '' : `, ${FORM_TITLES[form].toLowerCase()}`),
-        })
+        images.push({ path: target, name: name + (form === forms[0] ? '' : `, ${FORM_TITLES[form].toLowerCase()}`) })
       }
-      reports.push(report)
+      rows.push({ name, report })
     }
-    if (reports.length === 0) break
+    if (rows.length === 0) break
     comparisons.push({
       form: formOf(
-        reports.map((report) => report.settings),
+        rows.map(({ report }) => report.settings),
         form,
       ),
-      rows: reports.map((report) => ({ name: methodTitle(report.settings.method), report })),
+      rows,
     })
   }
   await writeFile(join(folder, 'comparison.csv'), csvText(labelledTable(comparisons)))

@@ -111,6 +111,7 @@ export async function reconstructInto(
           ...methodStages(study, settings, moment.iteration, { iterateSeconds, mapSeconds }, moment.hasOwnMap),
         ],
         corrections,
+        repair: study.repair?.found,
         totalCounts: study.counts.total,
         undeterminedLors: outcome.sinogram.reduce((count, s) => count + Number(Number.isNaN(s)), 0),
         ...figures,

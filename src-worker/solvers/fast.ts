@@ -1,13 +1,13 @@
 // The accelerated solver: ordered subsets and momentum on the EM step, with a prior and a smoothed s.
 import { handled } from '../../src-shared/promises'
 import { activityStep } from '../imaging/activity-step'
+import { heldTotal } from '../imaging/held-total'
 import { type FactorRule, type Fit, summer } from '../projection/backend'
 import { formula } from '../projection/field'
 import { orderedSubsets } from '../projection/subsets'
 import { type Scheme, type Step, summed } from './em'
 import type { FastOptions, Problem, SavedState } from './problem'
 import { factorSmoothing } from './smooth-factors'
-import { heldTotal } from './total-activity'
 
 /** Until then each LOR has its own best factor, which settles the large shapes fastest. */
 const SMOOTHING_FROM = 5

@@ -45,7 +45,7 @@ export async function* penalisedSinogram(
     backend.sum(predicted, formula`${unattenuated}`, 'all')
     backend.assign(level, formula`quotient(${level}, ${predicted})`)
     for (const values of [trues, unattenuated]) blurred(values, factors)
-    const k = formula`(${worth} + ${LEAST_WORTH} * ${unattenuated})`
+    const k = formula`(${mapPrior.worth ?? 1} * (${worth} + ${LEAST_WORTH} * ${unattenuated}))`
     const change = formula`(quotient(${trues}, ${level}) + ${k}) / (${unattenuated} + ${k})`
     backend.assign(factors, formula`min(${prior} * ${total ? level : 1} * ${change}, ${most})`)
   }

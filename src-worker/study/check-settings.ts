@@ -6,6 +6,7 @@ import {
   estimatesScale,
   FAST_ONLY,
   methodTitle,
+  osemMapOf,
   type ReconstructionSettings,
 } from '../../src-shared/settings/reconstruction'
 import { counted } from '../../src-shared/text'
@@ -42,9 +43,14 @@ export function checkSettings(
   }
   if (settings.scatter === 'estimate' && scanner.kind !== 'cylindrical')
     throw new InputError(`Scatter is estimated for ring scanners, and ${path} has parallel planes. Give --background.`)
-  if (settings.scatter === 'estimate' && !scanner.tof && !settings.mu)
+  if (settings.scatter === 'estimate' && !scanner.tof && !osemMapOf(settings))
     throw new InputError(`${path} has no TOF bins, so its scatter needs an attenuation map. Give --mu.`)
+  if (settings.priorMu && method !== 'osem' && settings.scale === 'free')
+    throw new InputError('--prior-mu fixes the scale, and --scale free leaves it open. Give one of them.')
   const warnings: string[] = []
+  if (settings.tubeVoltage && !settings.priorMu) warnings.push('The tube voltage has no effect without --prior-mu.')
+  if (settings.mu && settings.priorMu && method === 'osem')
+    warnings.push('OSEM corrects with --mu, and does not use --prior-mu.')
   if (hasTotal && (settings.scaleRegion ?? settings.scaleMu))
     warnings.push('The total gives the scale: the scale region and its mu do not change it.')
   if (!hasTotal && method !== 'osem' && !estimatesScale(settings)) {
@@ -55,8 +61,10 @@ export function checkSettings(
   }
   if (settings.mask && !hasTotal) warnings.push('The mask has no effect without a total activity.')
   if (settings.mu && method !== 'osem')
-    warnings.push(`${name} estimates attenuation itself: the map given is not used.`)
-  if (!settings.mu && method === 'osem')
+    warnings.push(
+      `${name} estimates attenuation itself: the map given is not used. Give it as --prior-mu to have it repaired.`,
+    )
+  if (!osemMapOf(settings) && method === 'osem')
     warnings.push('No attenuation map is given, so OSEM does not correct attenuation.')
   if (settings.upperBound && method !== 'mlaas') warnings.push(`The upper bound is for MLAAS: ${name} does not use it.`)
   return warnings

@@ -18,6 +18,7 @@ import { type Frame, readOnFrame, systemOf } from './frame'
 import { combined, readHardware, readWholeMap, readMu } from './given-maps'
 import { type NamedSinogram, openMeasured } from './measured'
 import { type Placing, placingOf } from './placing'
+import { asMap, readPriorMap } from './prior-map'
 import { type GivenRandoms, readTerms } from './terms'
 import type { TotalActivity } from './total'
 import { totalOf } from './total'
@@ -33,6 +34,8 @@ export interface Study {
   totalTrues: number
   total?: TotalActivity
   muPerMm?: Float32Array
+  /** That the joint fit is to repair, in 1/mm. */
+  priorMap?: ScannerImage
   scaleRegion?: Float32Array
   /** Per LOR. */
   givenBackground?: Float32Array
@@ -56,7 +59,7 @@ export async function openStudy(path: string, given: StudySettings, control: Job
   const like = settings.gridLike === undefined ? undefined : (inputs.gridLike = await openImage(settings.gridLike))
   const { frame, place } = placingOf(sinogram, like, settings.centreImages ?? false, warnings)
   const image = async (
-    role: 'mask' | 'totalFrom' | 'mu' | 'hardwareMu' | 'scaleRegion',
+    role: 'mask' | 'totalFrom' | 'mu' | 'priorMu' | 'hardwareMu' | 'scaleRegion',
   ): Promise<ImageInput | undefined> =>
     settings[role] === undefined
       ? undefined
@@ -86,7 +89,10 @@ export async function openStudy(path: string, given: StudySettings, control: Job
 
   const [mask, totalFrom] = [await image('mask'), await image('totalFrom')]
   const total = await totalOf(settings, { mask, totalFrom }, frame, system, warnings)
-  const mu = settings.method === 'osem' ? await image('mu') : undefined
+  const isOsem = settings.method === 'osem'
+  const stated = isOsem && settings.mu ? undefined : await image('priorMu')
+  const prior = stated && (await asMap(stated, settings.tubeVoltage, warnings))
+  const mu = isOsem ? (prior ?? (await image('mu'))) : undefined
   const muPerMm = mu && (await readMu(mu, frame, warnings)).map((perCm) => perCm / 10)
   const hardware = await image('hardwareMu')
   // A map from CT may hold the couch already.
@@ -105,6 +111,7 @@ export async function openStudy(path: string, given: StudySettings, control: Job
     counts,
     total,
     muPerMm,
+    priorMap: prior && !isOsem ? await readPriorMap(prior, frame, warnings) : undefined,
     scaleRegion,
     givenBackground: background?.perLor,
     givenRandoms,
@@ -121,7 +128,11 @@ export async function openStudy(path: string, given: StudySettings, control: Job
     inputs,
     warnings,
   }
-  const found = checkStudy({ ...study, truesPerLor }, settings, { mult: terms.mult, map: maps[0] })
+  const found = checkStudy(
+    { ...study, truesPerLor },
+    { ...settings, mu: mu && (settings.mu ?? settings.priorMu) },
+    { mult: terms.mult, map: maps[0] },
+  )
   return {
     ...study,
     warnings: [...new Set([...Object.values(inputs).flatMap((input) => input.warnings), ...warnings, ...found])],

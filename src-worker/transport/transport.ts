@@ -99,11 +99,7 @@ export class Transport {
     })
   }
 
-  static async open(
-    scanner: CylindricalScanner,
-    window: EnergyWindow,
-    threads = usualThreads(),
-  ): Promise<Transport> {
+  static async open(scanner: CylindricalScanner, window: EnergyWindow, threads = usualThreads()): Promise<Transport> {
     const heap = new Heap()
     return new Transport(scanner, window, heap, await Team.start(heap.memory, threads, 'transport'))
   }

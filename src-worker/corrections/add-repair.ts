@@ -1,0 +1,101 @@
+// What a run says and keeps of a given map that the counts have been asked about.
+import type { Repair } from '../../src-shared/results/report'
+import type { ScannerImage } from '../../src-shared/scan/placement'
+import { addTo } from '../../src-shared/scan/volume'
+import type { CorrectionSettings } from '../../src-shared/settings/parts'
+import { formatPercent } from '../../src-shared/text'
+import { regrid } from '../imaging/boxes'
+import { Mashing } from '../joint/mashing'
+import type { GivenPrior } from '../joint/priors/given'
+import type { Body } from '../joint/body'
+import { repairOf } from '../joint/repair/faults'
+import type { CorrectedStudy } from './corrected-study'
+import { type FitControl, fitOf } from './run-fit'
+import type { StageClock } from './stage-clock'
+
+const sentence = (faults: string[]): string => faults.join('; ').replace(/^./, (first) => first.toUpperCase())
+
+/** What a map lacks by its kind. The counts do not show that. */
+function lacksOf({ alignment: { parts }, findsCouch }: GivenPrior, isPatient: boolean): string[] {
+  return [
+    ...(isPatient && !parts.hasBone ? ['the map has no bone, as one from MR'] : []),
+    ...(findsCouch && !parts.hasCouch ? ['the map has no couch'] : []),
+  ]
+}
+
+export function withRepair(
+  study: CorrectedStudy,
+  priorMap: ScannerImage,
+  { prior, body, isPatient }: { prior?: GivenPrior; body?: Body; isPatient?: boolean },
+  clock: StageClock,
+): CorrectedStudy {
+  const { frame, knownMap, inputs } = study
+  const none: Repair = {
+    isUsed: false,
+    shiftMm: [0, 0, 0],
+    turnDeg: 0,
+    replacedShare: 1,
+    faults: ['the counts show no body'],
+  }
+  const found = prior && body ? repairOf(prior, body, frame.placement) : none
+  if (!prior || !found.isUsed || !knownMap) {
+    study.warnings.push(
+      `${inputs.priorMu.path} is not used: ${found.faults.join('; ')}. This is the result without a map.`,
+    )
+    return { ...study, repair: { found } }
+  }
+  found.faults.push(...lacksOf(prior, Boolean(isPatient)))
+  const detail =
+    found.faults.length > 0
+      ? `${sentence(found.faults)}. The counts have replaced the map in ${formatPercent(found.replacedShare)} of the body.`
+      : 'The map fits the counts.'
+  const grid = frame.scannerGrid
+  const muPerMm = regrid(knownMap, grid)
+  const images = {
+    muPerMm,
+    difference: addTo(muPerMm.slice(), regrid(priorMap, grid), -1),
+    displacementMm: prior
+      .motionOn(grid)
+      .map((motion, axis) => motion.map((mm) => frame.placement.axisSigns[axis] * mm)),
+  }
+  return { ...study, repair: { found, images }, stages: [...study.stages, clock.stage('Repair', detail)] }
+}
+
+/** OSEM takes its map as it is. This repairs that map too, only to say whether it should. */
+export async function withCheckedMap(
+  study: CorrectedStudy,
+  settings: CorrectionSettings,
+  control: FitControl,
+): Promise<CorrectedStudy> {
+  const { muPerMm, knownMap, system, inputs, frame } = study
+  const isAsked = settings.solver === 'fast' && settings.iterations === undefined
+  if (!isAsked || !muPerMm || !knownMap || (system.geometry.tof?.bins ?? 1) < 2) return study
+  const { found, clock } = await fitOf(
+    {
+      ...study,
+      muPerMm: undefined,
+      knownMap: undefined,
+      total: undefined,
+      priorMap: knownMap,
+      // The measurement holds the whole background by now, so none is to be estimated.
+      givenBackground: new Float32Array(),
+    },
+    { ...settings, method: 'mlaas', scale: undefined, scatter: 'none', timing: 'stated' },
+    new Mashing(system.geometry),
+    { progress: (progress) => control.progress?.({ ...progress, stage: 'Map check' }) },
+  )
+  if (!found.prior || !found.body) return study
+  const { faults } = repairOf(found.prior, found.body, frame.placement)
+  const { path } = inputs.mu ?? inputs.priorMu
+  const advice = 'A joint method repairs it, if it is given as --prior-mu.'
+  // An object without a background is simulated, and may be a body without bone.
+  const lacksBone = found.isPatient && !found.prior.alignment.parts.hasBone && study.measurement.background
+  if (faults.length > 0)
+    study.warnings.push(`${path} does not fit the counts: ${faults.join('; ')}. Values may be far off. ${advice}`)
+  if (lacksBone)
+    study.warnings.push(
+      `${path} has no bone, as a map from MR, and may lack the couch too. Values then read low. ${advice}`,
+    )
+  const detail = faults.length > 0 ? `${sentence(faults)}.` : 'The counts show no fault of the map.'
+  return { ...study, stages: [...study.stages, { name: 'Map check', detail, seconds: clock.seconds }] }
+}
