@@ -1,4 +1,5 @@
 import { companionsOf, idsOf } from '../../src-shared/project/companions'
+import { runsOfMap } from '../../src-shared/results/comparison'
 import { type Sample, type SampleName, SAMPLES } from '../../src-shared/settings/samples'
 import { simulationSchema } from '../../src-shared/settings/simulation'
 import { addRun } from './runs'
@@ -18,6 +19,9 @@ export async function startSample(workspace: Workspace, sampleName: SampleName):
       if (method === 'osem') addRun(opened, id, { ...settings, method, mu: truth.mu }, 'OSEM, true map')
       else addRun(opened, id, { ...settings, method, totalFrom: settings.solver === 'em' ? truth.activity : undefined })
     }
+    const misaligned = opened.project.sources.find((source) => source.role === 'mu' && source.id !== truth.mu)
+    for (const [name, own] of Object.entries(misaligned ? runsOfMap(settings, misaligned.id) : {}))
+      addRun(opened, id, own, name)
     await opened.save()
     workspace.queue.wake()
   })

@@ -9,11 +9,13 @@ import { useSession } from '../../stores/session'
 import MenuButton from '../common/MenuButton.vue'
 import ProgressLine from './ProgressLine.vue'
 import { reconstructWithMap } from './refine-actions'
+import { canRepair, repair, showDisagreement } from './repair-actions'
 import { askForMore, command, runActions } from './run-actions'
 
 const props = defineProps<{ column: Column }>()
 const [session, columns] = [useSession(), useColumns()]
 const run = computed(() => props.column.run)
+const found = computed(() => columns.latestFigures(props.column.key)?.repair)
 const stages = computed(() => columns.latestFigures(props.column.key)?.stages ?? [])
 
 function statusOf({ id, state, iteration, settings }: Run): string {
@@ -61,12 +63,21 @@ function statusOf({ id, state, iteration, settings }: Run): string {
         <MenuButton icon label="More actions" :entries="runActions(run)"><Ellipsis /></MenuButton>
       </template>
     </div>
+    <div v-if="canRepair(column)" class="stack facts small">
+      <button title="Three runs: with the map as given, repaired, and without it" @click="repair(column)">
+        Repair this map
+      </button>
+    </div>
     <div v-if="run" class="stack facts small">
       <ProgressLine v-if="run.state === 'running'" :progress="session.state?.progress[run.id]" />
       <p v-else class="muted figures">{{ statusOf(run) }}</p>
       <p class="settings">{{ column.settings }}</p>
       <p v-if="run.backend" class="muted clip" :title="run.backend">{{ run.backend }}</p>
       <button v-if="run.refinedMap" @click="reconstructWithMap(run)">Reconstruct with this map</button>
+      <template v-if="found?.isUsed">
+        <p>{{ found.faults.length > 0 ? `Repaired: ${found.faults.join('; ')}.` : 'The map fits the counts.' }}</p>
+        <button v-if="run.settings.priorMu" @click="showDisagreement(run)">Show where the map disagrees</button>
+      </template>
       <p v-if="run.error" class="error" role="alert">{{ run.error }}</p>
       <details v-if="stages.length > 0" class="muted">
         <summary>{{ counted(stages.length, 'stage') }}</summary>

@@ -60,6 +60,7 @@ const FILE_ROLES: Record<string, Role[]> = {
   timingFrom: ['timing'],
   scaleRegion: ['mask', 'labels'],
   mu: ['mu'],
+  priorMu: ['mu', 'ct'],
 }
 
 const companions = view.scan && companionsOf(view.scan, session.sources)

@@ -59,7 +59,7 @@ export function runActions(run: Run): RunAction[] {
       confirm: () => session.change('DELETE', path),
     }
   }
-  const figures: Pick<Report, 'corrections'> = useColumns().latestFigures(run.id) ?? {}
+  const figures: Pick<Report, 'corrections' | 'repair'> = useColumns().latestFigures(run.id) ?? {}
   return [
     { label: 'Duplicate with a change…', run: () => (ui.dialog = { kind: 'run', like: run }) },
     { label: 'Copy as command line', run: copyCommand },
