@@ -25,6 +25,8 @@ export interface ScanRecipe {
   change?: 'arms' | 'large' | 'child'
   /** What is put into the body, or in its place. */
   stranger?: keyof typeof STRANGERS
+  /** Also writes the right map and four wrong ones, into the folder maps. */
+  hasMaps?: boolean
   /** Also writes events.npy. */
   hasEvents?: boolean
   /** Block clocks that spread by 60 ps, and a resolution 40 ps worse than stated. */
@@ -55,10 +57,11 @@ export class PhotonScan {
   /** Unless the folder holds a scan already. */
   async make(recipe: ScanRecipe, folder: string): Promise<void> {
     const { body, slice, scanner, prompts, seed, crystals, uptake, nuclide, change, stranger } = recipe
-    if (existsSync(join(folder, 'truth/counts.json'))) return
+    if (existsSync(join(folder, 'truth/counts.json')) && (!recipe.hasMaps || existsSync(join(folder, 'maps')))) return
     const flags = Object.entries({ slice, scanner, prompts, seed, crystals, uptake, nuclide, output: folder }).flatMap(
       ([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]),
     )
+    if (recipe.hasMaps) flags.push('--maps')
     if (recipe.hasEvents) flags.push('--list-mode')
     if (recipe.hasWrongTiming) flags.push('--block-offsets', '60', '--fwhm-error', '40')
     const [patient, changed] = [resolve(this.shared, 'data/patients', body), `${folder}-body`]

@@ -7,11 +7,12 @@ import { printTable } from '../src-main/cli/terminal'
 import { median } from '../src-shared/scan/volume'
 import { formatPercent } from '../src-shared/text'
 import { PhotonScan, type ScanRecipe } from './photon-scan'
+import { printMaps } from './real/maps'
 import { type Judged, nameOf, Runs, type Way } from './real/runs'
 import { type Case, FEW, OTHERS, SEVEN, STRANGE, TORSOS } from './real/scans'
 
 const options = new Command('npm run bench:real --')
-  .argument('[tables...]', 'Of torsos, others, total, few, strangers, inputs, learned and timing; all by default')
+  .argument('[tables...]', 'Of torsos, others, total, few, strangers, inputs, learned, timing and maps; all by default')
   .option('--shared <folder>', 'Holds photon-scan and data/patients', '../shared')
   .option('--keep <folder>', 'Keeps the scans and results there, and uses the scans that it holds')
   .option('--resume', 'Uses the results that it holds too')
@@ -100,6 +101,7 @@ const TABLES: Record<string, () => Promise<unknown>> = {
       'Given total',
     ),
   few: () => besideCt(FEW),
+  maps: () => printMaps(runs, new RegExp(only)),
   strangers: () => besideCt(STRANGE),
   inputs: () => besideUsual(['True background', 'No couch']),
   learned: () => besideUsual(['No CT', 'Learned map']),

@@ -18,7 +18,7 @@ const FILES = {
   OSEM: { mu, delayeds },
 }
 export type Way = keyof typeof FILES
-export type Judged = Score & { report: Report; scan: string }
+export type Judged = Score & { report: Report; scan: string; result: string }
 
 export function nameOf(recipe: ScanRecipe): string {
   const { body, slice, scanner, prompts, seed, crystals, uptake, nuclide, change, stranger, hasWrongTiming } = recipe
@@ -35,9 +35,10 @@ export class Runs {
     private readonly options: { resume?: boolean; threads?: number },
   ) {}
 
-  async of(recipe: ScanRecipe, way: Way): Promise<Judged> {
+  /** `map` is repaired, or is OSEM's in the place of the true one. It is one of this scan's, or of the scan that is named. */
+  async of(recipe: ScanRecipe, way: Way, map?: string, mapOf = recipe): Promise<Judged> {
     const scan = join(this.work, nameOf(recipe))
-    const result = join(`${scan}-results`, way)
+    const result = join(`${scan}-results`, [way, map, mapOf !== recipe && nameOf(mapOf)].filter(Boolean).join(', '))
     await this.photons.make(recipe, scan)
     if (!(this.options.resume && existsSync(join(result, RESULT_FILES.report)))) {
       mkdirSync(result, { recursive: true })
@@ -45,12 +46,13 @@ export class Runs {
       const files = Object.entries({ efficiency: 'efficiency.hs', gridLike: 'truth/activity.hv', ...FILES[way] })
       const settings = reconstructionSchema.parse({
         ...Object.fromEntries(files.map(([key, file]) => [key, join(scan, file)])),
+        ...(map && { [way === 'OSEM' ? 'mu' : 'priorMu']: join(this.work, nameOf(mapOf), `maps/${map}.hv`) }),
         method: way === 'OSEM' ? 'osem' : 'mlaas',
         learnedMap: way === 'Learned map' ? 'auto' : undefined,
         threads: this.options.threads,
       })
       await reconstructInto(result, join(scan, 'prompts.hs'), settings)
     }
-    return { scan, report: readReport(result), ...(await this.photons.judge(scan, result)) }
+    return { scan, result, report: readReport(result), ...(await this.photons.judge(scan, result)) }
   }
 }

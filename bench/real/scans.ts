@@ -75,3 +75,13 @@ export const STRANGE = [
   small(A, 140, 6e6, { stranger: 'implant' }),
   small(A, 42, 6e6, { stranger: 'lesion' }),
 ]
+
+const hasMaps = true
+/** The repair of maps was designed on none of these bodies. */
+export const MAPPED = [small(LUNG, 35), small('ct-cmb-01068', 25), small('head-template', 24, 4e6)].map((each) => ({
+  ...each,
+  hasMaps,
+}))
+/** Where the counts alone say least. */
+export const FAINT = [small(A, 80, 4e6, { uptake: 'organ', hasMaps }), small(A, 48, 3e5, { seed: 2, hasMaps })]
+export const DOME = small(A, 50, 6e6, { stranger: 'dome', hasMaps })

@@ -8,6 +8,8 @@ import { openImage } from '../../src-worker/formats/open'
 /** The mu in 1/cm and the activity of a voxel, where they are to change. The place is in mm from the middle of the scan. */
 type Painter = (place: Vec3) => [number, number] | undefined
 
+export const DOME_ACTIVITY = 60_000
+
 export const STRANGERS = {
   /** On a thin board, in place of the patient. */
   water: ([x, y]) => {
@@ -22,6 +24,8 @@ export const STRANGERS = {
     const mm = Math.hypot(x + 65, y - 55, z)
     return mm < 30 ? [0.1, mm > 20 ? 30_000 : 500] : undefined
   },
+  /** 15 mm wide, just under the top of the liver. */
+  dome: ([x, y, z]) => (Math.hypot(x + 74, y - 18, z) < 7.5 ? [0.1, DOME_ACTIVITY] : undefined),
 } satisfies Record<string, Painter>
 
 /** Writes the patient in `from`, changed around a slice that counts from the head. */
