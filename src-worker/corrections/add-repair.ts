@@ -16,9 +16,9 @@ import type { StageClock } from './stage-clock'
 const sentence = (faults: string[]): string => faults.join('; ').replace(/^./, (first) => first.toUpperCase())
 
 /** What a map lacks by its kind. The counts do not show that. */
-function lacksOf({ alignment: { parts }, findsCouch }: GivenPrior, isPatient: boolean): string[] {
+function lacksOf({ alignment: { parts }, findsCouch, lacksBone }: GivenPrior): string[] {
   return [
-    ...(isPatient && !parts.hasBone ? ['the map has no bone, as one from MR'] : []),
+    ...(lacksBone ? ['the map has no bone, as one from MR'] : []),
     ...(findsCouch && !parts.hasCouch ? ['the map has no couch'] : []),
   ]
 }
@@ -26,7 +26,7 @@ function lacksOf({ alignment: { parts }, findsCouch }: GivenPrior, isPatient: bo
 export function withRepair(
   study: CorrectedStudy,
   priorMap: ScannerImage,
-  { prior, body, isPatient }: { prior?: GivenPrior; body?: Body; isPatient?: boolean },
+  { prior, body }: { prior?: GivenPrior; body?: Body },
   clock: StageClock,
 ): CorrectedStudy {
   const { frame, knownMap, inputs } = study
@@ -44,7 +44,7 @@ export function withRepair(
     )
     return { ...study, repair: { found } }
   }
-  found.faults.push(...lacksOf(prior, Boolean(isPatient)))
+  found.faults.push(...lacksOf(prior))
   const detail =
     found.faults.length > 0
       ? `${sentence(found.faults)}. The counts have replaced the map in ${formatPercent(found.replacedShare)} of the body.`
@@ -89,7 +89,7 @@ export async function withCheckedMap(
   const { path } = inputs.mu ?? inputs.priorMu
   const advice = 'A joint method repairs it, if it is given as --prior-mu.'
   // An object without a background is simulated, and may be a body without bone.
-  const lacksBone = found.isPatient && !found.prior.alignment.parts.hasBone && study.measurement.background
+  const lacksBone = found.prior.lacksBone && study.measurement.background
   if (faults.length > 0)
     study.warnings.push(`${path} does not fit the counts: ${faults.join('; ')}. Values may be far off. ${advice}`)
   if (lacksBone)

@@ -27,6 +27,8 @@ export interface Evidence {
   risk: number
   /** Where the skin's does not hold, there is cold matter outside the activity, and so the total is higher. */
   isSkin?: boolean
+  /** The tissue is not that of a filled phantom. */
+  isPatient?: boolean
 }
 
 /** A known attenuation in 1/mm, of a region on the body's grid or of most of the object. */
@@ -107,6 +109,7 @@ function tissueEvidence(body: Body, tissues: Tissues, { region, muPerMm: given }
         given ? 0 : DEVIATIONS.tissue * (1 - tissues.contrast) * ramp(noise / 0.1),
       ) / response,
     risk: 0.01,
+    isPatient: patient >= 0.5,
   }
 }
 

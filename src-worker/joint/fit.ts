@@ -53,8 +53,6 @@ export interface JointFit {
   scale?: Scale
   /** Of `priorMap`, also where that is foreign to the body and is not used. */
   prior?: GivenPrior
-  /** The uptake is not that of a filled phantom. */
-  isPatient?: boolean
   /** The counts come from a point or a line, which has no inside. */
   isPoint?: boolean
 }
@@ -127,8 +125,8 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
     }
     async function takeMap(map: ScannerImage, body: Body): Promise<void> {
       const noise = noiseIn(scans, body, tissuePrior(body).uptake)
-      found.isPatient = evidence.latest.some(({ name }) => name === 'lean tissue')
-      found.prior = new GivenPrior(map, body, fixed, given === 'nothing', noise)
+      const isPatient = evidence.latest.some((each) => each.isPatient)
+      found.prior = new GivenPrior(map, body, fixed, { lacksCouch: given === 'nothing', isPatient }, noise)
       if (found.prior.alignment.isForeign) return
       found.prior.start()
       confine(body)

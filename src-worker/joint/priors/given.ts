@@ -32,6 +32,8 @@ export class GivenPrior {
   excess: Float32Array
   /** Where a couch has to be fitted, the map's own hardware is left out. */
   readonly findsCouch: boolean
+  /** A phantom has none to lack. */
+  readonly lacksBone: boolean
   /** The log of the factor by which other evidence has moved the total from the map's. */
   private scaled = 0
   private stated: Float32Array
@@ -43,11 +45,12 @@ export class GivenPrior {
     map: ScannerImage,
     private readonly body: Body,
     private readonly couch: ScannerImage | undefined,
-    lacksCouch: boolean,
+    { lacksCouch, isPatient }: { lacksCouch: boolean; isPatient: boolean },
     private readonly noise: number,
   ) {
     const { parts, muPerMm, known } = (this.alignment = new Alignment(partsOf(map, couch), body, noise))
     this.findsCouch = lacksCouch && (!parts.hasCouch || known.includes(0))
+    this.lacksBone = isPatient && !parts.hasBone
     this.hardware = this.hardwareOn(body.grid)
     this.trust = this.excess = this.stated = muPerMm
     this.compare()
@@ -106,7 +109,7 @@ export class GivenPrior {
   }
 
   get evidence(): Evidence {
-    const own = this.alignment.parts.hasBone ? DEVIATIONS.ct : DEVIATIONS.boneless
+    const own = this.lacksBone ? DEVIATIONS.boneless : DEVIATIONS.ct
     return {
       name: 'the given map',
       logTotal: logTotalOf(this.body) - this.scaled,

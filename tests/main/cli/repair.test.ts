@@ -80,6 +80,16 @@ test('the map of another body gets a warning, and no part in the result', async 
   expect(report.stages.find(({ name }) => name === 'Attenuation').detail).not.toContain('given map')
 })
 
+test("a phantom's right map fixes the scale, although it has no bone", async () => {
+  const phantom = scratch()
+  await succeeds('simulate', '--phantom', 'nema', '--planes', 3, '--counts', 2e6, '-o', phantom)
+  const priorMu = join(phantom, 'truth/attenuation-map.nii.gz')
+  const { report } = await reconstruct(phantom, { ...QUICK, priorMu, truth: join(phantom, 'truth') })
+  expect(report.repair.faults).toEqual([])
+  expect(report.totalUncertainty).toBeLessThan(0.015)
+  expect(Math.abs(report.metrics.activity.bias)).toBeLessThan(0.02)
+})
+
 test.each([
   [['--solver', 'em'], 1, /takes no --prior-mu/],
   [['--scale', 'free'], 1, /fixes the scale/],
