@@ -78,7 +78,7 @@ export const STRANGE = [
 
 const hasMaps = true
 /** The repair of maps was designed on none of these bodies. */
-export const MAPPED = [small(LUNG, 35), small('ct-cmb-01068', 25), small('head-template', 24, 4e6)].map((each) => ({
+export const MAPPED = [small(XCAT, 100), small('ct-cmb-01068', 25), small('head-template', 24, 4e6)].map((each) => ({
   ...each,
   hasMaps,
 }))

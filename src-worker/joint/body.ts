@@ -32,6 +32,8 @@ export interface Prior {
   mean: Float32Array
   /** One over the variance. Where no prior has weight there is air. */
   weight: Float32Array
+  /** Otherwise the total is held while the map is fitted. */
+  fixesScale?: boolean
 }
 
 export const ramp = (x: number): number => Math.max(0, Math.min(1, x)) || 0

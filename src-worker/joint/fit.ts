@@ -11,8 +11,9 @@ import { followEdge, isPointLike, refineEdge, roughBody } from './first-guess'
 import { noiseIn, recount } from './noise'
 import { fitActivity, fitBoth } from './passes'
 import { couchDeviation, couchPrior } from './priors/couch'
-import { GivenPrior } from './priors/given'
+import { GivenPrior, MOVING_PASSES } from './priors/given'
 import { tissuePrior } from './priors/tissue'
+import { type MapParts, partsOf } from './repair/parts'
 import { rescale, type Scale, weighed } from './scale'
 import { confine, relaxSkin } from './skin'
 
@@ -20,7 +21,7 @@ import { confine, relaxSkin } from './skin'
 const OUTLINE_ROUNDS = [1e5, 1e5, 0]
 const ATTENUATION_ROUNDS = [2e5, 5e5, 8e5, 0]
 const PASSES = 5
-/** A given map is laid on the body once so many rounds have found that without it. */
+/** A given map is laid on the body once so many rounds have found that without it. One that cannot fix the scale waits for all. */
 const ROUNDS_WITHOUT_MAP = 2
 
 export type FitStage = 'Outline' | 'Scatter' | 'Attenuation' | 'Repair' | 'Timing' | 'Learned map'
@@ -112,9 +113,9 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
       confine(body)
       const tissues = tissuePrior(body, evenPerMm)
       if (found.prior && body.held) {
-        found.scale = weighed(body, [found.prior.evidence, ...evidence.latest])
+        if (found.prior.fixesScale) found.scale = weighed(body, [found.prior.evidence, ...evidence.latest])
         const own = together(found.prior.findsCouch ? [tissues, couchPrior(body)] : [tissues])
-        return found.prior.prior(own, found.scale.change)
+        return found.prior.prior(own, found.scale?.change ?? 0)
       }
       const noise = noiseIn(scans, body, tissues.uptake)
       found.scale = weighed(body, evidence.of(tissues, noise))
@@ -123,14 +124,24 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
       found.scale.deviation = Math.hypot(found.scale.deviation, couchDeviation(noise))
       return together([tissues, couchPrior(body), ...last])
     }
-    async function takeMap(map: ScannerImage, body: Body): Promise<void> {
+    const parts = priorMap && partsOf(priorMap, fixed)
+    async function takeMap(parts: MapParts, body: Body, isLast: boolean): Promise<void> {
+      const lacksBone = !parts.hasBone && evidence.latest.some((each) => each.isPatient)
+      if (lacksBone && !isLast) return
       const noise = noiseIn(scans, body, tissuePrior(body).uptake)
-      const isPatient = evidence.latest.some((each) => each.isPatient)
-      found.prior = new GivenPrior(map, body, fixed, { lacksCouch: given === 'nothing', isPatient }, noise)
-      if (found.prior.alignment.isForeign) return
-      found.prior.start()
+      const prior = new GivenPrior(
+        parts,
+        body,
+        fixed,
+        { lacksCouch: given === 'nothing', lacksBone, isLate: isLast },
+        noise,
+      )
+      if (!prior.fixesScale && !isLast) return
+      found.prior = prior
+      if (prior.alignment.isForeign) return
+      prior.start()
       confine(body)
-      await fitActivity(scans, body, 1)
+      await (isLast ? fitBoth(scans, body, MOVING_PASSES + 1, () => prepare(body)) : fitActivity(scans, body, 1))
     }
     for (const [round, decays] of ATTENUATION_ROUNDS.entries()) {
       if (given !== 'map') {
@@ -141,9 +152,8 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
         if (decays) followEdge(scans, body)
         problem.sketched?.(body)
       } else if (decays) await fitActivity(scans, body, PASSES)
-      if (priorMap && round + 1 === ROUNDS_WITHOUT_MAP) {
-        await staged('Repair', 1, () => takeMap(priorMap, body))
-      }
+      if (parts && !found.prior && (round + 1 === ROUNDS_WITHOUT_MAP || !decays))
+        await staged('Repair', 1, () => takeMap(parts, body, !decays))
       await renew(decays)
       if (decays) evidence.addLevels(backgrounds)
       await watch?.(scans, body, decays === 0)

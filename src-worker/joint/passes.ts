@@ -131,7 +131,7 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
       for (const subset of scans[0].subsets) {
         backend.assign(next, formula`${steps.activity}`)
         await steps.take(ahead, subset)
-        if (!body.held) scale.hold()
+        if (!prior.fixesScale) scale.hold()
         backend.assign(next, formula`${steps.activity} - ${next}`)
         await likelihood.slope(next, subset, slope)
         stepMap()

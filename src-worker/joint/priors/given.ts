@@ -8,7 +8,7 @@ import { type Evidence, logTotalOf, responseOf, SKIN_MM } from '../evidence'
 import { calmMean } from '../noise'
 import { Alignment } from '../repair/alignment'
 import { sampled } from '../repair/motion'
-import { partsOf, RIM_MM } from '../repair/parts'
+import { type MapParts, RIM_MM } from '../repair/parts'
 
 /** Lungs change with every breath. */
 const [WEIGHT, LUNG_WEIGHT] = [3e6, 3e5]
@@ -16,11 +16,11 @@ const [WEIGHT, LUNG_WEIGHT] = [3e6, 3e5]
 const [COMPARED_MM, TOLERANCE_PER_MM] = [8, 0.0012]
 /** The counts give the lungs' density within this share, if they have so many in them. */
 const [LUNG_WITHIN, LUNG_COUNTS] = [0.055, 2000]
-/** Of the total: with a CT, with a map that has no bone, and more for the share that gives way. */
-const DEVIATIONS = { ct: 0.012, boneless: 0.08, replaced: 0.05 }
+/** Of the total, where the map holds all of the skin. With less than that share of it, the map says nothing of the scale. */
+const [DEVIATION, LEAST_HELD_SKIN] = [0.012, 0.2]
 
-/** For so many passes the map follows the counts, and holds the fit only by this weight. */
-const [MOVING_PASSES, MOVING_WEIGHT] = [7, 5e4]
+/** For so many passes the map follows the counts, and holds the fit only by this weight. One without bone never holds more. */
+export const [MOVING_PASSES, MOVING_WEIGHT] = [7, 5e4]
 
 export class GivenPrior {
   readonly alignment: Alignment
@@ -34,6 +34,8 @@ export class GivenPrior {
   readonly findsCouch: boolean
   /** A phantom has none to lack. */
   readonly lacksBone: boolean
+  /** Otherwise the total stays what it is without the map, which takes that scale. */
+  readonly fixesScale: boolean
   /** The log of the factor by which other evidence has moved the total from the map's. */
   private scaled = 0
   private stated: Float32Array
@@ -42,18 +44,19 @@ export class GivenPrior {
 
   /** `couch` is given, and no part of the body's map. `noise` is one over the root of the counts in a typical voxel. */
   constructor(
-    map: ScannerImage,
+    parts: MapParts,
     private readonly body: Body,
     private readonly couch: ScannerImage | undefined,
-    { lacksCouch, isPatient }: { lacksCouch: boolean; isPatient: boolean },
+    { lacksCouch, lacksBone, isLate }: Record<'lacksCouch' | 'lacksBone' | 'isLate', boolean>,
     private readonly noise: number,
   ) {
-    const { parts, muPerMm, known } = (this.alignment = new Alignment(partsOf(map, couch), body, noise))
+    const { muPerMm, known } = (this.alignment = new Alignment(parts, body, noise))
     this.findsCouch = lacksCouch && (!parts.hasCouch || known.includes(0))
-    this.lacksBone = isPatient && !parts.hasBone
+    this.lacksBone = lacksBone
     this.hardware = this.hardwareOn(body.grid)
     this.trust = this.excess = this.stated = muPerMm
     this.compare()
+    this.fixesScale = !isLate && this.heldSkin > LEAST_HELD_SKIN
   }
 
   /** Less the given couch, and so below zero where that lies in the patient's rim. */
@@ -97,8 +100,9 @@ export class GivenPrior {
 
   /** Puts the map, and its skin, into the body where it is trusted. */
   start(): void {
-    const { body, trust, stated } = this
-    body.muPerMm = body.muPerMm.map((mu, voxel) => mu + trust[voxel] * (stated[voxel] - mu))
+    if (!this.fixesScale) this.scaled = this.fittedScale
+    const { body, trust, mean } = this
+    body.muPerMm = body.muPerMm.map((mu, voxel) => mu + trust[voxel] * (mean[voxel] - mu))
     this.holdSkin()
   }
 
@@ -108,21 +112,41 @@ export class GivenPrior {
     body.depthMm = body.depthMm.map((depth, voxel) => (trust[voxel] > 0.5 ? alignment.depthMm[voxel] : depth))
   }
 
+  /** The scale lies in the place of the skin. Where that has given way, the map only repeats the fit. */
+  private get heldSkin(): number {
+    const shell = shellOf({ ...this.body, held: undefined })
+    return sumOf(shell.map((share, voxel) => share * this.trust[voxel])) / sumOf(shell)
+  }
+
   get evidence(): Evidence {
-    const own = this.lacksBone ? DEVIATIONS.boneless : DEVIATIONS.ct
-    return {
-      name: 'the given map',
-      logTotal: logTotalOf(this.body) - this.scaled,
-      deviation: Math.hypot(own, DEVIATIONS.replaced * this.replacedShare),
-      risk: 0.05,
-    }
+    const logTotal = logTotalOf(this.body) - this.scaled
+    return { name: 'the given map', logTotal, deviation: DEVIATION / this.heldSkin, risk: 0.05 }
+  }
+
+  /** How the map changes with the log of the total. */
+  private get growth(): Float32Array {
+    const [response, shell] = [responseOf(this.body), shellOf({ ...this.body, held: undefined })]
+    return this.stated.map((mu, voxel) => response * mu + FAT_PER_MM * SKIN_MM * shell[voxel])
+  }
+
+  /** The scale at which the map has the fit's mass, where it is trusted. */
+  private get fittedScale(): number {
+    const { body, trust, stated } = this
+    const pixels = trust.length / body.counts.length
+    const trusted = (values: Float32Array): number =>
+      sumOf(values.map((value, voxel) => value * trust[voxel] * body.counts[Math.floor(voxel / pixels)]))
+    return (trusted(body.muPerMm) - trusted(stated)) / trusted(this.growth) || 0
+  }
+
+  private get mean(): Float32Array {
+    return addTo(this.stated.slice(), this.growth, this.scaled).map((mu) => Math.max(0, mu))
   }
 
   /** In the place of `own` where it is trusted, after a step towards a total that is exp(`change`) times the present one. */
   prior(own: Prior, change: number): Prior {
     const { body, alignment } = this
     if (this.passes > 0 && this.passes <= MOVING_PASSES) {
-      alignment.follow(this.stated, this.trust, this.passes === MOVING_PASSES)
+      alignment.follow(this.mean, this.trust, this.passes === MOVING_PASSES)
       // The fit goes half of the way with the map, which speeds it up without a swing.
       const moved = addTo(this.statedFrom(alignment.muPerMm, alignment.lung, this.hardware), this.stated, -1)
       body.muPerMm = body.muPerMm.map((mu, voxel) => Math.max(0, mu + 0.5 * this.trust[voxel] * moved[voxel]))
@@ -130,17 +154,14 @@ export class GivenPrior {
     const isMoving = this.passes++ < MOVING_PASSES
     this.compare()
     this.holdSkin()
-    this.scaled += 0.5 * change
-    const [{ trust, stated, scaled }, response] = [this, responseOf(body)]
-    const shell = shellOf({ ...body, held: undefined })
-    const mean = stated.map((mu, voxel) =>
-      Math.max(0, mu + scaled * (response * mu + FAT_PER_MM * SKIN_MM * shell[voxel])),
-    )
+    this.scaled = this.fixesScale ? this.scaled + 0.5 * change : this.fittedScale
+    const { trust, mean } = this
     return {
+      fixesScale: this.fixesScale,
       mean: own.mean.map((mu, voxel) => mu + trust[voxel] * (mean[voxel] - mu)),
       weight: own.weight.map((weight, voxel) => {
         const firm = mean[voxel] > 0 ? WEIGHT * (LUNG_WEIGHT / WEIGHT) ** alignment.lung[voxel] : 0
-        const isLoose = isMoving && alignment.depthMm[voxel] > -RIM_MM
+        const isLoose = (isMoving || this.lacksBone) && alignment.depthMm[voxel] > -RIM_MM
         return (1 - trust[voxel]) * weight + trust[voxel] ** 2 * (isLoose ? MOVING_WEIGHT : firm)
       }),
     }

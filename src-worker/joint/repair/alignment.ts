@@ -66,8 +66,10 @@ export class Alignment {
       this.move()
     }
     const { depthMm, known } = this
+    // A cut may open a lung, which then passes for a skin of the map.
+    const skins = known.includes(0) ? [body.depthMm] : [body.depthMm, depthMm]
     const apart = addTo(depthMm.slice(), body.depthMm, -1).filter(
-      (_, voxel) => known[voxel] && Math.min(Math.abs(depthMm[voxel]), Math.abs(body.depthMm[voxel])) < 3,
+      (_, voxel) => known[voxel] && skins.some((depths) => Math.abs(depths[voxel]) < 3),
     )
     const outsideMm = median(apart) || 0
     const spreadMm = median(apart.map((mm) => Math.abs(mm - outsideMm)))
