@@ -17,7 +17,10 @@ const ENDINGS: Record<ExportFormat, RegExp> = {
 }
 const ADVICE = 'End it in .nii, .nii.gz, .hv, .hs or .npy; for a DICOM series, in .zip or /.'
 
-export type ConvertOptions = Pick<Conversion, 'suv' | 'units' | 'like' | 'keepIdentity' | 'binning' | 'norm'> & {
+export type ConvertOptions = Pick<
+  Conversion,
+  'suv' | 'units' | 'weight' | 'dose' | 'like' | 'keepIdentity' | 'binning' | 'norm'
+> & {
   to?: ExportFormat
   overwrite?: boolean
 }

@@ -2,12 +2,14 @@ import { binningSchema } from '../../src-shared/settings/binning'
 import { type Command, Option } from 'commander'
 import { resolve } from 'node:path'
 import type { z } from 'zod'
+import { examSchema } from '../../src-shared/settings/exam'
 import { flagOf, numberOrText, parseSettings, type SettingField, settingFields } from '../../src-shared/settings/fields'
 
 export const FOR_EVENTS = 'For a list of events:'
 
-function placeholderOf({ type, file, enum: choices }: SettingField): string {
+function placeholderOf({ type, file, list, enum: choices }: SettingField): string {
   if (type === 'boolean') return ''
+  if (list) return ' <n,n,...>'
   return ` <${file ?? (choices || type === 'string' ? 'name' : 'n')}>`
 }
 
@@ -24,7 +26,15 @@ export function addSettings<Schema extends z.ZodObject>(command: Command, schema
     const option = new Option(flagOf(field.key) + placeholderOf(field), helpOf(field))
     if (field.type === 'number' || field.type === 'integer') option.argParser(numberOrText)
     command.addOption(
-      option.helpGroup(field.key in binningSchema.shape ? FOR_EVENTS : field.advanced ? 'More settings:' : 'Settings:'),
+      option.helpGroup(
+        field.key in binningSchema.shape
+          ? FOR_EVENTS
+          : field.key in examSchema.shape
+            ? 'Beds and units:'
+            : field.advanced
+              ? 'More settings:'
+              : 'Settings:',
+      ),
     )
   }
   return () => parseSettings(schema, command.opts())

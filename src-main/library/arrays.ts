@@ -9,7 +9,7 @@ import { parseSettings, settingFields } from '../../src-shared/settings/fields'
 import { formatCount, formatShape } from '../../src-shared/text'
 import { writeNpySinogram } from '../../src-worker/formats/arrays/sinogram-writer'
 import { product } from '../../src-worker/formats/bytes/numbers'
-import { writeNifti } from '../../src-worker/formats/nifti/write'
+import { writeWithUnits } from '../../src-worker/formats/nifti/sidecar'
 import { writeNpy } from '../../src-worker/formats/numpy/npy'
 import { draftPath } from '../drafts'
 import type { BareArray, Image, Scan } from './types'
@@ -32,8 +32,10 @@ export function givenHeader(scan: SinogramHeader): SinogramHeader {
     lengthUnit = 'mm',
     energy,
     corrected,
+    units,
+    acquisition,
   } = scan
-  return headerOf({ scanner, placement, calibration, lengthUnit, energy, corrected })
+  return headerOf({ scanner, placement, calibration, lengthUnit, energy, corrected, units, acquisition })
 }
 
 /** Its values as float32, if they are as many as `shape` says. */
@@ -56,7 +58,7 @@ export async function asFile(scratch: string, name: string, data: string | Data)
   const values = valuesOf(name, data)
   await mkdir(join(scratch, name), { recursive: true, mode: 0o700 })
   const path = join(scratch, name, 'grid' in data ? `${name}.nii` : `${name}.npy`)
-  if ('grid' in data) await writeNifti(path, { grid: data.grid, values })
+  if ('grid' in data) await writeWithUnits(path, { grid: data.grid, values }, data)
   else if ('scanner' in data) writeNpySinogram(path, { ...givenHeader(data), ...viewsOfWhole(values, data.scanner) })
   else await writeNpy(path, values, data.shape)
   return path

@@ -4,7 +4,7 @@ import { isFile } from '../../src-worker/formats/bytes/files'
 import { writeNifti } from '../../src-worker/formats/nifti/write'
 import { writeNpy } from '../../src-worker/formats/numpy/npy'
 import { readReport } from '../../src-worker/results/read'
-import { writeReport } from '../../src-worker/results/write'
+import { writeActivity, writeReport } from '../../src-worker/results/write'
 import { convertFile } from '../convert-file'
 import { resultOf, startJob } from '../job-runner'
 import { writeFolder } from '../output-folder'
@@ -45,7 +45,8 @@ export async function save(
       if (!part && name !== 'activity' && name !== 'attenuationMap') continue
       const values = valuesOf(name, part)
       if (file.endsWith('.npy')) await writeNpy(file, values, part.shape)
-      else await writeNifti(file, { ...part, values }, name === 'activity' ? name : 'mu in 1/cm')
+      else if (name === 'activity') await writeActivity(draft, { ...part, values }, data.report)
+      else await writeNifti(file, { ...part, values }, 'mu in 1/cm')
     }
     await writeReport(draft, data.report)
   })

@@ -9,7 +9,7 @@ import {
   RESULT_FILES,
 } from '../../src-shared/results/report'
 import { headerOf, readWhole, shapeOf } from '../../src-shared/scan/sinogram'
-import { openInput } from '../../src-worker/formats/open'
+import { openInput, readWithUnits } from '../../src-worker/formats/open'
 import type { ArrayInput, ImageInput, SinogramInput } from '../../src-worker/formats/types'
 import type { BareArray, Image, Result, Scan } from './types'
 
@@ -31,7 +31,9 @@ export function scanOf(input: SinogramInput, isLazy: boolean): Scan {
 /** For files that we have just written, and whose kind is known. */
 export async function dataIn<Kind extends Image | BareArray>(path: string): Promise<Kind> {
   const input = (await openInput(path)) as ImageInput | ArrayInput
-  return (input.kind === 'image' ? await input.read() : { shape: input.shape, values: await input.read() }) as Kind
+  return (
+    input.kind === 'image' ? await readWithUnits(input) : { shape: input.shape, values: await input.read() }
+  ) as Kind
 }
 
 export async function picturesIn(

@@ -1,12 +1,13 @@
 import type { z } from 'zod'
 import type { Progress } from '../../src-shared/progress'
 import type { Report } from '../../src-shared/results/report'
+import type { Units } from '../../src-shared/scan/dosing'
 import type { SinogramHeader } from '../../src-shared/scan/sinogram'
 import type { Grid } from '../../src-shared/scan/volume'
 import type { backendSchema, reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import type { simulationSchema } from '../../src-shared/settings/simulation'
 
-export interface Image {
+export interface Image extends Units {
   grid: Grid
   /** [z, y, x] */
   values: Float32Array

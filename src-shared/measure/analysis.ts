@@ -1,6 +1,7 @@
 // Images, what they are measured against and in, and the tables of that. The window and the command line share them.
 import { remembered, rememberedForPair } from '../remember'
 import type { Cell } from '../results/csv'
+import { bqPerMlOf } from '../scan/dosing'
 import { onGrid } from '../scan/resample'
 import type { Volume } from '../scan/volume'
 import type { Dose } from '../settings/measuring'
@@ -35,9 +36,6 @@ export interface Analysis {
 
 export const unitsOf = ({ units }: Pick<Subject, 'units'>, quantity: Quantity): string =>
   quantity === 'muPerCm' ? '1/cm' : (units ?? UNKNOWN_UNITS)
-
-const BQ_PER_ML: Record<string, number | undefined> = { 'bq/ml': 1, 'kbq/ml': 1e3, 'mbq/ml': 1e6 }
-const bqPerMlOf = (units = ''): number | undefined => BQ_PER_ML[units.toLowerCase().replace(/cc$/, 'ml')]
 
 /** A typed dose comes first, and takes unknown units for Bq/ml. Then the subject's header, then that of another. */
 export function suvPerUnitOf(

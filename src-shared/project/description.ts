@@ -1,3 +1,5 @@
+import { type Acquisition, acquisitionRows } from '../scan/acquisition'
+import type { Dosing } from '../scan/dosing'
 import type { Placement } from '../scan/placement'
 import type { Scanner } from '../scan/scanner'
 import type { SinogramHeader } from '../scan/sinogram'
@@ -41,6 +43,10 @@ export interface Description extends ValueSummary {
   placement?: Placement
   calibration?: number
   lengthUnit?: SinogramHeader['lengthUnit']
+  acquisition?: Acquisition
+  dosing?: Dosing
+  /** Of an exam. Its scanner, placement and shape are those of one scanner as long as all of them. */
+  beds?: { name: string; counts: number; companions: string[]; acquisition?: Acquisition }[]
   warnings: string[]
 }
 
@@ -51,6 +57,7 @@ const precise = (value: number): string => formatNumber(value, 6)
 
 /** The description for people. Warnings are left to the caller, which shows them in its own way. */
 export function descriptionRows(description: Description): Row[] {
+  const { dosing } = description
   const { kind, format, files, shape, axes, spacingMm, originMm, directions, min, max, nonFinite } = description
   const { tubeVoltageKv, scanner, calibration, lengthUnit } = description
   const lengths = lengthUnit === 'voxel' ? 'voxel widths, as in STIR' : 'mm'
@@ -65,6 +72,10 @@ export function descriptionRows(description: Description): Row[] {
     ['Tube voltage', tubeVoltageKv === undefined ? undefined : `${precise(tubeVoltageKv)} kV`],
     ['Units', description.units],
     ...(scanner ? scannerRows(scanner) : []),
+    ...acquisitionRows(
+      description.acquisition ?? (dosing && { ...dosing, injectionS: dosing.uptakeS && -dosing.uptakeS }),
+    ),
+    ['Doubt', dosing?.doubt],
     ['Corrected for', description.corrected?.join(', ')],
     ['Calibration', calibration === undefined ? undefined : `${precise(calibration)} x line integrals in ${lengths}`],
     ['Range', min === null || max === null ? 'no finite value' : `${precise(min)} to ${precise(max)}`],

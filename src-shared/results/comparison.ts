@@ -18,12 +18,12 @@ export type ComparisonSettings = Omit<ReconstructionSettings, 'method'>
 
 type ScaleSettings = Pick<
   ReconstructionSettings,
-  'method' | 'totalActivity' | 'totalFrom' | 'mask' | 'mu' | 'priorMu'
+  'method' | 'totalActivity' | 'totalFrom' | 'totalInjected' | 'mask' | 'mu' | 'priorMu'
 > &
   Partial<Pick<ReconstructionSettings, 'solver' | 'scale'>>
 
-export function hasTotal({ totalActivity, totalFrom }: Partial<ScaleSettings>): boolean {
-  return totalActivity !== undefined || totalFrom !== undefined
+export function hasTotal({ totalActivity, totalFrom, totalInjected }: Partial<ScaleSettings>): boolean {
+  return totalActivity !== undefined || totalFrom !== undefined || Boolean(totalInjected)
 }
 
 /** A map fixes OSEM's scale. A total on top of it would hide the bias of a wrong map. */
@@ -60,7 +60,7 @@ export function settingsFor(
   }
   const isUnscaled = form === 'as-published' && method !== 'mlaas'
   const withheld = (isScaledByMap(own) || isUnscaled) &&
-    hasTotal(own) && { totalActivity: undefined, totalFrom: undefined, mask: undefined }
+    hasTotal(own) && { totalActivity: undefined, totalFrom: undefined, totalInjected: undefined, mask: undefined }
   return {
     ...own,
     ...withheld,

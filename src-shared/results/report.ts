@@ -1,3 +1,5 @@
+import type { Acquisition } from '../scan/acquisition'
+import type { Dosing } from '../scan/dosing'
 import type { Placement } from '../scan/placement'
 import type { Scanner } from '../scan/scanner'
 import type { Grid, Vec3 } from '../scan/volume'
@@ -30,8 +32,11 @@ export const REPAIR_FILES = {
   displacement: 'displacement.npy',
 } as const
 
+/** Where a run knows its nuclide and times, and the last two where it knows the way to SUV. */
+export const UNIT_FILES = { sidecar: 'activity.json', suv: 'suv.nii.gz', suvSidecar: 'suv.json' } as const
+
 export const ALL_RESULT_FILES = [
-  ...Object.values({ ...RESULT_FILES, ...CORRECTION_FILES, ...REPAIR_FILES }),
+  ...Object.values({ ...RESULT_FILES, ...CORRECTION_FILES, ...REPAIR_FILES, ...UNIT_FILES }),
   OWN_MAP_FILE,
 ]
 
@@ -147,6 +152,13 @@ export interface Repair {
   replacedShare: number
 }
 
+export interface BedReport extends Pick<Acquisition, 'bedPositionMm' | 'startS' | 'durationS' | 'deadTimeFactor'> {
+  name: string
+  counts: number
+  iterations: number
+  misfit?: number
+}
+
 /** report.json: enough to judge a reconstruction and to repeat it. */
 export interface Report {
   formatVersion: number
@@ -156,7 +168,9 @@ export interface Report {
   checksums: InputChecksum[]
   backend: string
   backendDescription: string
+  /** Of an exam: one that is as long as all its beds. */
   scanner: Scanner
+  beds?: BedReport[]
   /** Absent from early reports. */
   placement?: Placement
   grid: Grid
@@ -166,6 +180,11 @@ export interface Report {
   totalActivity: number
   /** Of the activity, where they are known. */
   units?: string
+  dosing?: Dosing
+  /** The body-weight SUV of one of those units. */
+  suvPerUnit?: number
+  /** That gave Bq/ml, or that a cylinder's scan has found. */
+  calibration?: number
   /** Only where the total is estimated: its standard deviation, as a share of it. 1 means that nothing is known. */
   totalUncertainty?: number
   /** What the fast solver chose. */
@@ -204,14 +223,22 @@ export function curvesOf(points: CurvePoint[]): Curves {
 }
 
 /** The names of all files of a result. */
-export function filesOf({ corrections, repair }: Pick<Report, 'corrections' | 'repair'>): string[] {
+export function filesOf({
+  corrections,
+  repair,
+  beds,
+  dosing,
+  suvPerUnit,
+}: Pick<Report, 'corrections' | 'repair' | 'beds' | 'dosing' | 'suvPerUnit'>): string[] {
   const { randoms, scatter, scatterTof, timing } = CORRECTION_FILES
   return [
     ...Object.values(RESULT_FILES),
-    ...(corrections?.randomsFraction === undefined ? [] : [randoms]),
-    ...(corrections?.scatterFraction === undefined ? [] : [scatter, scatterTof]),
+    ...(beds || corrections?.randomsFraction === undefined ? [] : [randoms]),
+    ...(beds || corrections?.scatterFraction === undefined ? [] : [scatter, scatterTof]),
     ...(corrections?.timing?.isApplied ? [timing] : []),
     ...(corrections?.learnedMap ? [OWN_MAP_FILE] : []),
+    ...(dosing ? [UNIT_FILES.sidecar] : []),
+    ...(suvPerUnit ? [UNIT_FILES.suv, UNIT_FILES.suvSidecar] : []),
     ...(repair?.isUsed ? Object.values(REPAIR_FILES) : []),
   ]
 }

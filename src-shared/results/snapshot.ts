@@ -16,6 +16,9 @@ export type RunFigures = Pick<
   | 'repair'
   | 'chosen'
   | 'units'
+  | 'dosing'
+  | 'suvPerUnit'
+  | 'beds'
 >
 
 /** One iterate, to be looked at. Its images are on the run's output grid. */

@@ -1,3 +1,4 @@
+import type { Acquisition } from './acquisition'
 import type { Placement, ScannerGrid } from './placement'
 import { type EnergyWindow, type Scanner, sinogramShape } from './scanner'
 
@@ -17,6 +18,7 @@ export interface SinogramHeader {
   corrected?: Correction[]
   /** Of the activity that the calibration is for. */
   units?: string
+  acquisition?: Acquisition
 }
 
 /** A sinogram without its values and its file. */
@@ -28,6 +30,7 @@ export function headerOf({
   energy,
   corrected,
   units,
+  acquisition,
 }: SinogramHeader): SinogramHeader {
   return {
     scanner,
@@ -37,6 +40,7 @@ export function headerOf({
     ...(energy && { energy }),
     ...(corrected && { corrected }),
     ...(units && { units }),
+    ...(acquisition && { acquisition }),
   }
 }
 

@@ -7,6 +7,9 @@ const EACH_HOLDS = ': each holds the randoms'
 type Pair = [Key, Key, ending?: string]
 const EITHER: Pair[] = [
   ['totalActivity', 'totalFrom'],
+  ['totalActivity', 'totalInjected'],
+  ['totalFrom', 'totalInjected'],
+  ['calibration', 'cylinderActivity'],
   ['background', 'additive'],
   ['delayeds', 'randoms', EACH_HOLDS],
   ...(['delayeds', 'randoms'] as const).flatMap((key): Pair[] => [

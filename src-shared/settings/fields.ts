@@ -12,6 +12,8 @@ export interface SettingField {
   advanced?: boolean
   /** The value is the path of such a file. */
   file?: 'image' | 'sinogram'
+  /** The value is numbers with commas between them. */
+  list?: boolean
   enum?: string[]
   minimum?: number
   maximum?: number

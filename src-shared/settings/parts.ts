@@ -1,11 +1,12 @@
 // The part of a reconstruction's settings that each step of a run may see.
 import type { BinningSettings } from './binning'
+import type { ExamSettings } from './exam'
 import type { ReconstructionSettings } from './reconstruction'
 
 type Part<Key extends keyof ReconstructionSettings> = Pick<ReconstructionSettings, Key>
 
 /** They decide who fixes the scale, which several steps must know. */
-type ScaleKey = 'method' | 'solver' | 'scale' | 'totalActivity' | 'totalFrom'
+type ScaleKey = 'method' | 'solver' | 'scale' | 'totalActivity' | 'totalFrom' | 'totalInjected'
 
 /** The files of the model's terms. */
 export type TermSettings = Part<
@@ -14,6 +15,7 @@ export type TermSettings = Part<
 export type TotalSettings = Part<ScaleKey | 'upperBound'>
 export type StudySettings = TermSettings &
   BinningSettings &
+  ExamSettings &
   TotalSettings &
   Part<
     | 'gridLike'
@@ -42,6 +44,7 @@ export type CorrectionSettings = Part<
   | 'energyHigh'
   | 'energyResolution'
   | 'scaleMu'
+  | 'cylinderActivity'
   | 'backend'
   | 'threads'
 >

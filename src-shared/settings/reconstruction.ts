@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { InputError } from '../errors'
 import { binningSchema } from './binning'
+import { examSchema } from './exam'
 
 export const USUAL_MAP_ITERATIONS = 12
 
@@ -239,6 +240,7 @@ export const reconstructionSchema = z.object({
     'For the error figures only; the projection of the true map without it',
     true,
   ),
+  ...examSchema.shape,
   ...binningSchema.shape,
   ...backendSchema.shape,
 })

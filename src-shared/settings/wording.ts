@@ -1,5 +1,6 @@
 // A run's settings in few words, and its name by how it differs from others.
 import type { Report } from '../results/report'
+import { BQ_UNITS } from '../scan/dosing'
 import { type SettingField, settingFields } from './fields'
 import {
   estimatesScale,
@@ -60,6 +61,12 @@ export function activityUnits(
   settings: Partial<ReconstructionSettings>,
   units: { scan?: string; total?: string },
 ): string | undefined {
-  const isScaled = settings.totalActivity ?? (estimatesScale(settings) || osemMapOf(settings))
-  return settings.totalFrom ? units.total : isScaled ? units.scan : undefined
+  const isScaled = settings.totalActivity ?? (settings.totalInjected || estimatesScale(settings) || osemMapOf(settings))
+  return settings.totalFrom
+    ? units.total
+    : !isScaled || settings.cylinderActivity
+      ? undefined
+      : settings.calibration
+        ? BQ_UNITS
+        : units.scan
 }

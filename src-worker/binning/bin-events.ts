@@ -2,6 +2,7 @@
 import { InputError } from '../../src-shared/errors'
 import { labelsText } from '../../src-shared/project/events'
 import type { Stage } from '../../src-shared/results/report'
+import { stated } from '../../src-shared/scan/acquisition'
 import { type CylindricalScanner, MM_PER_PS, sinogramShape } from '../../src-shared/scan/scanner'
 import { headerOf, type Sinogram, type ViewSource, viewsOfWhole } from '../../src-shared/scan/sinogram'
 import type { BinningSettings } from '../../src-shared/settings/binning'
@@ -79,10 +80,12 @@ function scannerFor(
   return scanner
 }
 
+/** `bedPositionMm` is that of a list in which the bed moves, in this range of time. */
 export async function binEvents(
   input: EventsInput,
   settings: BinningSettings,
   control: JobControl = {},
+  bedPositionMm?: number,
 ): Promise<BinnedScan> {
   const startMs = performance.now()
   const { path } = input
@@ -111,6 +114,11 @@ export async function binEvents(
     lost - binner.beyond.delayeds > NOTABLY_BEYOND * (prompts + lost)
       ? [`${beyond}, and are left out. Is it the right scanner?`]
       : []
+  const [firstS, lastS] = binner.spanMs.map((ms) => ms / 1000)
+  const own = list.header?.acquisition
+  // An event has the time of the millisecond in which it lies.
+  const times = list.hasTimes &&
+    lastS > firstS && { startS: (own?.startS ?? 0) + firstS, durationS: lastS - firstS + 0.001 }
   const header = headerOf({
     placement: { centreMm: crystals.centreMm, axisSigns: [1, 1, 1] },
     calibration: 1,
@@ -118,6 +126,7 @@ export async function binEvents(
     ...like?.header,
     ...Object.fromEntries(Object.entries(list.header ?? {}).filter(([, value]) => value !== undefined)),
     scanner,
+    acquisition: stated({ ...own, ...times, bedPositionMm: bedPositionMm ?? own?.bedPositionMm, keptShare: thin }),
   })
   const withoutTof = { ...header, scanner: { ...scanner, tof: null } }
   const viewsOf = (counts: Counts): ViewSource => ({

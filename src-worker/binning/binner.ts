@@ -40,6 +40,9 @@ export class Counts {
   }
 }
 
+/** The list may still be one of several beds. */
+export class BedMoved extends InputError {}
+
 /** Sorts the events of any list into prompts and delayeds. Its memory does not depend on their number. */
 export class Binner {
   readonly prompts: Counts
@@ -48,6 +51,8 @@ export class Binner {
   private readonly binned = new Float64Array(Object.keys(KINDS).length)
   /** Events beyond the sinogram's lines, planes or TOF bins. */
   readonly beyond = { prompts: 0, delayeds: 0 }
+  /** The times of the first and the last event in the range. */
+  readonly spanMs = [Infinity, -Infinity]
   private seen = 0
 
   constructor(
@@ -83,7 +88,7 @@ export class Binner {
     const [planeCount, , radialBins, tofBins] = sinogramShape(this.scanner)
     const binsPerPs = MM_PER_PS / (this.scanner.tof?.binWidthMm ?? Infinity)
     const sign = this.settings.tofDirection === 'reversed' ? -1 : 1
-    const { binned, prompts, delayeds, seen } = this
+    const { binned, prompts, delayeds, seen, spanMs } = this
     for (let n = 0; n < count; n++) {
       const kind = kinds[n]
       if (timesMs[n] < fromMs || timesMs[n] >= toMs) continue
@@ -91,6 +96,8 @@ export class Binner {
         if (timesMs[n] > fromMs) throw this.movedError(timesMs[n])
         continue
       }
+      if (timesMs[n] < spanMs[0]) spanMs[0] = timesMs[n]
+      if (timesMs[n] > spanMs[1]) spanMs[1] = timesMs[n]
       if (thin < 1 && hashed(seen + n, thinSeed) >= thin) continue
       if (
         across1[n] >>> 0 >= rows ||
@@ -124,7 +131,7 @@ export class Binner {
   }
 
   private movedError(timeMs: number): InputError {
-    return new InputError(
+    return new BedMoved(
       `The bed or the gantry moves in ${this.path}, at ${formatNumber(timeMs / 1000, 6)} s, and a sinogram needs it to stand still. ` +
         'Choose such a time with --time-from and --time-to. Continuous bed motion is not supported.',
     )

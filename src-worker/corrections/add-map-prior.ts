@@ -10,8 +10,7 @@ import type { Learned } from '../joint/priors/learned'
 import type { Scale } from '../joint/scale'
 import { supportImage } from '../projection/support'
 import { combined } from '../study/given-maps'
-import { dispersionOf } from '../study/noise'
-import type { CorrectedStudy } from './corrected-study'
+import type { Corrected } from './corrected-study'
 import { withinCircle } from './fixed-attenuation'
 import { outlineAround, startingActivity } from './map-prior'
 import type { StageClock } from './stage-clock'
@@ -19,13 +18,13 @@ import type { StageClock } from './stage-clock'
 /** A given map that the counts agree with is surer than a fitted one by this factor in variance. */
 const GIVEN_WORTH = 30
 
-export function withAirPrior(study: CorrectedStudy, clock: StageClock): CorrectedStudy {
+export function withAirPrior<Own extends Corrected>(study: Own, dispersion: number, clock: StageClock): Own {
   const stage = clock.stage('Attenuation', 'Taken as that of air, since the counts show a point or a line and no body.')
   const muPerMm = new Float32Array(voxelCount(study.system.grid))
   return {
     ...study,
     stages: [...study.stages, stage],
-    mapPrior: { muPerMm, dispersion: dispersionOf(study) },
+    mapPrior: { muPerMm, dispersion },
   }
 }
 
@@ -47,11 +46,11 @@ function scaleDetail(body: Body, { evidence }: Scale): string {
   return said.length > 1 ? `weighed between ${said.join(', ')}` : `from ${evidence[0]?.name ?? 'nothing but its start'}`
 }
 
-export function withScale(
-  study: CorrectedStudy,
+export function withScale<Own extends Corrected>(
+  study: Own,
   { body, scale = { change: 0, deviation: 1, evidence: [] }, learned, hasFault, findsCouch }: Findings,
   clock: StageClock,
-): CorrectedStudy {
+): Own {
   const known = study.knownMap ? 'the given couch' : body.held ? 'any couch that the given map has' : 'no couch'
   const bed = findsCouch ? 'a couch found from the data' : known
   const stages = [
@@ -67,12 +66,12 @@ export function withScale(
   return { ...study, stages, scaleUncertainty: hasFault ? 1 : Math.min(1, deviation) }
 }
 
-export function withMapPrior(
-  study: CorrectedStudy,
+export function withMapPrior<Own extends Corrected>(
+  study: Own,
   body: Body,
-  { learned, given }: { learned?: Learned; given?: GivenPrior },
+  { learned, given, dispersion }: { learned?: Learned; given?: GivenPrior; dispersion: number },
   { outline }: CorrectionSettings,
-): CorrectedStudy {
+): Own {
   const { knownMap } = study
   // A given total may count what lies in the air. A single plane gains more from its symmetries.
   const isWhole = outline === 'none' || study.total || study.system.geometry.planes === 1
@@ -83,7 +82,7 @@ export function withMapPrior(
   const mapPrior = {
     muPerMm: withinCircle(map, system),
     activity: startingActivity({ grid: body.grid, values: body.activity }, system.grid, supportImage(system)),
-    dispersion: dispersionOf(study),
+    dispersion,
     worth: given && 1 / (1 / GIVEN_WORTH + given.replacedShare),
   }
   const { model, own } = learned?.taken ?? {}

@@ -1,6 +1,5 @@
 // The first stage: randoms that are given, or taken from delayeds, join the background of a study.
 import { InputError } from '../../src-shared/errors'
-import type { Stage } from '../../src-shared/results/report'
 import { sumOf } from '../../src-shared/scan/volume'
 import { formatNumber, formatPercent } from '../../src-shared/text'
 import type { JobControl } from '../control'
@@ -32,18 +31,16 @@ export function withBackground(
   }
 }
 
-export function withRandoms(
-  study: CorrectedStudy,
-  randoms: Float32Array,
-  stage: (detail: string) => Stage,
-  how: string,
-): CorrectedStudy {
-  const detail = `${formatPercent(sumOf(randoms) / study.counts.total)} of the prompts, ${how}.`
-  return {
-    ...withBackground(study, study.evened(factored({ even: randoms }, study.system.geometry)), sumOf(randoms)),
-    randoms,
-    stages: [...study.stages, stage(detail)],
-  }
+export function withRandoms(study: CorrectedStudy, randoms: Float32Array): CorrectedStudy {
+  const source = study.evened(factored({ even: randoms }, study.system.geometry))
+  return { ...withBackground(study, source, sumOf(randoms)), randoms }
+}
+
+export const randomsDetail = (share: number, how: string): string => `${formatPercent(share)} of the prompts, ${how}.`
+
+export function howGiven({ givenRandoms, sinogram }: CorrectedStudy): string {
+  if (!givenRandoms?.areDelayeds) return 'as given'
+  return `from the delayeds, ${hasCrystalPairs(sinogram.scanner) ? "through each crystal's singles rate" : 'smoothed'}`
 }
 
 export async function addRandoms(
@@ -61,13 +58,10 @@ export async function addRandoms(
       await randomsFrom(given.perLor, sinogram.scanner, measurement.efficiency, threads, (fault) => faults.push(fault)),
     )
   if (given.areDelayeds) await clock.round('Randoms', 1, fit)
-  const how = hasCrystalPairs(sinogram.scanner)
-    ? "from the delayeds, through each crystal's singles rate"
-    : 'from the delayeds, smoothed'
-  return withRandoms(
-    { ...study, warnings: [...study.warnings, ...faults], hasDeadDetectors: faults.length > 0 },
-    given.perLor,
-    (detail) => clock.stage('Randoms', detail),
-    given.areDelayeds ? how : 'as given',
-  )
+  const stage = clock.stage('Randoms', randomsDetail(sumOf(given.perLor) / study.counts.total, howGiven(study)))
+  const [warnings, stages] = [
+    [...study.warnings, ...faults],
+    [...study.stages, stage],
+  ]
+  return withRandoms({ ...study, warnings, stages, hasFault: faults.length > 0 }, given.perLor)
 }

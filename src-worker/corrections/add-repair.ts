@@ -5,12 +5,11 @@ import { addTo } from '../../src-shared/scan/volume'
 import type { CorrectionSettings } from '../../src-shared/settings/parts'
 import { formatPercent } from '../../src-shared/text'
 import { regrid } from '../imaging/boxes'
-import { Mashing } from '../joint/mashing'
 import type { GivenPrior } from '../joint/priors/given'
 import type { Body } from '../joint/body'
 import { repairOf } from '../joint/repair/faults'
-import type { CorrectedStudy } from './corrected-study'
-import { type FitControl, fitOf } from './run-fit'
+import type { Corrected } from './corrected-study'
+import { type Counted, type FitControl, fitOf } from './run-fit'
 import type { StageClock } from './stage-clock'
 
 const sentence = (faults: string[]): string => faults.join('; ').replace(/^./, (first) => first.toUpperCase())
@@ -23,12 +22,12 @@ function lacksOf({ alignment: { parts }, findsCouch, lacksBone }: GivenPrior): s
   ]
 }
 
-export function withRepair(
-  study: CorrectedStudy,
+export function withRepair<Own extends Corrected>(
+  study: Own,
   priorMap: ScannerImage,
   { prior, body }: { prior?: GivenPrior; body?: Body },
   clock: StageClock,
-): CorrectedStudy {
+): Own {
   const { frame, knownMap, inputs } = study
   const none: Repair = {
     isUsed: false,
@@ -61,12 +60,13 @@ export function withRepair(
   return { ...study, repair: { found, images }, stages: [...study.stages, clock.stage('Repair', detail)] }
 }
 
-/** OSEM takes its map as it is. This repairs that map too, only to say whether it should. */
-export async function withCheckedMap(
-  study: CorrectedStudy,
+/** OSEM takes its map as it is. This repairs that map too, only to say whether it should. `counted` holds the whole background. */
+export async function withCheckedMap<Own extends Corrected>(
+  study: Own,
+  counted: Counted,
   settings: CorrectionSettings,
   control: FitControl,
-): Promise<CorrectedStudy> {
+): Promise<Own> {
   const { muPerMm, knownMap, system, inputs, frame } = study
   const isAsked = settings.solver === 'fast' && settings.iterations === undefined
   if (!isAsked || !muPerMm || !knownMap || (system.geometry.tof?.bins ?? 1) < 2) return study
@@ -77,11 +77,9 @@ export async function withCheckedMap(
       knownMap: undefined,
       total: undefined,
       priorMap: knownMap,
-      // The measurement holds the whole background by now, so none is to be estimated.
-      givenBackground: new Float32Array(),
     },
+    { ...counted, has: { ...counted.has, whole: true } },
     { ...settings, method: 'mlaas', scale: undefined, scatter: 'none', timing: 'stated' },
-    new Mashing(system.geometry),
     { progress: (progress) => control.progress?.({ ...progress, stage: 'Map check' }) },
   )
   if (!found.prior || !found.body) return study
@@ -89,7 +87,7 @@ export async function withCheckedMap(
   const { path } = inputs.mu ?? inputs.priorMu
   const advice = 'A joint method repairs it, if it is given as --prior-mu.'
   // An object without a background is simulated, and may be a body without bone.
-  const lacksBone = found.prior.lacksBone && study.measurement.background
+  const lacksBone = found.prior.lacksBone && counted.has.background
   if (faults.length > 0)
     study.warnings.push(`${path} does not fit the counts: ${faults.join('; ')}. Values may be far off. ${advice}`)
   if (lacksBone)

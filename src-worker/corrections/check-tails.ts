@@ -16,7 +16,7 @@ export function lengthShareOf(scanner: Scanner): number {
 }
 
 export function tailWarnings(background: Background, scanner: Scanner): string[] {
-  const { scatter, scatterLevel, tailExcess, cornerRatio = 1 } = background
+  const { scatters, scatterLevel, tailExcess, cornerRatio = 1 } = background
   if (cornerRatio < LEAST_RATIO || cornerRatio > MOST_RATIO) {
     const share = cornerRatio > 0.01 ? formatNumber(Number((1 / cornerRatio).toPrecision(2))) : 'over 100'
     return [
@@ -30,7 +30,7 @@ export function tailWarnings(background: Background, scanner: Scanner): string[]
         'Values may be far off. Check that the background holds the scatter and the randoms, each once.',
     ]
   }
-  if (!scatter || (scatterLevel >= LEAST_LEVEL && scatterLevel <= MOST_LEVEL / Math.min(1, lengthShareOf(scanner))))
+  if (!scatters || (scatterLevel >= LEAST_LEVEL && scatterLevel <= MOST_LEVEL / Math.min(1, lengthShareOf(scanner))))
     return []
   return [
     `The tails hold ${scatterLevel.toFixed(2)} times the scatter that the images explain. Check the energy window and the randoms.`,

@@ -1,24 +1,19 @@
 import type { Repair, Timing } from '../../src-shared/results/report'
 import { addTo } from '../../src-shared/scan/volume'
 import type { Measurement } from '../projection/backend'
-import type { Study } from '../study/study'
+import type { Study, Subject } from '../study/study'
 import type { TotalActivity } from '../study/total'
 import type { FixedAttenuation } from './fixed-attenuation'
 import type { MapPrior } from './map-prior'
 import type { ScatterCounts } from './in-counts'
 
-/** A study with what the stages before a method have found. Its measurement holds all of that but `fixed`. */
-export interface CorrectedStudy extends Study {
-  /** Per LOR. */
-  randoms?: Float32Array
-  /** That the efficiency does not know of. */
-  hasDeadDetectors?: boolean
-  scatter?: ScatterCounts
+/** What the stages before a method have found of a scan or a whole exam. */
+export interface Corrected extends Subject {
+  /** A warning says that the model is wrong: it has dead detectors that the efficiency does not know of, or misplaced beds. */
+  hasFault?: boolean
   scatterLevel?: number
-  timing?: Timing
-  /** A method gets one of the two from a joint fit. */
+  /** A method gets this or a fitted total from a joint fit. */
   mapPrior?: MapPrior
-  fittedTotal?: TotalActivity
   /** The relative standard deviation of the joint fit's total. */
   scaleUncertainty?: number
   /** Where a model has had a part in the map: its name, and the whole map before it had. */
@@ -28,6 +23,15 @@ export interface CorrectedStudy extends Study {
     found: Repair
     images?: { muPerMm: Float32Array; difference: Float32Array; displacementMm: Float32Array[] }
   }
+}
+
+/** One bed with all of that. Its measurement holds what they have found, but for `fixed`. */
+export interface CorrectedStudy extends Study, Omit<Corrected, 'sinogram'> {
+  /** Per LOR. */
+  randoms?: Float32Array
+  scatter?: ScatterCounts
+  timing?: Timing
+  fittedTotal?: TotalActivity
   fixed?: FixedAttenuation
 }
 

@@ -5,6 +5,7 @@ import type { System } from '../projection/backend'
 import type { BackendChoice } from '../projection/open-backend'
 import { supportImage } from '../projection/support'
 import { combined } from '../study/given-maps'
+import type { CorrectedStudy } from './corrected-study'
 
 /** Attenuation that the method does not see. It is part of the efficiency, and is added to the results again. */
 export interface FixedAttenuation {
@@ -21,7 +22,7 @@ export function withinCircle(map: ScannerImage, system: System): Float32Array {
 }
 
 /** What is left of `whole` without `own`, which is on the frame. */
-export async function fixedAttenuation(
+async function fixedAttenuation(
   whole: ScannerImage,
   own: Float32Array | undefined,
   system: System,
@@ -39,4 +40,12 @@ export async function fixedAttenuation(
     choice,
   )
   return { lineIntegrals, muPerMm: regrid(rest, system.grid) }
+}
+
+export async function withFixed(study: CorrectedStudy, choice: BackendChoice): Promise<CorrectedStudy> {
+  const { knownMap, system } = study
+  if (!knownMap) return study
+  const muPerMm = study.muPerMm && withinCircle({ grid: system.grid, values: study.muPerMm }, system)
+  const fixed = await fixedAttenuation(knownMap, muPerMm ?? study.mapPrior?.muPerMm, system, choice)
+  return fixed ? { ...study, muPerMm, fixed, knownMap: undefined } : study
 }

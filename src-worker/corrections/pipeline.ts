@@ -1,24 +1,23 @@
 // The stages between reading a scan and running a method on it.
 import type { CorrectionSettings } from '../../src-shared/settings/parts'
+import { Mashing } from '../joint/mashing'
 import { BackendLost } from '../projection/backend'
 import type { Study } from '../study/study'
 import { addRandoms } from './add-randoms'
 import { addFit } from './add-fit'
 import { withCheckedMap } from './add-repair'
-import type { CorrectedStudy } from './corrected-study'
-import { fixedAttenuation, withinCircle } from './fixed-attenuation'
-import type { FitControl, Fits } from './run-fit'
+import type { Corrected, CorrectedStudy } from './corrected-study'
+import { withFixed } from './fixed-attenuation'
+import { countedOf, type FitControl, type Fits } from './run-fit'
 
-/** The study as a method is to see it. Data with nothing to correct comes back as it is. */
-export async function correctStudy(
-  opened: Study,
+/** Does the work again on the CPU, if the GPU is lost. Each try gets warnings of its own. */
+export function onAnyBackend<Own extends Corrected, Result>(
+  study: Own,
   settings: CorrectionSettings,
-  control: FitControl = {},
-  fits: Fits = new Map(),
-): Promise<CorrectedStudy> {
-  const study = await addRandoms(opened, control, settings.threads)
-  const on = (backend: typeof settings.backend): Promise<CorrectedStudy> =>
-    withAttenuation({ ...study, warnings: [...study.warnings] }, { ...settings, backend }, control, fits)
+  work: (study: Own, settings: CorrectionSettings) => Promise<Result>,
+): Promise<Result> {
+  const on = (backend: typeof settings.backend): Promise<Result> =>
+    work({ ...study, warnings: [...study.warnings] }, { ...settings, backend })
   // The reference backend is there to check a method, and would take hours over a joint fit.
   return on(settings.backend === 'reference' ? 'cpu' : settings.backend).catch((error: unknown) => {
     if (!(error instanceof BackendLost)) throw error
@@ -27,18 +26,25 @@ export async function correctStudy(
   })
 }
 
-async function withAttenuation(
-  start: CorrectedStudy,
-  settings: CorrectionSettings,
-  control: FitControl,
-  fits: Fits,
+/** The study as a method is to see it. Data with nothing to correct comes back as it is. */
+export async function correctStudy(
+  opened: Study,
+  given: CorrectionSettings,
+  control: FitControl = {},
+  fits: Fits = new Map(),
 ): Promise<CorrectedStudy> {
-  const study = await withCheckedMap(await addFit(start, settings, control, fits), settings, control)
-  if (study.inputs.timingFrom && !study.timing)
-    study.warnings.push('The timing calibration is not used: only the joint fit of a body in a ring scan can apply it.')
-  const { knownMap, system } = study
-  if (!knownMap) return study
-  const muPerMm = study.muPerMm && withinCircle({ grid: system.grid, values: study.muPerMm }, system)
-  const fixed = await fixedAttenuation(knownMap, muPerMm ?? study.mapPrior?.muPerMm, system, settings)
-  return fixed ? { ...study, muPerMm, fixed, knownMap: undefined } : study
+  return onAnyBackend(await addRandoms(opened, control, given.threads), given, async (start, settings) => {
+    const fitted = await addFit(start, settings, control, fits)
+    const study = await withCheckedMap(
+      fitted,
+      countedOf(fitted, new Mashing(fitted.system.geometry)),
+      settings,
+      control,
+    )
+    if (study.inputs.timingFrom && !study.timing)
+      study.warnings.push(
+        'The timing calibration is not used: only the joint fit of a body in a ring scan can apply it.',
+      )
+    return withFixed(study, settings)
+  })
 }

@@ -5,16 +5,17 @@ import { type EnergyWindow, USUAL_WINDOW } from '../../src-shared/scan/scanner'
 import { sumOf } from '../../src-shared/scan/volume'
 import type { CorrectionSettings } from '../../src-shared/settings/parts'
 import { estimatesScale } from '../../src-shared/settings/reconstruction'
+import { WATER_PER_MM } from '../attenuation/fit-map'
 import type { JobControl } from '../control'
-import { fitJointly, type JointProblem, type Staging } from '../joint/fit'
+import { type Acquisition, fitJointly, type JointProblem, type Staging } from '../joint/fit'
 import type { Mashing } from '../joint/mashing'
 import { type Learned, learnedPrior } from '../joint/priors/learned'
 import { supportImage } from '../projection/support'
 import { dispersionOf } from '../study/noise'
+import type { Study, Subject } from '../study/study'
 import { hasScalePerSlice } from '../study/total'
 import { crystalMmOf } from '../transport/energy'
 import { lengthShareOf } from './check-tails'
-import type { CorrectedStudy } from './corrected-study'
 import { type Sketch, sketchOf } from './map-prior'
 import { StageClock } from './stage-clock'
 import { readCalibration } from './timing/calibration'
@@ -33,7 +34,39 @@ export interface FitControl extends JobControl {
   sketched?(sketch: Sketch): void
 }
 
-export function windowOf({ sinogram }: Pick<CorrectedStudy, 'sinogram'>, settings: CorrectionSettings): EnergyWindow {
+/** The counts of a scan or an exam, as the joint fit takes them. */
+export interface Counted {
+  /** Whether they come with their whole background, with randoms, or with either. */
+  has: Record<'whole' | 'randoms' | 'background', boolean>
+  mashed(): Acquisition
+}
+
+export function countedOf(study: Study, mashing: Mashing): Counted {
+  const { system, measurement } = study
+  return {
+    has: {
+      whole: Boolean(study.givenBackground),
+      randoms: Boolean(study.givenRandoms),
+      background: Boolean(measurement.background),
+    },
+    mashed: () => ({
+      data: {
+        geometry: mashing.geometry,
+        countsPerMm: system.countsPerMm,
+        counts: mashing.bins(measurement.counts),
+        efficiency: mashing.lors(measurement.efficiency),
+        dispersion: dispersionOf(study),
+      },
+      known: mashing.background(measurement.background),
+    }),
+  }
+}
+
+/** An object whose attenuation is given is no patient. */
+export const scaleMuOf = ({ scaleMu, cylinderActivity }: CorrectionSettings): number | undefined =>
+  scaleMu ?? (cylinderActivity ? 10 * WATER_PER_MM : undefined)
+
+export function windowOf({ sinogram }: Subject, settings: CorrectionSettings): EnergyWindow {
   const stated = { ...USUAL_WINDOW, ...sinogram.energy }
   const { energyLow: lowKev = stated.lowKev, energyHigh: highKev = stated.highKev, energyResolution } = settings
   if (!(lowKev < 511 && highKev > 511)) {
@@ -49,35 +82,34 @@ type Needs = Pick<JointProblem, 'scatter' | 'findsRandoms' | 'given' | 'wantsMap
 
 /** What the settings ask of the joint fit, if anything. */
 export function needsOf(
-  study: CorrectedStudy,
+  study: Subject,
+  { has }: Counted,
   settings: CorrectionSettings,
 ): { needs: Needs; isNeeded: boolean; hasMapPrior: boolean } {
   const { method, solver } = settings
   const { total, system, sinogram } = study
   const isRing = sinogram.scanner.kind === 'cylindrical'
-  const hasWhole = Boolean(study.givenBackground)
   const hasMap = Boolean(study.muPerMm)
   const isAutomatic =
-    isRing && solver === 'fast' && !hasWhole && settings.scatter !== 'none' && !sinogram.corrected?.includes('scatter')
+    isRing && solver === 'fast' && !has.whole && settings.scatter !== 'none' && !sinogram.corrected?.includes('scatter')
   const scatter = settings.scatter === 'estimate' ? 'estimate' : isAutomatic ? 'auto' : 'none'
   const hasTof = system.geometry.tof !== null
   const hasMapPrior = estimatesScale(settings) || (solver === 'fast' && method !== 'osem' && hasTotal(settings))
   const lacksScale = estimatesScale(settings) && (!total || (total.sums.length === 1 && hasScalePerSlice(system)))
   const needs = {
     scatter,
-    findsRandoms: isRing && hasTof && !hasWhole && !study.givenRandoms && (solver === 'fast' || scatter === 'estimate'),
+    findsRandoms: isRing && hasTof && !has.whole && !has.randoms && (solver === 'fast' || scatter === 'estimate'),
     given: hasMap ? 'map' : study.knownMap || settings.couch === 'none' ? 'couch' : 'nothing',
     checksTiming: isRing && solver === 'fast' && settings.timing !== 'stated',
-    wantsMap: lacksScale || (hasMapPrior && Boolean(study.measurement.background ?? study.knownMap ?? study.priorMap)),
-    // An object whose attenuation is given is no patient.
-    isLearning: hasMapPrior && settings.learnedMap === 'auto' && !settings.scaleMu,
+    wantsMap: lacksScale || (hasMapPrior && (has.background || Boolean(study.knownMap ?? study.priorMap))),
+    isLearning: hasMapPrior && settings.learnedMap === 'auto' && !scaleMuOf(settings),
   } as const
   const isNeeded = (hasTof || hasMap) && (scatter !== 'none' || needs.findsRandoms || needs.wantsMap)
   return { needs, isNeeded, hasMapPrior }
 }
 
 /** One total over the voxels that it holds for. */
-function totalOf({ total, system }: CorrectedStudy): JointProblem['total'] {
+function totalOf({ total, system }: Subject): JointProblem['total'] {
   if (!total) return undefined
   const voxelMm3 = system.grid.spacingMm.reduce((a, b) => a * b)
   const values = (total.mask ?? supportImage(system)).map((inside) => inside / voxelMm3)
@@ -85,7 +117,7 @@ function totalOf({ total, system }: CorrectedStudy): JointProblem['total'] {
 }
 
 /** The simulated scatter is as good as what is known of the scanner. */
-function levelOf({ sinogram }: CorrectedStudy, settings: CorrectionSettings): JointProblem['level'] {
+function levelOf({ sinogram }: Subject, settings: CorrectionSettings): JointProblem['level'] {
   const { scanner } = sinogram
   if (settings.scatterLevel) return { usual: settings.scatterLevel, trust: 'calibrated' }
   const hasWindow = Boolean(settings.energyLow ?? sinogram.energy?.lowKev)
@@ -95,23 +127,17 @@ function levelOf({ sinogram }: CorrectedStudy, settings: CorrectionSettings): Jo
 }
 
 export async function fitOf(
-  study: CorrectedStudy,
+  study: Subject,
+  counted: Counted,
   settings: CorrectionSettings,
-  mashing: Mashing,
   control: FitControl,
 ): Promise<Fitted> {
-  const { needs, hasMapPrior } = needsOf(study, settings)
-  const { system, measurement, scaleRegion, inputs, frame } = study
+  const { needs, hasMapPrior } = needsOf(study, counted, settings)
+  const scaleMu = scaleMuOf(settings)
+  const { system, scaleRegion, inputs, frame } = study
   const { scanner } = study.sinogram
   const calibration =
     inputs.timingFrom && scanner.kind === 'cylindrical' ? await readCalibration(inputs.timingFrom, scanner) : undefined
-  const data = {
-    geometry: mashing.geometry,
-    countsPerMm: system.countsPerMm,
-    counts: mashing.bins(measurement.counts),
-    efficiency: mashing.lors(measurement.efficiency),
-    dispersion: dispersionOf(study),
-  }
   const clock = new StageClock(control)
   let learned: Learned | undefined
   const problem: JointProblem = {
@@ -119,12 +145,12 @@ export async function fitOf(
     scanner,
     window: needs.scatter === 'none' ? USUAL_WINDOW : windowOf(study, settings),
     choice: settings,
-    acquisitions: [{ data, known: mashing.background(measurement.background) }],
+    acquisitions: [counted.mashed()],
     fixed: study.knownMap,
     priorMap: study.priorMap,
     sketched: (body) => hasMapPrior && control.sketched?.(sketchOf(body, system.grid, study.knownMap)),
     reference: {
-      muPerMm: settings.scaleMu && settings.scaleMu / 10,
+      muPerMm: scaleMu && scaleMu / 10,
       region: scaleRegion && { grid: system.grid, values: scaleRegion },
     },
     total: totalOf(study),
@@ -138,4 +164,19 @@ export async function fitOf(
   const staged: Staging = (...round) => clock.round(...round)
   const found = await (needs.checksTiming ? timedFit(problem, staged, calibration) : fitJointly(problem, staged))
   return { found, clock, learned }
+}
+
+/** The methods of a comparison share a fit where they ask the same of it. */
+export async function sharedFit(
+  study: Subject,
+  counted: Counted,
+  settings: CorrectionSettings,
+  control: FitControl,
+  fits: Fits,
+): Promise<Fitted> {
+  const { needs } = needsOf(study, counted, settings)
+  const key = JSON.stringify([needs, Boolean(study.scaleRegion), Boolean(study.priorMap), study.total?.sums])
+  const made = fits.get(key) ?? (await fitOf(study, counted, settings, control))
+  fits.set(key, made)
+  return made
 }

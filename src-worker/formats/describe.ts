@@ -1,4 +1,5 @@
 import { InputError } from '../../src-shared/errors'
+import { suvPerUnit } from '../../src-shared/scan/dosing'
 import { sumOf } from '../../src-shared/scan/volume'
 import { shapeOf, type Sinogram } from '../../src-shared/scan/sinogram'
 import type { Description, ValueSummary } from '../../src-shared/project/description'
@@ -20,7 +21,7 @@ export async function describeInput(input: DenseInput): Promise<Description> {
 
 /** Undefined where the header lacks what an SUV needs, or gives each slice a factor of its own. */
 export async function suvPerUnitOf(image: ImageInput): Promise<number | undefined> {
-  if (!image.readSuv || image.modality !== 'PT') return undefined
+  if (!image.readSuv) return suvPerUnit(image.units, image.dosing)
   try {
     const [{ values }, suv] = [await image.read(), await image.readSuv()]
     const factor = sumOf(suv.values) / sumOf(values)
@@ -47,7 +48,7 @@ function hasLabels(values: Float32Array): boolean {
 type Facts = Pick<Description, 'shape'> & Partial<Description>
 
 export function describeSinogram(sinogram: Sinogram): Facts & ValueSummary {
-  const { scanner, placement, calibration, lengthUnit, corrected, units } = sinogram
+  const { scanner, placement, calibration, lengthUnit, corrected, units, acquisition } = sinogram
   const shape = shapeOf(sinogram)
   return {
     shape,
@@ -58,15 +59,16 @@ export function describeSinogram(sinogram: Sinogram): Facts & ValueSummary {
     lengthUnit,
     corrected,
     units,
+    acquisition,
     ...summarise(viewsOf(sinogram)),
   }
 }
 
 function imageFacts(image: ImageInput): Facts {
-  const { grid, positioned, modality, units, tubeVoltageKv } = image
+  const { grid, positioned, modality, units, dosing, tubeVoltageKv } = image
   const size = hasVoxelSize(image) && { spacingMm: grid.spacingMm }
   const place = positioned && { originMm: grid.originMm, directions: grid.axes }
-  return { shape: [...grid.size], axes: ['x', 'y', 'z'], ...size, ...place, modality, units, tubeVoltageKv }
+  return { shape: [...grid.size], axes: ['x', 'y', 'z'], ...size, ...place, modality, units, dosing, tubeVoltageKv }
 }
 
 function* viewsOf(sinogram: Sinogram): Generator<Float32Array> {

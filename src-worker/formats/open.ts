@@ -2,7 +2,9 @@ import { existsSync } from 'node:fs'
 import { basename, join, relative } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { termNamed } from '../../src-shared/project/companions'
-import { centredGrid, vec3 } from '../../src-shared/scan/volume'
+import { stated } from '../../src-shared/scan/acquisition'
+import type { Units } from '../../src-shared/scan/dosing'
+import { centredGrid, vec3, type Volume } from '../../src-shared/scan/volume'
 import { counted, formatShape } from '../../src-shared/text'
 import { missingJsonError } from './arrays/sinogram-json'
 import { isFile, statOf, withExtension } from './bytes/files'
@@ -56,7 +58,7 @@ export async function openAll(path: string): Promise<Contents> {
   return { root, inputs: [chosen], faults: [] }
 }
 
-function listing({ root, inputs }: Contents): string {
+export function listing({ root, inputs }: Contents): string {
   const lines = inputs.slice(0, MOST_LISTED).map((input, n) => `\n  ${root}#${n + 1}  ${choiceName(root, input)}`)
   return `Give one of:${lines.join('')}${inputs.length > MOST_LISTED ? '\n  ...' : ''}`
 }
@@ -128,6 +130,10 @@ export async function openImage(path: string, modality?: 'PT' | 'CT'): Promise<I
     `${path} is a sinogram (${input.format}), but an image is needed here. ` +
       'Give a NIfTI file, an Interfile .hv header, a DICOM folder or a .npy of [z, y, x].',
   )
+}
+
+export async function readWithUnits({ read, units, dosing }: ImageInput): Promise<Volume & Units> {
+  return { ...(await read()), ...stated({ units, dosing }) }
 }
 
 function arrayAsImage({ shape, read, ...file }: ArrayInput): ImageInput {

@@ -1,3 +1,4 @@
+import type { Dosing } from '../../src-shared/scan/dosing'
 import type { Sinogram } from '../../src-shared/scan/sinogram'
 import type { Grid, Volume } from '../../src-shared/scan/volume'
 import type { EventList, ScannerFacts } from './events/events'
@@ -61,9 +62,12 @@ export interface ImageInput extends OpenedFile {
   grid: Grid
   /** False if the file does not say where its voxels lie: the grid is then centred, and only its size is certain. */
   positioned: boolean
+  /** Its file gives its place in the scanner, and not in the patient. */
+  followsScanner?: boolean
   /** As in DICOM: PT, CT, MR, ... */
   modality?: string
   units?: string
+  dosing?: Dosing
   tubeVoltageKv?: number
   frameOfReference?: string
   /** The values in body-weight SUV, or an InputError that says what is missing for that. */

@@ -52,3 +52,33 @@ export function gridOver({ size, spacingMm, originMm }: ScannerGrid, box: Box): 
     originMm: vec3((axis) => originMm[axis] + (first[axis] ?? 0) * spacingMm[axis]),
   }
 }
+
+/** As a scanner sees it whose centre lies at `centreMm` along the axis. */
+export function seenFrom({ originMm, ...grid }: ScannerGrid, centreMm: number): ScannerGrid {
+  return { ...grid, originMm: [originMm[0], originMm[1], originMm[2] - centreMm] }
+}
+
+/** The slices whose centres lie within some distance of `centreMm`, as seen from there. */
+export class Slab {
+  readonly grid: ScannerGrid
+  readonly first: number
+
+  constructor(whole: ScannerGrid, centreMm: number, withinMm: number) {
+    const { size, spacingMm, originMm } = whole
+    const at = (mm: number): number => (centreMm + mm - originMm[2]) / spacingMm[2]
+    this.first = Math.max(0, Math.ceil(at(-withinMm)))
+    const slices = Math.max(0, Math.min(size[2], Math.floor(at(withinMm)) + 1) - this.first)
+    this.grid = seenFrom({ ...whole, size: [size[0], size[1], slices] }, centreMm - this.first * spacingMm[2])
+  }
+
+  /** A view of its part of the whole's values. */
+  of(values: Float32Array): Float32Array {
+    const [columns, rows, slices] = this.grid.size
+    return values.subarray(this.first * columns * rows, (this.first + slices) * columns * rows)
+  }
+}
+
+export function slabOf({ grid, values }: ScannerImage, centreMm: number, withinMm: number): ScannerImage {
+  const slab = new Slab(grid, centreMm, withinMm)
+  return { grid: slab.grid, values: slab.of(values) }
+}

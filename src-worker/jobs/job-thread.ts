@@ -4,7 +4,7 @@ import { InputError, messageOf } from '../../src-shared/errors'
 import type { Progress } from '../../src-shared/progress'
 import type { JobControl, RunNews } from '../control'
 import { confineReadingTo } from '../formats/bytes/files'
-import { unpackInto } from '../formats/zip/read'
+import { scratchInto } from '../formats/scratch'
 import { portChannel } from '../projection/remote/channel'
 import { reachGpuThrough } from '../projection/remote/open-gpu'
 import { loadPlugins } from '../run/methods'
@@ -35,7 +35,7 @@ const PROGRESS_INTERVAL_MS = 50
 
 const { name, parameters, readsOnlyIn, plugins, scratch, stop } = workerData as JobOrder
 confineReadingTo(readsOnlyIn)
-unpackInto(scratch)
+scratchInto(scratch)
 const send = (message: JobMessage): void => parentPort?.postMessage(message)
 let lastProgressMs = -Infinity
 

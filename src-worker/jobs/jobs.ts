@@ -10,7 +10,7 @@ import type { SimulationSettings } from '../../src-shared/settings/simulation'
 import type { JobControl } from '../control'
 import { product } from '../formats/bytes/numbers'
 import { describeInput } from '../formats/describe'
-import { choiceName, openAll, openInput } from '../formats/open'
+import { choiceName, openAll, openInput, readWithUnits } from '../formats/open'
 import { requireMemory } from '../memory'
 import { paper } from '../paper/paper'
 import { projectMap, regionMask, sinogramPlane } from '../project/derived'
@@ -49,7 +49,7 @@ async function describe(
 async function read(path: string, control: JobControl): Promise<Volume | { shape: number[]; values: Float32Array }> {
   const input = await openInput(path)
   for (const warning of input.warnings) control.warn?.(warning)
-  if (input.kind === 'image') return input.read()
+  if (input.kind === 'image') return readWithUnits(input)
   if (input.kind === 'array') return { shape: input.shape, values: await input.read() }
   requireMemory(8 * product(shapeOf(input)), `Reading ${path}`)
   return { ...headerOf(input), shape: shapeOf(input), values: readWhole(input) }

@@ -1,11 +1,12 @@
 // The background of an acquisition: what is known, plus scatter and randoms that are scaled to the tails.
 import type { ScannerImage } from '../../src-shared/scan/placement'
 import type { CylindricalScanner, EnergyWindow, Scanner } from '../../src-shared/scan/scanner'
-import { sumOf } from '../../src-shared/scan/volume'
+import { viewsInMemory } from '../../src-shared/scan/sinogram'
+import { addTo, sumOf } from '../../src-shared/scan/volume'
 import { type Body, uptakeOf } from './body'
-import type { CoarseScan } from './coarse-scan'
+import { bedsOf, type CoarseScan, forEachView } from './coarse-scan'
 import { smoothed } from '../imaging/gaussian'
-import { type BackgroundSource, factored, summed } from '../projection/background'
+import { type BackgroundSource, factored, type ScatterRows, summed } from '../projection/background'
 import type { BackendChoice } from '../projection/open-backend'
 import { mixed, type Scatter, scatterRows } from '../transport/lattice'
 import { Transport } from '../transport/transport'
@@ -45,17 +46,34 @@ function showsScatter(fit: Regression, terms: Term[]): boolean {
 
 const evenly = (even: Float32Array, { data }: CoarseScan): BackgroundSource => factored({ even }, data.geometry)
 
+function inCounts(scatter: Scatter, bed: number, { data }: CoarseScan): ScatterRows {
+  const { efficiency, centreMm } = bedsOf(data)[bed]
+  return scatterRows(scatter, data.geometry, data.countsPerMm, efficiency, centreMm)
+}
+
+/** The sum of several beds' has no factors, and is multiplied out once. */
+function ofAllBeds(scatters: Scatter[], scan: CoarseScan): BackgroundSource {
+  const { geometry, counts } = scan.data
+  const sources = scatters.map((scatter, bed) => factored({ scatter: inCounts(scatter, bed, scan) }, geometry))
+  if (sources.length === 1) return sources[0]
+  const sums = new Float32Array(counts.length)
+  for (const source of sources) forEachView(geometry, source, (values, first) => addTo(sums.subarray(first), values))
+  return viewsInMemory(sums)
+}
+
 export class Background {
-  scatter?: Scatter
-  /** What the tails ask for, over what the transport gives. */
+  /** Of each bed. */
+  scatters?: Scatter[]
+  /** What the tails ask for, over what the transport gives: of all beds together, and of each. */
   scatterLevel = 0
+  bedLevels: { level: number; deviation: number }[] = []
   levelDeviation = Infinity
   /** The tails hold an even excess beside the scatter, as prompt gammas give. The level then says nothing of the scale. */
   hasPedestal = false
   /** Where no scatter is estimated: the share of the net counts that lies unexplained outside the body. */
   tailExcess = 0
-  /** Of `shapedRandoms`, for all TOF bins of the mashed scan together. */
-  randomsWeights?: number[]
+  /** Of each bed's `shapedRandoms`, for all TOF bins of the mashed scan together. */
+  randomsWeights?: number[][]
   /** The counts furthest from the axis over the known background there, if that is off beyond the noise. */
   cornerRatio?: number
   counts: BackgroundSource
@@ -84,9 +102,13 @@ export class Background {
     return scanner
   }
 
-  /** Per LOR. */
-  private randoms({ data }: CoarseScan, weights: number[]): Float32Array {
-    return shapedRandoms(data.geometry, data.efficiency, weights, this.ring)
+  /** Per LOR, from the weights of each bed. */
+  private randoms({ data }: CoarseScan, weightsOf: (bed: number) => number[]): Float32Array {
+    return bedsOf(data)
+      .map(({ efficiency, centreMm }, bed) =>
+        shapedRandoms(data.geometry, efficiency, weightsOf(bed), this.ring, centreMm),
+      )
+      .reduce((a, b) => addTo(a, b))
   }
 
   /** A first level of the randoms, from the bins that lie furthest out. No outline can be found without it. */
@@ -98,10 +120,17 @@ export class Background {
     const corners = (this.tails ??= new Tails(geometry)).furthest()
     const [found, known] = [counts, this.counts].map((values) => sumOf(corners.of(values)))
     if (this.problem.findsRandoms) {
-      const unit = this.randoms(scan, [1])
+      const unit = this.randoms(scan, () => [1])
       const level = found / sumOf(corners.of(evenly(unit, scan)))
-      if (level > 0) scan.setBackground((this.counts = evenly(this.randoms(scan, [level]), scan)))
-      if (level * sumOf(unit) > LEAST_RANDOMS * sumOf(counts)) this.randomsWeights = [level]
+      if (level > 0)
+        scan.setBackground(
+          (this.counts = evenly(
+            this.randoms(scan, () => [level]),
+            scan,
+          )),
+        )
+      if (level * sumOf(unit) > LEAST_RANDOMS * sumOf(counts))
+        this.randomsWeights = bedsOf(scan.data).map(() => [level])
     } else if (geometry.tof && (found - known) ** 2 > SIGMAS ** 2 * dispersion * Math.max(found, known))
       this.cornerRatio = found / known
   }
@@ -121,7 +150,7 @@ export class Background {
   }
 
   async check(scan: CoarseScan, body: Body): Promise<void> {
-    if (this.scatter) return
+    if (this.scatters) return
     const { tails, counts, trues } = await this.tailsOf(scan, body)
     this.tailExcess = (sumOf(counts) - sumOf(trues) - sumOf(tails.of(this.counts))) / scan.net
   }
@@ -130,7 +159,7 @@ export class Background {
     if (!this.isEstimated) return
     const { problem } = this
     const { data } = scan
-    const inCounts = (scatter: Scatter) => scatterRows(scatter, data.geometry, data.countsPerMm, data.efficiency)
+    const beds = bedsOf(data)
     const { tails, counts, trues } = await this.tailsOf(scan, body)
     const known = tails.of(this.known).map((count, cell) => count + trues[cell])
     const isFirst = this.renewals++ === 0
@@ -150,42 +179,55 @@ export class Background {
             decays: decays * Math.min(1, this.transport.lattice.nodes / 4),
             seed: this.renewals,
             strengths: this.strengths,
+            centresMm: beds.map(({ centreMm }) => centreMm),
           })
         : []
-    const level = problem.findsRandoms ? sumOf(counts) / sumOf(tails.of(evenly(this.randoms(scan, [1]), scan))) : 0
-    const shapes = Array.from({ length: level > 0 ? RANDOMS_TERMS : 0 }, (_, n): Term => {
-      const unit = tails.of(evenly(this.randoms(scan, [...new Array<number>(n).fill(0), level]), scan))
-      return n === 0
-        ? { counts: unit, usual: 0.5, spread: Infinity }
-        : { counts: unit, usual: 0, spread: SHAPE_SPREAD, mayBeNegative: true }
+    const randomsIn = (weightsOf: (bed: number) => number[]): Float32Array =>
+      tails.of(evenly(this.randoms(scan, weightsOf), scan))
+    const level = problem.findsRandoms ? sumOf(counts) / sumOf(randomsIn(() => [1])) : 0
+    // Each bed has a level of randoms, and they share the other shapes.
+    const shapes = Array.from({ length: level > 0 ? beds.length + RANDOMS_TERMS - 1 : 0 }, (_, n): Term => {
+      if (n < beds.length)
+        return { counts: randomsIn((bed) => (bed === n ? [level] : [])), usual: 0.5, spread: Infinity }
+      const weights = [...new Array<number>(n - beds.length + 1).fill(0), level]
+      return { counts: randomsIn(() => weights), usual: 0, spread: SHAPE_SPREAD, mayBeNegative: true }
     })
-    // The priors of the sources beyond the rings are relative to the level of the visible one.
+    // The priors of the sources beyond the rings are relative to the level of the visible ones.
     const fitAt = (scale: number, terms: Term[]): Regression =>
       regress(
         counts,
         known,
         [
-          ...terms.map((term, n) => (n ? { ...term, usual: scale * term.usual, spread: scale * term.spread } : term)),
+          ...terms.map((term, n) =>
+            n < beds.length ? term : { ...term, usual: scale * term.usual, spread: scale * term.spread },
+          ),
           ...shapes,
         ],
         data.dispersion,
       )
-    let terms: Term[] = sources.map(({ scatter, ...prior }) => ({
+    let terms: Term[] = sources.map(({ scatters, spread }) => ({
       usual: 1,
-      ...prior,
-      counts: tails.ofScatter(inCounts(scatter)),
+      spread,
+      counts: scatters
+        .flatMap((scatter, bed) => (scatter ? [tails.ofScatter(inCounts(scatter, bed, scan))] : []))
+        .reduce((a, b) => addTo(a, b), new Float32Array(counts.length)),
     }))
+    const sums = terms.slice(0, beds.length).map((term) => sumOf(term.counts))
+    const shareOf = (_: number, n: number): number => (n < sums.length ? sums[n] / sumOf(sums) || 1 / sums.length : 0)
+    const levelIn = ({ coefficients }: Regression): number => sumOf(coefficients.map((own, n) => own * shareOf(own, n)))
     let fit = fitAt(1, terms)
     if (terms.length > 0) {
-      fit = fitAt(Math.max(0.01, fit.coefficients[0]), terms)
+      fit = fitAt(Math.max(0.01, levelIn(fit)), terms)
       if (isFirst && problem.scatter === 'auto' && !showsScatter(fit, terms)) {
         this.wantsScatter = false
         fit = fitAt(1, (terms = []))
       }
     }
 
-    const randomsWeights = fit.coefficients.slice(terms.length).map((weight) => weight * level)
-    const randoms = shapes.length > 0 ? this.randoms(scan, randomsWeights) : new Float32Array()
+    const { coefficients } = fit
+    const weights = coefficients.slice(terms.length).map((weight) => weight * level)
+    const randomsWeights = beds.map((_, bed) => [weights[bed], ...weights.slice(beds.length)])
+    const randoms = shapes.length > 0 ? this.randoms(scan, (bed) => randomsWeights[bed]) : new Float32Array()
     this.randomsWeights = sumOf(randoms) > LEAST_RANDOMS * net ? randomsWeights : undefined
     this.counts = this.randomsWeights
       ? evenly(
@@ -194,22 +236,29 @@ export class Background {
         )
       : this.known
     if (this.wantsScatter) {
-      const latest = mixed(
-        sources.map(({ scatter }) => scatter),
-        fit.coefficients,
-      )
-      this.scatter = this.scatter ? mixed([latest, this.scatter], [NEW_SHARE, 1 - NEW_SHARE]) : latest
-      this.scatterLevel = fit.coefficients[0]
-      this.levelDeviation = fit.deviationOf(fit.coefficients.map((_, n) => Number(n === 0)))
-      this.strengths = fit.coefficients
+      this.scatters = beds.map((_, bed) => {
+        const latest = mixed(
+          sources.flatMap(({ scatters }) => scatters[bed] ?? []),
+          coefficients.filter((_, n) => sources[n]?.scatters[bed]),
+        )
+        return this.scatters ? mixed([latest, this.scatters[bed]], [NEW_SHARE, 1 - NEW_SHARE]) : latest
+      })
+      this.scatterLevel = levelIn(fit)
+      this.levelDeviation = fit.deviationOf(coefficients.map(shareOf))
+      this.bedLevels = beds.map((_, bed) => ({
+        level: coefficients[bed],
+        deviation: fit.deviationOf(coefficients.map((_, n) => Number(n === bed))),
+      }))
+      this.strengths = this.scatterLevel
+        ? coefficients.slice(beds.length).map((own) => own / this.scatterLevel)
+        : undefined
       if (shapes.length === 0) {
-        const even = { counts: tails.of(evenly(this.randoms(scan, [1]), scan)), usual: 0, spread: Infinity }
+        const even = { counts: randomsIn(() => [1]), usual: 0, spread: Infinity }
         const { coefficients, deviationOf } = fitAt(this.scatterLevel, [...terms, even])
         const deviation = deviationOf(coefficients.map((_, n) => Number(n === terms.length)))
         this.hasPedestal = coefficients[terms.length] > SIGMAS * deviation
       }
-      const scatter = factored({ scatter: inCounts(this.scatter) }, data.geometry)
-      this.counts = summed(this.counts, scatter, data.geometry)
+      this.counts = summed(this.counts, ofAllBeds(this.scatters, scan), data.geometry)
     }
     scan.setBackground(this.counts)
   }

@@ -12,6 +12,12 @@ import { RADIAL_MM } from './mashing'
 
 const [VIEWS_PER_SUBSET, MOST_SUBSETS] = [7, 4]
 
+/** One of the beds that are summed in a mashed exam, with its part of the efficiency. */
+export interface CoarseBed {
+  centreMm: number
+  efficiency: Float32Array
+}
+
 /** A mashed scan. TOF data is [view, plane, radial, tof], and values per LOR are [plane, view, radial]. */
 export interface CoarseData {
   geometry: Geometry
@@ -22,7 +28,10 @@ export interface CoarseData {
   fixedIntegrals: Float32Array
   /** The variance of a count, which is 1 unless the data has been rescaled. */
   dispersion: number
+  beds?: CoarseBed[]
 }
+
+export const bedsOf = ({ beds, efficiency }: CoarseData): CoarseBed[] => beds ?? [{ centreMm: 0, efficiency }]
 
 /** Voxels over the whole field, of the size that bins are mashed to. */
 export function fieldGrid({ radialOffsetsMm: offsets, segments }: Geometry): ScannerGrid {

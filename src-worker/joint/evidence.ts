@@ -192,8 +192,8 @@ export class ScaleEvidence {
   /** After each renewal of the scatter. Each has noise of its own, and is nearer to the truth than the one before. */
   addLevels(backgrounds: Background[]): void {
     const { usual, trust } = this.problem.level
-    this.levels = backgrounds.map(({ scatter, scatterLevel, levelDeviation, hasPedestal }, n) => {
-      if (!scatter || hasPedestal || !(scatterLevel > 0)) return undefined
+    this.levels = backgrounds.map(({ scatters, scatterLevel, levelDeviation, hasPedestal }, n) => {
+      if (!scatters || hasPedestal || !(scatterLevel > 0)) return undefined
       const latest = scatterEvidence(this.body, scatterLevel / usual, levelDeviation / usual, trust)
       return { ...latest, logTotal: 0.6 * latest.logTotal + 0.4 * (this.levels[n] ?? latest).logTotal }
     })

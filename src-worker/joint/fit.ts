@@ -99,7 +99,7 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
       await staged('Outline', 1 + OUTLINE_ROUNDS.length, () => refineEdge(scans, body))
       if (voxelsIn(body) === 0) return { backgrounds, isPoint: true }
       await renew(decays)
-      const isUsed = backgrounds.some(({ scatter, randomsWeights }) => scatter ?? randomsWeights)
+      const isUsed = backgrounds.some(({ scatters, randomsWeights }) => scatters ?? randomsWeights)
       if (!isUsed && !problem.wantsMap) return { backgrounds }
     }
     for (const [n, background] of backgrounds.entries()) await background.check(scans[n], body)

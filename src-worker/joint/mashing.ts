@@ -53,7 +53,11 @@ function mashTof(tof: TofKernel | null): { tof: TofKernel | null; groups: Int32A
   }
 }
 
-function mashPlanes(fine: Segment[]): { segments: Segment[]; shares: PlaneShare[] } {
+function mashPlanes(
+  fine: Segment[],
+  whole: Segment[],
+  centreMm: number,
+): { segments: Segment[]; shares: PlaneShare[] } {
   const finest = Math.min(...fine.map(({ planeSpacingMm }) => planeSpacingMm))
   const planeSpacingMm = finest * Math.max(1, Math.round(PLANE_MM / finest))
   const groupOf = ({ riseMm }: Segment): number => Math.sign(riseMm) * Math.round(Math.abs(riseMm) / RISE_MM)
@@ -61,13 +65,16 @@ function mashPlanes(fine: Segment[]): { segments: Segment[]; shares: PlaneShare[
   let firstPlane = 0
   for (const group of new Set(fine.map(groupOf))) {
     const members = fine.filter((segment) => groupOf(segment) === group)
-    const lengthMm = Math.max(...members.map((member) => -2 * planeZMm(member, 0)))
+    const lengthMm = Math.max(...members.map((member) => -2 * planeZMm(whole[fine.indexOf(member)], 0)))
     const planes = 1 + Math.round(lengthMm / planeSpacingMm)
     const riseMm =
       sumOf(members.map((member) => member.riseMm * member.planes)) / sumOf(members.map((member) => member.planes))
     for (const member of members) {
       for (let plane = 0; plane < member.planes; plane++) {
-        const at = Math.max(0, Math.min(planes - 1, planeZMm(member, plane) / planeSpacingMm + (planes - 1) / 2))
+        const at = Math.max(
+          0,
+          Math.min(planes - 1, (centreMm + planeZMm(member, plane)) / planeSpacingMm + (planes - 1) / 2),
+        )
         const below = Math.floor(at + 1e-6)
         shares[member.firstPlane + plane] = { below: firstPlane + below, share: at - below > 1e-6 ? at - below : 0 }
       }
@@ -90,7 +97,12 @@ export class Mashing {
   private readonly tofBins: Int32Array
   private readonly planes: PlaneShare[]
 
-  constructor(private readonly fine: Geometry) {
+  /** A bed lies at `centreMm` in the longer geometry of its exam, and is mashed into that. */
+  constructor(
+    private readonly fine: Geometry,
+    whole = fine,
+    centreMm = 0,
+  ) {
     const { viewAnglesRad: angles, radialOffsetsMm: offsets } = fine
     const binMm = offsets[offsets.length >> 1] - offsets[(offsets.length >> 1) - 1]
     this.views = groupsOf(
@@ -98,7 +110,10 @@ export class Mashing {
       Math.floor(angles.length / Math.max(1, Math.floor(angles.length / LEAST_VIEWS))),
     )
     this.radials = groupsOf(offsets.length, Math.ceil(offsets.length / Math.max(1, Math.round(RADIAL_MM / binMm) || 1)))
-    const [{ tof, groups }, { segments, shares }] = [mashTof(fine.tof), mashPlanes(fine.segments)]
+    const [{ tof, groups }, { segments, shares }] = [
+      mashTof(fine.tof),
+      mashPlanes(fine.segments, whole.segments, centreMm),
+    ]
     this.tofBins = groups
     this.planes = shares
     this.geometry = {
@@ -155,12 +170,12 @@ export class Mashing {
     return sums
   }
 
-  /** TOF data, as [view, plane, radial, tof]. */
-  bins(source: ViewSource): Float32Array {
+  /** TOF data, as [view, plane, radial, tof]. It is added to `before`. */
+  bins(source: ViewSource, before?: Float32Array): Float32Array {
     const { radials, tofBins, geometry } = this
     const [length, bins] = [viewLength(geometry), geometry.tof?.bins ?? 1]
     const row = length / geometry.planes
-    const sums = new Float32Array(geometry.viewAnglesRad.length * length)
+    const sums = before ?? new Float32Array(geometry.viewAnglesRad.length * length)
     const values = new Float32Array(viewLength(this.fine))
     // One plane, mashed. The bins that are dropped go beyond its end.
     const mashed = new Float32Array(row + 1)

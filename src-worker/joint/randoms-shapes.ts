@@ -22,6 +22,7 @@ export function shapedRandoms(
   efficiency: Float32Array | undefined,
   weights: number[],
   { rings, ringSpacingMm }: CylindricalScanner,
+  centreMm = 0,
 ): Float32Array {
   const { segments, viewAnglesRad, radialOffsetsMm, ringRadiusMm, planes } = geometry
   const randoms = new Float32Array(planes * viewAnglesRad.length * radialOffsetsMm.length)
@@ -29,7 +30,7 @@ export function shapedRandoms(
   let lor = 0
   for (const segment of segments) {
     for (let plane = 0; plane < segment.planes; plane++) {
-      const z = planeZMm(segment, plane) / ((rings * ringSpacingMm) / 2)
+      const z = (planeZMm(segment, plane) - centreMm) / ((rings * ringSpacingMm) / 2)
       for (const angle of viewAnglesRad) {
         for (const offsetMm of radialOffsetsMm) {
           for (const { shape, weight } of used) randoms[lor] += weight * shape(offsetMm / ringRadiusMm, z, angle)

@@ -1,8 +1,8 @@
 // Scatter from the present images, as terms whose strengths the tails decide. Activity beyond the rings cannot be seen,
-// but scatters into them, so each end adds two terms to that of the visible activity.
+// but scatters into them, so each end adds two terms to those of the activity that some bed sees.
 import type { ScannerImage } from '../../src-shared/scan/placement'
 import { addTo, slicesOf, sumOf } from '../../src-shared/scan/volume'
-import { boxAround, boxOf, gridOver, joined, regrid } from '../imaging/boxes'
+import { boxAround, boxOf, gridOver, joined, regrid, seenFrom, slabOf } from '../imaging/boxes'
 import { smoothed } from '../imaging/gaussian'
 import type { Scatter } from '../transport/lattice'
 import type { Transport } from '../transport/transport'
@@ -14,7 +14,8 @@ const REACH_MM = 130
 const [HOT, ORGAN_MM] = [4, 20]
 
 export interface ScatterTerm {
-  scatter: Scatter
+  /** Into each bed that it reaches. */
+  scatters: (Scatter | undefined)[]
   /** Its strength is expected to be that of the visible activity, within this share. */
   spread: number
 }
@@ -62,19 +63,38 @@ function wholeMap({ grid: own, muPerMm, givenMm }: Body, goesOn: number[], given
   }
 }
 
-/** `strengths` are those that the terms had last. Where the activity does not go on beyond an end, nor does the body. */
+/**
+ * One term for each bed, and then four from beyond. `strengths` are the last ones of those four, over the beds'. Where the
+ * activity does not go on beyond an end, nor does the body.
+ */
 export function scatterTerms(
   transport: Transport,
   body: Body,
   given: ScannerImage | undefined,
-  { decays, seed, strengths }: { decays: number; seed: number; strengths?: number[] },
+  { decays, seed, strengths, centresMm }: { decays: number; seed: number; strengths?: number[]; centresMm: number[] },
 ): ScatterTerm[] {
-  const goesOn = [1, 3].map((term) => (strengths?.[0] ? Math.min(1, (3 * strengths[term]) / strengths[0]) : 1))
-  const map = wholeMap(body, goesOn, given)
+  const map = wholeMap(
+    body,
+    [0, 2].map((term) => (strengths ? Math.min(1, 3 * strengths[term]) : 1)),
+    given,
+  )
   const sources = [{ grid: body.grid, values: body.activity }, ...sourcesBeyond(body, 0), ...sourcesBeyond(body, 1)]
-  return sources.map((source, n) => {
-    // A decay beyond the rings gives about a quarter of the scatter, and the noise is least if it is drawn accordingly.
-    const share = n ? Math.min(1, sumOf(source.values) / sumOf(body.activity) || 0) / 4 : 1
-    return { scatter: transport.scatterOf(source, map, share * decays, 100 * seed + n), spread: n % 2 ? 0.5 : 1 }
+  const withinMm = transport.lattice.halfLengthMm + REACH_MM + 2 * body.grid.spacingMm[2]
+  const ofBeds = centresMm.map((centreMm, bed) => {
+    const near = sources.map((source) => slabOf(source, centreMm, withinMm))
+    return near.map((source, n) => {
+      if (source.values.length === 0) return undefined
+      // A decay beyond the rings gives about a quarter of the scatter, and the noise is least if it is drawn accordingly.
+      const share = n ? Math.min(1, sumOf(source.values) / sumOf(near[0].values) || 0) / 4 : 1
+      const own = { ...map, grid: seenFrom(map.grid, centreMm) }
+      return transport.scatterOf(source, own, share * decays, 10_000 * bed + 100 * seed + n)
+    })
   })
+  return [
+    ...ofBeds.map(([seen], bed) => ({
+      scatters: ofBeds.map((_, other) => (other === bed ? seen : undefined)),
+      spread: 1,
+    })),
+    ...[1, 2, 3, 4].map((n) => ({ scatters: ofBeds.map((own) => own[n]), spread: n % 2 ? 0.5 : 1 })),
+  ]
 }

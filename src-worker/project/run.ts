@@ -6,10 +6,11 @@ import { sumOf } from '../../src-shared/scan/volume'
 import { mostIterations, type ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
 import { type Checkpoint, readCheckpoint, writeCheckpoint } from '../run/checkpoint'
-import { type Moment, type Outcome, unitsOf } from '../run/iterations'
+import { type Outcome, unitsOf } from '../run/iterations'
 import { reconstructInto } from '../run/reconstruct'
 import { toOutput } from '../study/frame'
-import type { Study } from '../study/study'
+import type { End } from '../run/solve'
+import type { Subject } from '../study/study'
 import { freshFolder, isKept, replaceFolder, saveIterate } from './iterates'
 import { checkpointFile, interimFile, resultFolder } from './layout'
 import { Throttle } from './throttle'
@@ -45,17 +46,17 @@ export async function runInProject(
   }
   const draft = await freshFolder(`${resultFolder(folder)}.draft`)
   const [previews, checkpoints] = [new Throttle(300, 0.2), new Throttle(3000, 0.05)]
-  let study: Study
+  let study: Subject
 
   const snapshotOf = ({ activity, muPerCm, ...rest }: Outcome): Snapshot => ({
     ...rest,
     activity: toOutput(study.frame, activity).values,
     muPerCm: toOutput(study.frame, muPerCm).values,
   })
-  const checkpoint = async (path: string, moment: Moment): Promise<void> =>
+  const checkpoint = async (path: string, moment: End): Promise<void> =>
     writeCheckpoint(path, await moment.checkpoint())
 
-  async function keep(moment: Moment, outcome: Outcome): Promise<void> {
+  async function keep(moment: End, outcome: Outcome): Promise<void> {
     await saveIterate(folder, snapshotOf(outcome), study.frame.outputGrid, study.sinogram.scanner)
     control.news?.({ kind: 'saved', iteration: moment.iteration })
     await checkpoints.now(() => checkpoint(checkpointFile(folder), moment))
@@ -93,9 +94,9 @@ export async function runInProject(
         control.news?.({ kind: 'preview', snapshot: snapshotOf(await moment.outcome(QUICK_MAP_PASSES)) }),
       )
     },
-    async finished(moment, outcome, { stages, corrections, repair }) {
+    async finished(moment, outcome, { stages, corrections, repair, beds }) {
       await replaceFolder(resultFolder(folder), draft)
-      await keep(moment, { ...outcome, figures: { ...outcome.figures, stages, corrections, repair } })
+      await keep(moment, { ...outcome, figures: { ...outcome.figures, stages, corrections, repair, beds } })
     },
   })
   return { iteration: report.iterations, isComplete: !report.interrupted }

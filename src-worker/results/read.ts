@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
 import { type Report, REPORT_FORMAT_VERSION, RESULT_FILES } from '../../src-shared/results/report'
+import { dosingSchema } from '../../src-shared/scan/dosing'
 import { sinogramShape } from '../../src-shared/scan/scanner'
 import { type Grid, sameGrid } from '../../src-shared/scan/volume'
 import { reconstructionSchema } from '../../src-shared/settings/reconstruction'
@@ -53,6 +54,9 @@ const reportSchema = z.looseObject({
   totalActivity: z.number(),
   totalCounts: z.number(),
   units: z.string().optional(),
+  dosing: dosingSchema.optional(),
+  suvPerUnit: z.number().positive().optional(),
+  beds: z.array(z.looseObject({ name: z.string(), counts: z.number() })).optional(),
   warnings: z.array(z.string()),
   stages: z.array(z.object({ name: z.string(), detail: z.string(), seconds: z.number() })).optional(),
   corrections: z

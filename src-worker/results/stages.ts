@@ -2,21 +2,21 @@ import type { Stage } from '../../src-shared/results/report'
 import type { StudySettings } from '../../src-shared/settings/parts'
 import { METHOD_NAMES, methodTitle } from '../../src-shared/settings/reconstruction'
 import { counted } from '../../src-shared/text'
-import type { CorrectedStudy } from '../corrections/corrected-study'
+import type { Solved } from '../run/solve'
 
 /** The stages that every run ends with. */
 export function methodStages(
-  { mapPrior, total, fittedTotal, muPerMm, givenBackground, system }: CorrectedStudy,
+  { subject, end: { iteration: iterations, hasOwnMap }, has, beds, mapSeconds }: Solved,
   settings: StudySettings,
-  iterations: number,
-  { iterateSeconds, mapSeconds }: { iterateSeconds: number; mapSeconds: number },
-  hasOwnMap: boolean,
+  iterateSeconds: number,
 ): Stage[] {
+  const { mapPrior, total, fittedTotal, muPerMm, system } = subject
   const { method, solver, hardwareMu } = settings
   const isOurs = METHOD_NAMES.some((name) => name === method)
   const helps = [
     `${counted(iterations, 'iteration')} of the ${solver === 'em' ? 'published scheme' : 'fast solver'}`,
-    givenBackground && 'with the given background',
+    beds && 'bed by bed',
+    has.givenBackground && 'with the given background',
     hardwareMu && 'with the given couch',
     system.outline && 'without the air around the body',
     method === 'osem' && (muPerMm ? 'with the given map' : 'without correcting for the body'),

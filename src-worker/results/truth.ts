@@ -10,11 +10,11 @@ import { isFile } from '../formats/bytes/files'
 import { openImage, openInput } from '../formats/open'
 import type { Input } from '../formats/types'
 import { compareImages } from '../../src-shared/metrics/image-metrics'
-import type { Backend } from '../projection/backend'
+import type { Backend, System } from '../projection/backend'
 import { withBackend } from '../projection/open-backend'
 import { readOnFrame } from '../study/frame'
 import { readMu } from '../study/given-maps'
-import type { Study } from '../study/study'
+import type { Subject } from '../study/study'
 
 /** In the projector's order of voxels. */
 export interface Pictures {
@@ -25,7 +25,10 @@ export interface Pictures {
 
 export type Truth = Partial<Pictures> & { inputs: Record<string, Input> }
 
-export async function readTruth(settings: TruthSettings, { frame, place, sinogram, warnings }: Study): Promise<Truth> {
+export async function readTruth(
+  settings: TruthSettings,
+  { frame, place, sinogram, warnings }: Subject,
+): Promise<Truth> {
   const truth: Truth = { inputs: {} }
   const inFolder = (name: string): string | undefined =>
     settings.truth && isFile(join(settings.truth, name)) ? join(settings.truth, name) : undefined
@@ -47,16 +50,21 @@ export async function readTruth(settings: TruthSettings, { frame, place, sinogra
 }
 
 /** Without the sinogram that a simulation wrote, the true s is the projection of the true map. */
-export async function withTrueSinogram(truth: Truth, backend: Backend, threads?: number): Promise<Truth> {
+export async function withTrueSinogram(
+  truth: Truth,
+  system: System,
+  threads?: number,
+  backend?: Backend,
+): Promise<Truth> {
   const { muPerCm } = truth
   if (truth.sinogram || !muPerCm) return truth
-  const { outline, ...whole } = backend.system
+  const { outline, ...whole } = system
   const on = (projector: Backend): Promise<Float32Array> => lineIntegrals(projector, muPerCm)
   // A couch lies beyond the outline.
-  return { ...truth, sinogram: await (outline ? withBackend(whole, { threads }, on) : on(backend)) }
+  return { ...truth, sinogram: await (outline || !backend ? withBackend(whole, { threads }, on) : on(backend)) }
 }
 
-export function metricsOf(result: Pictures, truth: Partial<Pictures>, { system }: Pick<Study, 'system'>): Metrics {
+export function metricsOf(result: Pictures, truth: Partial<Pictures>, { system }: Pick<Subject, 'system'>): Metrics {
   const { grid, geometry } = system
   const sinogramSize = [geometry.radialOffsetsMm.length, geometry.viewAnglesRad.length, geometry.planes] as const
   return {

@@ -6,13 +6,17 @@ import {
   REPAIR_FILES,
   type Report,
   RESULT_FILES,
+  UNIT_FILES,
 } from '../../src-shared/results/report'
+import { SUV_UNITS } from '../../src-shared/scan/dosing'
 import { sinogramShape } from '../../src-shared/scan/scanner'
-import type { CorrectedStudy } from '../corrections/corrected-study'
+import type { Volume } from '../../src-shared/scan/volume'
 import { writeCalibration } from '../corrections/timing/calibration'
+import { writeWithUnits } from '../formats/nifti/sidecar'
 import { writeNifti } from '../formats/nifti/write'
 import { writeNpy } from '../formats/numpy/npy'
 import { collectGarbage } from '../memory'
+import type { Solved } from '../run/solve'
 import { type Frame, toOutput } from '../study/frame'
 import { type Pictures } from './truth'
 
@@ -23,10 +27,27 @@ function writeVectors(path: string, components: Float32Array[], frame: Frame): P
   return writeNpy(path, values, [components.length, ...frame.outputGrid.size.toReversed()])
 }
 
+type Quantities = Pick<Report, 'units' | 'dosing' | 'suvPerUnit'>
+
+/** With its sidecar, and in SUV too, as far as those are known. */
+export async function writeActivity(
+  folder: string,
+  { grid, values }: Volume,
+  { units, dosing, suvPerUnit }: Quantities = {},
+): Promise<void> {
+  await writeWithUnits(join(folder, RESULT_FILES.activity), { grid, values }, { units, dosing }, 'activity')
+  if (suvPerUnit)
+    await writeWithUnits(
+      join(folder, UNIT_FILES.suv),
+      { grid, values: values.map((value) => suvPerUnit * value) },
+      { units: SUV_UNITS, dosing },
+    )
+}
+
 export async function writePictures(
   folder: string,
-  { activity, muPerCm, sinogram, figures }: Pictures & { figures?: Pick<Report, 'units'> },
-  study: CorrectedStudy,
+  { activity, muPerCm, sinogram, figures }: Pictures & { figures?: Quantities },
+  study: Solved['subject'],
 ): Promise<void> {
   const [planes, views, radialBins, tofBins] = sinogramShape(study.sinogram.scanner)
   const { frame, randoms, scatter, timing, learned } = study
@@ -43,7 +64,7 @@ export async function writePictures(
   const repaired = study.repair?.images
   const writes = [
     () => scatter && perLor(CORRECTION_FILES.scatter, scatter.perLor()),
-    () => image(RESULT_FILES.activity, activity, figures?.units ? `units: ${figures.units}` : 'activity'),
+    () => writeActivity(folder, toOutput(frame, activity), figures),
     () => image(RESULT_FILES.attenuationMap, muPerCm, 'mu in 1/cm'),
     () => perLor(RESULT_FILES.attenuationSinogram, sinogram),
     () => randoms && perLor(CORRECTION_FILES.randoms, randoms),

@@ -19,7 +19,7 @@ import { estimatesScale, methodTitle, type ReconstructionSettings } from '../../
 import type { JobControl } from '../control'
 import type { Fits } from '../corrections/run-fit'
 import { type Measured, measureInto, type Measuring, checkReferences } from '../results/measure'
-import { openStudy } from '../study/study'
+import { openStudyOrExam } from '../study/open-scan'
 import { methodFor } from './methods'
 import { reconstructInto } from './reconstruct'
 
@@ -47,7 +47,7 @@ export async function compareInto(
   // A fault that only a later method meets must not cost the runs before it.
   for (const method of methods) methodFor({ ...settings, method })
   for (const method of methods.slice(1))
-    await openStudy(input, settingsFor(method, settings, forms[0]), { progress: control.progress })
+    await openStudyOrExam(input, settingsFor(method, settings, forms[0]), { progress: control.progress })
   await checkReferences(measuring)
   const images: Measuring['images'] = []
   const made = new Map<string, Report>()

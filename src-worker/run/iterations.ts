@@ -24,6 +24,7 @@ import { curveMeasure, isOnCurve } from '../results/curves'
 import { metricsOf, type Pictures } from '../results/truth'
 import { choicesFor, problemOf } from '../solvers/choices'
 import type { Iterate, SavedState } from '../solvers/problem'
+import type { Subject } from '../study/study'
 import type { Checkpoint } from './checkpoint'
 import { methodFor } from './methods'
 
@@ -137,7 +138,7 @@ export async function* reconstruction(
   }
 }
 
-export function unitsOf({ sinogram, inputs }: CorrectedStudy, settings: ReconstructionSettings): RunFigures['units'] {
+export function unitsOf({ sinogram, inputs }: Subject, settings: ReconstructionSettings): RunFigures['units'] {
   return activityUnits(settings, { scan: sinogram.units, total: (inputs.totalFrom as ImageInput | undefined)?.units })
 }
 

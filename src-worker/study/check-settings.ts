@@ -1,4 +1,5 @@
 import { InputError } from '../../src-shared/errors'
+import { hasTotal as givesTotal } from '../../src-shared/results/comparison'
 import { requireEither } from '../../src-shared/settings/conflicts'
 import { flagOf } from '../../src-shared/settings/fields'
 import type { StudySettings } from '../../src-shared/settings/parts'
@@ -19,7 +20,7 @@ export function checkSettings(
 ): string[] {
   const { method, subsets = 1 } = settings
   const name = methodTitle(method)
-  const hasTotal = settings.totalActivity !== undefined || settings.totalFrom !== undefined
+  const hasTotal = givesTotal(settings)
   if (method !== 'osem' && (scanner.tof?.bins ?? 1) < 2) {
     throw new InputError(
       `${path} has no time of flight (TOF) bins, which ${name} needs to tell attenuation from activity. ` +
@@ -47,6 +48,10 @@ export function checkSettings(
     throw new InputError(`${path} has no TOF bins, so its scatter needs an attenuation map. Give --mu.`)
   if (settings.priorMu && method !== 'osem' && settings.scale === 'free')
     throw new InputError('--prior-mu fixes the scale, and --scale free leaves it open. Give one of them.')
+  if (settings.cylinderActivity && (hasTotal || !(estimatesScale(settings) || osemMapOf(settings))))
+    throw new InputError(
+      '--cylinder-activity needs the scale of the counts: leave out any total and --solver em, or give OSEM a map.',
+    )
   const warnings: string[] = []
   if (settings.tubeVoltage && !settings.priorMu) warnings.push('The tube voltage has no effect without --prior-mu.')
   if (settings.mu && settings.priorMu && method === 'osem')

@@ -46,8 +46,29 @@ function located(image: ImageInput, model: Grid, centreMm: Vec3): ImageInput {
   )
 }
 
-export function placingOf(scan: Scan, given: ImageInput | undefined, centresAll: boolean, warnings: string[]): Placing {
+/** An image that is placed by the scanner is taken to have the same centre as the beds' headers, `ownMm`, and so lies in their middle. */
+export function amidBeds(image: ImageInput, ownMm: Vec3, middleMm: Vec3): ImageInput {
+  return image.followsScanner
+    ? onGrid(
+        image,
+        movedBy(
+          image.grid,
+          vec3((c) => middleMm[c] - ownMm[c]),
+        ),
+      )
+    : image
+}
+
+/** `ownMm` is the centre that the headers of an exam's beds state. */
+export function placingOf(
+  scan: Scan,
+  given: ImageInput | undefined,
+  centresAll: boolean,
+  warnings: string[],
+  ownMm?: Vec3,
+): Placing {
   const statedMm = scan.placement.centreMm
+  const amid = (image: ImageInput): ImageInput => (ownMm ? amidBeds(image, ownMm, statedMm) : image)
   function scannerCentreIn(image: ImageInput, isCentred: boolean): Vec3 | undefined {
     if (!image.positioned) return undefined
     const middleMm = centreOf(image.grid)
@@ -59,12 +80,13 @@ export function placingOf(scan: Scan, given: ImageInput | undefined, centresAll:
     )
     return [statedMm[0], statedMm[1], middleMm[2]]
   }
-  const like = given && located(given, patientGrid(defaultGrid(scan.scanner), scan.placement), statedMm)
+  const like = given && located(amid(given), patientGrid(defaultGrid(scan.scanner), scan.placement), statedMm)
   const inLikeMm = like && scannerCentreIn(like, centresAll)
   const frame = frameOf(scan, like, warnings, inLikeMm)
   return {
     frame,
-    place(image, isCouch = false) {
+    place(own, isCouch = false) {
+      const image = amid(own)
       // Other images share the coordinates of the grid's, unless that alone starts at the first ring.
       const fromMm = scannerCentreIn(image, centresAll && !isCouch) ?? (inLikeMm && !centresAll ? statedMm : undefined)
       if (!fromMm || !image.positioned) return located(image, frame.outputGrid, frame.placement.centreMm)

@@ -15,6 +15,8 @@ export interface TotalActivity {
   sums: number[]
   /** 1 where the total holds and 0 elsewhere. The whole image without it. */
   mask?: Float32Array
+  /** Where an image gives the total. */
+  sliceSums?: number[]
 }
 
 export function hasScalePerSlice({ grid, geometry }: System): boolean {
@@ -41,9 +43,10 @@ export async function totalOf(
 
   const independent = hasScalePerSlice(system)
   let sums: number[]
+  let perSlice: number[] | undefined
   if (images.totalFrom) {
     const values = await readOnFrame(images.totalFrom, frame, warnings)
-    const perSlice = sliceSums(values.map((value, i) => value * region[i])).map((sum) => Math.max(0, sum))
+    perSlice = sliceSums(values.map((value, i) => value * region[i])).map((sum) => Math.max(0, sum))
     if (sumOf(perSlice) === 0)
       throw new InputError(`${images.totalFrom.path} has no activity${mask ? ' in the mask' : ''}.`)
     if (!mask && sumOf(perSlice) < 0.995 * sumOf(values)) {
@@ -71,5 +74,5 @@ export async function totalOf(
       `No image can reach the total activity with every voxel at or below ${formatNumber(upperBound)}.`,
     )
   }
-  return { sums, mask }
+  return { sums, mask, sliceSums: perSlice }
 }

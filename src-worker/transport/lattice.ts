@@ -90,8 +90,14 @@ function inTofBins(scatter: Scatter, tof: Geometry['tof'], firstAngle: number, e
   return timed
 }
 
-/** Scatter in the bins of a sinogram, times `scale`, and times each LOR's gain. */
-export function scatterRows(scatter: Scatter, geometry: Geometry, scale: number, gains?: Float32Array): ScatterRows {
+/** Scatter in the bins of a sinogram, times `scale`, and times each LOR's gain. The rings lie at `centreMm` in it. */
+export function scatterRows(
+  scatter: Scatter,
+  geometry: Geometry,
+  scale: number,
+  gains?: Float32Array,
+  centreMm = 0,
+): ScatterRows {
   const { lattice } = scatter
   const { angles, radials, radialStepMm, nodes } = lattice
   const { radialOffsetsMm, viewAnglesRad, segments } = geometry
@@ -122,7 +128,7 @@ export function scatterRows(scatter: Scatter, geometry: Geometry, scale: number,
   const heights = new Float32Array(geometry.planes)
   for (const segment of segments) {
     for (let plane = 0; plane < segment.planes; plane++)
-      heights[segment.firstPlane + plane] = sumOf(nodeAt(lattice, planeZMm(segment, plane)))
+      heights[segment.firstPlane + plane] = sumOf(nodeAt(lattice, planeZMm(segment, plane) - centreMm))
   }
   return { nodes, rows, heights, tiltPerMm: 1 / lattice.mostRiseMm, gains }
 }

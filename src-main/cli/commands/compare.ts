@@ -1,7 +1,12 @@
 import type { Command } from 'commander'
 import { InputError } from '../../../src-shared/errors'
-import { comparisonTable, FORM_NAMES, type FormName } from '../../../src-shared/results/comparison'
-import { measuringSchema } from '../../../src-shared/settings/measuring'
+import {
+  type ComparisonSettings,
+  comparisonTable,
+  FORM_NAMES,
+  type FormName,
+} from '../../../src-shared/results/comparison'
+import { measuringSchema, type MeasuringSettings } from '../../../src-shared/settings/measuring'
 import { METHOD_NAMES, methodNames, reconstructionSchema } from '../../../src-shared/settings/reconstruction'
 import { pluginsIn } from '../../job-runner'
 import { addOutput, addPlugins, addSettings, type OutputOptions, type PluginOptions } from '../options'
@@ -31,7 +36,10 @@ export function addCompare(program: Command): void {
     .description(
       'Run several methods on one sinogram. Each gets a folder, comparison.csv holds their figures, and comparison.html shows it all.',
     )
-    .argument('<input>', 'A sinogram, a list of events, or its folder, whose companions are then used')
+    .argument(
+      '<input>',
+      'A sinogram, a list of events, its folder, whose companions are then used, or a folder of beds',
+    )
     .option('--methods <list>', `Separated by commas (default: ${METHOD_NAMES.join(',')} and those of the plugins)`)
     .option('--form <name>', 'same-scale gives every method the total, as-published only MLAAS; or both', 'same-scale')
     .addHelpText(
@@ -39,12 +47,20 @@ export function addCompare(program: Command): void {
       '\nExample:\n  mlaas compare scan --methods mlaas,mlaa --total-from scan/truth/activity.nii.gz --truth scan/truth -o all',
     )
   const settings = addSettings(command, reconstructionSchema.omit({ method: true }))
-  const measuring = addSettings(command, measuringSchema)
+  const measuring = addSettings(command, measuringSchema.omit({ weight: true, dose: true }))
+  /** Runs that are timed take weight and dose, and their images bring the SUV along. Otherwise those are for the tables. */
+  function chosenSettings(): ComparisonSettings & { measuring: MeasuringSettings } {
+    const { weight, dose, ...rest } = settings()
+    const isTimed = rest.calibration ?? rest.uptakeTime
+    return isTimed === undefined
+      ? { ...rest, measuring: { ...measuring(), weight, dose } }
+      : { ...rest, weight, dose, measuring: measuring() }
+  }
   command.action(async (input: string, options: OutputOptions & PluginOptions & { methods?: string; form: string }) => {
     const [methods, forms, chosen] = [
       await methodsIn(options.methods, options.plugin ?? []),
       formsIn(options.form),
-      { ...settings(), measuring: measuring() },
+      chosenSettings(),
     ]
     const comparisons = await runIntoFolder('compare', [input, methods, forms, chosen], {
       ...options,

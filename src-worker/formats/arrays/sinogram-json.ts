@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { InputError } from '../../../src-shared/errors'
+import { acquisitionSchema } from '../../../src-shared/scan/acquisition'
 import { planeCount, type Scanner, type Tof } from '../../../src-shared/scan/scanner'
 import { CORRECTIONS, headerOf, type SinogramHeader } from '../../../src-shared/scan/sinogram'
 import { validate, word } from '../bytes/json-file'
@@ -27,6 +28,7 @@ const commonSchema = z.object({
     .optional(),
   corrected: z.array(word(...CORRECTIONS)).optional(),
   activityUnits: z.string().max(40).optional(),
+  acquisition: acquisitionSchema.optional(),
 })
 
 const tofSchema = z.object({ tofBins: count, tofBinWidthMm: positive, tofFwhmPs: positive })
@@ -78,6 +80,7 @@ export function parseSinogramJson(path: string, json: Record<string, unknown>): 
     energy,
     corrected,
     activityUnits: units,
+    acquisition,
   } = validate(path, commonSchema, json)
   let tof: Tof | null = null
   if (axes.includes('tof')) {
@@ -103,6 +106,7 @@ export function parseSinogramJson(path: string, json: Record<string, unknown>): 
       energy,
       corrected,
       units,
+      acquisition,
     }),
     axes,
     tofReversed: tofDirection === 'reversed',
@@ -118,6 +122,7 @@ export function sinogramJsonText({
   energy,
   corrected,
   units,
+  acquisition,
 }: SinogramHeader): string {
   const { tof } = scanner
   const schema = scanner.kind === 'parallel' ? parallelSchema : cylindricalSchema
@@ -131,6 +136,7 @@ export function sinogramJsonText({
     energy,
     corrected,
     activityUnits: units,
+    acquisition,
     ...(placement.centreMm.some((mm) => mm !== 0) && { centreMm: placement.centreMm }),
     ...(placement.axisSigns.some((axisSign) => axisSign !== 1) && { axisSigns: placement.axisSigns }),
   }

@@ -7,7 +7,7 @@ import { readIdentity } from './identity'
 import { frameReader } from './pixels'
 import type { Slice } from './slice'
 import { stackSlices } from './stack'
-import { suvFactors } from './suv'
+import { dosingOf, suvFactors } from './suv'
 import { unitsName } from './uptake'
 
 const MAX_VOXELS = 2 ** 29
@@ -54,7 +54,7 @@ export function frameImage(path: string, label: string, frame: Slice[], series: 
     frameOfReference,
     identity: () => readIdentity(pixels.path),
     read: () => read(),
-    ...(modality === 'PT' && { readSuv }),
+    ...(modality === 'PT' && { readSuv, dosing: dosingOf(uptakes(slices), uptakes(series)) }),
   }
 }
 

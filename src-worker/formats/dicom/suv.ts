@@ -1,4 +1,7 @@
 import { InputError } from '../../../src-shared/errors'
+import { stated } from '../../../src-shared/scan/acquisition'
+import { type Dosing, dosingSchema } from '../../../src-shared/scan/dosing'
+import { NUCLIDE_NAMES, NUCLIDES } from '../../../src-shared/scan/nuclides'
 import { clockDifferenceS, datedDifferenceS, DAY_S, differenceS, later, type Moment } from './times'
 import type { Uptake } from './uptake'
 
@@ -17,11 +20,57 @@ function needed<T>(value: T | undefined, name: string): T {
   return value
 }
 
-/** For each of some slices, the factor from its rescaled values to body-weight SUV. `series` holds all time frames. */
-export function suvFactors(slices: Uptake[], series: Uptake[]): number[] {
+function firstOf(series: Uptake[]): Uptake | undefined {
   const timed = series.filter((slice): slice is Uptake & { acquisition: Moment } => slice.acquisition !== undefined)
   const startS = ({ acquisition }: (typeof timed)[number]): number => differenceS(timed[0].acquisition, acquisition)
-  const first = timed.toSorted((a, b) => startS(a) - startS(b)).at(0)
+  return timed.toSorted((a, b) => startS(a) - startS(b)).at(0)
+}
+
+/** Where the values are Bq/ml or body-weight SUV, and all slices refer to one time. */
+export function dosingOf(slices: Uptake[], series: Uptake[]): Dosing | undefined {
+  const [
+    {
+      units,
+      suvType = 'BW',
+      decayCorrection,
+      attenuationCorrected,
+      doseBq,
+      halfLifeS,
+      weightKg,
+      corrected,
+      doubt,
+      injectionDoubt,
+    },
+  ] = slices
+  const isActivity = units === 'BQML' || (units === 'GML' && suvType === 'BW')
+  if (!isActivity || !attenuationCorrected || (decayCorrection !== 'START' && decayCorrection !== 'ADMIN'))
+    return undefined
+  let uptakeS: number | undefined
+  try {
+    const first = firstOf(series)
+    const remaining = slices.map((slice) => remainingDoseBq(slice, first))
+    if (remaining.some((bq) => Math.abs(bq / remaining[0] - 1) > 1e-3)) return undefined
+    uptakeS = Number(((halfLifeS ?? 0) * Math.log2(Number(doseBq) / remaining[0])).toFixed(3))
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error
+  }
+  const nuclide = NUCLIDE_NAMES.find((name) => Math.abs(NUCLIDES[name].halfLifeS / Number(halfLifeS) - 1) < 0.01)
+  const doseMBq = doseBq && doseBq / 1e6
+  const dosing = {
+    nuclide,
+    halfLifeS,
+    doseMBq,
+    uptakeS,
+    weightKg,
+    corrected,
+    doubt: doubt ?? (injectionDoubt && 'time of injection uncertain'),
+  }
+  return dosingSchema.safeParse(stated(dosing)).data
+}
+
+/** For each of some slices, the factor from its rescaled values to body-weight SUV. `series` holds all time frames. */
+export function suvFactors(slices: Uptake[], series: Uptake[]): number[] {
+  const first = firstOf(series)
   return slices.map((slice) => {
     const factor = suvFactor(slice, first)
     if (!(factor > 0 && Number.isFinite(factor))) throw refusal('the weight, height or dose is out of range')

@@ -55,6 +55,7 @@ export const TAGS = {
   ImageOrientationPatient: 'x00200037',
   FrameOfReferenceUID: 'x00200052',
   TemporalPositionIdentifier: 'x00200100',
+  ImageComments: 'x00204000',
   FrameContentSequence: 'x00209111',
   PlanePositionSequence: 'x00209113',
   PlaneOrientationSequence: 'x00209116',

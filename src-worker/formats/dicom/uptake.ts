@@ -24,6 +24,9 @@ export interface Uptake {
   doseBq?: number
   halfLifeS?: number
   attenuationCorrected: boolean
+  corrected?: string[]
+  /** What an export of ours has said against its values. */
+  doubt?: string
   decayCorrection?: string
   injection?: Moment
   /** Why the time of injection may be wrong. */
@@ -104,6 +107,8 @@ export function uptakeOf(attributes: Attributes): Uptake {
     doseBq: dose && (dose < 1e4 ? dose * 1e6 : dose),
     halfLifeS: attributes.positive('RadionuclideHalfLife'),
     attenuationCorrected: attributes.text('CorrectedImage')?.includes('ATTN') ?? true,
+    corrected: attributes.text('CorrectedImage')?.match(/\b[A-Z]{1,16}\b/g) ?? undefined,
+    doubt: attributes.text('ImageComments')?.match(/^Doubtful values: ([ -~]{1,200})$/)?.[1],
     decayCorrection: attributes.code('DecayCorrection') ?? (statedReference && 'START'),
     ...injectionOf(attributes, clockZoneS),
     series: momentOf(attributes.text('SeriesDate'), attributes.text('SeriesTime')),

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto'
 import { productName, version } from '../../../package.json'
 import { InputError } from '../../../src-shared/errors'
+import type { Units } from '../../../src-shared/scan/dosing'
 import type { Grid } from '../../../src-shared/scan/volume'
+import { dosingAttributes } from './write-dosing'
 import { decimal } from './write-pixels'
 
 export const PET_IMAGE_STORAGE = '1.2.840.10008.5.1.4.1.1.128'
@@ -23,8 +25,7 @@ const IDENTIFIERS = [
 ]
 const OPTIONAL_IDENTIFIERS = ['IssuerOfPatientID', 'PatientAge', 'PatientSize', 'PatientWeight', 'StudyDescription']
 
-export interface SeriesOptions {
-  units?: string
+export interface SeriesOptions extends Units {
   description?: string
   /** The study and frame of reference to join. New ones are made otherwise. */
   studyUid?: string
@@ -48,7 +49,8 @@ function unitsTerm(units = 'arbitrary'): string {
 
 /** What all slices of a series share, by keyword. */
 export function seriesAttributes(grid: Grid, signed: boolean, options: SeriesOptions): Record<string, unknown> {
-  const { identity = {} } = options
+  const { identity = {}, dosing } = options
+  const doubt = dosing?.doubt?.replace(/[^ -~]/g, '?')
   const now = new Date(Date.now() - 60_000 * new Date().getTimezoneOffset()).toISOString().replace(/\D/g, '')
   const units = unitsTerm(options.units)
   const identifiers = [...IDENTIFIERS, ...OPTIONAL_IDENTIFIERS.filter((keyword) => identity[keyword])]
@@ -66,7 +68,8 @@ export function seriesAttributes(grid: Grid, signed: boolean, options: SeriesOpt
     Modality: 'PT',
     SeriesInstanceUID: newUid(),
     SeriesNumber: 1000,
-    SeriesDescription: `MLAAS ${options.description ?? 'export'}, research only`,
+    SeriesDescription: `MLAAS ${options.description ?? 'export'}, research only${doubt ? ', DOUBTFUL' : ''}`,
+    ...(doubt && { ImageComments: `Doubtful values: ${doubt}` }),
     SeriesDate: now.slice(0, 8),
     SeriesTime: now.slice(8, 14),
     SeriesType: ['STATIC', 'IMAGE'],
@@ -75,7 +78,6 @@ export function seriesAttributes(grid: Grid, signed: boolean, options: SeriesOpt
     Units: units,
     ...(units === 'GML' && { SUVType: 'BW' }),
     CountsSource: 'EMISSION',
-    // No dose or times are given, so that no viewer works out an SUV from them.
     DecayCorrection: 'NONE',
     CorrectedImage: '',
     CollimatorType: '',
@@ -86,6 +88,9 @@ export function seriesAttributes(grid: Grid, signed: boolean, options: SeriesOpt
     AcquisitionTime: '',
     ActualFrameDuration: null,
     FrameReferenceTime: '0',
+    ...(dosing &&
+      /^(BQML|GML)$/.test(units) &&
+      dosingAttributes(dosing, /^(19|20)\d{6}$/.exec(identity.StudyDate ?? '')?.[0] ?? now)),
 
     Columns: grid.size[0],
     Rows: grid.size[1],

@@ -35,6 +35,12 @@ export class Batch {
     if (this.count === BATCH_EVENTS) this.flush()
   }
 
+  /** The bed's positions before and after, if it is the bed that moves. They are kept in `across`, in µm. */
+  addMove(timeMs: number, fromMm?: number, toMm?: number): void {
+    const isBed = Number.isFinite(fromMm) && Number.isFinite(toMm)
+    this.add(KINDS.moved, timeMs, Math.round(1000 * Number(fromMm)), Number(isBed), Math.round(1000 * Number(toMm)))
+  }
+
   flush(): void {
     this.take(this)
     this.count = 0

@@ -4,7 +4,7 @@ import { MM_PER_PS } from '../../../src-shared/scan/scanner'
 import type { Handler } from '../types'
 import { type Batch, type EventList, hashed, KINDS } from './events'
 import { type Detectors, detectorsOf, numbersOf, type PetsirdScanner } from './petsird-scanner'
-import { forEachInStream, isYardl, readSchema, type Tagged, YardlReader } from './yardl'
+import { forEachInStream, isYardl, readSchema, type Shaped, type Tagged, YardlReader } from './yardl'
 
 export interface PetsirdEvent {
   detectionBins: [number, number]
@@ -12,6 +12,7 @@ export interface PetsirdEvent {
 }
 
 interface Block {
+  transform?: { matrix: Shaped }
   timeInterval: { start: number; stop: number }
   promptEvents?: PetsirdEvent[][][]
   delayedEvents?: PetsirdEvent[][][] | null
@@ -74,11 +75,15 @@ function listOf(path: string): EventList {
 
   async function read(batch: Batch): Promise<void> {
     let index = 0
+    let bedMm: number | undefined
     const pose = new Map<string, string>()
     forEachBlock((tag, { timeInterval: { start, stop }, ...block }) => {
       if (/Movement/.test(tag)) {
         const now = JSON.stringify(block, (_, value) => (typeof value === 'number' ? Math.round(1000 * value) : value))
-        if ((pose.get(tag) ?? now) !== now) batch.add(KINDS.moved, start)
+        // The scanner's centre moves through the patient against the bed.
+        const toMm = /Bed/.test(tag) && block.transform ? -numbersOf(block.transform.matrix)[11] : undefined
+        if ((pose.get(tag) ?? now) !== now) batch.addMove(start, bedMm, toMm)
+        bedMm = toMm ?? bedMm
         pose.set(tag, now)
       }
       for (const [kind, events = []] of [

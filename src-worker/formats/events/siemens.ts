@@ -2,6 +2,7 @@
 import { InputError } from '../../../src-shared/errors'
 import { MM_PER_PS, planeCount } from '../../../src-shared/scan/scanner'
 import { formatCount, formatNumber } from '../../../src-shared/text'
+import { acquisitionOf } from '../interfile/acquisition'
 import { energyOf } from '../interfile/energy'
 import type { InterfileHeader } from '../interfile/header'
 import { placementOf } from '../interfile/placement'
@@ -83,7 +84,7 @@ export function siemensList({ header, data }: SiemensFile): EventsInput {
         } else if (word >>> 29 === 0b100) timeMs = word & 0x1fffffff
         else if (word >>> 24 === BED_TAG) {
           const position = (word << 12) >> 12
-          if (Math.abs(position - bed) > STILL_BED) batch.add(KINDS.moved, timeMs)
+          if (Math.abs(position - bed) > STILL_BED) batch.addMove(timeMs, bed / 100, position / 100)
           if (!(Math.abs(position - bed) <= STILL_BED)) bed = position
         }
       }
@@ -95,7 +96,12 @@ export function siemensList({ header, data }: SiemensFile): EventsInput {
   const facts = {
     ring: { ...scanner, tof: null },
     timing: tof ? { fwhmPs: tof.fwhmPs, stepPs, bins: tof.bins } : undefined,
-    header: { placement: placementOf(header), lengthUnit: 'voxel' as const, energy: energyOf(header) },
+    header: {
+      placement: placementOf(header),
+      lengthUnit: 'voxel' as const,
+      energy: energyOf(header),
+      acquisition: acquisitionOf(header),
+    },
   }
   return {
     kind: 'events',

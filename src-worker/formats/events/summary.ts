@@ -28,7 +28,7 @@ export async function describeEvents(input: EventsInput): Promise<EventsDescript
   })
   if (movedMs < Infinity)
     warnings.push(
-      `The bed or the gantry moves in ${path}, first at ${formatNumber(movedMs / 1000)} s. Only a time in which it stands still can be binned.`,
+      `The bed or the gantry moves in ${path}, first at ${formatNumber(movedMs / 1000)} s. A bed that moves in steps gives an exam of several beds; otherwise only a time in which all stands still can be binned.`,
     )
   const [prompts, delayeds] = rates.map((rate) => [...rate.subarray(0, Math.floor(lastMs / stepMs) + 1)])
   const labels = { scattered: counts[KINDS.scattered], randoms: counts[KINDS.random] }

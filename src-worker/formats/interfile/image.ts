@@ -6,6 +6,7 @@ import type { ImageInput } from '../types'
 import { type Frame, framesOf } from './frames'
 import type { InterfileHeader } from './header'
 import { dialectOf, scannerGridOf } from './image-grid'
+import { CENTRE_KEY } from './own-keys'
 import { placementOf } from './placement'
 import { unitsOf } from './scaling'
 
@@ -48,6 +49,7 @@ function frameImage(header: InterfileHeader, grid: Grid, data: Frame): ImageInpu
     warnings: header.warnings,
     grid,
     positioned: true,
+    followsScanner: !header.text(CENTRE_KEY),
     modality: modality && (MODALITIES[modality] ?? modality),
     units: unitsOf(header),
     read,

@@ -4,6 +4,7 @@ import { statOf } from '../bytes/files'
 import { bytesPerValue, product } from '../bytes/numbers'
 import { storedViews } from '../bytes/stored-sinogram'
 import type { SinogramInput } from '../types'
+import { acquisitionOf } from './acquisition'
 import { storedSinogram } from './blocks'
 import { checkDataSize, type EncodedFile, encodedFileOf, firstOffsetBytes, offsetKey } from './data-file'
 import type { InterfileHeader } from './header'
@@ -41,6 +42,7 @@ export function siemensSinograms(header: InterfileHeader): SinogramInput[] {
   const scanner = siemensScannerOf(header, sinogramKeys(header))
   const segments = storedSegments(header, scanner)
   const placement = placementOf(header)
+  const acquisition = acquisitionOf(header)
   const tofBins = scanner.tof?.bins ?? 1
   const blockShape = [planeCount(scanner), scanner.views, scanner.radialBins]
   const file = encodedFileOf(header, scanner.tof ? [tofBins, ...blockShape] : blockShape)
@@ -65,6 +67,7 @@ export function siemensSinograms(header: InterfileHeader): SinogramInput[] {
       placement,
       calibration: 1,
       lengthUnit: 'voxel',
+      ...(acquisition && { acquisition }),
       ...correctedFor(header),
       stored,
       ...storedViews(stored),

@@ -2,6 +2,7 @@ import type { RingSegment } from '../../../src-shared/scan/scanner'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { storedViews } from '../bytes/stored-sinogram'
 import type { SinogramInput } from '../types'
+import { acquisitionOf } from './acquisition'
 import { storedSinogram } from './blocks'
 import { energyOf } from './energy'
 import { type Frame, framesOf } from './frames'
@@ -36,7 +37,8 @@ export function interfileSinograms(header: InterfileHeader): SinogramInput[] {
   const lengthUnit = header.choice(LENGTH_UNIT_KEY, { mm: 'mm', voxel: 'voxel' } as const) ?? 'voxel'
   const energy = energyOf(header)
 
-  return frames.map((frame) => {
+  return frames.map((frame, n) => {
+    const acquisition = acquisitionOf(header, n + 1)
     checkScales(header, frame)
     const stored = storedSinogram(scanner, order, frame)
     return {
@@ -51,6 +53,7 @@ export function interfileSinograms(header: InterfileHeader): SinogramInput[] {
       calibration,
       lengthUnit,
       ...(energy && { energy }),
+      ...(acquisition && { acquisition }),
       ...correctedFor(header),
       stored,
       ...storedViews(stored),

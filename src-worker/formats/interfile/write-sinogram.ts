@@ -5,6 +5,7 @@ import { type CylindricalScanner, type RingSegment, sinogramShape, type Tof } fr
 import { headerOf, type Sinogram, type ViewSource } from '../../../src-shared/scan/sinogram'
 import { bytesOf } from '../bytes/numbers'
 import type { SinogramInput } from '../types'
+import { acquisitionKeys } from './acquisition'
 import { windowKeys } from './energy'
 import { CALIBRATION_KEY, LENGTH_UNIT_KEY } from './own-keys'
 import { stirAxisSigns } from './placement'
@@ -48,6 +49,7 @@ export async function writeInterfileSinogram(
     [CALIBRATION_KEY]: calibration === 1 ? undefined : calibration,
     [LENGTH_UNIT_KEY]: lengthUnit === 'voxel' ? undefined : lengthUnit,
     'number of time frames': 1,
+    ...acquisitionKeys(sinogram.acquisition),
   }
   return writeHeaderAndData(headerPath, keys, dataPath, (file) => writeViews(file, sinogram, scanner, reversed))
 }

@@ -5,6 +5,7 @@ import { gunzipHead, isGzip } from '../bytes/gzip'
 import { denseImages } from '../dense-image'
 import type { Handler, NumberEncoding, NumberType } from '../types'
 import { latticeOf } from './lattice'
+import { readSidecar } from './sidecar'
 
 type Header = NIFTI1 | NIFTI2
 
@@ -47,12 +48,13 @@ export const niftiHandler: Handler = (source) => {
     const cause = kind === 'Analyze' ? 'is an Analyze image' : 'has neither an sform nor a qform'
     warnings.push(`${path} ${cause}, so its position and axes are unknown.`)
   }
+  // NIfTI has no field for the units of values: we put them in the description.
+  const { files, units, dosing } = readSidecar(path, /^units: ([ -~]+)/.exec(header.description)?.[1], warnings)
   return denseImages({
     path,
     format: kind,
     warnings,
-    // NIfTI has no field for the units of values: mlaas convert puts them in the description.
-    units: /^units: ([ -~]+)/.exec(header.description)?.[1],
+    units,
     sizes,
     encoding: encodingOf(path, header),
     ...lattice,
@@ -61,7 +63,7 @@ export const niftiHandler: Handler = (source) => {
     packedAt: (isPair ? /\.gz$/i.test(dataPath) && isGzip(readHead(dataPath, 2)) : head !== source.head)
       ? 0
       : undefined,
-  })
+  }).map((image) => ({ ...image, dosing, files: [...image.files, ...files] }))
 }
 
 function damaged(path: string, cause: string): InputError {

@@ -1,6 +1,5 @@
 // Zip archives are unpacked into a private folder, and then read like any other folder.
-import { createWriteStream, mkdirSync, mkdtempSync, rmSync, statfsSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { createWriteStream, mkdirSync, statfsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { promisify } from 'node:util'
@@ -9,28 +8,13 @@ import type { Entry, Options, ZipFile } from 'yauzl'
 import { InputError, messageOf } from '../../../src-shared/errors'
 import { formatBytes, formatCount } from '../../../src-shared/text'
 import { allowReadingIn, statOf } from '../bytes/files'
+import { scratchFolder } from '../scratch'
 import type { Source } from '../types'
 
 const MAX_ENTRIES = 100_000
 const MAX_BYTES = 2 ** 35
 /** Beyond its first 256 MiB an archive may grow by this factor at most. */
 const [FREE_BYTES, MAX_RATIO] = [2 ** 28, 200]
-
-let scratch: string | undefined
-
-/** Archives go below this folder, which need not exist yet. Whoever names it removes it. */
-export function unpackInto(folder: string): void {
-  scratch = folder
-}
-
-function newFolder(): string {
-  if (!scratch) {
-    const own = (scratch = mkdtempSync(join(tmpdir(), 'mlaas-unpacked-')))
-    process.on('exit', () => rmSync(own, { recursive: true, force: true }))
-  }
-  mkdirSync(scratch, { recursive: true, mode: 0o700 })
-  return mkdtempSync(join(scratch, 'zip-'))
-}
 
 export function isZip({ head }: Source): boolean {
   return head.toString('latin1', 0, 4) === 'PK\x03\x04'
@@ -70,7 +54,7 @@ function checkSize(path: string, entries: Entry[], folder: string): void {
 /** Returns the folder. yauzl refuses names that leave it and sizes that lie; a link becomes a plain file. */
 export async function unpack(path: string): Promise<string> {
   const { default: yauzl } = await import('yauzl')
-  const folder = newFolder()
+  const folder = scratchFolder('zip-')
   let zip: ZipFile | undefined
   try {
     zip = await promisify<string, Options, ZipFile>(yauzl.open)(path, { lazyEntries: true, autoClose: false })

@@ -4,21 +4,22 @@ import { join, parse, resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { EXPORT_FORMATS, type ExportFormat } from '../../../src-shared/results/export-formats'
 import { voxelCount } from '../../../src-shared/scan/volume'
+import { type EventsConversion, writeBinned } from '../../binning/write-binned'
 import type { JobControl } from '../../control'
 import { writeNpySinogram } from '../../formats/arrays/sinogram-writer'
 import { product } from '../../formats/bytes/numbers'
 import { writeInterfileImage, writeInterfileSinogram } from '../../formats/interfile/write'
-import { writeNifti } from '../../formats/nifti/write'
+import { writeWithUnits } from '../../formats/nifti/sidecar'
 import { writeNpy } from '../../formats/numpy/npy'
 import { openAny, openImage } from '../../formats/open'
 import type { ImageInput, Input } from '../../formats/types'
 import { zipInPlace } from '../../formats/zip/write'
 import { requireMemory } from '../../memory'
 import { convertToDicom, type DicomOptions } from './dicom'
-import { type EventsConversion, writeBinned } from './events'
-import { attenuationFactors, resultUnits, scannerOfResult } from './parts'
+import { inUnits, noSuvError, type UnitOptions } from './in-units'
+import { attenuationFactors, scannerOfResult } from './parts'
 
-export interface Conversion extends DicomOptions, EventsConversion {
+export interface Conversion extends DicomOptions, EventsConversion, UnitOptions {
   format: ExportFormat
   /** Of the main file. A DICOM series has none. */
   name: string
@@ -26,12 +27,9 @@ export interface Conversion extends DicomOptions, EventsConversion {
   zipAs?: string
   /** The folder that the files will be moved to. */
   destination?: string
-  suv?: boolean
-  units?: string
 }
 
 const BYTES_PER_VALUE = 16
-const SUV_UNITS = 'SUV (g/ml)'
 
 const endingOf = (name: string): string => parse(name).ext.toLowerCase()
 
@@ -41,25 +39,20 @@ async function writeImage(
   conversion: Conversion,
   control: JobControl,
 ): Promise<void> {
-  const { format, name, suv } = conversion
+  const { format, name } = conversion
   requireMemory(BYTES_PER_VALUE * voxelCount(image.grid), `Converting ${image.path}`)
-  const volume = suv ? await image.readSuv?.() : await image.read()
-  if (!volume) throw noSuvError(image.path)
-  const units = suv ? SUV_UNITS : (conversion.units ?? image.units ?? (await resultUnits(image.path)))
+  const { volume, units, dosing } = await inUnits(image, conversion)
+  if (dosing?.doubt) control.warn?.(`The values of ${image.path} are doubtful: ${dosing.doubt}.`)
   const path = join(folder, name)
   if (format === 'npy') {
     if (image.positioned) control.warn?.('A .npy image is [z, y, x], and keeps no voxel size, position or units.')
     return writeNpy(path, volume.values, volume.grid.size.toReversed())
   }
   if (!image.positioned) control.warn?.('The image does not say where its voxels lie. It is centred on the origin.')
-  if (format === 'nifti') return writeNifti(path, volume, units && `units: ${units}`)
+  if (format === 'nifti') return writeWithUnits(path, volume, { units, dosing })
   if (format === 'interfile')
     return void (await writeInterfileImage(path, volume, { units, ...scannerOfResult(image.path), warn: control.warn }))
-  return convertToDicom(folder, image, volume, { ...conversion, units }, control)
-}
-
-function noSuvError(path: string): InputError {
-  return new InputError(`${path} is not a DICOM PET series, so it has no dose or body weight. Leave out --suv.`)
+  return convertToDicom(folder, image, volume, { ...conversion, units, dosing }, control)
 }
 
 async function write(
@@ -76,8 +69,11 @@ async function write(
   const [unused] = [...Object.keys(conversion.binning ?? {}), ...(conversion.norm ? ['norm'] : [])]
   if (unused && input.kind !== 'events')
     throw new InputError(`${flagOf(unused)} is for a list of events, and ${from} is none.`)
-  if (input.kind === 'events') await writeBinned(folder, name, input, conversion, control)
-  else if (input.kind === 'image') {
+  if (input.kind === 'events') {
+    if (!/^\.(hs|npy)$/.test(endingOf(name)))
+      throw new InputError(`${input.path} is a list of events, which becomes a sinogram. Name the output .hs or .npy.`)
+    await writeBinned(folder, name, input, conversion, control)
+  } else if (input.kind === 'image') {
     if (wantsSinogram) throw new InputError(`${from} is an image, and .hs is for sinograms. Name the output .hv.`)
     await writeImage(folder, input, conversion, control)
   } else if (input.kind === 'sinogram') {

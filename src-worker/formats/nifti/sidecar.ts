@@ -1,0 +1,113 @@
+// The JSON beside a NIfTI image, with the keys of PET-BIDS and of dcm2niix, says its units and what its SUV needs.
+import { writeFile } from 'node:fs/promises'
+import { z } from 'zod'
+import { stated } from '../../../src-shared/scan/acquisition'
+import { bqPerMlOf, type Dosing, dosingSchema, isSuv, type Units } from '../../../src-shared/scan/dosing'
+import { NUCLIDES, nuclideNamed } from '../../../src-shared/scan/nuclides'
+import type { Volume } from '../../../src-shared/scan/volume'
+import { isFile, readBytes, statOf } from '../bytes/files'
+import { writeNifti } from './write'
+
+const MOST_BYTES = 2 ** 20
+const MBQ_PER_UNIT: Record<string, number | undefined> = { bq: 1e-6, kbq: 1e-3, mbq: 1, gbq: 1e3, mci: 37 }
+
+/** BIDS writes "n/a" for what is not known. */
+const orNothing = <Type extends z.ZodType>(type: Type) =>
+  z.preprocess((value) => (value === 'n/a' || value === null ? undefined : value), type.optional())
+const { halfLifeS, branching, weightKg, beds, corrected, doubt } = dosingSchema.shape
+const sidecarSchema = z.object({
+  Units: orNothing(z.string().regex(/^[ -~]{1,40}$/)),
+  TracerRadionuclide: orNothing(z.string().max(40)),
+  RadionuclideHalfLife: orNothing(halfLifeS),
+  RadionuclidePositronFraction: orNothing(branching),
+  InjectedRadioactivity: orNothing(z.number().positive()),
+  InjectedRadioactivityUnits: orNothing(z.string().refine((units) => MBQ_PER_UNIT[units.toLowerCase()])),
+  InjectionStart: orNothing(z.number()),
+  ImageDecayCorrected: orNothing(z.boolean()),
+  ImageDecayCorrectionTime: orNothing(z.number()),
+  FrameDuration: orNothing(z.union([z.number(), z.array(z.number())])),
+  PatientWeight: orNothing(weightKg),
+  BodyWeight: orNothing(weightKg),
+  NumberOfBeds: beds,
+  CorrectedImage: corrected,
+  Doubt: doubt,
+})
+
+const sidecarOf = (image: string): string => `${image.replace(/\.(nii|hdr)(\.gz)?$/i, '')}.json`
+
+function dosingIn(json: z.infer<typeof sidecarSchema>): Dosing | undefined {
+  const { InjectionStart: injectionS, ImageDecayCorrectionTime: referenceS, InjectedRadioactivity: dose } = json
+  const nuclide = nuclideNamed(json.TracerRadionuclide)
+  const durations = [json.FrameDuration ?? []].flat()
+  const isTimed = json.ImageDecayCorrected !== false && injectionS !== undefined && referenceS !== undefined
+  return stated({
+    nuclide: nuclide ?? json.TracerRadionuclide,
+    halfLifeS: json.RadionuclideHalfLife ?? (nuclide && NUCLIDES[nuclide].halfLifeS),
+    branching: json.RadionuclidePositronFraction,
+    doseMBq: dose && dose * Number(MBQ_PER_UNIT[json.InjectedRadioactivityUnits?.toLowerCase() ?? 'mbq']),
+    uptakeS: isTimed ? referenceS - injectionS : undefined,
+    weightKg: json.PatientWeight ?? json.BodyWeight,
+    durationS: durations.length === 1 && durations[0] > 0 ? durations[0] : undefined,
+    beds: json.NumberOfBeds,
+    corrected: json.CorrectedImage,
+    doubt: json.Doubt,
+  })
+}
+
+/** `ownUnits` are those in the image's header. Only a sidecar of an activity counts, and a damaged one costs a warning. */
+export function readSidecar(
+  image: string,
+  ownUnits: string | undefined,
+  warnings: string[],
+): Units & { files: string[] } {
+  const path = sidecarOf(image)
+  const without = (why?: string): Units & { files: string[] } => {
+    if (why) warnings.push(`${path} is not used for the units, since ${why}.`)
+    return { units: ownUnits, files: [] }
+  }
+  if (!isFile(path) || statOf(path).size > MOST_BYTES) return without()
+  let json: Record<string, unknown>
+  try {
+    json = Object(JSON.parse(new TextDecoder().decode(readBytes(path, 0, statOf(path).size))))
+  } catch {
+    return without('it is not JSON')
+  }
+  if (!json.TracerRadionuclide && !bqPerMlOf(String(json.Units)) && !isSuv(String(json.Units))) return without()
+  const { data, error } = sidecarSchema.safeParse(json)
+  if (error) return without(`its "${String(error.issues[0].path[0])}" is wrong`)
+  const units = /^bqml$/i.test(data.Units ?? '') ? 'Bq/ml' : data.Units?.replace(/mL$/, 'ml')
+  if (ownUnits && units?.toLowerCase() !== ownUnits.toLowerCase()) return without(`the image itself says ${ownUnits}`)
+  return { units: ownUnits ?? units, dosing: dosingIn(data), files: [path] }
+}
+
+/** The units go into the header, and with the dosing into a sidecar too. Time zero is the exam's start. */
+export async function writeWithUnits(
+  path: string,
+  volume: Volume,
+  { units, dosing }: Units,
+  description = '',
+): Promise<void> {
+  await writeNifti(path, volume, units ? `units: ${units}` : description)
+  if (!dosing) return
+  const { doseMBq, uptakeS, durationS } = dosing
+  const json = {
+    Modality: 'PT',
+    Units: units?.replace(/ml$/, 'mL') ?? 'n/a',
+    TracerRadionuclide: dosing.nuclide?.replace('-', '') ?? 'n/a',
+    RadionuclideHalfLife: dosing.halfLifeS,
+    RadionuclidePositronFraction: dosing.branching,
+    InjectedRadioactivity: doseMBq,
+    InjectedRadioactivityUnits: doseMBq && 'MBq',
+    InjectionStart: uptakeS === undefined ? undefined : 0 - uptakeS,
+    ScanStart: 0,
+    FrameTimesStart: [0],
+    FrameDuration: durationS && [durationS],
+    ImageDecayCorrected: true,
+    ImageDecayCorrectionTime: 0,
+    PatientWeight: dosing.weightKg,
+    NumberOfBeds: dosing.beds,
+    CorrectedImage: dosing.corrected,
+    Doubt: dosing.doubt,
+  }
+  await writeFile(sidecarOf(path), `${JSON.stringify(json, null, 2)}\n`)
+}

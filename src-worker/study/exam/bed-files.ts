@@ -1,0 +1,131 @@
+// The files of an exam's beds, from a folder or from a list of events.
+import { existsSync } from 'node:fs'
+import { basename } from 'node:path'
+import { InputError } from '../../../src-shared/errors'
+import { companionsAmong } from '../../../src-shared/project/companions'
+import type { Role } from '../../../src-shared/project/project'
+import { BINNING_KEYS, binningOf } from '../../../src-shared/settings/binning'
+import { flagOf } from '../../../src-shared/settings/fields'
+import type { ReconstructionSettings } from '../../../src-shared/settings/reconstruction'
+import { writeBinned } from '../../binning/write-binned'
+import type { JobControl } from '../../control'
+import { bedsAmong, type Companion, type FoundBed, liesApart, matchCompanions, type Named } from '../../formats/beds'
+import { allowReadingIn, statOf } from '../../formats/bytes/files'
+import { choiceName, type Contents, listing, openAll } from '../../formats/open'
+import { scratchFolder } from '../../formats/scratch'
+import type { EventsInput, Input, SinogramInput } from '../../formats/types'
+
+export interface BedFile {
+  name: string
+  input: SinogramInput
+  /** With its companions. */
+  settings: ReconstructionSettings
+  companions: string[]
+}
+
+export interface BedFiles {
+  beds: BedFile[]
+  /** The lists that the beds were binned from. */
+  lists: EventsInput[]
+  warnings: string[]
+}
+
+/** No one file can serve all beds as these. */
+const OF_ONE_BED = ['delayeds', 'randoms', 'background', 'additive', 'stirMult', 'sirfMult'] as const
+
+const namedIn = ({ root, inputs }: Contents): Named[] =>
+  inputs.map((input) => ({ input, name: choiceName(root, input) }))
+export const pathOf = ({ path, label }: Input): string => (label ? `${path}#${label}` : path)
+
+/** STIR's and PETRIC's terms count if each bed has both of their parts. */
+function termsOf(companions: Companion[], given: ReconstructionSettings): Record<string, Companion> {
+  const { chosen } = companionsAmong(companions, given)
+  const [additive, stirMult, sirfMult] = (['additive', 'stir-mult', 'sirf-mult'] as const).map((wanted) =>
+    companions.find(({ role }) => role === wanted),
+  )
+  const mult: Record<string, Companion> | undefined = stirMult ? { stirMult } : sirfMult && { sirfMult }
+  const hasOther = chosen.background ?? chosen.randoms ?? chosen.delayeds
+  return { ...chosen, ...(additive && mult && !hasOther && { additive, ...mult }) }
+}
+
+function filesOf(found: FoundBed[], all: Named[], given: ReconstructionSettings): Omit<BedFiles, 'lists'> {
+  const single = OF_ONE_BED.find((key) => given[key])
+  if (single)
+    throw new InputError(
+      `${flagOf(single)} names one file, and each bed needs its own. Put them beside the prompts, with their names or bed positions.`,
+    )
+  const isGiven = (role: Role): boolean => /efficiency|norm/.test(role) && Boolean(given.efficiency ?? given.norm)
+  const warnings = matchCompanions(found, all, isGiven)
+  const beds = found.map(({ name, input, companions }) => {
+    const terms = Object.entries(termsOf(companions, given))
+    const paths = Object.fromEntries(terms.map(([key, term]) => [key, pathOf(term.input)]))
+    return {
+      name,
+      input: input as SinogramInput,
+      settings: { ...given, ...paths },
+      companions: terms.map(([, term]) => term.name),
+    }
+  })
+  const { rivals, parts } = companionsAmong(found[0].companions, beds[0].settings)
+  const unused = [...rivals, ...parts].map(({ name }) => name)
+  if (unused.length > 0)
+    warnings.push(`Not used: ${unused.join(', ')}. Each bed takes one whole background, and all one couch.`)
+  return { beds, warnings }
+}
+
+/** Bins lists into a folder of their own, which is then read as any other. */
+export async function bedsOfLists(
+  lists: EventsInput[],
+  given: ReconstructionSettings,
+  control: JobControl,
+): Promise<BedFiles> {
+  const folder = scratchFolder('beds-')
+  allowReadingIn(folder)
+  const warnings: string[] = []
+  const settings = { ...given, ...Object.fromEntries(BINNING_KEYS.map((key) => [key, undefined])) }
+  for (const [n, list] of lists.entries()) {
+    const conversion = {
+      binning: binningOf(given),
+      hasEfficiency: n > 0 || Boolean(settings.efficiency ?? settings.norm),
+    }
+    const name = `prompts${lists.length > 1 ? `-${n + 1}` : ''}.npy`
+    await writeBinned(folder, name, list, conversion, { ...control, warn: (warning) => warnings.push(warning) })
+  }
+  const all = namedIn(await openAll(folder))
+  const files = filesOf((await bedsAmong(all)) ?? [], all, settings)
+  const beds = files.beds.map((bed, n) => ({
+    ...bed,
+    name: lists.length > 1 ? basename(lists[n].path) : `bed ${n + 1} of ${basename(lists[0].path)}`,
+    companions: [],
+  }))
+  return { beds, lists, warnings: [...warnings, ...files.warnings] }
+}
+
+/** Undefined unless the path is a folder or an archive of several scans. */
+export async function bedsIn(
+  path: string,
+  given: ReconstructionSettings,
+  control: JobControl = {},
+): Promise<BedFiles | undefined> {
+  if (!existsSync(path) || !(statOf(path).isDirectory() || /\.zip$/i.test(path))) return undefined
+  const contents = await openAll(path)
+  const all = namedIn(contents)
+  const found = await bedsAmong(all)
+  if (!found) return undefined
+  if (!given.bedPositions && !liesApart(found)) {
+    const at = found[0].acquisition?.bedPositionMm
+    throw new InputError(
+      `${path} holds ${all.length} data sets. Its scans ${at === undefined ? 'state no bed positions' : `all lie at the bed position ${at} mm`}, ` +
+        `so they are no exam unless --bed-positions gives those. ${listing(contents)}`,
+    )
+  }
+  const lists = found.flatMap(({ input }) => (input.kind === 'events' ? [input] : []))
+  const beside = filesOf(found, all, given)
+  // A list has its own delayeds.
+  const { efficiency, norm, hardwareMu } = beside.beds[0].settings
+  const files =
+    lists.length > 0
+      ? await bedsOfLists(lists, { ...given, efficiency, norm, hardwareMu }, control)
+      : { ...beside, lists }
+  return { ...files, warnings: [...contents.faults.map((fault) => `Left out: ${fault}`), ...files.warnings] }
+}

@@ -1,0 +1,30 @@
+// What a run is pointed at is one scan with its companions, or an exam.
+import type { ReconstructionSettings } from '../../src-shared/settings/reconstruction'
+import { BedMoved } from '../binning/binner'
+import type { JobControl } from '../control'
+import { openScan } from '../formats/open'
+import type { EventsInput } from '../formats/types'
+import { withCompanions } from './companions'
+import { bedsIn, bedsOfLists } from './exam/bed-files'
+import { type Exam, openExam } from './exam/exam'
+import { openStudy, type Study } from './study'
+
+export async function openStudyOrExam(
+  path: string,
+  given: ReconstructionSettings,
+  control: JobControl,
+): Promise<{ study: Study; settings: ReconstructionSettings } | Exam> {
+  const beds = await bedsIn(path, given, control)
+  if (beds) return openExam(path, beds, given)
+  const { settings, taken, hint } = await withCompanions(path, given)
+  try {
+    const study = await openStudy(path, settings, control)
+    if (hint) study.warnings.push(hint)
+    if (taken) study.stages.push({ name: 'Companions', detail: `From the scan's folder: ${taken}.`, seconds: 0 })
+    return { study, settings }
+  } catch (error) {
+    if (!(error instanceof BedMoved)) throw error
+    const lists = [(await openScan(path)) as EventsInput]
+    return openExam(path, await bedsOfLists(lists, settings, control), settings)
+  }
+}
