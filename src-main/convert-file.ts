@@ -19,7 +19,7 @@ const ADVICE = 'End it in .nii, .nii.gz, .hv, .hs or .npy; for a DICOM series, i
 
 export type ConvertOptions = Pick<
   Conversion,
-  'suv' | 'units' | 'weight' | 'dose' | 'like' | 'keepIdentity' | 'binning' | 'norm'
+  'suv' | 'units' | 'weight' | 'dose' | 'like' | 'keepIdentity' | 'binning' | 'placing' | 'norm'
 > & {
   to?: ExportFormat
   overwrite?: boolean

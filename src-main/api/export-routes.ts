@@ -1,4 +1,4 @@
-import { Hono } from 'hono'
+import { type Context, Hono } from 'hono'
 import { createReadStream } from 'node:fs'
 import { mkdir, rm } from 'node:fs/promises'
 import { join } from 'node:path'
@@ -15,7 +15,9 @@ import {
   type ResultPart,
 } from '../../src-shared/results/export-formats'
 import { RESULT_FILES } from '../../src-shared/results/report'
+import { BQ_UNITS, SUV_UNITS, suvPerBqMlOf } from '../../src-shared/scan/dosing'
 import { activityUnits } from '../../src-shared/settings/wording'
+import type { Conversion } from '../../src-worker/results/export/convert'
 import type { OpenProject } from '../projects/open-project'
 import { latestResultFolder } from '../projects/result-folder'
 import type { InProject } from './in-project'
@@ -24,7 +26,7 @@ interface Exported {
   path: string
   name: string
   kind: Description['kind']
-  units?: string
+  known: Conversion['known']
 }
 
 /** Safe as a file's name anywhere, and inside an Interfile header. */
@@ -33,11 +35,14 @@ function stemOf(name: string): string {
   return words?.join('-').slice(0, 60) ?? 'export'
 }
 
-async function download(opened: OpenProject, { path, name, kind, units }: Exported, asked: string): Promise<Response> {
+/** `?units=` converts an activity. */
+async function download(c: Context<InProject>, { path, name, kind, known }: Exported): Promise<Response> {
+  const [{ opened }, asked] = [c.var, c.req.param('format')]
+  const units = [BQ_UNITS, SUV_UNITS].find((one) => one === c.req.query('units'))
   const format = formatsFor(kind).find((one) => one === asked)
   if (!format) throw new InputError(`${name} cannot be exported in that format.`)
   const [folder, stem] = [opened.scratchFolder(), stemOf(name)]
-  const conversion = { format, units, name: stem + EXPORT_FORMATS[format].endings[kind], zipAs: `${stem}.zip` }
+  const conversion = { format, units, known, name: stem + EXPORT_FORMATS[format].endings[kind], zipAs: `${stem}.zip` }
   const remove = (): Promise<void> => rm(folder, { recursive: true, force: true }).catch(() => {})
   const warnings: string[] = []
   try {
@@ -64,8 +69,14 @@ export function exportRoutes(): Hono<InProject> {
   app.get('/sources/:source/:format', (c) => {
     const { opened } = c.var
     const { id, name, description } = opened.source(c.req.param('source'))
-    const { kind, units } = description
-    return download(opened, { path: opened.pathOf(id), name, kind, units }, c.req.param('format'))
+    const { kind, units, dosing, beds } = description
+    if (beds) throw new InputError(`${name} is no one file. Its beds lie in the project's folder, in data/${id}.`)
+    return download(c, {
+      path: opened.pathOf(id),
+      name,
+      kind,
+      known: { units, dosing, suvPerBqMl: suvPerBqMlOf(description) },
+    })
   })
   app.get('/runs/:run/:part/:format', async (c) => {
     const { opened } = c.var
@@ -79,7 +90,7 @@ export function exportRoutes(): Hono<InProject> {
     const known = { scan: opened.source(run.scan).description.units, total: total?.description.units }
     const units = part === 'activity' ? activityUnits(scaleSettingsOf(run), known) : undefined
     const path = join(await latestResultFolder(opened, run), RESULT_FILES[part])
-    return download(opened, { path, name: `${run.name} ${what}`, kind, units }, format)
+    return download(c, { path, name: `${run.name} ${what}`, kind, known: { units } })
   })
   return app
 }

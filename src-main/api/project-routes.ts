@@ -1,4 +1,5 @@
 import { type Context, Hono } from 'hono'
+import { join } from 'node:path'
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
 import {
@@ -12,7 +13,11 @@ import {
 import { runGrid } from '../../src-shared/project/source-grid'
 import { parseSettings, titleOf } from '../../src-shared/settings/fields'
 import { geometrySchema } from '../../src-shared/settings/geometry'
+import { placingSchema } from '../../src-shared/settings/placing'
+import { bedFile } from '../../src-worker/project/layout'
 import { simulationSchema } from '../../src-shared/settings/simulation'
+import { addExam } from '../projects/beds'
+import { changeUnits, placeImage } from '../projects/rewriting'
 import { correctGeometry } from '../projects/geometry'
 import { addRegionMask, addSimulation, removeSource, trueSinogramFile } from '../projects/sources'
 import type { Workspace } from '../projects/workspace'
@@ -24,6 +29,14 @@ import { runRoutes } from './run-routes'
 async function saved(c: Context<InProject>): Promise<Response> {
   await c.var.opened.save()
   return c.json({})
+}
+
+/** Of an exam: the prompts of `?bed=`, which counts from 0. */
+function valuesPath(c: Context<InProject>): string {
+  const { id, name, description } = c.var.opened.source(c.req.param('source') ?? '')
+  const [path, bed] = [c.var.opened.pathOf(id), Number(c.req.query('bed') ?? 0)]
+  if (description.beds && !description.beds[bed]) throw new InputError(`${name} has no such bed.`)
+  return description.beds ? join(path, bedFile(bed)) : path
 }
 
 /** Everything below /api/projects/:project. Files go by the ids of sources; no request holds a path. */
@@ -75,10 +88,23 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
         throw new InputError(`${source.name} has runs. Delete them first.`)
     }
     for (const id of Object.values(changes.truth ?? {})) opened.pathOf(id)
+    if (units !== undefined && units !== source.description.units) await changeUnits(opened, source, units || undefined)
     Object.assign(source, changes)
-    if (units !== undefined && units !== source.description.units)
-      Object.assign(source.description, { units: units || undefined, suvPerUnit: undefined })
     return saved(c)
+  })
+  app.post('/sources/:source/place', async (c) => {
+    const { opened } = c.var
+    const placing = parseSettings(placingSchema, await bodyOf(c, z.looseObject({})), titleOf(placingSchema))
+    const said = await placeImage(opened, opened.source(c.req.param('source')), placing)
+    await opened.save()
+    return c.json({ said })
+  })
+  app.post('/exams', async (c) => {
+    const { scans, positionsMm } = await bodyOf(
+      c,
+      z.object({ scans: z.array(idSchema).min(1).max(100), positionsMm: z.array(z.number()) }),
+    )
+    return c.json({ id: (await addExam(c.var.opened, scans, positionsMm)).id })
   })
   app.post('/sources/:source/geometry', async (c) => {
     const change = parseSettings(geometrySchema, await bodyOf(c, z.looseObject({})), titleOf(geometrySchema))
@@ -89,10 +115,12 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
     await removeSource(c.var.opened, c.req.param('source'))
     return c.json({})
   })
-  app.get('/sources/:source/values', (c) => storedValuesResponse(c, c.var.opened.pathOf(c.req.param('source'))))
+  app.get('/sources/:source/values', (c) => storedValuesResponse(c, valuesPath(c)))
   app.get('/sources/:source/planes/:plane{[0-9]+}', async (c) => {
-    const path = c.var.opened.pathOf(c.req.param('source'))
-    return valuesResponse(c, await c.var.opened.startJob('sinogramPlane', [path, Number(c.req.param('plane'))]).result)
+    return valuesResponse(
+      c,
+      await c.var.opened.startJob('sinogramPlane', [valuesPath(c), Number(c.req.param('plane'))]).result,
+    )
   })
   app.get('/sources/:source/true-sinogram', async (c) =>
     storedValuesResponse(c, await trueSinogramFile(c.var.opened, c.req.param('source'))),

@@ -11,8 +11,9 @@ import { writeNpySinogram } from '../../src-worker/formats/arrays/sinogram-write
 import { product } from '../../src-worker/formats/bytes/numbers'
 import { writeWithUnits } from '../../src-worker/formats/nifti/sidecar'
 import { writeNpy } from '../../src-worker/formats/numpy/npy'
+import { bedFile } from '../../src-worker/project/layout'
 import { draftPath } from '../drafts'
-import type { BareArray, Image, Scan } from './types'
+import type { BareArray, Bed, Image, Scan } from './types'
 
 export type Data = Image | Scan | BareArray
 
@@ -62,6 +63,24 @@ export async function asFile(scratch: string, name: string, data: string | Data)
   else if ('scanner' in data) writeNpySinogram(path, { ...givenHeader(data), ...viewsOfWhole(values, data.scanner) })
   else await writeNpy(path, values, data.shape)
   return path
+}
+
+/** As a folder of beds. */
+export async function asBeds(scratch: string, beds: Bed[]): Promise<string> {
+  if (beds.length < 2) throw new InputError('An exam needs two or more beds, each as { prompts }.')
+  const folder = join(scratch, 'beds')
+  await mkdir(folder, { recursive: true, mode: 0o700 })
+  for (const [n, bed] of beds.entries()) {
+    for (const role of ['prompts', 'delayeds', 'background'] as const) {
+      const scan = bed?.[role] as Scan
+      if (scan || role === 'prompts')
+        writeNpySinogram(join(folder, bedFile(n, role)), {
+          ...givenHeader(scan),
+          ...viewsOfWhole(valuesOf(role, scan), scan.scanner),
+        })
+    }
+  }
+  return folder
 }
 
 /** Checked, with paths in place of arrays. A misspelt key would silently change a result, and so is refused. */

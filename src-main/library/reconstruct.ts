@@ -1,16 +1,16 @@
 import { reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { resultOf, startJob } from '../job-runner'
-import { asFile, settingsIn, withScratch } from './arrays'
+import { asBeds, asFile, settingsIn, withScratch } from './arrays'
 import { intoFolder, listenerOf } from './into-folder'
 import { resultIn } from './reading'
-import type { ReconstructOptions, Result, Scan } from './types'
+import type { Bed, ReconstructOptions, Result, Scan } from './types'
 
-/** Reconstructs a scan, or the one in a file or folder, in threads of its own. */
-export function reconstruct(input: string | Scan, options: ReconstructOptions = {}): Promise<Result> {
+/** Reconstructs a scan, the beds of an exam, or what is in a file or folder, in threads of its own. */
+export function reconstruct(input: string | Scan | Bed[], options: ReconstructOptions = {}): Promise<Result> {
   const { signal, stopSignal, onProgress, onWarning, output, overwrite, plugin = [], ...given } = options
   return withScratch(async (scratch) => {
     const settings = await settingsIn(scratch, reconstructionSchema, given)
-    const path = await asFile(scratch, 'input', input)
+    const path = await (Array.isArray(input) ? asBeds(scratch, input) : asFile(scratch, 'input', input))
     const listener = { ...listenerOf({ onProgress, onWarning }), plugins: [plugin].flat() }
     const { folder, written } = await intoFolder(scratch, { output, overwrite }, (draft) =>
       resultOf(() => startJob('reconstruct', [draft, path, settings], listener), { signal, stopSignal }),

@@ -6,7 +6,7 @@ import { resultOf, startJob } from '../job-runner'
 import { settingsIn, withScratch } from './arrays'
 import { intoFolder, listenerOf } from './into-folder'
 import { dataIn, picturesIn, scanOf } from './reading'
-import type { Image, Scan, SimulateOptions, Simulation } from './types'
+import type { Bed, Image, Scan, SimulateOptions, Simulation } from './types'
 
 /** Makes a scan with its truth. With an `output`, a sinogram's values are read from there when they are first used. */
 export function simulate(options: SimulateOptions): Promise<Simulation> {
@@ -22,10 +22,18 @@ export function simulate(options: SimulateOptions): Promise<Simulation> {
       scanOf(await openSinogram(join(folder, name)), output !== undefined)
     const optional = <Found>(name: string, read: (name: string) => Found): Found | undefined =>
       files.includes(name) ? read(name) : undefined
+    const beds: Bed[] = []
+    for (const prompts of files.filter((name) => /^prompts.*npy$/.test(name))) {
+      const beside = (role: string): Promise<Scan> | undefined => optional(prompts.replace('prompts', role), scan)
+      beds.push({
+        prompts: await scan(prompts),
+        delayeds: await beside('delayeds'),
+        background: await beside('background'),
+      })
+    }
     return {
-      prompts: await scan('prompts.npy'),
-      delayeds: await optional('delayeds.npy', scan),
-      background: await optional('background.npy', scan),
+      ...beds[0],
+      ...(beds.length > 1 && { beds }),
       truth: { ...(await picturesIn(join(folder, 'truth'))), background: await optional('truth/background.npy', scan) },
       misalignedMap: await optional('ct/attenuation-map.nii.gz', (name) => dataIn<Image>(join(folder, name))),
       totalCounts,

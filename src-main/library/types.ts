@@ -43,11 +43,17 @@ export interface Result {
   report: Report
 }
 
-export interface Simulation {
+/** One bed of an exam. The header of its prompts says where and when it was counted. */
+export interface Bed {
   prompts: Scan
   delayeds?: Scan
-  /** With `backgroundFraction`. */
+  /** Of a simulation: with `backgroundFraction`. */
   background?: Scan
+}
+
+/** Its own sinograms are those of an exam's first bed. */
+export interface Simulation extends Bed {
+  beds?: Bed[]
   truth: Pick<Result, 'activity' | 'attenuationMap' | 'attenuationSinogram'> & { background?: Scan }
   /** With `ctShiftX` and the like. */
   misalignedMap?: Image

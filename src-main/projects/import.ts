@@ -5,7 +5,7 @@ import { InputError } from '../../src-shared/errors'
 import type { ImportOutcome } from '../../src-shared/project/messages'
 import { counted, formatCount, formatNumber } from '../../src-shared/text'
 import type { Imported } from '../../src-worker/project/import-files'
-import { SOURCE_FILES, sourceFolder } from '../../src-worker/project/layout'
+import { sourceFile, sourceFolder } from '../../src-worker/project/layout'
 import { problemOf } from '../../src-worker/project/problem'
 import { startJob } from '../job-runner'
 import { writingError } from '../limits'
@@ -30,7 +30,7 @@ function projectName(names: string[], { sources }: Imported): string {
       : stems.map((name) => name.replace(/(\.[a-z]\w{0,4})+$/i, '').trim()).find((name) => !GENERIC.test(name))
   const { name, description } = sources.find(({ role }) => role === 'counts') ?? series[0] ?? sources[0]
   if (stem) return stem
-  if (description.scanner) {
+  if (description.scanner && !description.beds) {
     const { scanner, sum } = description
     const kind =
       scanner.kind === 'parallel' ? counted(scanner.planes, 'plane') : (scanner.name ?? counted(scanner.rings, 'ring'))
@@ -47,8 +47,7 @@ async function openFound(workspace: Workspace, found: string, uploaded: boolean)
   if (!uploaded) return (await workspace.open(found)).id
   const { name, sources } = await readProject(found)
   const missing = sources.find(
-    ({ id, absent, description }) =>
-      !absent && !existsSync(join(sourceFolder(found, id), SOURCE_FILES[description.kind])),
+    ({ id, absent, description }) => !absent && !existsSync(join(sourceFolder(found, id), sourceFile(description))),
   )
   if (missing) throw new InputError(`The project ${name} arrived without ${missing.name}. Drop its whole folder.`)
   await rm(join(found, LOCK_FILE), { force: true, recursive: true })
@@ -65,7 +64,9 @@ async function importInto(
   const given = projectId === undefined ? undefined : await workspace.project(projectId)
   const draft = (given ?? workspace).scratchFolder()
   try {
-    const imported = await startJob('importFiles', [draft, paths, upload]).result
+    const scans = given?.project.sources.filter(({ role }) => role === 'counts') ?? []
+    const exam = scans.length === 1 ? scans[0].description : null
+    const imported = await startJob('importFiles', [draft, paths, upload, exam]).result
     const { problems, ignored, projects, sources, sweeps = [] } = imported
     const outcome: ImportOutcome = { projectId, added: [], problems, ignored }
     if (sweeps.length > 0) outcome.sweeps = sweeps

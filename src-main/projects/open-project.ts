@@ -7,7 +7,7 @@ import type { Activity, ProjectState } from '../../src-shared/project/messages'
 import { newId, type Project, type Run, type Source } from '../../src-shared/project/project'
 import type { Snapshot } from '../../src-shared/results/snapshot'
 import type { JobArguments, JobName, JobResult } from '../../src-worker/jobs/jobs'
-import { SOURCE_FILES, sourceFolder } from '../../src-worker/project/layout'
+import { sourceFile, sourceFolder } from '../../src-worker/project/layout'
 import { type JobListener, type RunningJob, startJob } from '../job-runner'
 import { writingError } from '../limits'
 import { lockFolder } from './lock'
@@ -81,7 +81,7 @@ export class OpenProject {
   pathOf(sourceId: string): string {
     const { absent, name, description } = this.source(sourceId)
     if (absent) throw new InputError(`The counts of ${name} are not in the project. Add them first.`)
-    return join(sourceFolder(this.folder, sourceId), SOURCE_FILES[description.kind])
+    return join(sourceFolder(this.folder, sourceId), sourceFile(description))
   }
 
   /** A project may come from anyone, so its files must not lead a job to others on this machine. */

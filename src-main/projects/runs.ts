@@ -51,6 +51,8 @@ export function addRun(
   const settings = parseSettings(reconstructionSchema, given, titleOf(reconstructionSchema))
   requireMethod(settings.method, plugins, 'Method')
   requireEither(settings, titleOf(reconstructionSchema))
+  if (settings.bedPositions)
+    throw new InputError('In a project the bed positions belong to the exam. Set them in the Data tab.')
   const warnings: string[] = []
   if (settings.priorMu) settings.tubeVoltage ??= opened.source(settings.priorMu).description.tubeVoltageKv
   settings.gridLike ??= defaultGridLike(scan, sources)

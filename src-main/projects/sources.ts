@@ -57,7 +57,7 @@ export async function adopt(opened: OpenProject, draft: string, { sources, runs 
 }
 
 /** Lets `make` write files, and imports them. `label` sees the sources before the project does. */
-async function addMade(
+export async function addMade(
   opened: OpenProject,
   make: (folder: string) => Promise<void>,
   label: (sources: Source[]) => void,
@@ -67,7 +67,7 @@ async function addMade(
   try {
     await mkdir(made, { recursive: true })
     await make(made)
-    const imported = await opened.startJob('importFiles', [draft, [made], made]).result
+    const imported = await opened.startJob('importFiles', [draft, [made], made, null]).result
     if (imported.problems.length > 0) throw new InputError(imported.problems[0].message)
     label(imported.sources)
     await adopt(opened, draft, imported)
@@ -112,7 +112,7 @@ export async function addSimulation(
       Object.assign(scan.description, { format: 'Simulated', warnings })
       for (const part of sources.filter((source) => source !== scan)) {
         const what = part.role === 'mu' && part.id !== scan.truth.mu ? 'misaligned CT map' : PARTS[part.role]
-        if (part.role === 'activity') part.description.suvPerUnit = pet?.description.suvPerUnit
+        if (part.role === 'activity') part.description.suvPerUnit ??= pet?.description.suvPerUnit
         const isTrue = part.role === 'background' && part.batch !== scan.batch
         Object.assign(part, { name: `${scan.name.slice(0, 150)}: ${isTrue ? 'true ' : ''}${what}`, madeWith: scan.id })
       }
@@ -150,12 +150,18 @@ export async function removeSource(opened: OpenProject, id: string): Promise<voi
   for (const gone of going) await rm(sourceFolder(opened.folder, gone), { recursive: true, force: true })
 }
 
+export const projectionFile = (opened: OpenProject, scanId: string, muId: string): string =>
+  join(sourceFolder(opened.folder, scanId), `projection-of-${muId}.npy`)
+
 /** The file of a scan's true attenuation sinogram: the one given, or the projection of its true map. */
 export async function trueSinogramFile(opened: OpenProject, scanId: string): Promise<string> {
-  const { sinogram, mu } = opened.source(scanId).truth
+  const {
+    truth: { sinogram, mu },
+    description: { scanner, placement },
+  } = opened.source(scanId)
   if (sinogram) return opened.pathOf(sinogram)
-  if (!mu) throw new InputError('This scan has no true attenuation map.')
-  const path = join(sourceFolder(opened.folder, scanId), `projection-of-${mu}.npy`)
-  if (!existsSync(path)) await opened.startJob('projectMap', [path, opened.pathOf(scanId), opened.pathOf(mu)]).result
+  if (!mu || !scanner || !placement) throw new InputError('This scan has no true attenuation map.')
+  const path = projectionFile(opened, scanId, mu)
+  if (!existsSync(path)) await opened.startJob('projectMap', [path, { scanner, placement }, opened.pathOf(mu)]).result
   return path
 }

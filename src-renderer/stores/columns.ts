@@ -5,6 +5,7 @@ import type { Run, Source } from '../../src-shared/project/project'
 import { imageGrid, scanGrid } from '../../src-shared/project/source-grid'
 import { scaleSettingsOf } from '../../src-shared/results/comparison'
 import type { PictureName, RunFigures } from '../../src-shared/results/snapshot'
+import { BQ_UNITS, conversionOf, isSuv, SUV_UNITS, suvPerBqMlOf } from '../../src-shared/scan/dosing'
 import { muFromHounsfield, perCmFactor } from '../../src-shared/scan/hounsfield'
 import { sinogramShape } from '../../src-shared/scan/scanner'
 import { centreOf, type Grid, type Vec3 } from '../../src-shared/scan/volume'
@@ -29,6 +30,8 @@ export interface Column extends Subject {
   /** The plane that is shown. */
   sinogram?: Plane
   figures?: RunFigures
+  /** From the activity that is stored to that which is shown. */
+  gain?: number
 }
 
 export const TRUTH = 'truth'
@@ -62,11 +65,12 @@ export const useColumns = defineStore('columns', () => {
       colour: runColour(index),
       run,
       units: activityUnits(settings, known) ?? (run.importedCommand && figures?.units),
+      suvPerUnit: figures?.suvPerUnit,
       settings: settingsText(settings, (id) => session.source(id)?.name ?? 'given', figures?.chosen),
     }
   }
 
-  const all = computed((): Column[] => {
+  const stored = computed((): Column[] => {
     const truth = view.scan?.truth ?? {}
     const trueImages = { activity: session.source(truth.activity), map: session.source(truth.mu) }
     return [
@@ -77,6 +81,22 @@ export const useColumns = defineStore('columns', () => {
       ...view.runs.map(runColumn),
     ]
   })
+  /** All columns are of one patient, so one that knows its SUV knows it for the others. */
+  const suvPerBqMl = computed(() => stored.value.toReversed().map(suvPerBqMlOf).find(Boolean))
+  const inSuv = computed({
+    get: () =>
+      Boolean(suvPerBqMl.value) && (view.saved.inSuv ?? stored.value.some(({ run, suvPerUnit }) => run && suvPerUnit)),
+    set: (inSuv) => Object.assign(view.saved, { inSuv, windows: {} }),
+  })
+  const all = computed(() =>
+    stored.value.map((column): Column => {
+      // A truth that names no units has those of the runs.
+      const units = column.units ?? (column.key === TRUTH ? BQ_UNITS : undefined)
+      const gain =
+        inSuv.value && !isSuv(units) && conversionOf(units, SUV_UNITS, suvPerBqMlOf(column) ?? suvPerBqMl.value)
+      return gain ? { ...column, gain, units: SUV_UNITS, suvPerUnit: 1 } : column
+    }),
+  )
   /** Beside a truth, an image is often only what the simulation was made from. */
   const startsHidden = ({ key, images }: Column): boolean =>
     key !== TRUTH &&
@@ -128,16 +148,16 @@ export const useColumns = defineStore('columns', () => {
     }
   }
 
-  function imageWants({ key, images }: Column): Record<string, Want> {
+  function imageWants({ key, images, gain = 1 }: Column): Record<string, Want> {
     const wants: Record<string, Want> = {}
     for (const [name, source] of Object.entries({ activity: images?.activity, muPerCm: images?.map })) {
       const on = gridOfSource(source)
       if (!source || !on) continue
       const { id, role, description } = source
-      const factor = name === 'muPerCm' ? perCmFactor(description) : 1
+      const factor = name === 'muPerCm' ? perCmFactor(description) : gain
       wants[name] = volume(
         session.path(`sources/${id}/values`),
-        `${id} ${role} ${factor} ${on.spacingMm}`,
+        `${id} ${role} ${factor} ${description.units} ${on.spacingMm} ${on.originMm}`,
         on,
         (values) =>
           role === 'ct'
@@ -152,12 +172,12 @@ export const useColumns = defineStore('columns', () => {
     if (origin)
       wants.sinogram = sinogram(
         session.path(`sources/${id}/true-sinogram`),
-        origin + JSON.stringify(description?.scanner),
+        origin + JSON.stringify([description?.scanner, images?.map?.description.originMm]),
       )
     return wants
   }
 
-  function runWants(run: Run): Record<string, Want> {
+  function runWants(run: Run, gain?: number): Record<string, Want> {
     if (!run.grid || !(run.iteration || run.sketches)) return {}
     const latest = String(run.iteration || `sketch ${run.sketches}`)
     const { iterate } = view.saved
@@ -166,7 +186,12 @@ export const useColumns = defineStore('columns', () => {
     const path = (part: string): string => session.path(`runs/${run.id}/iterates/${kept ?? 'latest'}/${part}`)
     const version = String(kept ?? latest)
     return {
-      activity: volume(path('activity'), version, run.grid),
+      activity: volume(
+        path('activity'),
+        `${version} ${gain}`,
+        run.grid,
+        gain ? (values) => values.map((value) => gain * value) : undefined,
+      ),
       muPerCm: volume(path('muPerCm'), version, run.grid),
       sinogram: sinogram(path('sinogram'), version),
       figures: { version, load: () => getJson(path('figures')) },
@@ -180,7 +205,7 @@ export const useColumns = defineStore('columns', () => {
   watch(
     () =>
       needed.value.flatMap((column) =>
-        Object.entries(column.run ? runWants(column.run) : imageWants(column)).map(
+        Object.entries(column.run ? runWants(column.run, column.gain) : imageWants(column)).map(
           ([part, want]) => [keyOf(column.key, part), want] as const,
         ),
       ),
@@ -241,7 +266,7 @@ export const useColumns = defineStore('columns', () => {
   }
 
   return {
-    ...{ all, shown, measured, reference, truth, grid, cursorMm, plane, savedIterates },
+    ...{ all, shown, measured, reference, truth, grid, cursorMm, plane, savedIterates, suvPerBqMl, inSuv },
     ...{ referenceAmong, isVisible, latestFigures, sinogramValues, toggle },
   }
 })

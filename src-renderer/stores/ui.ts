@@ -26,6 +26,8 @@ export type Dialog =
   | { kind: 'describe'; file: Undescribed }
   | { kind: 'bin'; list: WaitingList }
   | { kind: 'geometry'; scan: Source; reverseTof?: boolean }
+  | { kind: 'beds'; scan: Source }
+  | { kind: 'place'; image: Source }
   | { kind: 'paper' }
   | { kind: 'sweep'; sweep: SweepSummary }
   | { kind: 'export'; subject: Run | Source }

@@ -50,6 +50,12 @@ export const useView = defineStore('view', () => {
     () => (saved.value = viewSchema.parse(session.state?.project.view ?? {})),
     { flush: 'sync', immediate: true },
   )
+  // An exam is first seen at its full length.
+  watch(
+    () => scan.value?.description.beds && scan.value.id,
+    (exam) => exam && !saved.value.cursorMm && (saved.value.orientation = 'coronal'),
+    { immediate: true },
+  )
   const timers = new Map<string, ReturnType<typeof setTimeout>>()
   watch(
     saved,

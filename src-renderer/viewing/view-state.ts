@@ -21,6 +21,8 @@ export const viewSchema = z.object({
   /** Without it, whenever an image is the reference. */
   showsBias: z.boolean().optional().catch(undefined),
   layout: z.enum(['one', 'three', 'mip']).catch('one'),
+  /** Without it, whenever a run knows the way there. */
+  inSuv: z.boolean().optional().catch(undefined),
   isSmooth: z.boolean().catch(false),
   opacityPercent: z.number().min(0).max(100).catch(85),
   column: z.string().optional().catch(undefined),

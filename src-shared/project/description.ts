@@ -45,8 +45,12 @@ export interface Description extends ValueSummary {
   lengthUnit?: SinogramHeader['lengthUnit']
   acquisition?: Acquisition
   dosing?: Dosing
+  /** Is kept through a change of units, where a header gave it and there is no dosing. */
+  suvPerBqMl?: number
   /** Of an exam. Its scanner, placement and shape are those of one scanner as long as all of them. */
-  beds?: { name: string; counts: number; companions: string[]; acquisition?: Acquisition }[]
+  beds?: { name: string; counts: number; companions: string[]; acquisition: Acquisition }[]
+  /** What the header of each of those says. */
+  bed?: Pick<SinogramHeader, 'scanner' | 'placement'>
   warnings: string[]
 }
 
@@ -62,7 +66,7 @@ export function descriptionRows(description: Description): Row[] {
   const { tubeVoltageKv, scanner, calibration, lengthUnit } = description
   const lengths = lengthUnit === 'voxel' ? 'voxel widths, as in STIR' : 'mm'
   const rows: OptionalRow[] = [
-    ['Kind', kind],
+    ['Kind', description.beds ? `exam of ${counted(description.beds.length, 'bed')}` : kind],
     ['Format', files.length > 2 ? `${format}, ${counted(files.length, 'file')}` : format],
     ['Shape', (formatShape(shape) || 'one value') + (axes ? ` (${axes.join(', ')})` : '')],
     ['Voxel size', spacingMm && `${formatShape(spacingMm)} mm`],
@@ -71,7 +75,7 @@ export function descriptionRows(description: Description): Row[] {
     ['Modality', description.modality],
     ['Tube voltage', tubeVoltageKv === undefined ? undefined : `${precise(tubeVoltageKv)} kV`],
     ['Units', description.units],
-    ...(scanner ? scannerRows(scanner) : []),
+    ...(scanner ? scannerRows(description.bed?.scanner ?? scanner) : []),
     ...acquisitionRows(
       description.acquisition ?? (dosing && { ...dosing, injectionS: dosing.uptakeS && -dosing.uptakeS }),
     ),

@@ -51,6 +51,15 @@ export function suvPerUnit(units: string | undefined, dosing: Dosing = {}): numb
   return bqPerMl && bq && dosing.weightKg ? (1000 * dosing.weightKg * bqPerMl) / bq : undefined
 }
 
+/** From the dosing, or from the factor that a header has given for some units. */
+export function suvPerBqMlOf(image: Units & { suvPerUnit?: number; suvPerBqMl?: number }): number | undefined {
+  return (
+    suvPerUnit(BQ_UNITS, image.dosing) ??
+    image.suvPerBqMl ??
+    (Number(image.suvPerUnit) / Number(bqPerMlOf(image.units)) || undefined)
+  )
+}
+
 /**
  * What turns values into other units of activity: undefined if they are of different kinds, so that a change can only
  * be a new label, and NaN if it takes an SUV's factor that is not known. `suvPerBqMl` is that factor.

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { NUCLIDE_NAMES } from '../scan/nuclides'
 
-const NUMBER = String.raw`\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*`
+export const NUMBER = String.raw`\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*`
 
 const forEachBed = (title: string, description: string, unit?: string) =>
   z
@@ -9,6 +9,9 @@ const forEachBed = (title: string, description: string, unit?: string) =>
     .regex(new RegExp(`^${NUMBER}(,${NUMBER})*$`), 'give a number for each bed, with commas between them')
     .optional()
     .meta({ title, description: `${description}. One for each bed, in the order of their names`, unit, list: true })
+
+/** No one file can serve all beds as these. */
+export const OF_ONE_BED = ['delayeds', 'randoms', 'background', 'additive', 'stirMult', 'sirfMult'] as const
 
 /** Each overrules what the files state. */
 export const examSchema = z.object({

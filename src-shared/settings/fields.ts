@@ -14,6 +14,8 @@ export interface SettingField {
   file?: 'image' | 'sinogram'
   /** The value is numbers with commas between them. */
   list?: boolean
+  /** What the files say, which holds if it is left empty. */
+  stated?: string | number
   enum?: string[]
   minimum?: number
   maximum?: number

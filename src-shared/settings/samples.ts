@@ -19,6 +19,20 @@ export const SAMPLES = {
     methods: ['mlaas', 'osem'],
     settings: { couch: 'none' },
   },
+  exam: {
+    name: 'Whole exam',
+    summary: 'Three beds with scatter, randoms and decay, as one image in SUV',
+    simulation: {
+      phantom: 'torso',
+      scanner: 'ring',
+      beds: 3,
+      counts: 1.5e7,
+      scatter: 'physical',
+      randomsFraction: 0.3,
+    },
+    methods: ['mlaas', 'osem'],
+    settings: { couch: 'none' },
+  },
   breath: {
     name: 'Breathing mismatch',
     summary: 'A CT in a held breath: used as it is, repaired from the counts, and left out',

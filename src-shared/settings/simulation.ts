@@ -77,6 +77,10 @@ export const simulationSchema = z.object({
     title: 'Planes',
     description: 'How many central planes (rings, for a ring scanner) to simulate; 1 gives 2D data',
   }),
+  beds: z.int().min(1).max(20).optional().meta({
+    title: 'Beds',
+    description: 'Ring scanners: an exam of so many beds, in Bq/ml, with decay. The counts are those of the first',
+  }),
   tofFwhm: z.number().min(10).max(2000).optional().meta({
     title: 'TOF resolution',
     description: "Full width at half maximum of the time difference; the scanner's own without it",

@@ -48,7 +48,7 @@ const [PATIENT_BONE_SHARE, PATIENT_UNEVENNESS] = [0.04, 1.5]
 /** The skin takes up more than the fat under it, so the activity's edge lies this far outside it, within this. */
 export const [EDGE_MM, EDGE_WITHIN_MM] = [0.9, 0.5]
 /** The simulated scatter grows with this power of the total. */
-const SCATTER_POWER = 0.72
+export const SCATTER_POWER = 0.72
 /** Of its level, with the risk: where the scanner is calibrated, where its header describes it, and otherwise. */
 const LEVELS = { calibrated: [0.015, 0.02], described: [0.02, 0.2], unknown: [0.1, 0.2] } as const
 type LevelTrust = keyof typeof LEVELS

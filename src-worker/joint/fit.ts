@@ -4,8 +4,9 @@ import { integralsOf } from '../attenuation/attenuate'
 import { boxAround, boxOf, gridOver, joined, regrid } from '../imaging/boxes'
 import type { BackgroundSource } from '../projection/background'
 import { Background, type BackgroundProblem } from './background'
+import { BedLevels } from './bed-levels'
 import { type Body, type Prior, together, voxelsIn } from './body'
-import { type CoarseData, type CoarseScan, fieldGrid, withScans } from './coarse-scan'
+import { bedsOf, type CoarseData, type CoarseScan, fieldGrid, withScans } from './coarse-scan'
 import { ScaleEvidence, type ScaleProblem } from './evidence'
 import { followEdge, isPointLike, refineEdge, roughBody } from './first-guess'
 import { noiseIn, recount } from './noise'
@@ -105,6 +106,10 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
     for (const [n, background] of backgrounds.entries()) await background.check(scans[n], body)
 
     const evidence = new ScaleEvidence(body, problem)
+    const beds = new BedLevels(
+      body,
+      bedsOf(data[0]).map(({ centreMm }) => centreMm),
+    )
     const evenPerMm = reference.region ? undefined : reference.muPerMm
     const last: Prior[] = []
     function prepare(body: Body): Prior {
@@ -119,7 +124,7 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
       }
       const noise = noiseIn(scans, body, tissues.uptake)
       found.scale = weighed(body, evidence.of(tissues, noise))
-      rescale(body, tissues, found.scale)
+      rescale(body, tissues, found.scale, beds)
       if (given !== 'nothing') return together([tissues, ...last])
       found.scale.deviation = Math.hypot(found.scale.deviation, couchDeviation(noise))
       return together([tissues, couchPrior(body), ...last])
@@ -156,6 +161,7 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
         await staged('Repair', 1, () => takeMap(parts, body, !decays))
       await renew(decays)
       if (decays) evidence.addLevels(backgrounds)
+      if (decays) beds.add(backgrounds[0])
       await watch?.(scans, body, decays === 0)
     }
     return found

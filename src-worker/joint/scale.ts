@@ -2,12 +2,13 @@
 import { slicesOf, sumOf } from '../../src-shared/scan/volume'
 import { WATER_PER_MM } from '../attenuation/fit-map'
 import { gaussian } from '../imaging/gaussian'
+import type { BedLevels } from './bed-levels'
 import { type Body, FAT_PER_MM, shellOf, shiftsOf } from './body'
 import { EDGE_WITHIN_MM, type Evidence, logTotalOf, responseOf, SKIN_MM } from './evidence'
 import type { Tissues } from './priors/tissue'
 
 /** The share of its slices' differences that each takes out in a pass. */
-const TILT = { tissue: 0.1, skin: 0.5 }
+const TILT = { tissue: 0.1, skin: 0.5, beds: 0.7 }
 
 export interface Scale {
   /** The mean and the standard deviation of the log of the total, over its present value. */
@@ -38,7 +39,7 @@ export function weighed(body: Body, all: Evidence[]): Scale {
  * Oblique lines tie the slices' scales only weakly. So each is drawn to the others', as far as its tissue and its skin
  * differ from theirs. `skin` says how well the activity's edge marks the skin.
  */
-function tiltOf(body: Body, { mean, soft }: Tissues, skin?: Evidence): Float32Array {
+function sliceErrors(body: Body, { mean, soft }: Tissues, bedShare: number, skin?: Evidence): Float32Array {
   const { grid, muPerMm } = body
   const [slices, shell, shifts] = [grid.size[2], shellOf(body), shiftsOf(body)]
   const nearMeans = (weights: Float32Array, valueAt: (voxel: number) => number): Float32Array => {
@@ -46,7 +47,7 @@ function tiltOf(body: Body, { mean, soft }: Tissues, skin?: Evidence): Float32Ar
       gaussian(
         Float32Array.from(slicesOf(values, slices), (slice) => sumOf(slice)),
         [slices, 1, 1],
-        [0.3 * slices, 0, 0],
+        [0.3 * bedShare * slices, 0, 0],
       ),
     )
     return sums.map((sum, z) => sum / totals[z] || 0)
@@ -54,19 +55,25 @@ function tiltOf(body: Body, { mean, soft }: Tissues, skin?: Evidence): Float32Ar
   const denser = nearMeans(soft, (voxel) => (muPerMm[voxel] - mean[voxel]) / WATER_PER_MM)
   const trust = skin ? (EDGE_WITHIN_MM / SKIN_MM / skin.deviation) ** 2 : 0
   const response = responseOf(body)
-  const errors = nearMeans(shell, (voxel) => shifts[voxel]).map(
+  return nearMeans(shell, (voxel) => shifts[voxel]).map(
     (mm, z) => (TILT.skin * trust * mm) / SKIN_MM + (TILT.tissue * denser[z]) / response,
   )
-  const totals = slicesOf(body.activity, slices).map(sumOf)
+}
+
+/** An exam's levels of scatter know better than tissue and skin, which differ along a patient. */
+function tiltOf(body: Body, tissues: Tissues, beds: BedLevels, skin?: Evidence): Float32Array {
+  const errors = beds.errors()?.map((error) => TILT.beds * error) ?? sliceErrors(body, tissues, beds.bedShare, skin)
+  const totals = slicesOf(body.activity, errors.length).map(sumOf)
   const middle = sumOf(errors.map((error, z) => error * totals[z])) / sumOf(totals)
   return errors.map((error) => middle - error)
 }
 
 /** Moves the body a part of the way along what the counts leave open, and by at most a fifth. */
-export function rescale(body: Body, tissues: Tissues, { change, evidence }: Scale): void {
+export function rescale(body: Body, tissues: Tissues, { change, evidence }: Scale, beds: BedLevels): void {
   const tilts = tiltOf(
     body,
     tissues,
+    beds,
     evidence.find(({ isSkin }) => isSkin),
   )
   const changes = tilts.map((tilt) => Math.max(-0.2, Math.min(0.2, 0.7 * change + tilt)))

@@ -4,6 +4,8 @@ import { InputError } from '../../src-shared/errors'
 import { newId, type Region } from '../../src-shared/project/project'
 import { forEachVoxelIn } from '../../src-shared/project/region'
 import { geometryOf } from '../../src-shared/scan/geometry'
+import { sinogramShape } from '../../src-shared/scan/scanner'
+import type { SinogramHeader } from '../../src-shared/scan/sinogram'
 import { type Grid, voxelCount } from '../../src-shared/scan/volume'
 import { lineIntegrals } from '../attenuation/attenuate'
 import { readPlane } from '../formats/bytes/stored-sinogram'
@@ -22,8 +24,12 @@ export async function sinogramPlane(path: string, plane: number): Promise<Float3
 }
 
 /** Writes the attenuation sinogram that a map gives in a scan's geometry. */
-export async function projectMap(path: string, scanPath: string, muPath: string): Promise<void> {
-  const [scan, image] = [await openSinogram(scanPath), await openImage(muPath)]
+export async function projectMap(
+  path: string,
+  scan: Pick<SinogramHeader, 'scanner' | 'placement'>,
+  muPath: string,
+): Promise<void> {
+  const image = await openImage(muPath)
   const frame = frameOf(scan, image, [])
   const system = {
     geometry: geometryOf(scan.scanner),
@@ -34,7 +40,7 @@ export async function projectMap(path: string, scanPath: string, muPath: string)
   const muPerCm = await readMu(image, frame, [])
   const sinogram = await withBackend(system, { backend: 'cpu' }, (backend) => lineIntegrals(backend, muPerCm))
   const draft = `${path}.${newId()}`
-  await writeNpy(draft, sinogram, scan.stored.shape.slice(0, 3))
+  await writeNpy(draft, sinogram, sinogramShape(scan.scanner).slice(0, 3))
   await renamePatiently(draft, path)
 }
 

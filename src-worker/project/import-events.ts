@@ -4,10 +4,42 @@ import { newId, type Role, type Source } from '../../src-shared/project/project'
 import type { Sinogram } from '../../src-shared/scan/sinogram'
 import type { BinningSettings } from '../../src-shared/settings/binning'
 import { binEvents } from '../binning/bin-events'
+import { BedMoved } from '../binning/binner'
+import { writeBinned } from '../binning/write-binned'
 import type { JobControl } from '../control'
-import { openScan } from '../formats/open'
+import { allowReadingIn } from '../formats/bytes/files'
+import { openAll, openScan } from '../formats/open'
+import { scratchFolder } from '../formats/scratch'
+import type { EventsInput } from '../formats/types'
+import { importExams } from './import-exam'
 import type { Imported, ListFiles } from './import-files'
-import { importMade } from './import-source'
+import { importMade, withoutPaths } from './import-source'
+
+/** One in which the bed moves in steps becomes an exam. */
+async function importMoving(
+  draft: string,
+  input: EventsInput,
+  { name, norm }: Omit<ListFiles, 'path'>,
+  binning: BinningSettings,
+  control: JobControl,
+): Promise<Imported> {
+  const [folder, warnings] = [scratchFolder('beds-'), [] as string[]]
+  allowReadingIn(folder)
+  await writeBinned(
+    folder,
+    'prompts.npy',
+    input,
+    { binning, norm },
+    { ...control, warn: (warning) => warnings.push(warning) },
+  )
+  const [exam] = await importExams(draft, (await openAll(folder)).inputs, (_, message) => warnings.push(message))
+  if (!exam)
+    throw new InputError(`The beds of ${name} make no exam. ${warnings.at(-1)?.replace(/ They are added.*/, '') ?? ''}`)
+  const { description } = Object.assign(exam.source, { name, batch: newId() })
+  description.format = input.format
+  description.warnings.push(...warnings.map((warning) => withoutPaths(warning, input, name)))
+  return { sources: [exam.source], runs: [], projects: [], problems: [], ignored: [] }
+}
 
 export async function importEvents(
   draft: string,
@@ -17,7 +49,10 @@ export async function importEvents(
 ): Promise<Imported> {
   const input = await openScan(path)
   if (input.kind !== 'events') throw new InputError(`${name} is no list of events any more. Drop it again.`)
-  const scan = await binEvents(input, settings, control)
+  const scan = await binEvents(input, settings, control).catch((error: unknown) => {
+    if (!(error instanceof BedMoved)) throw error
+  })
+  if (!scan) return importMoving(draft, input, { name, norm }, settings, control)
   const { efficiency, warnings } = scan.efficiency(norm)
   const worded = (text: string): string =>
     input.files.reduce((rest, file) => rest.replaceAll(file, () => (file === input.path ? name : 'its data')), text)

@@ -4,12 +4,15 @@ import { describeEvents } from '../formats/events/summary'
 import { NORM_COMPONENTS } from '../formats/interfile/siemens'
 import { basename, dirname, extname } from 'node:path'
 import { InputError } from '../../src-shared/errors'
+import type { Description } from '../../src-shared/project/description'
 import type { Problem } from '../../src-shared/project/messages'
 import { newId, type Role, type Run, type Source } from '../../src-shared/project/project'
 import type { SweepSummary } from '../../src-shared/results/sweep'
 import { confineReadingTo } from '../formats/bytes/files'
 import { discover, folderOf } from '../formats/discover'
+import { amidBeds } from '../study/placing'
 import { type Bare, bareOf } from './bare-files'
+import { importExams } from './import-exam'
 import { importResult } from './import-result'
 import { importSource } from './import-source'
 import { problemOf } from './problem'
@@ -51,9 +54,14 @@ function linkTruths(found: { source: Source; path: string }[]): void {
 
 /**
  * Reads whatever the paths hold into `draft`, which is laid out like a project. Files that arrived by upload lie in
- * `upload`: nothing outside that folder is read, and messages leave its path out.
+ * `upload`: nothing outside that folder is read, and messages leave its path out. `exam` is the project's only scan.
  */
-export async function importFiles(draft: string, paths: string[], upload: string | null): Promise<Imported> {
+export async function importFiles(
+  draft: string,
+  paths: string[],
+  upload: string | null,
+  exam: Description | null,
+): Promise<Imported> {
   confineReadingTo(upload ?? undefined)
   const { inputs, results, projects, sweeps, problems, ignored } = await discover(paths, upload ?? undefined)
   const found: { source: Source; path: string; label?: string }[] = []
@@ -73,7 +81,13 @@ export async function importFiles(draft: string, paths: string[], upload: string
     norms.length === 1 && inputs.some(({ format }) => format === SIEMENS_LIST)
       ? problems.splice(problems.indexOf(norms[0]), 1)[0].path
       : undefined
-  for (const input of inputs) {
+  const exams = await importExams(draft, inputs, (path, message) => problems.push({ path, message }))
+  for (const { source, inputs } of exams)
+    found.push({ source: { ...source, batch: batches.get(folderOf(inputs[0])) }, path: inputs[0].path })
+  const { bed, placement } = (exams.length === 1 ? exams[0].source.description : exam) ?? {}
+  for (const given of inputs.filter((input) => exams.every((each) => !each.inputs.includes(input)))) {
+    const input =
+      given.kind === 'image' && bed && placement ? amidBeds(given, bed.placement.centreMm, placement.centreMm) : given
     await attempt(input.path, async () => {
       if (input.kind === 'events') {
         // The name of a wrapped file can identify a patient.

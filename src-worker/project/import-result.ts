@@ -18,8 +18,19 @@ import { resultFolder, runFolder } from './layout'
 export async function importResult(project: string, folder: string): Promise<{ run: Run; scan: Source }> {
   const { report, grid, ...pictures } = await readResult(folder)
   const { scanner, iterations, totalActivity, totalUncertainty, metrics, curves, chosen, units } = report
-  const { stages, corrections, repair } = report
-  const figures = { iterations, totalActivity, totalUncertainty, metrics, curves, chosen, units }
+  const { stages, corrections, repair, beds, dosing, suvPerUnit } = report
+  const figures = {
+    iterations,
+    totalActivity,
+    totalUncertainty,
+    metrics,
+    curves,
+    chosen,
+    units,
+    beds,
+    dosing,
+    suvPerUnit,
+  }
   const id = newId()
   const target = runFolder(project, id)
   await saveIterate(target, { ...pictures, figures: { ...figures, stages, corrections, repair } }, grid, scanner)

@@ -31,7 +31,7 @@ function nameOf(input: Input): string {
 }
 
 /** A message about an input, without the folders that it came from. */
-function withoutPaths(message: string, input: Input, name: string): string {
+export function withoutPaths(message: string, input: Input, name: string): string {
   const replacing = (paths: string[], word: string): string =>
     paths.toSorted((a, b) => b.length - a.length).reduce((text, path) => text.replaceAll(path, word), message)
   if (isSeries(input)) {
@@ -53,7 +53,7 @@ function withoutPaths(message: string, input: Input, name: string): string {
   ).replace(/(?<= names ).*(?=, which is absent)/, (path) => win32.basename(path))
 }
 
-async function copyValues(path: string, input: DenseInput, { min }: Description): Promise<void> {
+export async function copyValues(path: string, input: DenseInput, { min }: Pick<Description, 'min'>): Promise<void> {
   if (input.kind === 'array') return writeNpy(path, await input.read(), input.shape)
   if (input.kind === 'image') {
     const volume = await input.read()

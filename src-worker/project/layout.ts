@@ -16,6 +16,11 @@ export const PICTURE_FILES: Record<PictureName, string> = {
 }
 export const FIGURES_FILE = 'figures.json'
 
+/** The file of a source, or the folder of an exam's beds, which the command line takes as it is. */
+export const sourceFile = ({ kind, beds }: Pick<Description, 'kind' | 'beds'>): string =>
+  beds ? 'beds' : SOURCE_FILES[kind]
+export const bedFile = (bed: number, role = 'prompts'): string => `${role}-bed${bed + 1}.npy`
+
 export const sourceFolder = (project: string, id: string): string => join(project, 'data', id)
 export const runFolder = (project: string, id: string): string => join(project, 'runs', id)
 export const resultFolder = (run: string): string => join(run, 'result')

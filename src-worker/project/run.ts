@@ -75,7 +75,7 @@ export async function runInProject(
         figures: {
           iterations: 0,
           totalActivity: sumOf(activity),
-          units: unitsOf(study, settings),
+          ...unitsOf(study, settings),
           metrics: {},
           curves: curvesOf([]),
         },

@@ -1,6 +1,5 @@
-// What a finished image says of its own units: the way to SUV, how far to trust that, and a cylinder's calibration.
+// What a finished image says of its own units: what it is corrected for, how far to trust it, and a cylinder's calibration.
 import type { Report, Stage } from '../../src-shared/results/report'
-import { suvPerUnit } from '../../src-shared/scan/dosing'
 import type { ScannerGrid } from '../../src-shared/scan/placement'
 import { slicesOf, sumOf } from '../../src-shared/scan/volume'
 import type { ReconstructionSettings } from '../../src-shared/settings/reconstruction'
@@ -59,7 +58,7 @@ export function unitFindings(
   { method, cylinderActivity, totalInjected }: ReconstructionSettings,
   hasMisfit: boolean,
   warn: (warning: string) => void,
-): Pick<Report, 'dosing' | 'suvPerUnit' | 'calibration'> & { stages: Stage[] } {
+): Pick<Report, 'dosing' | 'calibration'> & { stages: Stage[] } {
   const { subject, outcome, corrections, has, end } = solved
   if (!subject.dosing) return { stages: [] }
   const isCut = Boolean(totalInjected) && reachesEnds(solved)
@@ -85,7 +84,6 @@ export function unitFindings(
   }
   return {
     dosing,
-    suvPerUnit: suvPerUnit(outcome.figures.units, dosing),
     ...(cylinderActivity
       ? cylinderFindings(solved, cylinderActivity, warn)
       : { calibration: subject.calibration, stages: [] }),

@@ -2,6 +2,7 @@ import { InputError } from '../../src-shared/errors'
 import { handled } from '../../src-shared/promises'
 import { curvesOf } from '../../src-shared/results/report'
 import type { RunFigures } from '../../src-shared/results/snapshot'
+import { suvPerUnit } from '../../src-shared/scan/dosing'
 import { addTo, sumOf } from '../../src-shared/scan/volume'
 import {
   estimatesScale,
@@ -124,7 +125,7 @@ export async function* reconstruction(
             iterations: iteration,
             totalActivity: sumOf(activity),
             totalUncertainty: !total && estimatesScale(settings) ? (study.scaleUncertainty ?? 1) : undefined,
-            units: unitsOf(study, settings),
+            ...unitsOf(study, settings),
             chosen,
             metrics,
             curves: curvesOf(await Promise.all(points)),
@@ -138,8 +139,15 @@ export async function* reconstruction(
   }
 }
 
-export function unitsOf({ sinogram, inputs }: Subject, settings: ReconstructionSettings): RunFigures['units'] {
-  return activityUnits(settings, { scan: sinogram.units, total: (inputs.totalFrom as ImageInput | undefined)?.units })
+export function unitsOf(
+  { sinogram, inputs, dosing }: Subject,
+  settings: ReconstructionSettings,
+): Pick<RunFigures, 'units' | 'suvPerUnit'> {
+  const units = activityUnits(settings, {
+    scan: sinogram.units,
+    total: (inputs.totalFrom as ImageInput | undefined)?.units,
+  })
+  return { units, suvPerUnit: suvPerUnit(units, dosing) }
 }
 
 /** All of it is asked for at once, so that it is of one iterate even if the method goes on. */

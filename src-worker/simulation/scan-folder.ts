@@ -1,20 +1,34 @@
 import { mkdir, statfs } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
+import type { Units } from '../../src-shared/scan/dosing'
+import { geometryOf } from '../../src-shared/scan/geometry'
+import { defaultGrid, patientGrid } from '../../src-shared/scan/placement'
 import { type Scanner, sinogramShape } from '../../src-shared/scan/scanner'
 import type { SinogramHeader } from '../../src-shared/scan/sinogram'
 import type { SimulationSettings } from '../../src-shared/settings/simulation'
 import { formatBytes, formatShape } from '../../src-shared/text'
-import { createSinogramWriter, type SinogramWriter } from '../formats/arrays/sinogram-writer'
+import { integralsOf } from '../attenuation/attenuate'
+import { createSinogramWriter, type SinogramWriter, type WrittenType } from '../formats/arrays/sinogram-writer'
 import { product } from '../formats/bytes/numbers'
+import { writeWithUnits } from '../formats/nifti/sidecar'
 import { writeNifti } from '../formats/nifti/write'
 import { writeNpy } from '../formats/numpy/npy'
 import type { BackendChoice } from '../projection/open-backend'
+import { type ExamPlan, planExam } from './exam-plan'
 import { misalignedCt } from './misaligned-ct'
 import { openObject } from './open-object'
 import { drawCounts, viewStream } from './poisson'
-import { planScan } from './scan-plan'
-import { hasBackground, type OnProgress, simulate, type Truth, type ViewSink } from './simulate'
+import { planScan, type ScanPlan } from './scan-plan'
+import {
+  type CountSettings,
+  hasBackground,
+  type OnProgress,
+  simulate,
+  type Simulation,
+  type Truth,
+  type ViewSink,
+} from './simulate'
 
 export interface SimulationResult {
   scanner: Scanner
@@ -33,7 +47,93 @@ const TRUTH_FILES = {
 const MANY_BINS = 64e6
 const MISALIGNED_MAP_FILE = 'ct/attenuation-map.nii.gz'
 
-/** Writes a simulated scan and its truth into an existing, empty folder. */
+interface Output {
+  folder: string
+  choice: BackendChoice
+  /** Of the prompts. */
+  type: WrittenType
+  onProgress: OnProgress
+  /** Without their endings. */
+  sinograms: string[]
+}
+
+/** `headerOf` gives what the files are to say. A bed's names end in its `suffix`. */
+async function writeScan(
+  plan: ScanPlan,
+  settings: CountSettings,
+  { folder, choice, type, onProgress, sinograms }: Output,
+  suffix = '',
+  headerOf = (header: SinogramHeader): SinogramHeader => header,
+): Promise<Simulation> {
+  // Scatter and randoms are for a reconstruction to find, so their sum is part of a single scan's truth.
+  const background =
+    settings.backgroundFraction > 0 ? ['background'] : hasBackground(settings) && !suffix ? ['truth/background'] : []
+  const names = ['prompts', ...background].map((name) => name + suffix)
+  const writers: SinogramWriter[] = []
+  function openSink(header: SinogramHeader): ViewSink {
+    for (const [n, name] of names.entries()) {
+      // The background is in counts, whatever the scale of the activity.
+      const own = n === 0 ? headerOf(header) : { ...headerOf(header), calibration: 1 }
+      writers.push(createSinogramWriter(join(folder, `${name}.npy`), own, n === 0 ? type : 'float32'))
+    }
+    return (view, prompts, background) => {
+      writers[0].writeView(view, prompts)
+      if (background) writers[1]?.writeView(view, background)
+    }
+  }
+  const made = await simulate(plan, settings, choice, openSink, onProgress).finally(() => {
+    for (const writer of writers) writer.close()
+  })
+  sinograms.push(...names)
+  if (made.randomsPerLor) {
+    writeDelayeds(join(folder, `delayeds${suffix}.npy`), headerOf(made.header), made.randomsPerLor, settings)
+    sinograms.push(`delayeds${suffix}`)
+  }
+  return made
+}
+
+/** The first bed has the counts that are asked for, and so fixes the calibration that all headers state. */
+async function writeExam(
+  { whole, beds }: ExamPlan,
+  settings: CountSettings,
+  output: Output,
+): Promise<Pick<Simulation, 'totalCounts' | 'truth'>> {
+  let [totalCounts, bqCalibration] = [0, 0]
+  for (const [n, { plan, acquisition, exposure }] of beds.entries()) {
+    const own = {
+      ...settings,
+      seed: (settings.seed + 7919 * n) % 2 ** 32,
+      calibration: n > 0 ? exposure / bqCalibration : undefined,
+    }
+    const onProgress: OnProgress = (done, total) => output.onProgress(n * total + done, beds.length * total)
+    const made = await writeScan(plan, own, { ...output, onProgress }, `-bed${n + 1}`, (header) => {
+      bqCalibration ||= exposure / header.calibration
+      return {
+        ...header,
+        placement: whole.placement,
+        calibration: 1,
+        units: undefined,
+        acquisition: { ...acquisition, bqCalibration },
+      }
+    })
+    totalCounts += made.totalCounts
+  }
+  const own = defaultGrid(whole.scanner)
+  const grid = patientGrid(own, whole.placement)
+  const { activity, muPerCm } = whole.object.sample(grid)
+  const system = { geometry: geometryOf(whole.scanner), grid: own, countsPerMm: 1, support: 'grid' } as const
+  const attenuationSinogram = await integralsOf(
+    muPerCm.map((mu) => mu / 10),
+    system,
+    output.choice,
+  )
+  return {
+    totalCounts,
+    truth: { activity: { grid, values: activity }, muPerCm: { grid, values: muPerCm }, attenuationSinogram },
+  }
+}
+
+/** Writes a simulated scan or exam and its truth into an existing, empty folder. */
 export async function simulateInto(
   folder: string,
   settings: SimulationSettings,
@@ -41,50 +141,20 @@ export async function simulateInto(
   onProgress: OnProgress,
 ): Promise<SimulationResult> {
   const plan = planScan(await openObject(settings), settings)
-  const { scanner } = plan
-  const ct = misalignedCt(plan, settings)
-  // Scatter and randoms are for a reconstruction to find, so their sum is part of the truth.
-  const background = settings.backgroundFraction > 0 ? 'background' : 'truth/background'
-  const sinograms = hasBackground(settings) ? ['prompts', background] : ['prompts']
+  const [{ scanner }, { beds = 1 }] = [plan, settings]
+  const exam = beds > 1 ? planExam(plan, beds) : undefined
+  const whole = exam?.whole ?? plan
+  const ct = misalignedCt(whole, settings)
   const hasCounts = settings.counts !== undefined
   const type = settings.numberType ?? (hasCounts && product(sinogramShape(scanner)) > MANY_BINS ? 'uint16' : 'float32')
   if (type === 'uint16' && !hasCounts)
     throw new InputError('Noise-free data is not whole numbers. Give --counts, or --number-type float32.')
-  await requireDiskSpace(folder, scanner, sinograms.length - (type === 'uint16' ? 0.5 : 0))
+  await requireDiskSpace(folder, scanner, beds * (Number(hasBackground(settings)) + (type === 'uint16' ? 0.5 : 1)))
 
   await mkdir(join(folder, 'truth'))
-  const writers: SinogramWriter[] = []
-  function openSink(header: SinogramHeader): ViewSink {
-    for (const name of sinograms) {
-      // The background is in counts, whatever the scale of the activity.
-      const calibration = name === 'prompts' ? header.calibration : 1
-      writers.push(
-        createSinogramWriter(
-          join(folder, `${name}.npy`),
-          { ...header, calibration },
-          name === 'prompts' ? type : 'float32',
-        ),
-      )
-    }
-    return (view, prompts, background) => {
-      writers[0].writeView(view, prompts)
-      if (background) writers[1].writeView(view, background)
-    }
-  }
-  const { header, totalCounts, randomsPerLor, truth } = await simulate(
-    plan,
-    settings,
-    choice,
-    openSink,
-    onProgress,
-  ).finally(() => {
-    for (const writer of writers) writer.close()
-  })
-  if (randomsPerLor) {
-    writeDelayeds(join(folder, 'delayeds.npy'), header, randomsPerLor, settings)
-    sinograms.push('delayeds')
-  }
-  await writeTruth(folder, truth, header)
+  const output: Output = { folder, choice, type, onProgress, sinograms: [] }
+  const { totalCounts, truth } = await (exam ? writeExam(exam, settings, output) : writeScan(plan, settings, output))
+  await writeTruth(folder, truth, whole.scanner, { units: whole.object.units, dosing: exam?.dosing })
   if (ct) {
     await mkdir(join(folder, dirname(MISALIGNED_MAP_FILE)))
     await writeNifti(join(folder, MISALIGNED_MAP_FILE), ct, 'Misaligned CT: attenuation at 511 keV, 1/cm')
@@ -95,14 +165,15 @@ export async function simulateInto(
     totalCounts,
     warnings: [...plan.warnings, ...(totalCounts === 0 ? ['Not one count was drawn. Raise --counts.'] : [])],
     files: [
-      ...sinograms.flatMap((name) => [`${name}.npy`, `${name}.json`]),
+      ...output.sinograms.flatMap((name) => [`${name}.npy`, `${name}.json`]),
       ...Object.values(TRUTH_FILES),
+      ...(exam ? ['truth/activity.json'] : []),
       ...(ct ? [MISALIGNED_MAP_FILE] : []),
     ],
   }
 }
 
-function writeDelayeds(path: string, header: SinogramHeader, mean: number, { counts, seed }: SimulationSettings): void {
+function writeDelayeds(path: string, header: SinogramHeader, mean: number, { counts, seed }: CountSettings): void {
   const [planes, views, radialBins] = sinogramShape(header.scanner)
   const writer = createSinogramWriter(path, { ...header, scanner: { ...header.scanner, tof: null }, calibration: 1 })
   try {
@@ -128,8 +199,8 @@ async function requireDiskSpace(folder: string, scanner: Scanner, sinograms: num
   )
 }
 
-async function writeTruth(folder: string, truth: Truth, { scanner, units }: SinogramHeader): Promise<void> {
-  await writeNifti(join(folder, TRUTH_FILES.activity), truth.activity, units ? `units: ${units}` : 'True activity')
+async function writeTruth(folder: string, truth: Truth, scanner: Scanner, units: Units): Promise<void> {
+  await writeWithUnits(join(folder, TRUTH_FILES.activity), truth.activity, units, 'True activity')
   await writeNifti(join(folder, TRUTH_FILES.muPerCm), truth.muPerCm, 'True attenuation at 511 keV, 1/cm')
   const shape = sinogramShape(scanner).slice(0, 3)
   await writeNpy(join(folder, TRUTH_FILES.attenuationSinogram), truth.attenuationSinogram, shape)

@@ -19,7 +19,10 @@ import { type Timing, trueTiming } from './timing-error'
 export type CountSettings = Pick<
   SimulationSettings,
   'counts' | 'seed' | 'backgroundFraction' | 'scatter' | 'randomsFraction'
->
+> & {
+  /** In place of the one that gives `counts`. */
+  calibration?: number
+}
 export type OnProgress = (done: number, total: number) => void
 
 /** Takes the views in order, each [plane, radial, tof]. The arrays are reused after the call. */
@@ -105,7 +108,9 @@ export async function simulate(
       }
     }
     const unrandom = totalTrues + (scatter?.sum ?? 0)
-    const calibration = counts === undefined ? 1 : (counts * (1 - backgroundFraction - randomsFraction)) / unrandom
+    const calibration =
+      settings.calibration ??
+      (counts === undefined ? 1 : (counts * (1 - backgroundFraction - randomsFraction)) / unrandom)
     const header: SinogramHeader = {
       scanner,
       placement,

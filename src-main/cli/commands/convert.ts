@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander'
 import { FORMAT_NAMES } from '../../../src-shared/results/export-formats'
 import { binningSchema } from '../../../src-shared/settings/binning'
 import { doseSchema } from '../../../src-shared/settings/measuring'
+import { placingSchema } from '../../../src-shared/settings/placing'
 import { convertFile, type ConvertOptions } from '../../convert-file'
 import { addSettings, FOR_EVENTS } from '../options'
 import { NOTHING_WRITTEN, runInTerminal } from '../run-job'
@@ -10,7 +11,7 @@ import { print } from '../terminal'
 export function addConvert(program: Command): void {
   const command = program
     .command('convert')
-    .description('Write an image or a sinogram in another format, or bin a list of events')
+    .description('Write an image or a sinogram in another format, unit or place, or bin a list of events')
     .argument('<input>', 'Anything that mlaas info reads')
     .argument('<output>', 'A .nii, .nii.gz, .hv, .hs or .npy file; a folder or .zip for a DICOM PET series')
     .addOption(new Option('--to <format>', 'The format, where the name does not tell').choices(FORMAT_NAMES))
@@ -25,11 +26,14 @@ export function addConvert(program: Command): void {
     .addOption(
       new Option('--norm <file>', "Siemens' normalisation components, for the efficiency").helpGroup(FOR_EVENTS),
     )
-  const dose = addSettings(command, doseSchema)
+  const [dose, placing] = [addSettings(command, doseSchema), addSettings(command, placingSchema)]
   const binning = addSettings(command, binningSchema)
   command.action(async (input: string, output: string, options: ConvertOptions) => {
-    const written = await convertFile(input, output, { ...options, ...dose(), binning: binning() }, (parameters) =>
-      runInTerminal('convert', parameters, { killed: NOTHING_WRITTEN }),
+    const written = await convertFile(
+      input,
+      output,
+      { ...options, ...dose(), placing: placing(), binning: binning() },
+      (parameters) => runInTerminal('convert', parameters, { killed: NOTHING_WRITTEN }),
     )
     for (const what of written) print(`Wrote ${what}`)
   })

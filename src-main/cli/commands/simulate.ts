@@ -25,7 +25,9 @@ export function addSimulate(program: Command): void {
       simulate({ ...chosen, signal, onProgress, onWarning, output, overwrite }),
     )
     const noise = chosen.counts === undefined ? 'noise-free' : `with Poisson noise from seed ${chosen.seed}`
-    print(`${formatShape(sinogramShape(result.prompts.scanner))} bins (plane, view, radial, TOF)`)
+    print(
+      `${formatShape(sinogramShape(result.prompts.scanner))} bins (plane, view, radial, TOF)${result.beds ? ` in each of ${result.beds.length} beds` : ''}`,
+    )
     print(`${formatNumber(result.totalCounts, 6)} counts, ${noise}`)
     if (chosen.backend === 'auto') print('Projected on the CPU, so that a seed gives the same counts on every machine')
     print(`Wrote ${result.files.join(', ')} to ${options.output}`)

@@ -25,7 +25,9 @@ function type({ target }: Event): void {
       >{{ field.title }}<span v-if="field.unit" class="muted"> ({{ field.unit }})</span></label
     >
     <select v-if="options" :id :value="value ?? field.default ?? ''" :aria-describedby="`${id}-help`" @change="type">
-      <option v-if="field.default === undefined" value="">{{ field.file || choices ? 'None' : 'Automatic' }}</option>
+      <option v-if="field.default === undefined" value="">
+        {{ field.stated ? `As stated: ${field.stated}` : field.file || choices ? 'None' : 'Automatic' }}
+      </option>
       <option v-for="option in options" :key="option.value" :value="option.value">{{ option.label }}</option>
     </select>
     <input v-else-if="field.type === 'boolean'" :id v-model="value" type="checkbox" :aria-describedby="`${id}-help`" />
@@ -33,7 +35,7 @@ function type({ target }: Event): void {
       v-else
       :id
       :value
-      :placeholder="String(field.default ?? '')"
+      :placeholder="String(field.stated ?? field.default ?? '')"
       :aria-describedby="`${id}-help`"
       autocomplete="off"
       @change="type"

@@ -43,7 +43,12 @@ const has = (wanted: Role): boolean => session.sources.some(({ role }) => role =
             <strong class="clip">{{ source.name }}</strong>
             <TriangleAlert v-if="source.description.warnings.length > 0" class="warning" aria-label="has warnings" />
           </span>
-          <span class="muted small clip">{{ ROLES[source.role] }} · {{ formatShape(source.description.shape) }}</span>
+          <span class="muted small clip"
+            >{{ ROLES[source.role] }} ·
+            {{
+              source.description.beds ? `${source.description.beds.length} beds` : formatShape(source.description.shape)
+            }}</span
+          >
         </button>
       </li>
     </ul>

@@ -8,7 +8,9 @@ import {
   type ResultPart,
 } from '../../../src-shared/results/export-formats'
 import type { Run, Source } from '../../../src-shared/project/project'
+import { BQ_UNITS, isSuv, SUV_UNITS, suvPerBqMlOf } from '../../../src-shared/scan/dosing'
 import { exportConverted } from '../../exports'
+import { useColumns } from '../../stores/columns'
 import { useSession } from '../../stores/session'
 import { useUi } from '../../stores/ui'
 import FormDialog from '../common/FormDialog.vue'
@@ -24,6 +26,14 @@ const formats = computed(() =>
 const format = ref<ExportFormat>('nifti')
 watchEffect(() => formats.value.includes(format.value) || (format.value = formats.value[0]))
 
+/** Where the values are an activity that can be converted. */
+const hasSuv = computed(() =>
+  source.value
+    ? suvPerBqMlOf(source.value.description)
+    : part.value === 'activity' && useColumns().latestFigures(props.subject.id)?.suvPerUnit,
+)
+const units = ref(isSuv(source.value?.description.units) ? SUV_UNITS : BQ_UNITS)
+
 const hint = computed(() => {
   if (format.value === 'dicom') return 'A zip of slices at their place in the patient, with no patient identifiers.'
   if (format.value !== 'interfile') return undefined
@@ -33,7 +43,9 @@ const hint = computed(() => {
 
 async function save(): Promise<void> {
   const what = source.value ? `sources/${props.subject.id}` : `runs/${props.subject.id}/${part.value}`
-  for (const warning of await exportConverted(session.path(`exports/${what}/${format.value}`))) ui.tell('info', warning)
+  const query = hasSuv.value ? `?units=${encodeURIComponent(units.value)}` : ''
+  for (const warning of await exportConverted(session.path(`exports/${what}/${format.value}${query}`)))
+    ui.tell('info', warning)
 }
 </script>
 
@@ -49,6 +61,12 @@ async function save(): Promise<void> {
       <span>Format</span>
       <select v-model="format" class="grow" aria-label="Format">
         <option v-for="one in formats" :key="one" :value="one">{{ EXPORT_FORMATS[one].title }}</option>
+      </select>
+    </label>
+    <label v-if="hasSuv" class="row">
+      <span>Units</span>
+      <select v-model="units" class="grow" aria-label="Units">
+        <option v-for="one in [BQ_UNITS, SUV_UNITS]" :key="one">{{ one }}</option>
       </select>
     </label>
     <p v-if="hint" class="muted small">{{ hint }}</p>

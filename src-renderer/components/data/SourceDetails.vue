@@ -6,7 +6,8 @@ import { ROLES, ROLES_OF_KIND, type Source } from '../../../src-shared/project/p
 import { useSession } from '../../stores/session'
 import { useUi } from '../../stores/ui'
 import { useView } from '../../stores/view'
-import { sourceChoices } from './source-choices'
+import BedTable from './BedTable.vue'
+import { fellowBeds, sourceChoices } from './source-choices'
 import SourcePreview from './SourcePreview.vue'
 
 const props = defineProps<{ source: Source }>()
@@ -24,6 +25,13 @@ watchEffect(() => isScan.value && Promise.resolve(id.value).then(view.showScan))
 
 const change = (changes: Partial<Source> | { role?: string; units?: string }): Promise<unknown> =>
   session.change('PATCH', path.value, changes)
+
+/** A change that is refused must not stay in the list. */
+function changeUnits(event: Event): Promise<unknown> {
+  const [list, units] = [event.target as HTMLSelectElement, valueOf(event) ?? '']
+  list.value = props.source.description.units ?? ''
+  return change({ units })
+}
 
 /** A true sinogram belongs to the map that it came with. */
 function setTruth(part: keyof typeof TRUTHS, chosen?: string): Promise<unknown> {
@@ -55,11 +63,18 @@ function remove(): void {
   <section class="card stack" aria-label="Details">
     <div class="row">
       <h2 class="grow clip" :title="source.name">{{ source.name }}</h2>
-      <button v-if="!source.absent" class="icon" aria-label="Export" title="Export" @click="save">
+      <button
+        v-if="!source.absent && !source.description.beds"
+        class="icon"
+        aria-label="Export"
+        title="Export"
+        @click="save"
+      >
         <Download />
       </button>
       <button class="icon" aria-label="Remove" title="Remove" @click="remove"><Trash2 /></button>
     </div>
+    <BedTable v-if="source.description.beds" :description="source.description" />
     <dl>
       <dt>Use as</dt>
       <dd>
@@ -72,11 +87,7 @@ function remove(): void {
       <template v-if="isScan || source.role === 'activity'">
         <dt title="Of a scan: those that its calibration and efficiency are for">Activity in</dt>
         <dd>
-          <select
-            :value="source.description.units ?? ''"
-            aria-label="Activity in"
-            @change="change({ units: valueOf($event) ?? '' })"
-          >
+          <select :value="source.description.units ?? ''" aria-label="Activity in" @change="changeUnits">
             <option value="">Unknown units</option>
             <option v-for="one in units" :key="one">{{ one }}</option>
           </select>
@@ -102,9 +113,18 @@ function remove(): void {
     <button v-if="isScan && !source.absent" @click="ui.dialog = { kind: 'geometry', scan: source }">
       Correct the geometry…
     </button>
+    <button
+      v-if="isScan && (source.description.beds || fellowBeds(source).length > 1)"
+      @click="ui.dialog = { kind: 'beds', scan: source }"
+    >
+      {{ source.description.beds ? 'Change the bed positions…' : 'Join scans as beds of an exam…' }}
+    </button>
+    <button v-if="source.description.kind === 'image'" @click="ui.dialog = { kind: 'place', image: source }">
+      Place…
+    </button>
     <p v-for="warning in source.description.warnings" :key="warning" class="warning small">{{ warning }}</p>
   </section>
-  <SourcePreview v-if="!source.absent" :source />
+  <SourcePreview v-if="!source.absent" :key="`${source.description.units} ${source.description.originMm}`" :source />
 </template>
 
 <style scoped>

@@ -26,17 +26,19 @@ import SceneCanvas from '../viewer/SceneCanvas.vue'
 const props = defineProps<{ source: Source }>()
 const { description, id } = props.source
 const [path, held] = [useSession().path(`sources/${id}`), new LatestValues(useUi().fail)]
-const shape = description.scanner && sinogramShape(description.scanner)
+const scanner = description.bed?.scanner ?? description.scanner
+const shape = scanner && sinogramShape(scanner)
 const grid = imageGrid(description)
 const count = shape?.[0] ?? uprightGrid(grid).size[2]
 const bins = shape?.[3] ?? 1
 const index = ref(count >> 1)
 /** One below the first bin stands for the sum of all. */
 const bin = ref(-1)
+const bed = ref(0)
 const pointed = ref<Point>()
 
 watchEffect(() => {
-  const planePath = `${path}/planes/${index.value}`
+  const planePath = `${path}/planes/${index.value}?bed=${bed.value}`
   const loadVolume = async (): Promise<Volume> => upright({ grid, values: await getValues(`${path}/values`) })
   held.want({
     data: shape ? { version: planePath, load: () => getValues(planePath) } : { version: id, load: loadVolume },
@@ -97,6 +99,14 @@ const readout = computed(() => {
         :label="shape ? 'Plane' : 'Slice'"
         :max="count - 1"
         :text="`${index + 1} / ${count}`"
+      />
+    </div>
+    <div v-if="description.beds" class="row">
+      <StepSlider
+        v-model="bed"
+        label="Bed"
+        :max="description.beds.length - 1"
+        :text="`${bed + 1} / ${description.beds.length}`"
       />
     </div>
     <div v-if="bins > 1" class="row">

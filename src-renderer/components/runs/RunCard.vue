@@ -6,6 +6,7 @@ import { mostIterations } from '../../../src-shared/settings/reconstruction'
 import { counted, formatCount, formatDuration } from '../../../src-shared/text'
 import { type Column, useColumns } from '../../stores/columns'
 import { useSession } from '../../stores/session'
+import { useUi } from '../../stores/ui'
 import MenuButton from '../common/MenuButton.vue'
 import ProgressLine from './ProgressLine.vue'
 import { reconstructWithMap } from './refine-actions'
@@ -15,6 +16,11 @@ import { askForMore, command, runActions } from './run-actions'
 const props = defineProps<{ column: Column }>()
 const [session, columns] = [useSession(), useColumns()]
 const run = computed(() => props.column.run)
+/** An image from elsewhere may not lie on the runs. */
+const reference = computed(() => {
+  const image = props.column.images?.activity ?? props.column.images?.map
+  return image?.description.kind === 'image' && !image.madeWith && session.scans.length > 0 ? image : undefined
+})
 const found = computed(() => columns.latestFigures(props.column.key)?.repair)
 const stages = computed(() => columns.latestFigures(props.column.key)?.stages ?? [])
 
@@ -66,6 +72,11 @@ function statusOf({ id, state, iteration, settings }: Run): string {
     <div v-if="canRepair(column)" class="stack facts small">
       <button title="Three runs: with the map as given, repaired, and without it" @click="repair(column)">
         Repair this map
+      </button>
+    </div>
+    <div v-if="reference" class="stack facts small">
+      <button title="By hand, or by a fit to a run" @click="useUi().dialog = { kind: 'place', image: reference }">
+        Place…
       </button>
     </div>
     <div v-if="run" class="stack facts small">

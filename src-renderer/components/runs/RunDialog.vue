@@ -19,6 +19,7 @@ import {
   reconstructionSchema,
 } from '../../../src-shared/settings/reconstruction'
 import { binningSchema } from '../../../src-shared/settings/binning'
+import { examSchema, OF_ONE_BED } from '../../../src-shared/settings/exam'
 import { parseSettings, settingFields, titleOf } from '../../../src-shared/settings/fields'
 import { counted } from '../../../src-shared/text'
 import { getJson } from '../../api'
@@ -132,8 +133,9 @@ const companionText = computed(() => {
 })
 const fields = computed(() =>
   settingFields(reconstructionSchema)
-    // A project's events are binned already.
-    .filter(({ key }) => !(key in binningSchema.shape))
+    // A project's events are binned already, and its beds are placed.
+    .filter(({ key }) => !(key in binningSchema.shape) && key !== 'bedPositions')
+    .filter(({ key }) => !(view.scan?.description.beds && OF_ONE_BED.some((own) => own === key)))
     .filter(
       ({ key, file }) =>
         key !== 'method' &&
@@ -146,6 +148,33 @@ const fields = computed(() =>
         ? { ...field, advanced: false }
         : field,
     ),
+)
+/** What the files state shows in the empty fields. */
+const unitFields = computed(() => {
+  const { acquisition: all = {}, beds } = view.scan?.description ?? {}
+  const each = (key: 'startS' | 'durationS' | 'deadTimeFactor'): string | undefined => {
+    const numbers = (beds ?? [{ acquisition: all }]).map(({ acquisition }) => acquisition[key])
+    return numbers.includes(undefined) ? undefined : numbers.join(', ')
+  }
+  const stated: Record<string, string | number | undefined> = {
+    ...{
+      calibration: beds && all.bqCalibration,
+      nuclide: all.nuclide,
+      halfLife: all.halfLifeS,
+      branching: all.branching,
+    },
+    ...{ weight: all.weightKg, dose: all.doseMBq, uptakeTime: all.injectionS && -all.injectionS / 60 },
+    ...{ starts: each('startS'), durations: each('durationS'), deadTimeFactors: each('deadTimeFactor') },
+  }
+  return fields.value
+    .filter(({ key }) => key in examSchema.shape)
+    .map((field) => ({ ...field, stated: stated[field.key] }))
+})
+const givenUnits = computed(() =>
+  unitFields.value
+    .flatMap(({ key, title }) => (values.value[key] === undefined ? [] : title))
+    .join(', ')
+    .replace(/.+/, '($&)'),
 )
 const choices = computed(() => {
   const files = sourceChoices(FILE_ROLES)
@@ -194,7 +223,13 @@ async function queue(): Promise<void> {
     </div>
     <p v-if="pluginFault" class="small" role="alert">{{ pluginFault }}</p>
     <p v-if="companionText" class="muted small" role="status">{{ companionText }}</p>
-    <SettingsForm v-model="values" :fields :choices />
+    <SettingsForm v-model="values" :fields="fields.filter(({ key }) => !(key in examSchema.shape))" :choices />
+    <details :open="Boolean(view.scan?.description.beds)">
+      <summary>
+        Beds and units <span class="muted">{{ givenUnits }}</span>
+      </summary>
+      <SettingsForm v-model="values" :fields="unitFields" />
+    </details>
   </FormDialog>
 </template>
 
@@ -220,6 +255,12 @@ async function queue(): Promise<void> {
 .add {
   flex: none;
   margin-left: auto;
+}
+summary {
+  cursor: pointer;
+}
+details[open] summary {
+  margin-bottom: 12px;
 }
 input {
   margin: 0;

@@ -2,6 +2,8 @@
 import { ref, watch } from 'vue'
 import { useUi } from '../../stores/ui'
 import FormDialog from '../common/FormDialog.vue'
+import BedsDialog from '../data/BedsDialog.vue'
+import PlaceDialog from '../data/PlaceDialog.vue'
 import BinDialog from '../data/BinDialog.vue'
 import ExportDialog from '../data/ExportDialog.vue'
 import DescribeDialog from '../data/DescribeDialog.vue'
@@ -32,6 +34,8 @@ const confirm = async (): Promise<unknown> => ui.dialog?.kind === 'ask' && ui.di
     :scan="ui.dialog.scan"
     :reverse-tof="ui.dialog.reverseTof"
   />
+  <BedsDialog v-else-if="ui.dialog?.kind === 'beds'" :scan="ui.dialog.scan" />
+  <PlaceDialog v-else-if="ui.dialog?.kind === 'place'" :image="ui.dialog.image" />
   <PaperDialog v-else-if="ui.dialog?.kind === 'paper'" />
   <SweepDialog v-else-if="ui.dialog?.kind === 'sweep'" :key="ui.dialog.sweep.name" :sweep="ui.dialog.sweep" />
   <ExportDialog v-else-if="ui.dialog?.kind === 'export'" :subject="ui.dialog.subject" />

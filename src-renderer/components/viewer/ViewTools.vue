@@ -1,12 +1,13 @@
 <script setup lang="ts">
 import { Blend, CircleDashed, Contrast, Crosshair, Hand, Percent, RotateCcw, Ruler } from '@lucide/vue'
+import { useColumns } from '../../stores/columns'
 import { useView } from '../../stores/view'
 import ChoiceGroup from '../common/ChoiceGroup.vue'
 import ReferenceChoice from './ReferenceChoice.vue'
 
 /** Beside the bias table, which has that choice too. */
 defineProps<{ hidesReference?: boolean }>()
-const view = useView()
+const [view, columns] = [useView(), useColumns()]
 const TOOLS = [
   { value: 'crosshair', label: 'Crosshair', icon: Crosshair, hint: 'X' },
   { value: 'pan', label: 'Pan', icon: Hand, hint: 'P' },
@@ -31,6 +32,15 @@ const MODES = [
   />
   <div class="row tools">
     <ChoiceGroup v-model="view.tool" label="Tool" :choices="TOOLS" />
+    <button
+      v-if="columns.suvPerBqMl"
+      class="quiet"
+      title="Show the activity in SUV"
+      :aria-pressed="columns.inSuv"
+      @click="columns.inSuv = !columns.inSuv"
+    >
+      SUV
+    </button>
     <button
       class="icon"
       aria-label="Smooth"

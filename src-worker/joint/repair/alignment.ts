@@ -10,6 +10,8 @@ import { type MapParts, RIM_MM } from './parts'
 const [FIRST_STEPS, FIRST_MM] = [4, [14, IMAGE_MM]]
 /** With this share of the body beyond the map's reach, the map is cut there. With that share of lung, the body breathes. */
 const [CUT_SHARE, BREATHING_SHARE] = [0.015, 0.08]
+/** In a longer body that share is taken of this length. */
+const CHEST_MM = 280
 /** The counts alone put the skin of the same patient within this of one distance from the map's. */
 const SKIN_WITHIN_MM = 3.5
 const LEAST_COVERED = 0.2
@@ -78,7 +80,8 @@ export class Alignment {
   }
 
   get breathes(): boolean {
-    return sumOf(this.lung) > BREATHING_SHARE * voxelsIn(this.body)
+    const { size, spacingMm } = this.body.grid
+    return sumOf(this.lung) > BREATHING_SHARE * voxelsIn(this.body) * Math.min(1, CHEST_MM / (size[2] * spacingMm[2]))
   }
 
   /** By the counts of each slice, and 0 near the edge of a map that is cut. */

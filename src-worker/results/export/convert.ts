@@ -4,6 +4,7 @@ import { join, parse, resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { EXPORT_FORMATS, type ExportFormat } from '../../../src-shared/results/export-formats'
 import { voxelCount } from '../../../src-shared/scan/volume'
+import type { PlacingSettings } from '../../../src-shared/settings/placing'
 import { type EventsConversion, writeBinned } from '../../binning/write-binned'
 import type { JobControl } from '../../control'
 import { writeNpySinogram } from '../../formats/arrays/sinogram-writer'
@@ -17,6 +18,7 @@ import { zipInPlace } from '../../formats/zip/write'
 import { requireMemory } from '../../memory'
 import { convertToDicom, type DicomOptions } from './dicom'
 import { inUnits, noSuvError, type UnitOptions } from './in-units'
+import { placed } from './placed'
 import { attenuationFactors, scannerOfResult } from './parts'
 
 export interface Conversion extends DicomOptions, EventsConversion, UnitOptions {
@@ -25,6 +27,7 @@ export interface Conversion extends DicomOptions, EventsConversion, UnitOptions 
   name: string
   /** Pack a series, or several files, into one archive of this name. */
   zipAs?: string
+  placing?: PlacingSettings
   /** The folder that the files will be moved to. */
   destination?: string
 }
@@ -41,18 +44,26 @@ async function writeImage(
 ): Promise<void> {
   const { format, name } = conversion
   requireMemory(BYTES_PER_VALUE * voxelCount(image.grid), `Converting ${image.path}`)
-  const { volume, units, dosing } = await inUnits(image, conversion)
+  const { volume: own, units, dosing } = await inUnits(image, conversion)
+  const volume = await placed(own, conversion.placing ?? {}, control)
   if (dosing?.doubt) control.warn?.(`The values of ${image.path} are doubtful: ${dosing.doubt}.`)
   const path = join(folder, name)
   if (format === 'npy') {
     if (image.positioned) control.warn?.('A .npy image is [z, y, x], and keeps no voxel size, position or units.')
     return writeNpy(path, volume.values, volume.grid.size.toReversed())
   }
-  if (!image.positioned) control.warn?.('The image does not say where its voxels lie. It is centred on the origin.')
+  const isPlaced = image.positioned || volume !== own
+  if (!isPlaced) control.warn?.('The image does not say where its voxels lie. It is centred on the origin.')
   if (format === 'nifti') return writeWithUnits(path, volume, { units, dosing })
   if (format === 'interfile')
     return void (await writeInterfileImage(path, volume, { units, ...scannerOfResult(image.path), warn: control.warn }))
-  return convertToDicom(folder, image, volume, { ...conversion, units, dosing }, control)
+  return convertToDicom(
+    folder,
+    { ...image, grid: volume.grid, positioned: isPlaced, ...(volume !== own && { frameOfReference: undefined }) },
+    volume,
+    { ...conversion, units, dosing },
+    control,
+  )
 }
 
 async function write(
@@ -66,6 +77,9 @@ async function write(
   const path = join(folder, name)
   const wantsSinogram = format === 'interfile' && endingOf(name) === '.hs'
   if (conversion.suv && input.kind !== 'image') throw noSuvError(from)
+  const [moving] = Object.keys(conversion.placing ?? {})
+  if (moving && input.kind !== 'image')
+    throw new InputError(`${flagOf(moving)} is for an image with a voxel size, and ${from} is none.`)
   const [unused] = [...Object.keys(conversion.binning ?? {}), ...(conversion.norm ? ['norm'] : [])]
   if (unused && input.kind !== 'events')
     throw new InputError(`${flagOf(unused)} is for a list of events, and ${from} is none.`)

@@ -101,7 +101,7 @@ export async function solveExam(exam: Exam, corrected: CorrectedExam, task: Task
         iterations: iteration,
         totalActivity: sumOf(activity),
         totalUncertainty: !total && estimatesScale(settings) ? scaleUncertainty : undefined,
-        units: unitsOf(subject, settings),
+        ...unitsOf(subject, settings),
         chosen: first.chosen && {
           ...first.chosen,
           effectiveCounts: sumOf(beds.map(({ chosen }) => chosen?.effectiveCounts ?? 0)),

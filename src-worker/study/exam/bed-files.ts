@@ -5,6 +5,7 @@ import { InputError } from '../../../src-shared/errors'
 import { companionsAmong } from '../../../src-shared/project/companions'
 import type { Role } from '../../../src-shared/project/project'
 import { BINNING_KEYS, binningOf } from '../../../src-shared/settings/binning'
+import { OF_ONE_BED } from '../../../src-shared/settings/exam'
 import { flagOf } from '../../../src-shared/settings/fields'
 import type { ReconstructionSettings } from '../../../src-shared/settings/reconstruction'
 import { writeBinned } from '../../binning/write-binned'
@@ -20,7 +21,8 @@ export interface BedFile {
   input: SinogramInput
   /** With its companions. */
   settings: ReconstructionSettings
-  companions: string[]
+  /** By the settings that they fill. */
+  terms: Record<string, Companion>
 }
 
 export interface BedFiles {
@@ -30,10 +32,7 @@ export interface BedFiles {
   warnings: string[]
 }
 
-/** No one file can serve all beds as these. */
-const OF_ONE_BED = ['delayeds', 'randoms', 'background', 'additive', 'stirMult', 'sirfMult'] as const
-
-const namedIn = ({ root, inputs }: Contents): Named[] =>
+export const namedIn = ({ root, inputs }: Contents): Named[] =>
   inputs.map((input) => ({ input, name: choiceName(root, input) }))
 export const pathOf = ({ path, label }: Input): string => (label ? `${path}#${label}` : path)
 
@@ -48,7 +47,7 @@ function termsOf(companions: Companion[], given: ReconstructionSettings): Record
   return { ...chosen, ...(additive && mult && !hasOther && { additive, ...mult }) }
 }
 
-function filesOf(found: FoundBed[], all: Named[], given: ReconstructionSettings): Omit<BedFiles, 'lists'> {
+export function bedFilesOf(found: FoundBed[], all: Named[], given: ReconstructionSettings): Omit<BedFiles, 'lists'> {
   const single = OF_ONE_BED.find((key) => given[key])
   if (single)
     throw new InputError(
@@ -63,7 +62,7 @@ function filesOf(found: FoundBed[], all: Named[], given: ReconstructionSettings)
       name,
       input: input as SinogramInput,
       settings: { ...given, ...paths },
-      companions: terms.map(([, term]) => term.name),
+      terms: Object.fromEntries(terms),
     }
   })
   const { rivals, parts } = companionsAmong(found[0].companions, beds[0].settings)
@@ -92,11 +91,11 @@ export async function bedsOfLists(
     await writeBinned(folder, name, list, conversion, { ...control, warn: (warning) => warnings.push(warning) })
   }
   const all = namedIn(await openAll(folder))
-  const files = filesOf((await bedsAmong(all)) ?? [], all, settings)
+  const files = bedFilesOf((await bedsAmong(all)) ?? [], all, settings)
   const beds = files.beds.map((bed, n) => ({
     ...bed,
     name: lists.length > 1 ? basename(lists[n].path) : `bed ${n + 1} of ${basename(lists[0].path)}`,
-    companions: [],
+    terms: {},
   }))
   return { beds, lists, warnings: [...warnings, ...files.warnings] }
 }
@@ -120,7 +119,7 @@ export async function bedsIn(
     )
   }
   const lists = found.flatMap(({ input }) => (input.kind === 'events' ? [input] : []))
-  const beside = filesOf(found, all, given)
+  const beside = bedFilesOf(found, all, given)
   // A list has its own delayeds.
   const { efficiency, norm, hardwareMu } = beside.beds[0].settings
   const files =

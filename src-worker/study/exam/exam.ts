@@ -82,7 +82,8 @@ export async function openExam(path: string, files: BedFiles, given: Reconstruct
       `${settings.gridLike} does not reach the middle of ${outside.name}. Give an image over all beds.`,
     )
   const lengthMm = (layout.scanner.rings - 1) * layout.scanner.ringSpacingMm
-  const said = beds.map(({ name, acquisition: { bedPositionMm, startS, durationS }, companions }) => {
+  const said = beds.map(({ name, acquisition: { bedPositionMm, startS, durationS }, terms }) => {
+    const companions = Object.values(terms).map((term) => term.name)
     const when = [
       durationS && `for ${formatNumber(durationS)} s`,
       startS !== undefined && `from ${formatNumber(startS)} s`,
