@@ -25,6 +25,8 @@ export interface ScanRecipe {
   change?: 'arms' | 'large' | 'child'
   /** What is put into the body, or in its place. */
   stranger?: keyof typeof STRANGERS
+  /** An exam of so many, from `slice` towards the feet, in Bq/ml. `prompts` are the first bed's. */
+  beds?: number
   /** Also writes the right map and four wrong ones, into the folder maps. */
   hasMaps?: boolean
   /** Also writes events.npy. */
@@ -39,12 +41,19 @@ export interface Score {
   regions: number
   error: number
   mu: number
+  /** The bias of the sum of each 40 mm, from the feet. */
+  slabs: number[]
 }
 
 const SCORE = `import sys, json, pathlib
 sys.path.insert(0, sys.argv[1])
-from judge import score
-print(json.dumps(score(*map(pathlib.Path, sys.argv[2:]))))`
+from judge import END_SLICES, binary_dilation, read_nifti, read_truth, score
+scan, result = map(pathlib.Path, sys.argv[2:])
+body = binary_dilation(read_truth(scan / "truth/mu.hv") > .015, iterations=2)
+found, true = ((values * body).sum((1, 2))[END_SLICES:-END_SLICES]
+               for values in (read_nifti(result / "activity.nii.gz")[0], read_truth(scan / "truth/activity.hv")))
+slabs = [found[z:z + 10].sum() / true[z:z + 10].sum() - 1 for z in range(0, len(true) - 9, 10)]
+print(json.dumps({**score(scan, result), "slabs": slabs}))`
 
 async function python(...parameters: string[]): Promise<string> {
   return (await promisify(execFile)(PYTHON, ['-B', ...parameters])).stdout
@@ -56,11 +65,19 @@ export class PhotonScan {
 
   /** Unless the folder holds a scan already. */
   async make(recipe: ScanRecipe, folder: string): Promise<void> {
-    const { body, slice, scanner, prompts, seed, crystals, uptake, nuclide, change, stranger } = recipe
+    const { body, slice, scanner, prompts, seed, crystals, uptake, nuclide, change, stranger, beds } = recipe
     if (existsSync(join(folder, 'truth/counts.json')) && (!recipe.hasMaps || existsSync(join(folder, 'maps')))) return
-    const flags = Object.entries({ slice, scanner, prompts, seed, crystals, uptake, nuclide, output: folder }).flatMap(
-      ([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]),
-    )
+    const flags = Object.entries({
+      slice,
+      scanner,
+      prompts,
+      seed,
+      crystals,
+      uptake,
+      nuclide,
+      beds,
+      output: folder,
+    }).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]))
     if (recipe.hasMaps) flags.push('--maps')
     if (recipe.hasEvents) flags.push('--list-mode')
     if (recipe.hasWrongTiming) flags.push('--block-offsets', '60', '--fwhm-error', '40')
@@ -68,7 +85,11 @@ export class PhotonScan {
     const object = PHANTOMS.includes(body) ? [body] : change && [change, patient]
     if (object) await python(join(this.shared, 'photon-scan/objects.py'), ...object, '-o', changed)
     if (stranger) await writeStranger(stranger, patient, slice ?? 0, changed)
-    await python(join(this.shared, 'photon-scan/scan.py'), object || stranger ? changed : patient, ...flags)
+    await python(
+      join(this.shared, `photon-scan/${beds ? 'exam' : 'scan'}.py`),
+      object || stranger ? changed : patient,
+      ...flags,
+    )
   }
 
   async judge(scan: string, result: string): Promise<Score> {

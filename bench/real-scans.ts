@@ -7,12 +7,16 @@ import { printTable } from '../src-main/cli/terminal'
 import { median } from '../src-shared/scan/volume'
 import { formatPercent } from '../src-shared/text'
 import { PhotonScan, type ScanRecipe } from './photon-scan'
+import { printLongExam } from './real/long-exam'
 import { printMaps } from './real/maps'
 import { type Judged, nameOf, Runs, type Way } from './real/runs'
-import { type Case, FEW, OTHERS, SEVEN, STRANGE, TORSOS } from './real/scans'
+import { type Case, EXAMS, FEW, LONG_EXAM, OTHERS, SEVEN, STRANGE, TORSOS } from './real/scans'
 
 const options = new Command('npm run bench:real --')
-  .argument('[tables...]', 'Of torsos, others, total, few, strangers, inputs, learned, timing and maps; all by default')
+  .argument(
+    '[tables...]',
+    'Of torsos, others, total, few, strangers, inputs, learned, timing, maps, exams and long; all by default',
+  )
   .option('--shared <folder>', 'Holds photon-scan and data/patients', '../shared')
   .option('--keep <folder>', 'Keeps the scans and results there, and uses the scans that it holds')
   .option('--resume', 'Uses the results that it holds too')
@@ -26,7 +30,8 @@ const {
   ...rest
 } = options.opts<{ shared: string; keep?: string; only?: string; resume?: boolean; threads?: number }>()
 const work = keep ?? mkdtempSync(join(tmpdir(), 'mlaas-bench-'))
-const runs = new Runs(new PhotonScan(shared), work, rest)
+const photons = new PhotonScan(shared)
+const runs = new Runs(photons, work, rest)
 
 /** A column's title, and how its figures are written. */
 type Column = [string, (figure: number) => string]
@@ -102,6 +107,27 @@ const TABLES: Record<string, () => Promise<unknown>> = {
     ),
   few: () => besideCt(FEW),
   maps: () => printMaps(runs, new RegExp(only)),
+  exams: () =>
+    print(
+      EXAMS,
+      (['No CT', 'Right map', 'OSEM'] as const).flatMap((way): Column[] => [
+        ...pair(`${way}: `),
+        [`${way}: slabs`, formatPercent],
+      ]),
+      async (recipe) => {
+        const figures: number[] = []
+        for (const way of ['No CT', 'Right map', 'OSEM'] as const) {
+          const { total, regions, slabs } = await runs.of(recipe, way)
+          figures.push(total, regions, Math.max(...slabs) - Math.min(...slabs))
+        }
+        return figures
+      },
+    ),
+  long: async () => {
+    const scan = join(work, nameOf(LONG_EXAM))
+    await photons.make(LONG_EXAM, scan)
+    printLongExam(scan, rest.threads)
+  },
   strangers: () => besideCt(STRANGE),
   inputs: () => besideUsual(['True background', 'No couch']),
   learned: () => besideUsual(['No CT', 'Learned map']),

@@ -15,6 +15,7 @@ const FILES = {
   'Given total': { delayeds, hardwareMu, totalFrom: 'truth/activity.hv' },
   'True background': { background, hardwareMu },
   'No couch': { delayeds },
+  'Right map': { delayeds, hardwareMu, priorMu: mu },
   OSEM: { mu, delayeds },
 }
 export type Way = keyof typeof FILES
@@ -22,7 +23,15 @@ export type Judged = Score & { report: Report; scan: string; result: string }
 
 export function nameOf(recipe: ScanRecipe): string {
   const { body, slice, scanner, prompts, seed, crystals, uptake, nuclide, change, stranger, hasWrongTiming } = recipe
-  const kinds = [change, stranger, uptake, nuclide, crystals && 'deep', hasWrongTiming && 'timing']
+  const kinds = [
+    change,
+    stranger,
+    uptake,
+    nuclide,
+    crystals && 'deep',
+    hasWrongTiming && 'timing',
+    recipe.beds && `beds-${recipe.beds}`,
+  ]
   return [body, slice, scanner === 'standard' && scanner, ...kinds, prompts < 1e6 && `few-${seed ?? 1}`]
     .filter(Boolean)
     .join('-')
@@ -44,14 +53,17 @@ export class Runs {
       mkdirSync(result, { recursive: true })
       if (way === 'Learned map') process.env.MLAAS_MODEL = modelWithout(recipe.body, `${scan}-results`)
       const files = Object.entries({ efficiency: 'efficiency.hs', gridLike: 'truth/activity.hv', ...FILES[way] })
+        // An exam's beds find their own.
+        .filter(([, file]) => !recipe.beds || file !== delayeds)
       const settings = reconstructionSchema.parse({
         ...Object.fromEntries(files.map(([key, file]) => [key, join(scan, file)])),
         ...(map && { [way === 'OSEM' ? 'mu' : 'priorMu']: join(this.work, nameOf(mapOf), `maps/${map}.hv`) }),
         method: way === 'OSEM' ? 'osem' : 'mlaas',
         learnedMap: way === 'Learned map' ? 'auto' : undefined,
+        calibration: recipe.beds && 1,
         threads: this.options.threads,
       })
-      await reconstructInto(result, join(scan, 'prompts.hs'), settings)
+      await reconstructInto(result, recipe.beds ? scan : join(scan, 'prompts.hs'), settings)
     }
     return { scan, result, report: readReport(result), ...(await this.photons.judge(scan, result)) }
   }

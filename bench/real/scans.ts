@@ -85,3 +85,12 @@ export const MAPPED = [small(XCAT, 100), small('ct-cmb-01068', 25), small('head-
 /** Where the counts alone say least. */
 export const FAINT = [small(A, 80, 4e6, { uptake: 'organ', hasMaps }), small(A, 48, 3e5, { seed: 2, hasMaps })]
 export const DOME = small(A, 50, 6e6, { stranger: 'dome', hasMaps })
+
+const exam = (body: string, slice: number, rest: Partial<ScanRecipe> = {}): Case =>
+  small(body, slice, 3e6, { beds: 4, ...rest })
+export const EXAMS = [
+  exam(ACRIN, 35, { seed: 2 }),
+  exam(FLT, 20, { seed: 3 }),
+  ...[{}, { nuclide: 'Ga-68' as const }].flatMap((rest) => [exam(A, 45, rest), exam(XCAT, 19, rest)]),
+]
+export const LONG_EXAM = exam(A, 30, { beds: 8, seed: 3 })

@@ -39,6 +39,7 @@ export async function addRefinement(
       draft,
       [made, join(made, RESULT_FILES.attenuationMap)],
       null,
+      null,
     ]).result
     const [map, refined] = [imported.sources.find(({ absent }) => !absent), imported.runs.at(0)]
     if (!map || !refined) throw new InputError(imported.problems[0].message)
