@@ -27,12 +27,14 @@ export async function writeFiles<Result>(
     draft = draftPath(folder, DRAFT_PREFIX)
     mkdirSync(draft, { recursive: true })
     const result = await write(draft)
-    const companions = readdirSync(draft).filter((name) => name !== basename(path))
+    const names = readdirSync(draft)
+    // The beds of a list have only numbered files.
+    const [companions, own] = [false, true].map((isOwn) => names.filter((name) => (name === basename(path)) === isOwn))
     for (const name of companions) requireFree(join(folder, name))
     // A header must never stand beside data that it does not describe: the old one goes first, the new one last.
-    if (companions.length > 0) rmSync(path, { force: true })
+    if (companions.length > 0 && own.length > 0) rmSync(path, { force: true })
     else requireFree(path)
-    for (const name of [...companions, basename(path)]) await renamePatiently(join(draft, name), join(folder, name))
+    for (const name of [...companions, ...own]) await renamePatiently(join(draft, name), join(folder, name))
     return result
   } catch (error) {
     throw writingError(path, error)

@@ -14,10 +14,10 @@ export function addReconstruct(program: Command): void {
       'Reconstruct activity, attenuation sinogram and attenuation map from a TOF sinogram.\n' +
         'Ctrl-C stops early and writes the latest iterate.',
     )
-    .argument('<input>', 'A sinogram, a list of events, or its folder, whose companions are then used')
+    .argument('<input>', 'A sinogram, a list of events, or a folder of one or more beds with their companions')
     .addHelpText(
       'after',
-      '\nExamples:\n  mlaas reconstruct prompts.hs --delayeds delayeds.hs --efficiency efficiency.hs --hardware-mu couch.hv -o result\n  mlaas reconstruct scan --total-from scan/truth/activity.nii.gz --truth scan/truth -o result',
+      '\nExamples:\n  mlaas reconstruct prompts.hs --delayeds delayeds.hs --efficiency efficiency.hs --hardware-mu couch.hv -o result\n  mlaas reconstruct beds --calibration 1.7e6 --weight 70 --dose 250 --uptake-time 60 -o result\n  mlaas reconstruct scan --total-from scan/truth/activity.nii.gz --truth scan/truth -o result',
     )
   const settings = addSettings(command, reconstructionSchema)
   command.action(async (input: string, { output, overwrite, quiet, plugin }: OutputOptions & PluginOptions) => {

@@ -10,14 +10,10 @@ import { writeNpy } from '../../../src-worker/formats/numpy/npy'
 import { openImage, openSinogram } from '../../../src-worker/formats/open'
 import { convertInto } from '../../../src-worker/results/export/convert'
 import { mlaas, succeeds, valuesOf } from '../../support/cli'
-import { scratchFolders, sharedPath, sharedTest, testNeeding } from '../../support/shared-data'
+import { checkedTest, PYTHON } from '../../support/checkers'
+import { scratchFolders, sharedPath, sharedTest } from '../../support/shared-data'
 
 const scratch = scratchFolders()
-const PYTHON = '/usr/bin/python3'
-const checkedTest = testNeeding(
-  spawnSync(PYTHON, ['-c', 'import nibabel, pydicom']).status === 0 && !spawnSync('dciodvfy', ['-version']).error,
-  'pydicom, nibabel or dciodvfy is absent',
-)
 
 // prettier-ignore
 const AXES = {

@@ -1,0 +1,55 @@
+import { join } from 'node:path'
+import { beforeAll, expect, test } from 'vitest'
+import { sumOf } from '../../../src-shared/scan/volume'
+import { valuesOf } from '../../support/cli'
+import { changeHeaders, copyOf, simulateExam, stemsOf, steppedList } from '../../support/exams'
+import { scratchFolders, sharedTest } from '../../support/shared-data'
+import { dropped, workstation } from '../../support/workstation'
+
+const scratch = scratchFolders()
+const exam = scratch()
+beforeAll(() => simulateExam(exam))
+const positionsOf = ({ description }) => description.beds.map(({ acquisition }) => acquisition.bedPositionMm)
+
+test('scans that state no position are joined into an exam, which runs', async () => {
+  const folder = copyOf(exam, scratch())
+  changeHeaders(folder, stemsOf(1, 2, 3), ({ acquisition }) => delete acquisition.bedPositionMm)
+  const project = await workstation(scratch()).open(dropped(folder))
+  const scans = (await project.sources()).filter(({ role }) => role === 'counts').map(({ id }) => id)
+  await expect(project.at('POST', '/exams', { scans, positionsMm: [48, 0, 0] })).rejects.toThrow(/position of its own/)
+  const { id } = await project.at('POST', '/exams', { scans, positionsMm: [48, 0, -48] })
+  const sources = await project.sources()
+  const joined = sources.find((source) => source.id === id)
+  expect(positionsOf(joined)).toEqual([48, 0, -48])
+  expect(joined.description.beds.map(({ companions }) => companions.length)).toEqual([1, 1, 1])
+
+  const mu = sources.find(({ role }) => role === 'mu').id
+  const settings = { method: 'osem', mu, scatter: 'none', iterations: 4, backend: 'cpu' }
+  const run = await project.at('POST', '/runs', { scan: id, settings })
+  await project.reaches(run.id, 'done')
+  const total = sumOf(await project.values(`/runs/${run.id}/iterates/latest/activity`))
+  expect(Math.abs(total / sumOf(await valuesOf(exam, 'truth/activity.nii.gz')) - 1)).toBeLessThan(0.02)
+})
+
+test('a change to SUV converts and keeps the factor, and an image can be placed', async () => {
+  const project = await workstation(scratch()).open(dropped(join(exam, 'truth')))
+  const image = async () => (await project.sources()).find(({ role }) => role === 'activity')
+  const { id, description } = await image()
+  const total = async () => sumOf(await project.values(`/sources/${id}/values`))
+  const before = await total()
+  await project.at('PATCH', `/sources/${id}`, { units: 'SUV' })
+  expect(before / (await total())).toBeCloseTo(2445.2, 0)
+  await project.at('PATCH', `/sources/${id}`, { units: 'Bq/ml' })
+  expect((await total()) / before).toBeCloseTo(1, 5)
+  await project.at('POST', `/sources/${id}/place`, { move: '0, 0, 30' })
+  expect((await image()).description.originMm[2]).toBeCloseTo(description.originMm[2] + 30, 3)
+})
+
+sharedTest('a list in which the bed steps becomes one exam', async () => {
+  const station = workstation(scratch())
+  const { lists } = await station.upload(steppedList())
+  const { projectId } = await station.call('POST', `/lists/${lists[0].id}`, { settings: { span: 99, viewMashing: 21 } })
+  const sources = await station.project(projectId).sources()
+  expect(sources.map(positionsOf)).toEqual([[0, 100]])
+  expect(sources[0].description.sum).toBe(20_000)
+})

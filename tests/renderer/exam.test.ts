@@ -1,0 +1,23 @@
+import { expect } from 'vitest'
+import { simulateExam } from '../support/exams'
+import { scratchFolders } from '../support/shared-data'
+import { button, cell, drop, openWindow, queueRuns, readout, runStates, soon, windowTest } from '../support/window'
+
+const scratch = scratchFolders()
+
+windowTest('dropped beds are one item, and its run is shown in SUV or Bq/ml', async () => {
+  const exam = scratch()
+  await simulateExam(exam)
+  const { page } = await openWindow(scratch())
+  await drop(page, exam)
+  await page.getByText('Exam of 3 beds is ready to reconstruct').waitFor()
+  await queueRuns(page, ['osem'], { Iterations: 3, 'Weight (kg)': 140 })
+  await soon(() => runStates(page)).toEqual(['done'])
+  const name = 'OSEM: Activity, coronal'
+  await cell(page, name).waitFor()
+  await soon(() => button(page, 'SUV').getAttribute('aria-pressed')).toBe('true')
+  await soon(() => readout(page, name)).toBeGreaterThan(0)
+  const suv = await readout(page, name)
+  await button(page, 'SUV').click()
+  await soon(async () => (await readout(page, name)) / suv / (2445.2 / 2)).toBeCloseTo(1, 1)
+})
