@@ -18,7 +18,6 @@ import { RESULT_FILES } from '../../src-shared/results/report'
 import { BQ_UNITS, SUV_UNITS, suvPerBqMlOf } from '../../src-shared/scan/dosing'
 import { activityUnits } from '../../src-shared/settings/wording'
 import type { Conversion } from '../../src-worker/results/export/convert'
-import type { OpenProject } from '../projects/open-project'
 import { latestResultFolder } from '../projects/result-folder'
 import type { InProject } from './in-project'
 

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { NUCLIDE_NAMES } from '../scan/nuclides'
+import { doseSchema } from './measuring'
 
 export const NUMBER = String.raw`\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*`
 
@@ -33,12 +34,8 @@ export const examSchema = z.object({
     title: 'Branching',
     description: "The share of the nuclide's decays that give a positron",
   }),
-  weight: z.number().positive().max(1000).optional().meta({
-    title: 'Weight',
-    description: "The patient's weight. With the dose it gives SUV",
-    unit: 'kg',
-  }),
-  dose: z.number().positive().max(1e5).optional().meta({
+  weight: doseSchema.shape.weight,
+  dose: doseSchema.shape.dose.meta({
     title: 'Dose',
     description: "The injected activity. Without an uptake time, it is taken as decayed to the exam's start",
     unit: 'MBq',

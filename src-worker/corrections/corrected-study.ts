@@ -1,9 +1,9 @@
 import type { Repair, Timing } from '../../src-shared/results/report'
 import { addTo } from '../../src-shared/scan/volume'
 import type { Measurement } from '../projection/backend'
-import type { Study, Subject } from '../study/study'
+import type { Study } from '../study/study'
+import type { Subject } from '../study/subject'
 import type { TotalActivity } from '../study/total'
-import type { FixedAttenuation } from './fixed-attenuation'
 import type { MapPrior } from './map-prior'
 import type { ScatterCounts } from './in-counts'
 
@@ -25,6 +25,14 @@ export interface Corrected extends Subject {
   }
 }
 
+/** Attenuation that the method does not see. It is part of the efficiency, and is added to the results again. */
+export interface FixedAttenuation {
+  /** Per LOR. */
+  lineIntegrals: Float32Array
+  /** The part on the frame. */
+  muPerMm: Float32Array
+}
+
 /** One bed with all of that. Its measurement holds what they have found, but for `fixed`. */
 export interface CorrectedStudy extends Study, Omit<Corrected, 'sinogram'> {
   /** Per LOR. */
@@ -34,6 +42,9 @@ export interface CorrectedStudy extends Study, Omit<Corrected, 'sinogram'> {
   fittedTotal?: TotalActivity
   fixed?: FixedAttenuation
 }
+
+/** One bed, or a whole exam. */
+export type CorrectedSubject = Corrected & Partial<Omit<CorrectedStudy, 'sinogram'>>
 
 /** Per LOR, the counts above the background, in a new array. */
 export function netCountsOf({ counts, givenBackground, randoms, scatter }: CorrectedStudy): Float32Array {

@@ -5,15 +5,7 @@ import type { System } from '../projection/backend'
 import type { BackendChoice } from '../projection/open-backend'
 import { supportImage } from '../projection/support'
 import { combined } from '../study/given-maps'
-import type { CorrectedStudy } from './corrected-study'
-
-/** Attenuation that the method does not see. It is part of the efficiency, and is added to the results again. */
-export interface FixedAttenuation {
-  /** Per LOR. */
-  lineIntegrals: Float32Array
-  /** The part on the frame. */
-  muPerMm: Float32Array
-}
+import type { CorrectedStudy, FixedAttenuation } from './corrected-study'
 
 /** The part of a map that the method's projector reaches. */
 export function withinCircle(map: ScannerImage, system: System): Float32Array {

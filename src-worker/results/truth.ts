@@ -14,7 +14,7 @@ import type { Backend, System } from '../projection/backend'
 import { withBackend } from '../projection/open-backend'
 import { readOnFrame } from '../study/frame'
 import { readMu } from '../study/given-maps'
-import type { Subject } from '../study/study'
+import type { Subject } from '../study/subject'
 
 /** In the projector's order of voxels. */
 export interface Pictures {

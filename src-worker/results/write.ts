@@ -11,12 +11,12 @@ import {
 import { SUV_UNITS } from '../../src-shared/scan/dosing'
 import { sinogramShape } from '../../src-shared/scan/scanner'
 import type { Volume } from '../../src-shared/scan/volume'
+import type { CorrectedSubject } from '../corrections/corrected-study'
 import { writeCalibration } from '../corrections/timing/calibration'
 import { writeWithUnits } from '../formats/nifti/sidecar'
 import { writeNifti } from '../formats/nifti/write'
 import { writeNpy } from '../formats/numpy/npy'
 import { collectGarbage } from '../memory'
-import type { Solved } from '../run/solve'
 import { type Frame, toOutput } from '../study/frame'
 import { type Pictures } from './truth'
 
@@ -47,7 +47,7 @@ export async function writeActivity(
 export async function writePictures(
   folder: string,
   { activity, muPerCm, sinogram, figures }: Pictures & { figures?: Quantities },
-  study: Solved['subject'],
+  study: CorrectedSubject,
 ): Promise<void> {
   const [planes, views, radialBins, tofBins] = sinogramShape(study.sinogram.scanner)
   const { frame, randoms, scatter, timing, learned } = study

@@ -25,7 +25,7 @@ import { curveMeasure, isOnCurve } from '../results/curves'
 import { metricsOf, type Pictures } from '../results/truth'
 import { choicesFor, problemOf } from '../solvers/choices'
 import type { Iterate, SavedState } from '../solvers/problem'
-import type { Subject } from '../study/study'
+import type { Subject } from '../study/subject'
 import type { Checkpoint } from './checkpoint'
 import { methodFor } from './methods'
 

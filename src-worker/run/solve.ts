@@ -2,13 +2,13 @@
 import type { Corrections, Report } from '../../src-shared/results/report'
 import type { ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
-import { type Corrected, type CorrectedStudy, measurementOf } from '../corrections/corrected-study'
+import { type CorrectedStudy, type CorrectedSubject, measurementOf } from '../corrections/corrected-study'
 import type { Sketch } from '../corrections/map-prior'
 import { type Backend, BackendLost } from '../projection/backend'
 import { withBackend } from '../projection/open-backend'
 import { checkFit } from '../results/check-fit'
 import { type Truth, withTrueSinogram } from '../results/truth'
-import type { Subject } from '../study/study'
+import type { Subject } from '../study/subject'
 import type { Checkpoint } from './checkpoint'
 import { type Moment, type Outcome, reconstruction } from './iterations'
 import { Lifeline } from './lifeline'
@@ -37,7 +37,7 @@ export interface Task {
 }
 
 export interface Solved {
-  subject: Corrected & Partial<Omit<CorrectedStudy, 'sinogram'>>
+  subject: CorrectedSubject
   end: End
   outcome: Outcome
   backend: Pick<Backend, 'name' | 'description'>

@@ -8,7 +8,7 @@ import type { ImageInput } from '../formats/types'
 import { readOnFrame } from './frame'
 import { combined, readHardware, readMu, readWholeMap } from './given-maps'
 import { asMap, readPriorMap } from './prior-map'
-import type { Subject } from './study'
+import type { Subject } from './subject'
 import { totalOf } from './total'
 
 /** The dose as a sum of voxel values. */

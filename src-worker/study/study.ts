@@ -1,7 +1,4 @@
-import type { Stage } from '../../src-shared/results/report'
-import type { Dosing } from '../../src-shared/scan/dosing'
-import type { ScannerImage } from '../../src-shared/scan/placement'
-import type { SinogramHeader, ViewSource } from '../../src-shared/scan/sinogram'
+import type { ViewSource } from '../../src-shared/scan/sinogram'
 import type { StudySettings } from '../../src-shared/settings/parts'
 import { osemMapOf } from '../../src-shared/settings/reconstruction'
 import { formatShape } from '../../src-shared/text'
@@ -9,42 +6,18 @@ import type { JobControl } from '../control'
 import { openImage } from '../formats/open'
 import type { Input } from '../formats/types'
 import { requireMemory } from '../memory'
-import type { Measurement, System } from '../projection/backend'
+import type { Measurement } from '../projection/backend'
 import { memoryNeed } from '../projection/open-backend'
 import { checkSettings } from './check-settings'
 import { checkStudy } from './checks/check-study'
 import type { CountSummary } from './counts'
 import { acquisitionsOf, quantitiesOf } from './exam/quantities'
-import { type Frame, systemOf } from './frame'
+import { systemOf } from './frame'
 import { readGiven } from './given-images'
 import { type Measured, type NamedSinogram, openMeasured } from './measured'
-import { type Placing, placingOf } from './placing'
+import { placingOf } from './placing'
+import type { Subject } from './subject'
 import { type GivenRandoms, readTerms } from './terms'
-import type { TotalActivity } from './total'
-
-/** What is known of a scan or an exam beside its counts. The truth is not part of it. */
-export interface Subject {
-  sinogram: SinogramHeader & { path: string }
-  frame: Frame
-  place: Placing['place']
-  system: System
-  total?: TotalActivity
-  /** OSEM's map in 1/mm: on the frame, and as wide as it is. */
-  muPerMm?: Float32Array
-  map?: ScannerImage
-  /** That the joint fit is to repair, in 1/mm. */
-  priorMap?: ScannerImage
-  scaleRegion?: Float32Array
-  /** All attenuation that is known, in 1/mm. */
-  knownMap?: ScannerImage
-  /** Where it gives Bq/ml. */
-  calibration?: number
-  dosing?: Dosing
-  stages: Stage[]
-  /** By the setting that named them. */
-  inputs: Record<string, Input>
-  warnings: string[]
-}
 
 /** Everything that the reconstruction of one bed may use, checked. */
 export interface Study extends Subject {
@@ -63,7 +36,7 @@ export interface Study extends Subject {
 export async function withCounts(
   subject: Subject & Pick<Study, 'sinogram'>,
   { settings, made }: Measured,
-  { isChecked = true, readsImages = false },
+  { isChecked = true, readsImages = false }: { isChecked?: boolean; readsImages?: boolean },
 ): Promise<Study> {
   const { sinogram, system, inputs, warnings } = subject
   const { scanner } = sinogram

@@ -1,4 +1,3 @@
-import { expect } from 'vitest'
 import { simulateExam } from '../support/exams'
 import { scratchFolders } from '../support/shared-data'
 import { button, cell, drop, openWindow, queueRuns, readout, runStates, soon, windowTest } from '../support/window'

@@ -6,8 +6,8 @@ import type { ReconstructionSettings } from '../../src-shared/settings/reconstru
 import { formatNumber, formatPercent } from '../../src-shared/text'
 import { typicalUptake } from '../attenuation/outline'
 import { smoothed } from '../imaging/gaussian'
-import type { Solved } from '../run/solve'
-import { scaleWarnings } from './warnings'
+import { scaleWarnings } from '../results/warnings'
+import type { Solved } from './solve'
 
 /** A cylinder is measured about twice this far inside its wall, and is uniform if it varies less than this there. */
 const [WALL_MM, MOST_UNEVENNESS] = [8, 0.1]

@@ -1,6 +1,6 @@
 // Lays one image on another of the same kind by a rigid motion. Only its grid changes, so no value is resampled.
-import { trilinear, resample } from '../../src-shared/scan/resample'
-import { uprightGrid } from '../../src-shared/scan/upright'
+import { trilinear, resample } from '../../../src-shared/scan/resample'
+import { uprightGrid } from '../../../src-shared/scan/upright'
 import {
   centredGrid,
   centreOf,
@@ -11,9 +11,9 @@ import {
   vec3,
   type Vec3,
   type Volume,
-} from '../../src-shared/scan/volume'
-import { typicalUptake } from '../attenuation/outline'
-import { gaussian } from './gaussian'
+} from '../../../src-shared/scan/volume'
+import { typicalUptake } from '../../attenuation/outline'
+import { gaussian } from '../../imaging/gaussian'
 
 /** Shifts along x, y and z in mm, and then turns about those axes in degrees. */
 export type Rigid = number[]

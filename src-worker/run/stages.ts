@@ -2,7 +2,7 @@ import type { Stage } from '../../src-shared/results/report'
 import type { StudySettings } from '../../src-shared/settings/parts'
 import { METHOD_NAMES, methodTitle } from '../../src-shared/settings/reconstruction'
 import { counted } from '../../src-shared/text'
-import type { Solved } from '../run/solve'
+import type { Solved } from './solve'
 
 /** The stages that every run ends with. */
 export function methodStages(
