@@ -5,7 +5,8 @@ import { stated } from '../../../src-shared/scan/acquisition'
 import { bqPerMlOf, type Dosing, dosingSchema, isSuv, type Units } from '../../../src-shared/scan/dosing'
 import { NUCLIDES, nuclideNamed } from '../../../src-shared/scan/nuclides'
 import type { Volume } from '../../../src-shared/scan/volume'
-import { isFile, readBytes, statOf } from '../bytes/files'
+import { isFile, statOf } from '../bytes/files'
+import { readJsonObject } from '../bytes/json-file'
 import { writeNifti } from './write'
 
 const MOST_BYTES = 2 ** 20
@@ -68,7 +69,7 @@ export function readSidecar(
   if (!isFile(path) || statOf(path).size > MOST_BYTES) return without()
   let json: Record<string, unknown>
   try {
-    json = Object(JSON.parse(new TextDecoder().decode(readBytes(path, 0, statOf(path).size))))
+    json = readJsonObject(path)
   } catch {
     return without('it is not JSON')
   }

@@ -118,8 +118,12 @@ export async function convertInto(
 ): Promise<string[]> {
   const { format, zipAs, destination } = conversion
   const input = await openAny(from)
-  await write(folder, from, input, conversion, control)
-  for (const warning of input.kind === 'events' ? [] : input.warnings) control.warn?.(warning)
+  try {
+    await write(folder, from, input, conversion, control)
+  } finally {
+    // They may name the cause of an error.
+    for (const warning of input.kind === 'events' ? [] : input.warnings) control.warn?.(warning)
+  }
   if (zipAs && (format === 'dicom' || (await readdir(folder)).length > 1)) await zipInPlace(folder, zipAs)
   const names = (await readdir(folder)).sort()
   const targets = new Set(destination ? names.map((name) => resolve(destination, name)) : [])
