@@ -120,7 +120,7 @@ export class GivenPrior {
 
   get evidence(): Evidence {
     const logTotal = logTotalOf(this.body) - this.scaled
-    return { name: 'the given map', logTotal, deviation: DEVIATION / this.heldSkin, risk: 0.05 }
+    return { name: 'the given map', logTotal, deviation: DEVIATION / Math.sqrt(this.heldSkin), risk: 0.05 }
   }
 
   /** How the map changes with the log of the total. */
