@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process'
 import { existsSync, readFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { promisify } from 'node:util'
-import { type STRANGERS, writeStranger } from './real/strangers'
+import { type STRANGERS, writeMoved, writeStranger } from './real/strangers'
 
 export const PYTHON = '/usr/bin/python3'
 
@@ -27,6 +27,10 @@ export interface ScanRecipe {
   stranger?: keyof typeof STRANGERS
   /** An exam of so many, from `slice` towards the feet, in Bq/ml. `prompts` are the first bed's. */
   beds?: number
+  /** The body lies 8 mm further to its left. */
+  isMoved?: boolean
+  /** A list of eight frames, in Bq/ml. `prompts` are the last one's. */
+  isDynamic?: boolean
   /** Also writes the right map and four wrong ones, into the folder maps. */
   hasMaps?: boolean
   /** Also writes events.npy. */
@@ -55,6 +59,22 @@ found, true = ((values * body).sum((1, 2))[END_SLICES:-END_SLICES]
 slabs = [found[z:z + 10].sum() / true[z:z + 10].sum() - 1 for z in range(0, len(true) - 9, 10)]
 print(json.dumps({**score(scan, result), "slabs": slabs}))`
 
+const FRAME_SCORES = `import sys, json, pathlib
+sys.path.insert(0, sys.argv[1])
+from judge import score
+print(json.dumps([score(*map(pathlib.Path, sys.argv[2:]), frame) for frame in range(1, 9)]))`
+
+const SPLICE = `import sys, numpy as np
+early, late, ms = np.load(sys.argv[1]), np.load(sys.argv[2]), 1000 * float(sys.argv[3])
+np.save(sys.argv[4], np.concatenate([early[early["timeMs"] < ms], late[late["timeMs"] >= ms]]))`
+
+export const FRAMES = '2x10,20,40,60,120,180,300'
+
+/** Writes one list's events up to a time, and another's from then on. */
+export async function splice(early: string, late: string, seconds: number, to: string): Promise<void> {
+  await python('-c', SPLICE, early, late, String(seconds), to)
+}
+
 async function python(...parameters: string[]): Promise<string> {
   return (await promisify(execFile)(PYTHON, ['-B', ...parameters])).stdout
 }
@@ -79,17 +99,23 @@ export class PhotonScan {
       output: folder,
     }).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}`, String(value)]))
     if (recipe.hasMaps) flags.push('--maps')
+    if (recipe.isDynamic) flags.push('--dynamic')
     if (recipe.hasEvents) flags.push('--list-mode')
     if (recipe.hasWrongTiming) flags.push('--block-offsets', '60', '--fwhm-error', '40')
     const [patient, changed] = [resolve(this.shared, 'data/patients', body), `${folder}-body`]
     const object = PHANTOMS.includes(body) ? [body] : change && [change, patient]
     if (object) await python(join(this.shared, 'photon-scan/objects.py'), ...object, '-o', changed)
+    if (recipe.isMoved) await writeMoved(patient, changed)
     if (stranger) await writeStranger(stranger, patient, slice ?? 0, changed)
     await python(
-      join(this.shared, `photon-scan/${beds ? 'exam' : 'scan'}.py`),
-      object || stranger ? changed : patient,
+      join(this.shared, `photon-scan/${beds || recipe.isDynamic ? 'exam' : 'scan'}.py`),
+      object || stranger || recipe.isMoved ? changed : patient,
       ...flags,
     )
+  }
+
+  async judgeFrames(scan: string, result: string): Promise<Omit<Score, 'slabs'>[]> {
+    return JSON.parse(await python('-c', FRAME_SCORES, join(this.shared, 'photon-scan'), scan, result)) as Score[]
   }
 
   async judge(scan: string, result: string): Promise<Score> {

@@ -7,6 +7,7 @@ import { printTable } from '../src-main/cli/terminal'
 import { median } from '../src-shared/scan/volume'
 import { formatPercent } from '../src-shared/text'
 import { PhotonScan, type ScanRecipe } from './photon-scan'
+import { DynamicRuns } from './real/dynamic'
 import { printLongExam } from './real/long-exam'
 import { printMaps } from './real/maps'
 import { type Judged, nameOf, Runs, type Way } from './real/runs'
@@ -15,7 +16,7 @@ import { type Case, EXAMS, FEW, LONG_EXAM, OTHERS, SEVEN, STRANGE, TORSOS } from
 const options = new Command('npm run bench:real --')
   .argument(
     '[tables...]',
-    'Of torsos, others, total, few, strangers, inputs, learned, timing, maps, exams and long; all by default',
+    'Of torsos, others, total, few, strangers, inputs, learned, timing, maps, exams, long, frames, motion and frame-cost; all by default',
   )
   .option('--shared <folder>', 'Holds photon-scan and data/patients', '../shared')
   .option('--keep <folder>', 'Keeps the scans and results there, and uses the scans that it holds')
@@ -32,6 +33,7 @@ const {
 const work = keep ?? mkdtempSync(join(tmpdir(), 'mlaas-bench-'))
 const photons = new PhotonScan(shared)
 const runs = new Runs(photons, work, rest)
+const dynamic = new DynamicRuns(photons, work, new RegExp(only), rest.threads)
 
 /** A column's title, and how its figures are written. */
 type Column = [string, (figure: number) => string]
@@ -128,6 +130,9 @@ const TABLES: Record<string, () => Promise<unknown>> = {
     await photons.make(LONG_EXAM, scan)
     printLongExam(scan, rest.threads)
   },
+  frames: () => dynamic.printFrames(),
+  motion: () => dynamic.printMotion(),
+  'frame-cost': () => dynamic.printCost(),
   strangers: () => besideCt(STRANGE),
   inputs: () => besideUsual(['True background', 'No couch']),
   learned: () => besideUsual(['No CT', 'Learned map']),

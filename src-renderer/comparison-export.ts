@@ -1,4 +1,5 @@
 import { name as software, version } from '../package.json'
+import { kineticsTable } from '../src-shared/measure/curves'
 import { unitsOf } from '../src-shared/measure/analysis'
 import { ORIENTATIONS } from '../src-shared/pictures/plane'
 import {
@@ -18,6 +19,7 @@ import { activityError, currentMetrics, standardText } from './metrics'
 import { useAnalysis } from './stores/analysis'
 import { type Column, useColumns } from './stores/columns'
 import { PICTURE_TITLES, useScenes } from './stores/scenes'
+import { useCurves } from './stores/curves'
 import { useSession } from './stores/session'
 import { useView } from './stores/view'
 import { drawFigure, type Figure } from './viewing/figure'
@@ -145,12 +147,14 @@ export function exportReport(): void {
     measured(),
   ]
   const against = standardText() ? ` Errors are against ${standardText()}.` : ''
+  const { fits } = useCurves()
   const html = reportHtml({
     title: `Comparison on ${title()}`,
     software: `${software} ${version}`,
     analysis,
     metrics: rows.length > 0 ? [{ form: form.text + against, rows: comparisonTable(rows) }] : [],
     nema,
+    kinetics: fits.length > 0 ? kineticsTable(fits) : undefined,
     notes: columns.measured.map(({ run, figures }) => ({ warnings: run?.warnings ?? [], stages: figures?.stages })),
     throughMm: columns.cursorMm,
     windows: { activity: scaleOf('activity').window, muPerCm: scaleOf('muPerCm').window },

@@ -1,6 +1,7 @@
 // Files on their way in and out. Electron knows their paths; a browser uploads them.
 import type { Desktop, ImportOutcome } from '../src-shared/project/messages'
 import { newId } from '../src-shared/project/project'
+import { decodeText, MAX_TEXT_BYTES } from '../src-shared/decode-text'
 import { request, send } from './api'
 
 export const desktop = (window as { desktop?: Desktop<File> }).desktop
@@ -45,6 +46,13 @@ export function chooseFiles(what: 'files' | 'folder'): Promise<NamedFile[]> {
       resolve([...(input.files ?? [])].map((file) => ({ name: file.webkitRelativePath || file.name, file })))
     input.click()
   })
+}
+
+/** A small file of text, which is read here. */
+export async function chooseText(): Promise<{ name: string; text: string } | undefined> {
+  const [chosen] = await chooseFiles('files')
+  if (chosen?.file.size > MAX_TEXT_BYTES) throw new Error(`${chosen.name} is too large to be a table of text.`)
+  return chosen && { name: chosen.name, text: decodeText(new Uint8Array(await chosen.file.arrayBuffer())) }
 }
 
 /** Returns the id of the upload. */

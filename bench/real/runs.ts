@@ -30,6 +30,8 @@ export function nameOf(recipe: ScanRecipe): string {
     nuclide,
     crystals && 'deep',
     hasWrongTiming && 'timing',
+    recipe.isDynamic && 'dynamic',
+    recipe.isMoved && 'moved',
     recipe.beds && `beds-${recipe.beds}`,
   ]
   return [body, slice, scanner === 'standard' && scanner, ...kinds, prompts < 1e6 && `few-${seed ?? 1}`]

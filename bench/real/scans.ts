@@ -94,3 +94,8 @@ export const EXAMS = [
   ...[{}, { nuclide: 'Ga-68' as const }].flatMap((rest) => [exam(A, 45, rest), exam(XCAT, 19, rest)]),
 ]
 export const LONG_EXAM = exam(A, 30, { beds: 8, seed: 3 })
+
+const dynamic = (body: string, slice: number, rest: Partial<ScanRecipe> = {}): Case =>
+  small(body, slice, 3e6, { isDynamic: true, ...rest })
+export const DYNAMIC_HEADS = [dynamic('ct-head-vtk', 16), ...setAside(dynamic('head-template', 24))]
+export const DYNAMIC = [dynamic(A, 48), ...DYNAMIC_HEADS, ...setAside(dynamic(ACRIN, 68, { seed: 2 }))]

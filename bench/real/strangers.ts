@@ -1,5 +1,5 @@
 // Bodies unlike any that the model has been trained on.
-import { mkdirSync } from 'node:fs'
+import { existsSync, mkdirSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Vec3, Volume } from '../../src-shared/scan/volume'
 import { writeNifti } from '../../src-worker/formats/nifti/write'
@@ -45,4 +45,13 @@ export async function writeStranger(
   }
   mkdirSync(to, { recursive: true })
   await Promise.all(files.map((file, n) => writeNifti(join(to, file), volumes[n])))
+}
+
+/** By two voxels along its rows. */
+export async function writeMoved(from: string, to: string): Promise<void> {
+  mkdirSync(to, { recursive: true })
+  for (const file of ['mu.nii.gz', 'activity.nii.gz'].filter((name) => existsSync(join(from, name)))) {
+    const { grid, values } = await (await openImage(join(from, file))).read()
+    await writeNifti(join(to, file), { grid, values: values.slice().copyWithin(2, 0) })
+  }
 }

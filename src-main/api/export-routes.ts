@@ -19,6 +19,7 @@ import { BQ_UNITS, SUV_UNITS, suvPerBqMlOf } from '../../src-shared/scan/dosing'
 import { activityUnits } from '../../src-shared/settings/wording'
 import type { Conversion } from '../../src-worker/results/export/convert'
 import { latestResultFolder } from '../projects/result-folder'
+import { framesPath } from '../projects/sources'
 import type { InProject } from './in-project'
 
 interface Exported {
@@ -69,9 +70,9 @@ export function exportRoutes(): Hono<InProject> {
     const { opened } = c.var
     const { id, name, description } = opened.source(c.req.param('source'))
     const { kind, units, dosing, beds } = description
-    if (beds) throw new InputError(`${name} is no one file. Its beds lie in the project's folder, in data/${id}.`)
+    if (beds) throw new InputError(`${name} is no one file. Its parts lie in the project's folder, in data/${id}.`)
     return download(c, {
-      path: opened.pathOf(id),
+      path: dosing?.frames ? framesPath(opened, id) : opened.pathOf(id),
       name,
       kind,
       known: { units, dosing, suvPerBqMl: suvPerBqMlOf(description) },

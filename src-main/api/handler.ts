@@ -5,6 +5,7 @@ import { idSchema, nameSchema } from '../../src-shared/project/project'
 import { type SampleName, SAMPLES } from '../../src-shared/settings/samples'
 import { startJob } from '../job-runner'
 import { importUpload } from '../projects/import'
+import { listsOf } from '../projects/lists'
 import { startSample } from '../projects/samples'
 import type { Workspace } from '../projects/workspace'
 import { describeRoutes } from './describe-routes'
@@ -62,6 +63,7 @@ export function createHandler(workspace: Workspace): Handler {
   })
   app.route('/api/projects/:project', projectRoutes(workspace))
   app.route('/api/undescribed/:id{[a-z0-9]+}', describeRoutes(workspace))
+  app.get('/api/lists', (c) => c.json(listsOf(workspace, c.req.query('project'))))
   app.route('/api/lists/:id{[a-z0-9]+}', listRoutes(workspace))
   app.route('/api/paper', paperRoutes(workspace.paper))
   app.get('*', async (c) => (await windowFile(c.req.path)) ?? c.notFound())

@@ -19,7 +19,7 @@ import { simulationSchema } from '../../src-shared/settings/simulation'
 import { addExam } from '../projects/beds'
 import { changeUnits, placeImage } from '../projects/rewriting'
 import { correctGeometry } from '../projects/geometry'
-import { addRegionMask, addSimulation, removeSource, trueSinogramFile } from '../projects/sources'
+import { addRegionMask, addSimulation, framesPath, removeSource, trueSinogramFile } from '../projects/sources'
 import type { Workspace } from '../projects/workspace'
 import { exportRoutes } from './export-routes'
 import type { InProject } from './in-project'
@@ -36,7 +36,7 @@ function valuesPath(c: Context<InProject>): string {
   const { id, name, description } = c.var.opened.source(c.req.param('source') ?? '')
   const [path, bed] = [c.var.opened.pathOf(id), Number(c.req.query('bed') ?? 0)]
   if (description.beds && !description.beds[bed]) throw new InputError(`${name} has no such bed.`)
-  return description.beds ? join(path, bedFile(bed)) : path
+  return description.beds ? join(path, bedFile(bed, undefined, description.isSeries)) : path
 }
 
 /** Everything below /api/projects/:project. Files go by the ids of sources; no request holds a path. */
@@ -116,6 +116,7 @@ export function projectRoutes(workspace: Workspace): Hono<InProject> {
     return c.json({})
   })
   app.get('/sources/:source/values', (c) => storedValuesResponse(c, valuesPath(c)))
+  app.get('/sources/:source/frames', (c) => storedValuesResponse(c, framesPath(c.var.opened, c.req.param('source'))))
   app.get('/sources/:source/planes/:plane{[0-9]+}', async (c) => {
     return valuesResponse(
       c,

@@ -6,7 +6,7 @@ import { InputError } from '../../src-shared/errors'
 import { idSchema, nameSchema } from '../../src-shared/project/project'
 import { ALL_RESULT_FILES } from '../../src-shared/results/report'
 import { PICTURE_NAMES } from '../../src-shared/results/snapshot'
-import { FIGURES_FILE, iterateFolder, PICTURE_FILES, runFolder } from '../../src-worker/project/layout'
+import { FIGURES_FILE, FRAMES_FILE, iterateFolder, PICTURE_FILES, runFolder } from '../../src-worker/project/layout'
 import { addRefinement } from '../projects/refinement'
 import { latestResultFolder } from '../projects/result-folder'
 import { addRun, commandOf, continueRun, nameRuns } from '../projects/runs'
@@ -78,6 +78,9 @@ export function runRoutes(workspace: Workspace): Hono<InProject> {
     if (!name) throw new InputError('A result has no such file.')
     return fileResponse(join(await latestResultFolder(opened, opened.run(c.req.param('run'))), name))
   })
+  app.get('/:run/frames', (c) =>
+    storedValuesResponse(c, join(runFolder(c.var.opened.folder, c.var.opened.run(c.req.param('run')).id), FRAMES_FILE)),
+  )
   app.get('/:run/iterates/:iteration{latest|[0-9]+}/:part', (c) => {
     const { opened } = c.var
     const { run: id, iteration, part } = c.req.param()

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
+import { type FrameTime, frameTimeSchema } from '../../src-shared/scan/frames'
 import { headerOf, shapeOf, type SinogramHeader, viewsOfWhole } from '../../src-shared/scan/sinogram'
 import { parseSettings, settingFields } from '../../src-shared/settings/fields'
 import { formatCount, formatShape } from '../../src-shared/text'
@@ -11,9 +12,10 @@ import { writeNpySinogram } from '../../src-worker/formats/arrays/sinogram-write
 import { product } from '../../src-worker/formats/bytes/numbers'
 import { writeWithUnits } from '../../src-worker/formats/nifti/sidecar'
 import { writeNpy } from '../../src-worker/formats/numpy/npy'
+import { type FrameInput, framesAmong, valuesOf as valuesOfFrames, writeSeries } from '../../src-worker/formats/series'
 import { bedFile } from '../../src-worker/project/layout'
 import { draftPath } from '../drafts'
-import type { BareArray, Bed, Image, Scan } from './types'
+import type { BareArray, Bed, Frame, Image, Scan } from './types'
 
 export type Data = Image | Scan | BareArray
 
@@ -54,8 +56,13 @@ function sizeOf(data: Partial<Image & Scan>): number[] | undefined {
 }
 
 /** A path stays as it is. Anything else gets a folder of its own in `scratch`, where it is nobody's companion. */
-export async function asFile(scratch: string, name: string, data: string | Data): Promise<string> {
+export async function asFile(scratch: string, name: string, data: string | Data | Frame[]): Promise<string> {
   if (typeof data === 'string') return data
+  if (Array.isArray(data)) {
+    await mkdir(scratch, { recursive: true, mode: 0o700 })
+    await writeFrames(join(scratch, `${name}.nii`), data)
+    return join(scratch, `${name}.nii`)
+  }
   const values = valuesOf(name, data)
   await mkdir(join(scratch, name), { recursive: true, mode: 0o700 })
   const path = join(scratch, name, 'grid' in data ? `${name}.nii` : `${name}.npy`)
@@ -65,7 +72,41 @@ export async function asFile(scratch: string, name: string, data: string | Data)
   return path
 }
 
-/** As a folder of beds. */
+/** As if they had been read from a file. */
+export function asFrames(frames: Frame[]): FrameInput[] {
+  const inputs = Array.from(frames ?? [], (frame): FrameInput => {
+    const [values, { grid, units, dosing }] = [valuesOf('A frame', frame), frame]
+    const time = frameTimeSchema.safeParse(frame.time).data as FrameTime
+    return {
+      kind: 'image',
+      path: 'The series',
+      format: 'Array',
+      files: [],
+      warnings: [],
+      positioned: true,
+      grid,
+      units,
+      dosing,
+      time,
+      read: async () => ({ grid, values }),
+    }
+  })
+  if (framesAmong(inputs)) return inputs
+  throw new InputError(
+    'A series is a list of images on one grid, each with a time { startS, durationS }, in the order of time.',
+  )
+}
+
+export function writeFrames(path: string, frames: Frame[]): Promise<void> {
+  const inputs = asFrames(frames)
+  const [{ grid, units, dosing }] = inputs
+  return writeSeries(path, grid, valuesOfFrames(inputs), {
+    units,
+    dosing: { ...dosing, frames: inputs.map(({ time }) => time) },
+  })
+}
+
+/** As a folder of beds or frames. */
 export async function asBeds(scratch: string, beds: Bed[]): Promise<string> {
   if (beds.length < 2) throw new InputError('An exam needs two or more beds, each as { prompts }.')
   const folder = join(scratch, 'beds')

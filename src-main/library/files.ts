@@ -8,13 +8,15 @@ import { writeActivity, writeReport } from '../../src-worker/results/write'
 import { convertFile } from '../convert-file'
 import { resultOf, startJob } from '../job-runner'
 import { writeFolder } from '../output-folder'
-import { asFile, valuesOf, withScratch } from './arrays'
+import { asFile, valuesOf, withScratch, writeFrames } from './arrays'
 import { listenerOf } from './into-folder'
 import { FURTHER_FILES, resultIn } from './reading'
-import type { BareArray, Control, Image, Output, Result, Scan } from './types'
+import type { BareArray, Control, Frame, Image, Output, Result, Scan } from './types'
 
 const { activity, attenuationMap, attenuationSinogram } = RESULT_FILES
 const FILES = { activity, attenuationMap, attenuationSinogram, ...FURTHER_FILES }
+
+export { framesIn as openFrames } from './reading'
 
 /** Reads whatever `mlaas info` reads into memory, or a result from its folder. */
 export async function open(
@@ -27,7 +29,7 @@ export async function open(
 
 /** Writes a result into a folder, or anything else into the format that `mlaas convert` takes the name for. */
 export async function save(
-  data: Image | Scan | BareArray | Result,
+  data: Image | Scan | BareArray | Result | Frame[],
   path: string,
   options: Pick<Output, 'overwrite'> & Omit<Control, 'onProgress'> = {},
 ): Promise<void> {
@@ -40,6 +42,7 @@ export async function save(
     })
   }
   await writeFolder(path, overwrite, async (draft) => {
+    if (data.report.frames) await writeFrames(join(draft, activity), data.frames ?? [])
     for (const name of Object.keys(FILES) as (keyof typeof FILES)[]) {
       const [part, file] = [data[name] as Image & BareArray, join(draft, FILES[name])]
       if (!part && name !== 'activity' && name !== 'attenuationMap') continue

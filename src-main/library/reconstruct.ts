@@ -1,3 +1,4 @@
+import type { Report } from '../../src-shared/results/report'
 import { reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { resultOf, startJob } from '../job-runner'
 import { asBeds, asFile, settingsIn, withScratch } from './arrays'
@@ -5,8 +6,12 @@ import { intoFolder, listenerOf } from './into-folder'
 import { resultIn } from './reading'
 import type { Bed, ReconstructOptions, Result, Scan } from './types'
 
-/** Reconstructs a scan, the beds of an exam, or what is in a file or folder, in threads of its own. */
-export function reconstruct(input: string | Scan | Bed[], options: ReconstructOptions = {}): Promise<Result> {
+/** `read` takes what is wanted from the result's folder. */
+export function reconstructAnd<Taken>(
+  input: string | Scan | Bed[],
+  options: ReconstructOptions,
+  read: (folder: string, report: Report) => Taken | Promise<Taken>,
+): Promise<Taken> {
   const { signal, stopSignal, onProgress, onWarning, output, overwrite, plugin = [], ...given } = options
   return withScratch(async (scratch) => {
     const settings = await settingsIn(scratch, reconstructionSchema, given)
@@ -15,6 +20,11 @@ export function reconstruct(input: string | Scan | Bed[], options: ReconstructOp
     const { folder, written } = await intoFolder(scratch, { output, overwrite }, (draft) =>
       resultOf(() => startJob('reconstruct', [draft, path, settings], listener), { signal, stopSignal }),
     )
-    return resultIn(folder, written)
+    return read(folder, written)
   })
+}
+
+/** Reconstructs a scan, the beds of an exam, the frames of a series, or what is in a file or folder, in threads of its own. */
+export function reconstruct(input: string | Scan | Bed[], options: ReconstructOptions = {}): Promise<Result> {
+  return reconstructAnd(input, options, resultIn)
 }

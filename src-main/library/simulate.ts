@@ -33,8 +33,11 @@ export function simulate(options: SimulateOptions): Promise<Simulation> {
     }
     return {
       ...beds[0],
-      ...(beds.length > 1 && { beds }),
-      truth: { ...(await picturesIn(join(folder, 'truth'))), background: await optional('truth/background.npy', scan) },
+      ...(beds.length > 1 && { [settings.frames ? 'frames' : 'beds']: beds }),
+      truth: {
+        ...(await picturesIn(join(folder, 'truth'), Boolean(settings.frames))),
+        background: await optional('truth/background.npy', scan),
+      },
       misalignedMap: await optional('ct/attenuation-map.nii.gz', (name) => dataIn<Image>(join(folder, name))),
       totalCounts,
       warnings,

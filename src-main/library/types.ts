@@ -2,6 +2,7 @@ import type { z } from 'zod'
 import type { Progress } from '../../src-shared/progress'
 import type { Report } from '../../src-shared/results/report'
 import type { Units } from '../../src-shared/scan/dosing'
+import type { FrameTime } from '../../src-shared/scan/frames'
 import type { SinogramHeader } from '../../src-shared/scan/sinogram'
 import type { Grid } from '../../src-shared/scan/volume'
 import type { backendSchema, reconstructionSchema } from '../../src-shared/settings/reconstruction'
@@ -11,6 +12,11 @@ export interface Image extends Units {
   grid: Grid
   /** [z, y, x] */
   values: Float32Array
+}
+
+/** Of a dynamic series. */
+export interface Frame extends Image {
+  time: FrameTime
 }
 
 export interface BareArray {
@@ -23,7 +29,9 @@ export interface BareArray {
 export interface Scan extends SinogramHeader, BareArray {}
 
 export interface Result {
+  /** Of a dynamic series: the one image of all its counts. */
   activity: Image
+  frames?: Frame[]
   /** In 1/cm. */
   attenuationMap: Image
   /** [plane, view, radial]; NaN where the data leaves it undetermined. */
@@ -43,7 +51,7 @@ export interface Result {
   report: Report
 }
 
-/** One bed of an exam. The header of its prompts says where and when it was counted. */
+/** One bed of an exam, or one frame of a series. The header of its prompts says where and when it was counted. */
 export interface Bed {
   prompts: Scan
   delayeds?: Scan
@@ -51,10 +59,11 @@ export interface Bed {
   background?: Scan
 }
 
-/** Its own sinograms are those of an exam's first bed. */
+/** Its own sinograms are those of an exam's first bed, or of a series' first frame. */
 export interface Simulation extends Bed {
   beds?: Bed[]
-  truth: Pick<Result, 'activity' | 'attenuationMap' | 'attenuationSinogram'> & { background?: Scan }
+  frames?: Bed[]
+  truth: Pick<Result, 'activity' | 'frames' | 'attenuationMap' | 'attenuationSinogram'> & { background?: Scan }
   /** With `ctShiftX` and the like. */
   misalignedMap?: Image
   totalCounts: number
@@ -112,6 +121,24 @@ export type SimulateOptions = Taking<z.input<typeof simulationSchema>, 'activity
   BackendOptions &
   Control &
   Output
+
+export interface KineticsOptions extends Pick<Control, 'onWarning'> {
+  labels?: string | Image
+  /** One of those labels. */
+  bloodRegion?: string | number
+  /** A CSV, or samples in the units of the frames. */
+  inputCurve?: string | { timesS: number[]; values: number[] }
+  /** In seconds. */
+  fitFrom?: number
+}
+
+export interface KineticsResult {
+  frames: FrameTime[]
+  /** The labels in ascending order, and then the whole image. With an input they have Patlak's Ki in 1/min with its intercept, and Logan's volume. */
+  regions: { name: string; means: number[]; ki?: number; intercept?: number; volume?: number }[]
+  ki?: Image
+  volume?: Image
+}
 
 export interface ProjectOptions extends BackendOptions, Pick<Control, 'signal'> {
   /** False gives plain line integrals in mm, one for each LOR. */

@@ -43,7 +43,9 @@ async function copyBeds(opened: OpenProject, scans: Source[], folder: string): P
 export async function addExam(opened: OpenProject, ids: string[], positionsMm: number[]): Promise<Source> {
   const scans = ids.map((id) => opened.source(id))
   const names = scans.flatMap(({ name, description }) => description.beds?.map((bed) => bed.name) ?? name)
-  const areBeds = scans.every(({ role, description }) => role === 'counts' && (scans.length === 1 || !description.beds))
+  const areBeds = scans.every(
+    ({ role, description }) => role === 'counts' && !description.isSeries && (scans.length === 1 || !description.beds),
+  )
   if (!areBeds || names.length < 2 || names.length !== positionsMm.length)
     throw new InputError('An exam needs two or more single scans, and a position for each.')
   if (new Set(positionsMm.map(Math.round)).size < names.length)

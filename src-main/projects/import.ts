@@ -70,12 +70,12 @@ async function importInto(
     const { problems, ignored, projects, sources, sweeps = [] } = imported
     const outcome: ImportOutcome = { projectId, added: [], problems, ignored }
     if (sweeps.length > 0) outcome.sweeps = sweeps
-    const lists = rememberLists(workspace, imported, upload)
-    if (lists.length > 0) outcome.lists = lists
     if (sources.length > 0) {
       const opened = given ?? (await workspace.create(projectName(names, imported)))
       Object.assign(outcome, { projectId: opened.id, added: await adopt(opened, draft, imported) })
     }
+    const lists = await rememberLists(workspace, imported, upload, outcome.projectId)
+    if (lists.length > 0) outcome.lists = lists
     await rememberBare(workspace, imported, outcome, upload !== null)
     for (const found of projects) {
       try {

@@ -1,12 +1,15 @@
-// Lists of events that wait in the window to be binned. It knows them by id; their paths stay here.
-import { rm } from 'node:fs/promises'
-import { sep } from 'node:path'
+// Lists of events that can be binned in the window, again and again. It knows them by id; their paths stay here.
+import { existsSync, readFileSync } from 'node:fs'
+import { mkdir, rm } from 'node:fs/promises'
+import { join, sep } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { WaitingList } from '../../src-shared/project/events'
 import type { ImportOutcome } from '../../src-shared/project/messages'
 import { newId } from '../../src-shared/project/project'
+import { parseSchedule } from '../../src-shared/scan/frames'
 import { binningSchema, type BinningSettings } from '../../src-shared/settings/binning'
 import { flagOf, settingFields } from '../../src-shared/settings/fields'
+import { writeAtomically } from '../../src-worker/atomic-file'
 import { withExtension } from '../../src-worker/formats/bytes/files'
 import type { Imported, ListFiles } from '../../src-worker/project/import-files'
 import { startJob } from '../job-runner'
@@ -14,22 +17,59 @@ import { writingError } from '../limits'
 import { adopt } from './sources'
 import type { Workspace } from './workspace'
 
-/** `upload` is the folder of a drop that arrived by upload, which stays while a list in it waits. */
-type Waiting = ListFiles & { upload: string | null }
+/** `upload` is the folder of a drop that arrived by upload, which stays while a list in it is kept. `projects` are those that it has been in. */
+type Waiting = ListFiles & Pick<WaitingList, 'description'> & { upload: string | null; projects: string[] }
+
+/** Refers to the lists that were opened where they lie. An upload is kept until the workstation ends. */
+const LISTS_FILE = '.lists.json'
+const MOST_REFERRED = 100
 
 const waiting = new WeakMap<Workspace, Map<string, Waiting>>()
 
 function waitingIn(workspace: Workspace): Map<string, Waiting> {
-  if (!waiting.has(workspace)) waiting.set(workspace, new Map())
+  if (!waiting.has(workspace)) {
+    try {
+      waiting.set(workspace, new Map(JSON.parse(readFileSync(join(workspace.folder, LISTS_FILE), 'utf8'))))
+    } catch {
+      waiting.set(workspace, new Map())
+    }
+  }
   return waiting.get(workspace)!
 }
 
-export function rememberLists(workspace: Workspace, { lists = [] }: Imported, upload: string | null): WaitingList[] {
-  return lists.map(({ description, ...files }) => {
-    const id = newId()
-    waitingIn(workspace).set(id, { ...files, upload })
-    return { id, name: files.name, description }
+/** A list is of use even if that file cannot be written. */
+async function refer(workspace: Workspace): Promise<void> {
+  const referred = [...waitingIn(workspace)].filter(([, { upload }]) => !upload).slice(-MOST_REFERRED)
+  await mkdir(workspace.folder, { recursive: true })
+    .then(() => writeAtomically(join(workspace.folder, LISTS_FILE), [JSON.stringify(referred)]))
+    .catch(() => {})
+}
+
+export async function rememberLists(
+  workspace: Workspace,
+  { lists = [] }: Imported,
+  upload: string | null,
+  project?: string,
+): Promise<WaitingList[]> {
+  const known = waitingIn(workspace)
+  const found = lists.map((list) => {
+    const [id = newId(), before] = [...known].find(([, { path }]) => path === list.path) ?? []
+    known.set(id, { ...list, upload, projects: [...(before?.projects ?? []), ...(project ? [project] : [])] })
+    return { id, name: list.name, description: list.description }
   })
+  if (found.length > 0 && !upload) await refer(workspace)
+  return found
+}
+
+/** Those of a project, and those that are in none yet. */
+export function listsOf(workspace: Workspace, project?: string): WaitingList[] {
+  return [...waitingIn(workspace)]
+    .filter(
+      ([, { projects, path }]) =>
+        (projects.length === 0 || projects.includes(project ?? '')) &&
+        [path, path.replace(/#[^#]*$/, '')].some(existsSync),
+    )
+    .map(([id, { name, description }]) => ({ id, name, description }))
 }
 
 /** Removes an upload's folder unless a list in it waits. */
@@ -41,7 +81,7 @@ export async function releaseUpload(workspace: Workspace, upload: string): Promi
 export async function forgetList(workspace: Workspace, id: string): Promise<void> {
   const upload = waitingIn(workspace).get(id)?.upload
   waitingIn(workspace).delete(id)
-  if (upload) await releaseUpload(workspace, upload)
+  await (upload ? releaseUpload(workspace, upload) : refer(workspace))
 }
 
 /** Adds a list's sinograms to a project, or to a new one. `settings.scannerLike` is the id of one of its sources. */
@@ -53,6 +93,8 @@ export async function binList(
 ): Promise<ImportOutcome> {
   const list = waitingIn(workspace).get(id)
   if (!list) throw new InputError('That list is not waiting any more. Drop it again.')
+  // No request may name a file.
+  if (settings.frames) parseSchedule(settings.frames, 'Frames')
   const given = projectId === undefined ? undefined : await workspace.project(projectId)
   if (settings.scannerLike && !given)
     throw new InputError('A scanner can be taken only from a sinogram of the open project.')
@@ -62,6 +104,8 @@ export async function binList(
   try {
     const imported = await startJob('importEvents', [draft, list, { ...settings, scannerLike }], {}, readable).result
     const opened = given ?? (await workspace.create(withExtension(list.name, '') || 'Project'))
+    list.projects.push(opened.id)
+    if (!list.upload) await refer(workspace)
     return { projectId: opened.id, added: await adopt(opened, draft, imported), problems: [], ignored: [] }
   } catch (error) {
     if (!(error instanceof InputError)) throw writingError((given ?? workspace).folder, error)

@@ -3,7 +3,7 @@ import { mkdir, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { Source } from '../../src-shared/project/project'
-import { RESULT_FILES } from '../../src-shared/results/report'
+import { MEAN_FILE, RESULT_FILES } from '../../src-shared/results/report'
 import { bqPerMlOf, conversionOf, isSuv, suvPerBqMlOf } from '../../src-shared/scan/dosing'
 import type { PlacingSettings } from '../../src-shared/settings/placing'
 import { renamePatiently } from '../../src-worker/atomic-file'
@@ -17,6 +17,8 @@ import { projectionFile } from './sources'
 async function rewrite(opened: OpenProject, source: Source, change: Partial<Conversion>): Promise<string[]> {
   const { id, name, description } = source
   if (description.kind !== 'image') throw new InputError(`${name} has no voxel size. Describe it as an image first.`)
+  if (description.dosing?.frames)
+    throw new InputError(`${name} is a dynamic series. Change it with mlaas convert, and add it again.`)
   const user = opened.project.runs.find(({ settings }) =>
     Object.entries(settings).some(([key, value]) => value === id && !/^(truth|gridLike)/.test(key)),
   )
@@ -72,7 +74,12 @@ export async function placeImage(
   { fitTo, ...byHand }: PlacingSettings,
 ): Promise<string[]> {
   const run = opened.project.runs.find(({ id }) => id === fitTo)
-  const part = source.role === 'activity' ? RESULT_FILES.activity : RESULT_FILES.attenuationMap
+  const part =
+    source.role === 'activity'
+      ? run && opened.source(run.scan).description.isSeries
+        ? MEAN_FILE
+        : RESULT_FILES.activity
+      : RESULT_FILES.attenuationMap
   const target = run ? join(await latestResultFolder(opened, run), part) : fitTo && opened.pathOf(fitTo)
   const said = await rewrite(opened, source, { placing: { ...byHand, fitTo: target } })
   for (const { id, truth } of opened.project.sources)

@@ -53,6 +53,7 @@ export function addRun(
   requireEither(settings, titleOf(reconstructionSchema))
   if (settings.bedPositions)
     throw new InputError('In a project the bed positions belong to the exam. Set them in the Data tab.')
+  if (settings.frames) throw new InputError('In a project the frames are chosen when a list is binned.')
   const warnings: string[] = []
   if (settings.priorMu) settings.tubeVoltage ??= opened.source(settings.priorMu).description.tubeVoltageKv
   settings.gridLike ??= defaultGridLike(scan, sources)

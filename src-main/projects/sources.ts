@@ -5,11 +5,12 @@ import { cp, mkdir, rm } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { freeName, type Region, type Source } from '../../src-shared/project/project'
+import { parseSchedule } from '../../src-shared/scan/frames'
 import type { Grid } from '../../src-shared/scan/volume'
 import { mapFiles } from '../../src-shared/settings/fields'
 import { simulationSchema, type SimulationSettings } from '../../src-shared/settings/simulation'
 import type { Imported } from '../../src-worker/project/import-files'
-import { runFolder, sourceFolder } from '../../src-worker/project/layout'
+import { FRAMES_FILE, runFolder, sourceFolder } from '../../src-worker/project/layout'
 import type { JobListener } from '../job-runner'
 import type { OpenProject } from './open-project'
 
@@ -83,6 +84,7 @@ const PARTS: Partial<Record<Source['role'], string>> = {
   'attenuation-sinogram': 'true attenuation sinogram',
   background: 'background',
   delayeds: 'delayeds',
+  labels: 'regions',
 }
 
 /** Simulates a scan from a phantom or from sources of the project, and returns it. */
@@ -92,6 +94,8 @@ export async function addSimulation(
   wantedName: string,
   listener: JobListener,
 ): Promise<Source> {
+  // No request may name a file.
+  if (settings.frames) parseSchedule(settings.frames, 'Frames')
   const [pet, ct] = [settings.activity, settings.ct].map((id) => (id ? opened.source(id) : undefined))
   const tubeVoltage = settings.tubeVoltage ?? ct?.description.tubeVoltageKv
   const withPaths = mapFiles(simulationSchema, { ...settings, tubeVoltage }, (id) => opened.pathOf(id))
@@ -105,6 +109,8 @@ export async function addSimulation(
     async (folder) => {
       const result = await opened.startJob('simulate', [folder, { ...withPaths, backend: 'auto' }], listener).result
       warnings.push(...result.warnings.map((warning) => opened.worded(warning)))
+      // The window fits Ki to the true frames, and takes the blood from a region.
+      for (const file of ['ki.nii.gz', 'blood.csv']) await rm(join(folder, 'truth', file), { force: true })
     },
     (sources) => {
       const scan = scanOf(sources)
@@ -149,6 +155,9 @@ export async function removeSource(opened: OpenProject, id: string): Promise<voi
   await opened.save()
   for (const gone of going) await rm(sourceFolder(opened.folder, gone), { recursive: true, force: true })
 }
+
+export const framesPath = (opened: OpenProject, id: string): string =>
+  join(sourceFolder(opened.folder, opened.source(id).id), FRAMES_FILE)
 
 export const projectionFile = (opened: OpenProject, scanId: string, muId: string): string =>
   join(sourceFolder(opened.folder, scanId), `projection-of-${muId}.npy`)

@@ -52,7 +52,8 @@ export const useAnalysis = defineStore('analysis', () => {
     const map = columns.referenceAmong(columns.measured, 'muPerCm')
     return { activity: columns.referenceAmong(columns.measured, 'activity'), muPerCm: map }
   })
-  const referenceActivity = computed(() => references.value.activity?.activity)
+  /** A threshold must not move with the frame. */
+  const referenceActivity = computed(() => references.value.activity?.mean)
   const anatomy = computed(
     () =>
       columns.measured.find(({ key, muPerCm }) => muPerCm && key === view.saved.anatomy) ?? references.value.muPerCm,

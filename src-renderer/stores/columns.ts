@@ -8,15 +8,17 @@ import type { PictureName, RunFigures } from '../../src-shared/results/snapshot'
 import { BQ_UNITS, conversionOf, isSuv, SUV_UNITS, suvPerBqMlOf } from '../../src-shared/scan/dosing'
 import { muFromHounsfield, perCmFactor } from '../../src-shared/scan/hounsfield'
 import { sinogramShape } from '../../src-shared/scan/scanner'
-import { centreOf, type Grid, type Vec3 } from '../../src-shared/scan/volume'
+import { centreOf, type Grid, type Vec3, type Volume } from '../../src-shared/scan/volume'
 import { activityUnits, settingsText } from '../../src-shared/settings/wording'
 import { getJson, getValues } from '../api'
+import { frameWants, type Shown } from '../viewing/frame-wants'
 import { imageColumns, type Images } from '../viewing/image-columns'
 import { LatestValues, type Want } from '../viewing/latest-values'
 import { imageColour, runColour, TRUTH_COLOUR } from '../../src-shared/pictures/palette'
 import { type Plane, sinogramPlane } from '../../src-shared/pictures/plane'
 import { planeNear } from '../viewing/sinogram-planes'
 import { snapped, upright, uprightGrid } from '../../src-shared/scan/upright'
+import { type StoredSeries, useFrames } from './frames'
 import { useSession } from './session'
 import { useUi } from './ui'
 import { useView } from './view'
@@ -32,6 +34,9 @@ export interface Column extends Subject {
   figures?: RunFigures
   /** From the activity that is stored to that which is shown. */
   gain?: number
+  series?: StoredSeries
+  /** The activity of all counts, whichever frame is shown. */
+  mean?: Volume
 }
 
 export const TRUTH = 'truth'
@@ -40,25 +45,48 @@ const BLOCK_VALUES = 2 ** 21
 
 /** The truth, the images and the runs that are shown, with their volumes. Slicing these needs no request. */
 export const useColumns = defineStore('columns', () => {
-  const [session, view] = [useSession(), useView()]
+  const [session, view, frames] = [useSession(), useView(), useFrames()]
   const held = new LatestValues(useUi().fail)
 
   const keyOf = (column: string, part: string): string => `${view.scan?.id} ${column} ${part}`
   /** All that a run has reached, whichever iterate is shown. */
   const latestFigures = (key: string): RunFigures | undefined => held.get(keyOf(key, 'latest'))
 
+  const gridOfSource = (source?: Source): Grid | undefined =>
+    source && imageGrid(source.description, view.scan?.description)
+
   function imageColumn(images: Images, index: number): Column {
     const { activity, map } = images
     const given = [activity, map].filter((source) => source !== undefined)
-    const { units, suvPerUnit } = activity?.description ?? {}
+    const { units, suvPerUnit, dosing } = activity?.description ?? {}
+    const grid = gridOfSource(activity)
+    const series = activity &&
+      grid &&
+      dosing?.frames && {
+        path: session.path(`sources/${activity.id}/frames`),
+        version: activity.id,
+        grid,
+        times: dosing.frames,
+        doubt: dosing.doubt,
+      }
     const settings = given.map(({ name, description }) => `${name} (${description.format})`).join(' with ')
-    return { key: given[0]?.id, name: given[0]?.name, colour: imageColour(index), images, units, suvPerUnit, settings }
+    return {
+      key: given[0]?.id,
+      name: given[0]?.name,
+      colour: imageColour(index),
+      images,
+      units,
+      suvPerUnit,
+      settings,
+      series,
+    }
   }
 
   function runColumn(run: Run, index: number): Column {
     const [figures, total] = [latestFigures(run.id), session.source(run.settings.totalFrom)]
     const known = { scan: view.scan?.description.units, total: total?.description.units }
     const settings = scaleSettingsOf(run)
+    const [{ grid }, times] = [run, run.state === 'running' ? undefined : figures?.frames]
     return {
       key: run.id,
       name: run.name,
@@ -66,6 +94,14 @@ export const useColumns = defineStore('columns', () => {
       run,
       units: activityUnits(settings, known) ?? (run.importedCommand && figures?.units),
       suvPerUnit: figures?.suvPerUnit,
+      series: grid &&
+        times && {
+          path: session.path(`runs/${run.id}/frames`),
+          version: `${run.iteration} ${run.state}`,
+          grid,
+          times,
+          doubt: figures?.dosing?.doubt,
+        },
       settings: settingsText(settings, (id) => session.source(id)?.name ?? 'given', figures?.chosen),
     }
   }
@@ -108,8 +144,12 @@ export const useColumns = defineStore('columns', () => {
   /** The metrics need the truth even while it is hidden. */
   const needed = computed(() => all.value.filter((column) => column.key === TRUTH || isVisible(column)))
 
-  const gridOfSource = (source?: Source): Grid | undefined =>
-    source && imageGrid(source.description, view.scan?.description)
+  const dynamic = computed(() => visible.value.filter(({ series }) => series))
+  /** The frames that can be stepped through, and the one that is shown. */
+  const times = computed(() => (dynamic.value.find(({ run }) => run) ?? dynamic.value.at(0))?.series?.times ?? [])
+  const time = computed(() =>
+    typeof view.saved.frame === 'number' ? times.value[Math.min(times.value.length - 1, view.saved.frame)] : undefined,
+  )
 
   /** The voxels that the crosshair steps through, and that the views are fitted to. */
   const grid = computed(() => {
@@ -205,9 +245,10 @@ export const useColumns = defineStore('columns', () => {
   watch(
     () =>
       needed.value.flatMap((column) =>
-        Object.entries(column.run ? runWants(column.run, column.gain) : imageWants(column)).map(
-          ([part, want]) => [keyOf(column.key, part), want] as const,
-        ),
+        Object.entries({
+          ...(column.run ? runWants(column.run, column.gain) : imageWants(column)),
+          ...frameWants(column, time.value),
+        }).map(([part, want]) => [keyOf(column.key, part), want] as const),
       ),
     (wants) => held.want(Object.fromEntries(wants)),
     { immediate: true },
@@ -224,12 +265,27 @@ export const useColumns = defineStore('columns', () => {
 
   /** Without their sinograms, so that nothing is measured again when the slice changes. */
   const loaded = computed(() =>
-    needed.value.map((column): Column => ({
-      ...column,
-      activity: held.get(keyOf(column.key, 'activity')),
-      muPerCm: held.get(keyOf(column.key, 'muPerCm')),
-      figures: held.get(keyOf(column.key, 'figures')),
-    })),
+    needed.value.map((column): Column => {
+      const mean = held.get<Volume>(keyOf(column.key, 'activity'))
+      return {
+        ...column,
+        mean,
+        activity: mean,
+        muPerCm: held.get(keyOf(column.key, 'muPerCm')),
+        figures: held.get(keyOf(column.key, 'figures')),
+        // An image that has no frames stays beside a frame, but not beside a fit.
+        ...(((time.value && column.series) ?? frames.parameter) && {
+          activity: undefined,
+          ...held.get<Shown>(keyOf(column.key, 'frame'))?.column,
+        }),
+      }
+    }),
+  )
+  const isFrameShown = computed(() =>
+    dynamic.value.every(
+      (column) =>
+        held.get<Shown>(keyOf(column.key, 'frame'))?.version === frameWants(column, time.value).frame?.version,
+    ),
   )
   const measured = computed(() => loaded.value.filter(isVisible))
   const shown = computed(() =>
@@ -267,6 +323,7 @@ export const useColumns = defineStore('columns', () => {
 
   return {
     ...{ all, shown, measured, reference, truth, grid, cursorMm, plane, savedIterates, suvPerBqMl, inSuv },
+    ...{ dynamic, times, time, isFrameShown },
     ...{ referenceAmong, isVisible, latestFigures, sinogramValues, toggle },
   }
 })

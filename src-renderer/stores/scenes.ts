@@ -50,7 +50,7 @@ export const useScenes = defineStore('scenes', () => {
 
   /** The reconstruction's voxels that hold the body. */
   const frame = computed((): Grid | undefined => {
-    const [{ grid }, first] = [columns, columns.measured.map(({ activity }) => activity).find(Boolean)]
+    const [{ grid }, first] = [columns, columns.measured.map(({ mean }) => mean).find(Boolean)]
     if (!grid || !first) return grid
     const body = bodyGrid(first)
     const pick = <Key extends 'size' | 'spacingMm' | 'originMm'>(key: Key) => vec3((c) => (c < 2 ? body : grid)[key][c])

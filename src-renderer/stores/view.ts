@@ -40,7 +40,7 @@ export const useView = defineStore('view', () => {
   function showScan(id: string): void {
     if (id !== scan.value?.id) {
       reset()
-      Object.assign(saved.value, { cursorMm: undefined, iterate: undefined, segment: 0 })
+      Object.assign(saved.value, { cursorMm: undefined, iterate: undefined, frame: undefined, segment: 0 })
     }
     saved.value.scan = id
   }
@@ -52,7 +52,7 @@ export const useView = defineStore('view', () => {
   )
   // An exam is first seen at its full length.
   watch(
-    () => scan.value?.description.beds && scan.value.id,
+    () => scan.value?.description.bed && scan.value.id,
     (exam) => exam && !saved.value.cursorMm && (saved.value.orientation = 'coronal'),
     { immediate: true },
   )

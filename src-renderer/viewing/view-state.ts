@@ -34,6 +34,11 @@ export const viewSchema = z.object({
   volumeMode: z.enum(['planes', 'mip', 'both']).catch('both'),
   /** The latest iterate without it. */
   iterate: z.int().optional().catch(undefined),
+  /** Of a dynamic series: a frame from 0, or a fit. The mean without it. */
+  frame: z
+    .union([z.int().min(0), z.enum(['ki', 'volume'])])
+    .optional()
+    .catch(undefined),
   cursorMm: point.optional().catch(undefined),
   panMm: point.catch([0, 0, 0]),
   zoom,

@@ -1,5 +1,6 @@
 import { type Acquisition, acquisitionRows } from '../scan/acquisition'
 import type { Dosing } from '../scan/dosing'
+import { scheduleText } from '../scan/frames'
 import type { Placement } from '../scan/placement'
 import type { Scanner } from '../scan/scanner'
 import type { SinogramHeader } from '../scan/sinogram'
@@ -49,7 +50,9 @@ export interface Description extends ValueSummary {
   suvPerBqMl?: number
   /** Of an exam. Its scanner, placement and shape are those of one scanner as long as all of them. */
   beds?: { name: string; counts: number; companions: string[]; acquisition: Acquisition }[]
-  /** What the header of each of those says. */
+  /** Those are the frames of one bed, in the order of time. */
+  isSeries?: boolean
+  /** What the header of each bed says. */
   bed?: Pick<SinogramHeader, 'scanner' | 'placement'>
   warnings: string[]
 }
@@ -59,6 +62,13 @@ type OptionalRow = [label: string, text: string | undefined]
 
 const precise = (value: number): string => formatNumber(value, 6)
 
+/** Of an exam, or of a dynamic series of sinograms or images. */
+export function partsText({ beds, isSeries, dosing }: Description): string | undefined {
+  if (beds && !isSeries) return `exam of ${counted(beds.length, 'bed')}`
+  const frames = beds ?? dosing?.frames
+  return frames && `series of ${counted(frames.length, 'frame')}`
+}
+
 /** The description for people. Warnings are left to the caller, which shows them in its own way. */
 export function descriptionRows(description: Description): Row[] {
   const { dosing } = description
@@ -66,7 +76,7 @@ export function descriptionRows(description: Description): Row[] {
   const { tubeVoltageKv, scanner, calibration, lengthUnit } = description
   const lengths = lengthUnit === 'voxel' ? 'voxel widths, as in STIR' : 'mm'
   const rows: OptionalRow[] = [
-    ['Kind', description.beds ? `exam of ${counted(description.beds.length, 'bed')}` : kind],
+    ['Kind', partsText(description) ?? kind],
     ['Format', files.length > 2 ? `${format}, ${counted(files.length, 'file')}` : format],
     ['Shape', (formatShape(shape) || 'one value') + (axes ? ` (${axes.join(', ')})` : '')],
     ['Voxel size', spacingMm && `${formatShape(spacingMm)} mm`],
@@ -79,6 +89,7 @@ export function descriptionRows(description: Description): Row[] {
     ...acquisitionRows(
       description.acquisition ?? (dosing && { ...dosing, injectionS: dosing.uptakeS && -dosing.uptakeS }),
     ),
+    ['Frames', dosing?.frames && `${scheduleText(dosing.frames)} s. The figures below are of their mean`],
     ['Doubt', dosing?.doubt],
     ['Corrected for', description.corrected?.join(', ')],
     ['Calibration', calibration === undefined ? undefined : `${precise(calibration)} x line integrals in ${lengths}`],

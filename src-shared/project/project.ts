@@ -156,6 +156,20 @@ export const measuresSchema = z.object({
   /** By "source label". */
   labelNames: z.record(z.string(), nameSchema).optional(),
   dose: doseSchema.optional(),
+  kinetics: z
+    .object({
+      /** By its name. */
+      bloodRegion: z.string(),
+      curve: z.object({
+        name: z.string(),
+        units: z.string().optional(),
+        timesS: z.array(z.number()),
+        values: z.array(z.number()),
+      }),
+      fitFrom: z.number(),
+    })
+    .partial()
+    .optional(),
   /** Present while the NEMA analysis is on. */
   nemaRatio: nemaRatioSchema.optional(),
 })

@@ -30,6 +30,7 @@ export interface ReportContents {
   /** Each under the words for its form. */
   metrics: { form: string; rows: Cell[][] }[]
   nema?: Cell[][]
+  kinetics?: Cell[][]
   /** In the order of the subjects. */
   notes: { warnings: string[]; stages?: Stage[] }[]
   /** The middle of the body without it. */
@@ -124,7 +125,7 @@ function figuresOf({ analysis }: ReportContents, quantity: Quantity): string[] {
 }
 
 export function reportHtml(contents: ReportContents): string {
-  const { title, software, analysis, metrics, nema, notes } = contents
+  const { title, software, analysis, metrics, nema, kinetics, notes } = contents
   const { subjects } = analysis
   const body =
     subjects.map(({ activity }) => activity).find(Boolean) ?? subjects.map(({ muPerCm }) => muPerCm).find(Boolean)
@@ -151,6 +152,7 @@ export function reportHtml(contents: ReportContents): string {
       body ? [...picturesOf(contents, quantity, bodyGrid(body)), ...figuresOf(contents, quantity)] : [],
     ),
     nema ? element('h2', 'NEMA image quality') + tableOf(nema) : '',
+    kinetics ? element('h2', 'Kinetics') + tableOf(kinetics) : '',
     element('h2', 'Settings'),
     ...subjects.flatMap(({ name, settings }, n) => [
       element('h3', name),

@@ -1,5 +1,6 @@
 import type { Acquisition } from '../scan/acquisition'
 import type { Dosing } from '../scan/dosing'
+import type { FrameTime } from '../scan/frames'
 import type { Placement } from '../scan/placement'
 import type { Scanner } from '../scan/scanner'
 import type { Grid, Vec3 } from '../scan/volume'
@@ -35,9 +36,14 @@ export const REPAIR_FILES = {
 /** Where a run knows its nuclide and times, and the last two where it knows the way to SUV. */
 export const UNIT_FILES = { sidecar: 'activity.json', suv: 'suv.nii.gz', suvSidecar: 'suv.json' } as const
 
+/** Beside a dynamic series: the one image of all its counts. */
+export const MEAN_FILE = 'mean-activity.nii.gz'
+
 export const ALL_RESULT_FILES = [
   ...Object.values({ ...RESULT_FILES, ...CORRECTION_FILES, ...REPAIR_FILES, ...UNIT_FILES }),
   OWN_MAP_FILE,
+  MEAN_FILE,
+  'mean-activity.json',
 ]
 
 /** JSON has no Infinity or NaN: a figure that is not finite, or not known, is null. */
@@ -159,6 +165,13 @@ export interface BedReport extends Pick<Acquisition, 'bedPositionMm' | 'startS' 
   misfit?: number
 }
 
+export interface FrameReport extends FrameTime, Pick<Corrections, 'randomsFraction' | 'scatterFraction'> {
+  counts: number
+  totalActivity: number
+  /** Where the patient has moved: to the left, the back and the head, by a turn, and as the RMS over the body. */
+  motion?: { shiftMm: Vec3; turnDeg: number; distanceMm: number; isCorrected: boolean }
+}
+
 /** report.json: enough to judge a reconstruction and to repeat it. */
 export interface Report {
   formatVersion: number
@@ -171,6 +184,8 @@ export interface Report {
   /** Of an exam: one that is as long as all its beds. */
   scanner: Scanner
   beds?: BedReport[]
+  /** Of a dynamic series. The other figures are those of its mean. */
+  frames?: FrameReport[]
   /** Absent from early reports. */
   placement?: Placement
   grid: Grid
@@ -238,6 +253,7 @@ export function filesOf({
     ...(corrections?.timing?.isApplied ? [timing] : []),
     ...(corrections?.learnedMap ? [OWN_MAP_FILE] : []),
     ...(dosing ? [UNIT_FILES.sidecar] : []),
+    ...(dosing?.frames ? [MEAN_FILE, 'mean-activity.json'] : []),
     ...(suvPerUnit ? [UNIT_FILES.suv, UNIT_FILES.suvSidecar] : []),
     ...(repair?.isUsed ? Object.values(REPAIR_FILES) : []),
   ]

@@ -19,6 +19,7 @@ export type RunFigures = Pick<
   | 'dosing'
   | 'suvPerUnit'
   | 'beds'
+  | 'frames'
 >
 
 /** One iterate, to be looked at. Its images are on the run's output grid. */

@@ -1,5 +1,6 @@
 // What an image of activity needs for its SUV, and the units that it can be changed between.
 import { z } from 'zod'
+import { frameTimeSchema, MAX_FRAMES } from './frames'
 
 const positive = z.number().positive()
 
@@ -17,6 +18,9 @@ export const dosingSchema = z
     /** From that start to the end of the last bed. */
     durationS: positive,
     beds: z.int().min(1),
+    frames: z.array(frameTimeSchema).min(1).max(MAX_FRAMES),
+    /** The method, and what it took the attenuation from. */
+    method: z.string().max(100),
     /** By DICOM's terms, such as ATTN. */
     corrected: z.array(z.string().regex(/^[A-Z]{1,16}$/)),
     /** Why the values may be wrong, in a few words. */
@@ -31,6 +35,9 @@ export interface Units {
   units?: string
   dosing?: Dosing
 }
+
+/** For a series' mean, or for one of its frames alone. */
+export const ofOneImage = ({ frames: _, ...rest }: Dosing): Dosing => rest
 
 export const [BQ_UNITS, SUV_UNITS] = ['Bq/ml', 'SUV (g/ml)']
 

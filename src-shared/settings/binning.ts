@@ -6,6 +6,11 @@ const seconds = (title: string, description: string) =>
 
 /** How a list of events becomes sinograms. */
 export const binningSchema = z.object({
+  frames: z.string().min(1).max(20_000).optional().meta({
+    title: 'Frames',
+    description:
+      "Makes a dynamic series: seconds as in 2x10,20,40, with 0x30 for a pause, or STIR's .fdef or a PET-BIDS .json",
+  }),
   timeFrom: seconds('From', 'Takes the events from this time on'),
   timeTo: seconds('To', 'Takes the events before this time'),
   thin: z.number().positive().max(1).optional().meta({

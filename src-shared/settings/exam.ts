@@ -9,7 +9,12 @@ const forEachBed = (title: string, description: string, unit?: string) =>
     .string()
     .regex(new RegExp(`^${NUMBER}(,${NUMBER})*$`), 'give a number for each bed, with commas between them')
     .optional()
-    .meta({ title, description: `${description}. One for each bed, in the order of their names`, unit, list: true })
+    .meta({
+      title,
+      description: `${description}. One for each bed or frame, in the order of their names`,
+      unit,
+      list: true,
+    })
 
 /** No one file can serve all beds as these. */
 export const OF_ONE_BED = ['delayeds', 'randoms', 'background', 'additive', 'stirMult', 'sirfMult'] as const
@@ -48,6 +53,11 @@ export const examSchema = z.object({
   totalInjected: z.boolean().optional().meta({
     title: 'Dose as total',
     description: 'The exam covers the whole body and none of the dose has left it, so that is the total activity',
+  }),
+  motion: z.enum(['find', 'correct', 'none']).optional().meta({
+    title: 'Motion',
+    description:
+      'Between frames: find names those in which the patient has moved; correct also moves the map and aligns them',
   }),
   bedPositions: forEachBed('Bed positions', 'They grow towards the feet of a patient who lies head first', 'mm'),
   starts: forEachBed('Starts', "From the exam's start", 's'),

@@ -17,6 +17,23 @@ export const doseSchema = z.object({
 })
 export const nemaRatioSchema = z.number().gt(1).max(1000)
 
+export const kineticsSchema = z.object({
+  bloodRegion: z.string().min(1).optional().meta({
+    title: 'Blood region',
+    description: "Of a dynamic series: the label whose curve is the input of Patlak's and Logan's fits",
+  }),
+  inputCurve: z.string().min(1).optional().meta({
+    title: 'Input curve',
+    description:
+      "In place of that region: a CSV of times from the scan's start and of values that are corrected for decay",
+  }),
+  fitFrom: z.number().min(0).optional().meta({
+    title: 'Fit from',
+    description: 'The fits take the frames from this time on; the last two thirds of the scan without it',
+    unit: 's',
+  }),
+})
+
 /** What images are measured against, and in. */
 export const measuringSchema = z.object({
   reference: image('Reference', "The activity that bias is measured against, such as the scanner's own image"),
@@ -27,6 +44,7 @@ export const measuringSchema = z.object({
     title: 'NEMA ratio',
     description: 'Analyses a NEMA image-quality phantom whose hot spheres have this many times the background',
   }),
+  ...kineticsSchema.shape,
 })
 
 export type Dose = z.infer<typeof doseSchema>

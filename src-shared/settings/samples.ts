@@ -9,6 +9,8 @@ export interface Sample {
   simulation: z.input<typeof simulationSchema>
   methods: MethodName[]
   settings: z.input<typeof reconstructionSchema>
+  /** The names of its labels. The first is the input of the kinetic fits. */
+  regions?: string[]
 }
 
 export const SAMPLES = {
@@ -32,6 +34,21 @@ export const SAMPLES = {
     },
     methods: ['mlaas', 'osem'],
     settings: { couch: 'none' },
+  },
+  dynamic: {
+    name: 'Dynamic scan',
+    summary: "Ten frames of a known tracer: curves, and Patlak's Ki beside the truth",
+    simulation: {
+      phantom: 'torso',
+      scanner: 'ring',
+      frames: '3x20,2x60,120,300,3x600',
+      counts: 1e7,
+      scatter: 'physical',
+      randomsFraction: 0.3,
+    },
+    methods: ['mlaas', 'osem'],
+    settings: { couch: 'none' },
+    regions: ['Blood', 'Liver', 'Lesion'],
   },
   breath: {
     name: 'Breathing mismatch',

@@ -81,6 +81,10 @@ export const simulationSchema = z.object({
     title: 'Beds',
     description: 'Ring scanners: an exam of so many beds, in Bq/ml, with decay. The counts are those of the first',
   }),
+  frames: z.string().min(1).max(20_000).optional().meta({
+    title: 'Frames',
+    description: 'A dynamic scan with known kinetics, in seconds as in 4x15,2x60,300. The counts are those of the last',
+  }),
   tofFwhm: z.number().min(10).max(2000).optional().meta({
     title: 'TOF resolution',
     description: "Full width at half maximum of the time difference; the scanner's own without it",

@@ -12,8 +12,10 @@ import { idealCrystals } from '../formats/events/crystals'
 import { type EventList, forEachBatch } from '../formats/events/events'
 import { normComponentsAt } from '../formats/events/siemens-norm'
 import type { EventsInput } from '../formats/types'
-import { Binner, type Counts } from './binner'
+import { Binner } from './binner'
+import type { Counts } from './counts'
 import { fromComponents, fromGeometry, summedOverPairs } from './efficiency'
+import type { FrameSpill } from './frame-spill'
 import { samplingOf, tofOf } from './sampling'
 import { type GivenScanner, ringAround, scannerIn } from './scanner'
 import { addressTables, crystalTables } from './tables'
@@ -87,6 +89,16 @@ export async function binEvents(
   control: JobControl = {},
   bedPositionMm?: number,
 ): Promise<BinnedScan> {
+  return (await readEvents(input, settings, control, { bedPositionMm })).scan
+}
+
+/** The scan shows what the binner's sinograms hold, which is nothing yet if there is a spill. `zeroS` is the list's start in the exam. */
+export async function readEvents(
+  input: EventsInput,
+  settings: BinningSettings,
+  control: JobControl,
+  { bedPositionMm, spill }: { bedPositionMm?: number; spill?: FrameSpill },
+): Promise<{ scan: BinnedScan; binner: Binner; zeroS: number }> {
   const startMs = performance.now()
   const { path } = input
   const { timeFrom = 0, timeTo = Infinity, thin } = settings
@@ -95,11 +107,11 @@ export async function binEvents(
   control.progress?.({ stage: 'Binning', done: 0, total: 1 })
   const list = await input.open(like)
   if (!list.hasTimes && (timeFrom > 0 || timeTo < Infinity))
-    throw new InputError(`The events of ${path} have no times, so no range can be chosen.`)
+    throw new InputError(`The events of ${path} have no times, so no ${spill ? 'frames' : 'range'} can be chosen.`)
   const scanner = scannerFor(path, list, like, settings)
   const crystals = list.crystals ?? idealCrystals(list.ring ?? scanner)
   const tables = list.hasAddresses && list.ring ? addressTables(list.ring, scanner) : crystalTables(crystals, scanner)
-  const binner = new Binner(path, scanner, tables, settings)
+  const binner = new Binner(path, scanner, tables, settings, spill)
   await forEachBatch(list, (batch) => binner.take(batch))
   control.progress?.({ stage: 'Binning', done: 1, total: 1 })
 
@@ -116,6 +128,7 @@ export async function binEvents(
       : []
   const [firstS, lastS] = binner.spanMs.map((ms) => ms / 1000)
   const own = list.header?.acquisition
+  const { nuclide, halfLifeS, branching } = like?.header?.acquisition ?? {}
   // An event has the time of the millisecond in which it lies.
   const times = list.hasTimes &&
     lastS > firstS && { startS: (own?.startS ?? 0) + firstS, durationS: lastS - firstS + 0.001 }
@@ -126,7 +139,13 @@ export async function binEvents(
     ...like?.header,
     ...Object.fromEntries(Object.entries(list.header ?? {}).filter(([, value]) => value !== undefined)),
     scanner,
-    acquisition: stated({ ...own, ...times, bedPositionMm: bedPositionMm ?? own?.bedPositionMm, keptShare: thin }),
+    acquisition: stated({
+      ...((own?.nuclide ?? own?.halfLifeS) ? {} : stated({ nuclide, halfLifeS, branching })),
+      ...own,
+      ...times,
+      bedPositionMm: bedPositionMm ?? own?.bedPositionMm,
+      keptShare: thin,
+    }),
   })
   const withoutTof = { ...header, scanner: { ...scanner, tof: null } }
   const viewsOf = (counts: Counts): ViewSource => ({
@@ -156,11 +175,12 @@ export async function binEvents(
     (labels.scattered + labels.randoms > 0
       ? ` By the simulation's labels, which nothing here uses, ${labelsText(labels, prompts)}.`
       : '')
-  return {
+  const scan = {
     prompts: { ...header, ...viewsOf(binner.prompts) },
     delayeds: delayeds > 0 ? { ...withoutTof, ...viewsOf(binner.delayeds) } : undefined,
     efficiency,
     stage: { name: 'Binning', detail, seconds: (performance.now() - startMs) / 1000 },
     warnings: [...input.warnings, ...warnings],
   }
+  return { scan, binner, zeroS: own?.startS ?? 0 }
 }

@@ -3,42 +3,10 @@ import type { Labels } from '../../src-shared/project/events'
 import { type CylindricalScanner, MM_PER_PS, sinogramShape } from '../../src-shared/scan/scanner'
 import type { BinningSettings } from '../../src-shared/settings/binning'
 import { formatNumber } from '../../src-shared/text'
-import { type Batch, BATCH_EVENTS, hashed, KINDS } from '../formats/events/events'
+import { type Batch, hashed, KINDS } from '../formats/events/events'
+import { Counts } from './counts'
+import type { FrameSpill } from './frame-spill'
 import type { Tables } from './tables'
-
-const FULL = 2 ** 16
-
-/** Counts in 16 bits, as [view, plane, radial, tof]. The few bins that hold more carry the rest apart. */
-export class Counts {
-  private readonly low: Uint16Array
-  private readonly carries = new Map<number, number>()
-  private readonly waiting = new Uint32Array(BATCH_EVENTS)
-  private waitingCount = 0
-
-  constructor(length: number) {
-    this.low = new Uint16Array(length)
-  }
-
-  /** Counts a bin with the next `flush`. */
-  add(bin: number): void {
-    this.waiting[this.waitingCount++] = bin
-  }
-
-  /** In a loop this short, the processor fetches many bins from memory at once. */
-  flush(): void {
-    const { low, carries, waiting, waitingCount } = this
-    for (let n = 0; n < waitingCount; n++)
-      if (++low[waiting[n]] === FULL) carries.set(waiting[n], 1 + (carries.get(waiting[n]) ?? 0))
-    this.waitingCount = 0
-  }
-
-  /** Fills `target` with the bins from `first` on. */
-  read(first: number, target: Float32Array): void {
-    target.set(this.low.subarray(first, first + target.length))
-    for (const [bin, carry] of this.carries)
-      if (bin >= first && bin < first + target.length) target[bin - first] += carry * FULL
-  }
-}
 
 /** The list may still be one of several beds. */
 export class BedMoved extends InputError {}
@@ -53,13 +21,17 @@ export class Binner {
   readonly beyond = { prompts: 0, delayeds: 0 }
   /** The times of the first and the last event in the range. */
   readonly spanMs = [Infinity, -Infinity]
-  private seen = 0
+  /** Of the list's last event, and how many it has. */
+  endMs = -Infinity
+  seen = 0
 
   constructor(
     private readonly path: string,
     private readonly scanner: CylindricalScanner,
     private readonly tables: Tables,
     private readonly settings: BinningSettings,
+    /** Takes the events in the place of the sinograms. */
+    private readonly spill?: FrameSpill,
   ) {
     const [planes, views, radialBins, tofBins] = sinogramShape(scanner)
     this.prompts = new Counts(planes * views * radialBins * tofBins)
@@ -88,14 +60,17 @@ export class Binner {
     const [planeCount, , radialBins, tofBins] = sinogramShape(this.scanner)
     const binsPerPs = MM_PER_PS / (this.scanner.tof?.binWidthMm ?? Infinity)
     const sign = this.settings.tofDirection === 'reversed' ? -1 : 1
-    const { binned, prompts, delayeds, seen, spanMs } = this
+    const { binned, prompts, delayeds, seen, spanMs, spill } = this
     for (let n = 0; n < count; n++) {
       const kind = kinds[n]
+      if (timesMs[n] > this.endMs) this.endMs = timesMs[n]
       if (timesMs[n] < fromMs || timesMs[n] >= toMs) continue
       if (kind === KINDS.moved) {
         if (timesMs[n] > fromMs) throw this.movedError(timesMs[n])
         continue
       }
+      const frame = spill ? spill.frameAt(timesMs[n]) : 0
+      if (frame < 0) continue
       if (timesMs[n] < spanMs[0]) spanMs[0] = timesMs[n]
       if (timesMs[n] > spanMs[1]) spanMs[1] = timesMs[n]
       if (thin < 1 && hashed(seen + n, thinSeed) >= thin) continue
@@ -121,7 +96,8 @@ export class Binner {
       }
       const view = ((line >> 1) / radialBins) | 0
       const lor = (view * (planeCount - 1) + plane) * radialBins + (line >> 1)
-      if (isDelayed) delayeds.add(lor)
+      if (spill) spill.add(frame, isDelayed ? lor : lor * tofBins + tof, isDelayed)
+      else if (isDelayed) delayeds.add(lor)
       else prompts.add(lor * tofBins + tof)
       binned[kind]++
     }

@@ -1,10 +1,14 @@
 import { join, parse } from 'node:path'
+import type { Stage } from '../../src-shared/results/report'
 import type { Sinogram } from '../../src-shared/scan/sinogram'
 import type { BinningSettings } from '../../src-shared/settings/binning'
 import type { JobControl } from '../control'
 import { writeNpySinogram } from '../formats/arrays/sinogram-writer'
+import { writeSparseSinogram } from '../formats/arrays/sparse-sinogram'
 import { writeInterfileSinogram } from '../formats/interfile/write'
 import type { EventsInput } from '../formats/types'
+import type { BinnedScan } from './bin-events'
+import { binnedFrames } from './frames'
 import { binnedBeds } from './stays'
 
 export interface EventsConversion {
@@ -13,38 +17,58 @@ export interface EventsConversion {
   norm?: string
   /** An efficiency is at hand, so the list's own is not needed. */
   hasEfficiency?: boolean
+  /** The counts of frames take little room then. */
+  isSparse?: boolean
+}
+
+async function* partsOf(
+  input: EventsInput,
+  binning: BinningSettings,
+  control: JobControl,
+): AsyncGenerator<{ scan: BinnedScan; ending: string }> {
+  const { frames } = binning
+  let frame = 0
+  if (frames)
+    for await (const scan of binnedFrames(input, { ...binning, frames }, control))
+      yield { scan, ending: `-frame${++frame}` }
+  else
+    for await (const { scan, bed } of binnedBeds(input, binning, control))
+      yield { scan, ending: bed ? `-bed${bed}` : '' }
 }
 
 /**
  * Writes the prompts as `name`, a .hs or .npy, and beside them the delayeds and the efficiency, named so that they are
- * found as companions. Each of several beds gets its number.
+ * found as companions. Each frame, or each of several beds, gets its number. Returns the stage of the last binning.
  */
 export async function writeBinned(
   folder: string,
   name: string,
   input: EventsInput,
-  { binning = {}, norm, hasEfficiency }: EventsConversion,
+  { binning = {}, norm, hasEfficiency, isSparse }: EventsConversion,
   control: JobControl,
-): Promise<void> {
+): Promise<Stage | undefined> {
   const { name: stem, ext } = parse(name)
   const beside = (role: string): string =>
     /prompts?/i.test(stem) ? stem.replace(/prompts?/i, role) : `${stem}-${role}`
   const said = new Set<string>()
-  for await (const { scan, bed } of binnedBeds(input, binning, control)) {
-    const found = hasEfficiency || Number(bed) > 1 ? undefined : scan.efficiency(norm)
+  let stage: Stage | undefined
+  for await (const { scan, ending } of partsOf(input, binning, control)) {
+    const found = hasEfficiency || stage ? undefined : scan.efficiency(norm)
+    stage = scan.stage
     for (const warning of [...scan.warnings, ...(found?.warnings ?? [])]) said.add(warning)
-    const number = bed ? `-bed${bed}` : ''
     const files: [string, Sinogram | undefined][] = [
-      [stem + number, scan.prompts],
-      [beside('delayeds') + number, scan.delayeds],
+      [stem + ending, scan.prompts],
+      [beside('delayeds') + ending, scan.delayeds],
       [beside('efficiency'), found?.efficiency],
     ]
     for (const [file, sinogram] of files) {
       if (!sinogram) continue
       const path = join(folder, file + ext)
-      if (/npy/i.test(ext)) writeNpySinogram(path, sinogram)
+      if (isSparse && binning.frames && sinogram !== found?.efficiency) writeSparseSinogram(path, sinogram)
+      else if (/npy/i.test(ext)) writeNpySinogram(path, sinogram)
       else await writeInterfileSinogram(path, sinogram, { scannerTof: scan.prompts.scanner.tof, warn: control.warn })
     }
   }
   for (const warning of said) control.warn?.(warning)
+  return stage
 }

@@ -130,7 +130,7 @@ export async function addFit(
   if (!asked.isNeeded) return start
   const made = await sharedFit(start, counted, settings, control, fits)
   const { found, clock } = made
-  let study = withFoundBackground(start, found.backgrounds[0], 0, 1 / mashing.keptShare)
+  let study = withFoundBackground({ ...start, found }, found.backgrounds[0], 0, 1 / mashing.keptShare)
   study = withTiming(withBackgroundStages(study, made, sumsOf(study), asked, settings), found, mashing, clock)
   study = withFoundMap(
     study,

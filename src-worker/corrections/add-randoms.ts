@@ -1,9 +1,9 @@
 // The first stage: randoms that are given, or taken from delayeds, join the background of a study.
-import { InputError } from '../../src-shared/errors'
 import { sumOf } from '../../src-shared/scan/volume'
 import { formatNumber, formatPercent } from '../../src-shared/text'
 import type { JobControl } from '../control'
 import { factored, summed } from '../projection/background'
+import { NoTrues } from '../study/terms'
 import type { CorrectedStudy } from './corrected-study'
 import { hasCrystalPairs, randomsFrom } from './randoms/delayeds'
 import { StageClock } from './stage-clock'
@@ -16,7 +16,7 @@ export function withBackground(
   const { counts, measurement } = study
   const totalTrues = study.totalTrues - sum
   if (!(totalTrues > 0)) {
-    throw new InputError(
+    throw new NoTrues(
       `Randoms and scatter sum to ${formatNumber(counts.total - totalTrues)}, which leaves none of the ` +
         `${formatNumber(counts.total)} counts in ${study.sinogram.path} for the image. Do they belong to this scan?`,
     )

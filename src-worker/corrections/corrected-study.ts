@@ -6,6 +6,7 @@ import type { Subject } from '../study/subject'
 import type { TotalActivity } from '../study/total'
 import type { MapPrior } from './map-prior'
 import type { ScatterCounts } from './in-counts'
+import type { TimedFit } from './timing/timed-fit'
 
 /** What the stages before a method have found of a scan or a whole exam. */
 export interface Corrected extends Subject {
@@ -41,6 +42,8 @@ export interface CorrectedStudy extends Study, Omit<Corrected, 'sinogram'> {
   timing?: Timing
   fittedTotal?: TotalActivity
   fixed?: FixedAttenuation
+  /** The joint fit, where there is one. */
+  found?: TimedFit
 }
 
 /** One bed, or a whole exam. */

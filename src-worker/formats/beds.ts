@@ -56,15 +56,15 @@ function companionAmong(rivals: Companion[], bed: FoundBed): Companion | undefin
   return tests.map((test) => rivals.filter(test)).find((fitting) => fitting.length === 1)?.[0]
 }
 
-/** The measured counts in the order of their names, if there are several. */
-export async function bedsAmong(all: Named[]): Promise<FoundBed[] | undefined> {
+/** The measured counts in the order of their names, if there are at least so many. */
+export async function bedsAmong(all: Named[], least = 2): Promise<FoundBed[] | undefined> {
   const counts = all.filter(
     (named): named is Named<SinogramInput | EventsInput> =>
       /sinogram|events/.test(named.input.kind) && !roleOf(named.input),
   )
   const likely = [({ input }: Named) => input.kind === 'sinogram', ({ input }: Named) => /prompt/i.test(ownName(input))]
   const scans = likely.reduce((left, test) => (left.some(test) ? left.filter(test) : left), counts).sort(byName)
-  if (scans.length < 2) return undefined
+  if (scans.length < least) return undefined
   const beds: FoundBed[] = []
   for (const { input, name } of scans) {
     const header = input.kind === 'sinogram' ? input : (await input.open(input.scanner)).header
@@ -77,6 +77,14 @@ export async function bedsAmong(all: Named[]): Promise<FoundBed[] | undefined> {
 export function liesApart(beds: FoundBed[]): boolean {
   const positions = beds.flatMap(({ acquisition }) => acquisition?.bedPositionMm ?? [])
   return positions.some((mm) => !isSamePlace(mm, positions[0]))
+}
+
+/** Whether they are frames: at one place, and each with a time of its own. */
+export function followInTime(beds: FoundBed[]): boolean {
+  const times = beds.map(
+    ({ acquisition: own }) => own?.durationS && own.startS !== undefined && `${own.clockS} ${own.startS}`,
+  )
+  return !liesApart(beds) && times.every(Boolean) && new Set(times).size > 1
 }
 
 /** Gives each bed the terms that lie beside it or above it. Returns warnings. */

@@ -1,14 +1,15 @@
 // Images that lie in a file as one run of numbers, whatever header describes them.
 import { basename } from 'node:path'
 import { InputError } from '../../src-shared/errors'
+import { MAX_FRAMES } from '../../src-shared/scan/frames'
 import { centredGrid, vec3, type Vec3, type Volume } from '../../src-shared/scan/volume'
 import { formatShape } from '../../src-shared/text'
 import { checkSize, readBytes, sizeMismatch, statOf } from './bytes/files'
-import { gunzipRange, MAX_GZIP_RATIO } from './bytes/gzip'
+import { gunzipRange, gunzipRuns, MAX_GZIP_RATIO } from './bytes/gzip'
 import { bytesPerValue, decodeNumbers, product } from './bytes/numbers'
 import { areOrthogonal, normalised } from './orientation'
 import { type Arranged, upright } from './tilted-stack'
-import { type ImageInput, MAX_FRAMES, type NumberEncoding } from './types'
+import { type ImageInput, type NumberEncoding } from './types'
 
 /** In LPS. Without an origin, only the lengths of the steps count. */
 export interface Lattice {
@@ -67,6 +68,14 @@ export function denseImages(image: DenseImage): ImageInput[] {
     if (bytes.length < length) throw cutShort(start + bytes.length)
     return { grid, values: arrange(decodeNumbers(bytes, encoding)) }
   }
+  async function* readFrames(): AsyncGenerator<Volume> {
+    let done = 0
+    for await (const bytes of gunzipRuns(dataPath, offsetBytes, length, packedAt)) {
+      if (done++ < frames) yield { grid, values: arrange(decodeNumbers(bytes, encoding)) }
+      else break
+    }
+    if (done < frames) throw cutShort(offsetBytes + done * length)
+  }
   return Array.from({ length: frames }, (_, frame) => ({
     kind: 'image',
     path,
@@ -78,5 +87,6 @@ export function denseImages(image: DenseImage): ImageInput[] {
     positioned: image.originMm !== undefined,
     units,
     read: () => read(frame),
+    ...(frames > 1 && packedAt !== undefined && { readFrames }),
   }))
 }

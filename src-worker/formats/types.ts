@@ -1,10 +1,8 @@
 import type { Dosing } from '../../src-shared/scan/dosing'
+import type { FrameTime } from '../../src-shared/scan/frames'
 import type { Sinogram } from '../../src-shared/scan/sinogram'
 import type { Grid, Volume } from '../../src-shared/scan/volume'
 import type { EventList, ScannerFacts } from './events/events'
-
-/** In one file. */
-export const MAX_FRAMES = 1000
 
 export type NumberType = `${'int' | 'uint'}${8 | 16 | 32 | 64}` | `float${32 | 64}`
 
@@ -54,7 +52,8 @@ interface OpenedFile {
 
 export interface SinogramInput extends OpenedFile, Sinogram {
   kind: 'sinogram'
-  stored: StoredSinogram
+  /** A sparse one has none. */
+  stored?: StoredSinogram
 }
 
 export interface ImageInput extends OpenedFile {
@@ -68,6 +67,10 @@ export interface ImageInput extends OpenedFile {
   modality?: string
   units?: string
   dosing?: Dosing
+  /** Of a frame of a dynamic series. */
+  time?: FrameTime
+  /** All frames of its file in turn, where that is quicker than each by itself. */
+  readFrames?(): AsyncGenerator<Volume>
   tubeVoltageKv?: number
   frameOfReference?: string
   /** The values in body-weight SUV, or an InputError that says what is missing for that. */

@@ -1,3 +1,5 @@
+import { vec3 } from '../../src-shared/scan/volume'
+import { blur } from './blur'
 import { neighboursOf, type PriorName, relativeDifference, totalVariation } from './priors'
 import type { Backend } from '../projection/backend'
 import { formula, type Formula, type ImageField } from '../projection/field'
@@ -20,7 +22,8 @@ interface ActivityStep {
  * x *= 1 + step (ratio - sensitivity (1 + beta slope)) / (sensitivity (1 + beta x curvature))
  *
  * Without a prior and with a whole step this is EM. The prior's weight goes with the sensitivity, which gives an even
- * resolution and leaves the result proportional to the data.
+ * resolution and leaves the result proportional to the data. With `keepsSumsMm`, the slope is taken less its mean over
+ * that distance: the prior then moves activity between neighbours, and takes none away.
  */
 export function activityStep(
   backend: Backend,
@@ -30,7 +33,8 @@ export function activityStep(
     prior,
     priorStrength,
     effectiveCounts,
-  }: { prior: PriorName | 'none'; priorStrength: number; effectiveCounts: number },
+    keepsSumsMm,
+  }: { prior: PriorName | 'none'; priorStrength: number; effectiveCounts: number; keepsSumsMm?: number },
 ): ActivityStep {
   const gain = formula`quotient(${gradient.ratio}, ${gradient.sensitivity})`
   // A subset without counts through a voxel must not empty it for good.
@@ -48,6 +52,16 @@ export function activityStep(
     prior === 'rdp'
       ? relativeDifference(x, neighboursOf(backend), floor)
       : totalVariation(backend, x, neighboursOf(backend), floor)
+  const [offset, weights] = keepsSumsMm ? [backend.image(), backend.image()] : []
+  const slope = offset ? formula`(${penalty.slope} - ${offset})` : penalty.slope
+  function findOffset(offset: ImageField, sigmaMm: number): void {
+    penalty.prepare?.()
+    backend.assign(offset, formula`${x} * ${penalty.slope}`)
+    backend.assign(next, formula`${x}`)
+    const sigmas = vec3((axis) => sigmaMm / backend.system.grid.spacingMm[axis])
+    for (const values of [offset, next]) blur(backend, values, weights as ImageField, sigmas)
+    backend.assign(offset, formula`quotient(${offset}, ${next})`)
+  }
   return {
     // (sum sqrt x)^2 / sum x counts the voxels of the body, whatever its hot spots.
     prepare() {
@@ -58,13 +72,14 @@ export function activityStep(
         beta,
         formula`${STRENGTH[prior] * priorStrength} * sqrt(quotient(${sum}, ${typical}) / ${effectiveCounts} + ${LEAST_NOISE ** 2})`,
       )
+      if (offset && keepsSumsMm) findOffset(offset, keepsSumsMm)
     },
     take(step) {
       penalty.prepare?.()
       backend.assign(
         next,
         limited(
-          formula`1.0 + ${step} * (${gain} - 1.0 - ${beta} * ${penalty.slope}) / (1.0 + 1.5 * ${beta} * ${x} * ${penalty.curvature})`,
+          formula`1.0 + ${step} * (${gain} - 1.0 - ${beta} * ${slope}) / (1.0 + 1.5 * ${beta} * ${x} * ${penalty.curvature})`,
         ),
       )
       backend.assign(x, formula`${next}`)

@@ -22,6 +22,8 @@ const [LEAST_LEVEL, SIGMAS] = [0.08, 4]
 /** Randoms below this share of the counts are a trace of something else. */
 const LEAST_RANDOMS = 0.01
 const SHAPE_SPREAD = 0.2
+/** A frame's level of scatter is that of all frames together, within this share. Its sources beyond the rings keep that share of their spread. */
+const [FRAME_SPREAD, FRAME_BEYOND] = [0.02, 0.3]
 /** Each estimate is averaged with those before it, which takes noise out and damps its interplay with the activity. */
 const NEW_SHARE = 0.7
 
@@ -83,6 +85,8 @@ export class Background {
   private renewals = 0
   private net?: number
   private strengths?: number[]
+  /** Of all frames together, if this is one's. */
+  private whole?: Background
 
   constructor(
     private readonly problem: BackgroundProblem,
@@ -90,6 +94,22 @@ export class Background {
   ) {
     this.counts = known
     this.wantsScatter = problem.scatter !== 'none'
+  }
+
+  /** That of one frame of this scan, which has this share of its counts. It has this one's level of scatter. */
+  ofFrame(known: BackgroundSource, share: number, scan: CoarseScan): Background {
+    const own = new Background(
+      { ...this.problem, scatter: this.scatters ? 'estimate' : 'none', findsRandoms: Boolean(this.randomsWeights) },
+      known,
+    )
+    own.whole = this
+    own.strengths = this.strengths
+    own.start(scan)
+    if (this.scatters)
+      scan.setBackground(
+        (own.counts = summed(own.counts, ofAllBeds([mixed(this.scatters, [share])], scan), scan.data.geometry)),
+      )
+    return own
   }
 
   get isEstimated(): boolean {
@@ -199,15 +219,15 @@ export class Background {
         known,
         [
           ...terms.map((term, n) =>
-            n < beds.length ? term : { ...term, usual: scale * term.usual, spread: scale * term.spread },
+            n < beds.length && !this.whole ? term : { ...term, usual: scale * term.usual, spread: scale * term.spread },
           ),
           ...shapes,
         ],
         data.dispersion,
       )
-    let terms: Term[] = sources.map(({ scatters, spread }) => ({
-      usual: 1,
-      spread,
+    let terms: Term[] = sources.map(({ scatters, spread }, n) => ({
+      usual: n > 0 ? (this.whole?.strengths?.[n - 1] ?? 1) : 1,
+      spread: this.whole ? (n === 0 ? FRAME_SPREAD : FRAME_BEYOND * spread) : spread,
       counts: scatters
         .flatMap((scatter, bed) => (scatter ? [tails.ofScatter(inCounts(scatter, bed, scan))] : []))
         .reduce((a, b) => addTo(a, b), new Float32Array(counts.length)),
@@ -215,8 +235,8 @@ export class Background {
     const sums = terms.slice(0, beds.length).map((term) => sumOf(term.counts))
     const shareOf = (_: number, n: number): number => (n < sums.length ? sums[n] / sumOf(sums) || 1 / sums.length : 0)
     const levelIn = ({ coefficients }: Regression): number => sumOf(coefficients.map((own, n) => own * shareOf(own, n)))
-    let fit = fitAt(1, terms)
-    if (terms.length > 0) {
+    let fit = fitAt(this.whole ? Math.max(0.01, this.whole.scatterLevel) : 1, terms)
+    if (terms.length > 0 && !this.whole) {
       fit = fitAt(Math.max(0.01, levelIn(fit)), terms)
       if (isFirst && problem.scatter === 'auto' && !showsScatter(fit, terms)) {
         this.wantsScatter = false
@@ -252,7 +272,7 @@ export class Background {
       this.strengths = this.scatterLevel
         ? coefficients.slice(beds.length).map((own) => own / this.scatterLevel)
         : undefined
-      if (shapes.length === 0) {
+      if (shapes.length === 0 && !this.whole) {
         const even = { counts: randomsIn(() => [1]), usual: 0, spread: Infinity }
         const { coefficients, deviationOf } = fitAt(this.scatterLevel, [...terms, even])
         const deviation = deviationOf(coefficients.map((_, n) => Number(n === terms.length)))

@@ -55,6 +55,8 @@ export interface JointFit {
   scale?: Scale
   /** Of `priorMap`, also where that is foreign to the body and is not used. */
   prior?: GivenPrior
+  /** s of the attenuation that is given, on the mashed LORs. */
+  fixedIntegrals?: Float32Array
   /** The counts come from a point or a line, which has no inside. */
   isPoint?: boolean
 }
@@ -78,7 +80,7 @@ export async function fitJointly(problem: JointProblem, staged: Staging, watch?:
   const data: CoarseData[] = []
   for (const acquisition of acquisitions) data.push(await withFixed(acquisition, problem))
   const backgrounds = acquisitions.map(({ known }) => new Background(problem, known))
-  const found: JointFit = { backgrounds }
+  const found: JointFit = { backgrounds, fixedIntegrals: data[0].fixedIntegrals }
   await staged('Outline', 1 + OUTLINE_ROUNDS.length, () =>
     withScans(data, fieldGrid(data[0].geometry), choice, async (scans) => {
       backgrounds.forEach((background, n) => background.start(scans[n]))

@@ -26,9 +26,10 @@ export function minimised(
   b: number[],
   start: number[],
   lowest: (term: number) => number,
+  sweeps = SWEEPS,
 ): number[] {
   const x = [...start]
-  for (let step = 0; step < SWEEPS * x.length; step++) {
+  for (let step = 0; step < sweeps * x.length; step++) {
     const i = step % x.length
     let rest = b[i]
     for (let j = 0; j < x.length; j++) rest -= hessian[i][j] * x[j]

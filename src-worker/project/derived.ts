@@ -6,7 +6,7 @@ import { forEachVoxelIn } from '../../src-shared/project/region'
 import { geometryOf } from '../../src-shared/scan/geometry'
 import { sinogramShape } from '../../src-shared/scan/scanner'
 import type { SinogramHeader } from '../../src-shared/scan/sinogram'
-import { type Grid, voxelCount } from '../../src-shared/scan/volume'
+import { type Grid, slicesOf, voxelCount } from '../../src-shared/scan/volume'
 import { lineIntegrals } from '../attenuation/attenuate'
 import { readPlane } from '../formats/bytes/stored-sinogram'
 import { writeNifti } from '../formats/nifti/write'
@@ -18,9 +18,13 @@ import { readMu } from '../study/given-maps'
 
 /** One plane of a sinogram, as [view, radial, tof]. */
 export async function sinogramPlane(path: string, plane: number): Promise<Float32Array> {
-  const { stored } = await openSinogram(path)
-  if (plane >= stored.shape[0]) throw new InputError(`There is no plane ${plane} among ${stored.shape[0]}.`)
-  return readPlane(stored, plane)
+  const { stored, scanner, readView } = await openSinogram(path)
+  const [planes, views, radialBins, tofBins] = sinogramShape(scanner)
+  if (plane >= planes) throw new InputError(`There is no plane ${plane} among ${planes}.`)
+  if (stored) return readPlane(stored, plane)
+  const [values, rows] = [planes, views].map((count) => new Float32Array(count * radialBins * tofBins))
+  slicesOf(rows, views).forEach((row, view) => (readView(view, values), row.set(slicesOf(values, planes)[plane])))
+  return rows
 }
 
 /** Writes the attenuation sinogram that a map gives in a scan's geometry. */

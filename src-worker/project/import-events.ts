@@ -15,8 +15,8 @@ import { importExams } from './import-exam'
 import type { Imported, ListFiles } from './import-files'
 import { importMade, withoutPaths } from './import-source'
 
-/** One in which the bed moves in steps becomes an exam. */
-async function importMoving(
+/** One in which the bed moves in steps becomes an exam, and one with frames a series. */
+async function importParts(
   draft: string,
   input: EventsInput,
   { name, norm }: Omit<ListFiles, 'path'>,
@@ -29,10 +29,12 @@ async function importMoving(
     folder,
     'prompts.npy',
     input,
-    { binning, norm },
+    { binning, norm, isSparse: true },
     { ...control, warn: (warning) => warnings.push(warning) },
   )
   const [exam] = await importExams(draft, (await openAll(folder)).inputs, (_, message) => warnings.push(message))
+  if (!exam && binning.frames)
+    throw new InputError(`Only one frame lies within ${name}. Choose it with --time-from and --time-to.`)
   if (!exam)
     throw new InputError(`The beds of ${name} make no exam. ${warnings.at(-1)?.replace(/ They are added.*/, '') ?? ''}`)
   const { description } = Object.assign(exam.source, { name, batch: newId() })
@@ -49,10 +51,11 @@ export async function importEvents(
 ): Promise<Imported> {
   const input = await openScan(path)
   if (input.kind !== 'events') throw new InputError(`${name} is no list of events any more. Drop it again.`)
+  if (settings.frames) return importParts(draft, input, { name, norm }, settings, control)
   const scan = await binEvents(input, settings, control).catch((error: unknown) => {
     if (!(error instanceof BedMoved)) throw error
   })
-  if (!scan) return importMoving(draft, input, { name, norm }, settings, control)
+  if (!scan) return importParts(draft, input, { name, norm }, settings, control)
   const { efficiency, warnings } = scan.efficiency(norm)
   const worded = (text: string): string =>
     input.files.reduce((rest, file) => rest.replaceAll(file, () => (file === input.path ? name : 'its data')), text)

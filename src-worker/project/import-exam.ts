@@ -1,4 +1,4 @@
-// The beds of an exam enter a project as one source, with their companions.
+// The beds of an exam, or the frames of a series, enter a project as one source, with their companions.
 import { mkdir } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
@@ -10,7 +10,7 @@ import { sinogramShape } from '../../src-shared/scan/scanner'
 import { sumOf } from '../../src-shared/scan/volume'
 import { reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { counted } from '../../src-shared/text'
-import { bedsAmong, liesApart, type Named } from '../formats/beds'
+import { bedsAmong, followInTime, liesApart, type Named } from '../formats/beds'
 import { allowReadingIn } from '../formats/bytes/files'
 import { describeInput } from '../formats/describe'
 import { folderOf } from '../formats/discover'
@@ -21,6 +21,7 @@ import { type BedFile, bedFilesOf } from '../study/exam/bed-files'
 import { checkedLayout } from '../study/exam/check-beds'
 import { headersOf } from '../study/exam/exam'
 import { acquisitionsOf } from '../study/exam/quantities'
+import { checkedTimes } from '../study/series/series'
 import { copyValues, inputChecksum, withoutPaths } from './import-source'
 import { bedFile, sourceFile, sourceFolder } from './layout'
 
@@ -40,26 +41,41 @@ async function copied(path: string, input: DenseInput): Promise<Description> {
   return description
 }
 
-async function importBeds(project: string, beds: BedFile[], warnings: string[]): Promise<ImportedExam> {
+function inOrderOfTime(frames: BedFile[]): BedFile[] {
+  const headers = headersOf(frames)
+  return checkedTimes(headers, acquisitionsOf(headers, {})).map(({ n }) => frames[n])
+}
+
+async function importBeds(
+  project: string,
+  given: BedFile[],
+  warnings: string[],
+  isSeries: boolean,
+): Promise<ImportedExam> {
+  const beds = isSeries ? inOrderOfTime(given) : given
   const headers = headersOf(beds)
   const acquisitions = acquisitionsOf(headers, {})
-  const { scanner, placement } = checkedLayout(headers, acquisitions, warnings)
+  const { scanner, placement } = isSeries ? headers[0] : checkedLayout(headers, acquisitions, warnings)
+  const fileOf = (n: number, role?: string): string => bedFile(n, role, isSeries)
   const id = newId()
   const folder = join(sourceFolder(project, id), sourceFile({ kind: 'sinogram', beds: [] }))
   await mkdir(folder, { recursive: true })
   allowReadingIn(folder)
   const found: Description[] = []
   for (const [n, bed] of beds.entries()) {
-    found.push(await copied(join(folder, bedFile(n)), bed.input))
+    found.push(await copied(join(folder, fileOf(n)), bed.input))
     for (const { role, input } of termsOf(bed)) {
       const isShared = beds.every((other) => termsOf(other).some((term) => term.input === input))
       const stem = role === 'sirf-mult' ? 'mult_factors' : role
       if (n === 0 || !isShared)
-        await copied(join(folder, isShared ? `${stem}.npy` : bedFile(n, stem)), input as DenseInput)
+        await copied(join(folder, isShared ? `${stem}.npy` : fileOf(n, stem)), input as DenseInput)
     }
   }
   const inputs = [...new Set(beds.flatMap((bed) => [bed.input, ...termsOf(bed).map(({ input }) => input)]))]
-  const [[first], name] = [found, `Exam of ${counted(beds.length, 'bed')}`]
+  const [[first], name] = [
+    found,
+    isSeries ? `Series of ${counted(beds.length, 'frame')}` : `Exam of ${counted(beds.length, 'bed')}`,
+  ]
   const ofOneBed = { startS: undefined, durationS: undefined, bedPositionMm: undefined, deadTimeFactor: undefined }
   const acquisition = stated({ ...Object.assign({}, ...acquisitions.toReversed().map(stated)), ...ofOneBed })
   const description: Description = {
@@ -69,7 +85,7 @@ async function importBeds(project: string, beds: BedFile[], warnings: string[]):
     scanner,
     placement,
     shape: sinogramShape(scanner).slice(0, first.shape.length),
-    bed: { scanner: headers[0].scanner, placement: headers[0].placement },
+    ...(isSeries ? { isSeries } : { bed: { scanner: headers[0].scanner, placement: headers[0].placement } }),
     beds: beds.map((bed, n) => ({
       name: bed.name,
       counts: found[n].sum,
@@ -89,7 +105,7 @@ async function importBeds(project: string, beds: BedFile[], warnings: string[]):
       ]),
     ],
   }
-  const copies = await Promise.all(beds.map((_, n) => openSinogram(join(folder, bedFile(n)))))
+  const copies = await Promise.all(beds.map((_, n) => openSinogram(join(folder, fileOf(n)))))
   const sumUp = async (all: Input[]): Promise<string> =>
     inputChecksum(await checksumsOf(...all.map((input) => ({ input }))))
   const [checksum, copyChecksum] = [await sumUp(beds.map(({ input }) => input)), await sumUp(copies)]
@@ -98,7 +114,7 @@ async function importBeds(project: string, beds: BedFile[], warnings: string[]):
 
 /**
  * Sinograms at several bed positions are an exam if they share a folder, or else if they also follow each other in
- * time. Those that make none are `refused`, and are left to be imported one by one.
+ * time. Those of one folder at one position are a series if they do. Those that make none are `refused`, and are left to be imported one by one.
  */
 export async function importExams(
   project: string,
@@ -115,7 +131,8 @@ export async function importExams(
     })
     const found = await bedsAmong(named.filter(({ input }) => !folder || folderOf(input) === folder))
     const starts = new Set(found?.map(({ acquisition }) => `${acquisition?.clockS} ${acquisition?.startS}`))
-    if (!found || !liesApart(found)) continue
+    const isSeries = Boolean(folder && found && followInTime(found))
+    if (!found || !(isSeries || liesApart(found))) continue
     if (
       !folder &&
       (starts.size < found.length || new Set(found.map(({ input }) => folderOf(input))).size < found.length)
@@ -123,7 +140,7 @@ export async function importExams(
       continue
     try {
       const { beds, warnings } = bedFilesOf(found, named, reconstructionSchema.parse({}))
-      exams.push(await importBeds(project, beds, warnings))
+      exams.push(await importBeds(project, beds, warnings, isSeries))
     } catch (error) {
       if (!(error instanceof InputError)) throw error
       refused(folder ?? found[0].input.path, `${error.message} They are added as single scans.`)

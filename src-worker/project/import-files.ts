@@ -7,14 +7,20 @@ import { InputError } from '../../src-shared/errors'
 import type { Description } from '../../src-shared/project/description'
 import type { Problem } from '../../src-shared/project/messages'
 import { newId, type Role, type Run, type Source } from '../../src-shared/project/project'
+import { MEAN_FILE } from '../../src-shared/results/report'
 import type { SweepSummary } from '../../src-shared/results/sweep'
 import { confineReadingTo } from '../formats/bytes/files'
 import { discover, folderOf } from '../formats/discover'
+import { groupedBy } from '../formats/dicom/frames'
+import { type FrameInput, framesAmong, meanOf } from '../formats/series'
+import type { ImageInput, Input } from '../formats/types'
 import { amidBeds } from '../study/placing'
 import { type Bare, bareOf } from './bare-files'
+import { keepFrames } from './frames'
 import { importExams } from './import-exam'
 import { importResult } from './import-result'
 import { importSource } from './import-source'
+import { sourceFolder } from './layout'
 import { problemOf } from './problem'
 
 /** What binning a list needs. `path` chooses it within an archive. */
@@ -52,6 +58,17 @@ function linkTruths(found: { source: Source; path: string }[]): void {
   }
 }
 
+/** The frames of each dynamic series of images, by their mean. */
+function seriesAmong(inputs: Input[]): Map<ImageInput, FrameInput[]> {
+  const groups = groupedBy(inputs, ({ path, label = '' }) => `${path} ${label.replace(/frame \d+.*/, '')}`)
+  return new Map(
+    [...groups.values()].flatMap((group) => {
+      const frames = framesAmong(group)
+      return frames ? [[meanOf(frames), frames] as const] : []
+    }),
+  )
+}
+
 /**
  * Reads whatever the paths hold into `draft`, which is laid out like a project. Files that arrived by upload lie in
  * `upload`: nothing outside that folder is read, and messages leave its path out. `exam` is the project's only scan.
@@ -85,7 +102,12 @@ export async function importFiles(
   for (const { source, inputs } of exams)
     found.push({ source: { ...source, batch: batches.get(folderOf(inputs[0])) }, path: inputs[0].path })
   const { bed, placement } = (exams.length === 1 ? exams[0].source.description : exam) ?? {}
-  for (const given of inputs.filter((input) => exams.every((each) => !each.inputs.includes(input)))) {
+  const series = seriesAmong(inputs)
+  const taken = new Set([...exams.flatMap((each) => each.inputs), ...series.values()].flat())
+  // A series is shown by its own mean.
+  const isMean = ({ path }: Input): boolean =>
+    basename(path) === MEAN_FILE && [...series.keys()].some((mean) => dirname(mean.path) === dirname(path))
+  for (const given of [...series.keys(), ...inputs.filter((input) => !taken.has(input) && !isMean(input))]) {
     const input =
       given.kind === 'image' && bed && placement ? amidBeds(given, bed.placement.centreMm, placement.centreMm) : given
     await attempt(input.path, async () => {
@@ -106,6 +128,8 @@ export async function importFiles(
         return lists.push({ path, name, norm: input.format === SIEMENS_LIST ? norm : undefined, description })
       }
       const source = { ...(await importSource(draft, input)), batch: batches.get(folderOf(input)) }
+      const frames = series.get(given as ImageInput)?.map((frame) => ({ ...frame, grid: (input as ImageInput).grid }))
+      if (frames) await keepFrames(sourceFolder(draft, source.id), frames)
       found.push({ source, path: input.path, label: input.label })
     })
   }

@@ -8,8 +8,10 @@ import { reconstructCommand } from '../../src-shared/settings/command-line'
 import { mapFiles } from '../../src-shared/settings/fields'
 import { methodTitle, reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { isFile } from '../formats/bytes/files'
+import { openFrames } from '../formats/series'
 import { readResult } from '../results/read'
 import { SHELL } from '../shell'
+import { keepFrames } from './frames'
 import { inputChecksum } from './import-source'
 import { saveIterate } from './iterates'
 import { resultFolder, runFolder } from './layout'
@@ -18,7 +20,7 @@ import { resultFolder, runFolder } from './layout'
 export async function importResult(project: string, folder: string): Promise<{ run: Run; scan: Source }> {
   const { report, grid, ...pictures } = await readResult(folder)
   const { scanner, iterations, totalActivity, totalUncertainty, metrics, curves, chosen, units } = report
-  const { stages, corrections, repair, beds, dosing, suvPerUnit } = report
+  const { stages, corrections, repair, beds, frames, dosing, suvPerUnit } = report
   const figures = {
     iterations,
     totalActivity,
@@ -28,12 +30,14 @@ export async function importResult(project: string, folder: string): Promise<{ r
     chosen,
     units,
     beds,
+    frames,
     dosing,
     suvPerUnit,
   }
   const id = newId()
   const target = runFolder(project, id)
   await saveIterate(target, { ...pictures, figures: { ...figures, stages, corrections, repair } }, grid, scanner)
+  if (frames) await keepFrames(target, await openFrames(folder))
   await mkdir(resultFolder(target))
   for (const file of filesOf(report).filter((file) => isFile(join(folder, file))))
     await copyFile(join(folder, file), join(resultFolder(target), file))

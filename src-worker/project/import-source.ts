@@ -8,6 +8,7 @@ import { newId, type Source } from '../../src-shared/project/project'
 import { voxelCount } from '../../src-shared/scan/volume'
 import { counted } from '../../src-shared/text'
 import { writeNpySinogram } from '../formats/arrays/sinogram-writer'
+import { writeSparseSinogram } from '../formats/arrays/sparse-sinogram'
 import { withExtension } from '../formats/bytes/files'
 import { product } from '../formats/bytes/numbers'
 import { describeInput, describeSinogram } from '../formats/describe'
@@ -61,6 +62,7 @@ export async function copyValues(path: string, input: DenseInput, { min }: Pick<
       ? writeNifti(path, volume, input.units && `units: ${input.units}`, input.positioned)
       : writeNpy(path, volume.values, volume.grid.size.toReversed())
   }
+  if (!input.stored) return writeSparseSinogram(path, input)
   const { numberType, scale = 1, intercept = 0 } = input.stored
   const isShort = /int(8|16)/.test(numberType) && scale === 1 && intercept === 0 && Number(min) >= 0
   writeNpySinogram(path, input, isShort ? 'uint16' : 'float32')

@@ -15,11 +15,14 @@ export const PICTURE_FILES: Record<PictureName, string> = {
   muPerCm: 'attenuation-map.npy',
 }
 export const FIGURES_FILE = 'figures.json'
+/** In the folder of a source or a run that is a dynamic series. */
+export const FRAMES_FILE = 'frames.nii'
 
 /** The file of a source, or the folder of an exam's beds, which the command line takes as it is. */
 export const sourceFile = ({ kind, beds }: Pick<Description, 'kind' | 'beds'>): string =>
   beds ? 'beds' : SOURCE_FILES[kind]
-export const bedFile = (bed: number, role = 'prompts'): string => `${role}-bed${bed + 1}.npy`
+export const bedFile = (bed: number, role = 'prompts', isSeries = false): string =>
+  `${role}-${isSeries ? 'frame' : 'bed'}${bed + 1}.npy`
 
 export const sourceFolder = (project: string, id: string): string => join(project, 'data', id)
 export const runFolder = (project: string, id: string): string => join(project, 'runs', id)

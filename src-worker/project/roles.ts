@@ -8,7 +8,7 @@ const ARRAY_TERMS: Role[] = ['delayeds', 'randoms', 'background', 'efficiency']
 const BY_PRODUCT = /unatten|(^|[^a-z])acf([^a-z]|$)/i
 const FACTORS = /mult|norm|atten|acf/i
 const MU = /(^|[^a-z])(u|mu)(map|[^a-z]|$)|atten/i
-const LABELS = /seg|label|organ|atlas|voi/i
+const LABELS = /seg|label|organ|atlas|voi|regions/i
 /** Segmentation tools write these, under any name. A digital phantom has such values too. */
 const [SEGMENTED, ACTIVITY] = [
   /NIfTI|NRRD|MetaImage/i,

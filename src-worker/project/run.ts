@@ -5,12 +5,14 @@ import { lorCount } from '../../src-shared/scan/geometry'
 import { sumOf } from '../../src-shared/scan/volume'
 import { mostIterations, type ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
+import { openFrames } from '../formats/series'
 import { type Checkpoint, readCheckpoint, writeCheckpoint } from '../run/checkpoint'
 import { type Outcome, unitsOf } from '../run/iterations'
 import { reconstructInto } from '../run/reconstruct'
 import { toOutput } from '../study/frame'
 import type { End } from '../run/solve'
 import type { Subject } from '../study/subject'
+import { keepFrames } from './frames'
 import { freshFolder, isKept, replaceFolder, saveIterate } from './iterates'
 import { checkpointFile, interimFile, resultFolder } from './layout'
 import { Throttle } from './throttle'
@@ -94,9 +96,10 @@ export async function runInProject(
         control.news?.({ kind: 'preview', snapshot: snapshotOf(await moment.outcome(QUICK_MAP_PASSES)) }),
       )
     },
-    async finished(moment, outcome, { stages, corrections, repair, beds }) {
+    async finished(moment, outcome, { stages, corrections, repair, beds, frames }) {
+      if (frames) await keepFrames(folder, await openFrames(draft))
       await replaceFolder(resultFolder(folder), draft)
-      await keep(moment, { ...outcome, figures: { ...outcome.figures, stages, corrections, repair, beds } })
+      await keep(moment, { ...outcome, figures: { ...outcome.figures, stages, corrections, repair, beds, frames } })
     },
   })
   return { iteration: report.iterations, isComplete: !report.interrupted }

@@ -13,13 +13,15 @@ import {
   type Subject,
 } from '../../src-shared/measure/analysis'
 import { labelAreas, labelImageOf } from '../../src-shared/measure/areas'
+import { curveTable, kineticsTable } from '../../src-shared/measure/curves'
+import { KINETIC_UNITS } from '../../src-shared/measure/kinetics'
 import { nemaDiscs, nemaTable } from '../../src-shared/measure/nema'
 import { nemaLayout } from '../../src-shared/measure/nema-layout'
 import { freeName } from '../../src-shared/project/project'
 import { type Comparison, comparisonTable } from '../../src-shared/results/comparison'
 import { type Cell, csvText } from '../../src-shared/results/csv'
 import { reportHtml, type ReportContents } from '../../src-shared/results/html-report'
-import { type Report, RESULT_FILES } from '../../src-shared/results/report'
+import { MEAN_FILE, type Report, RESULT_FILES } from '../../src-shared/results/report'
 import { muFromHounsfield, perCmFactor } from '../../src-shared/scan/hounsfield'
 import { upright } from '../../src-shared/scan/upright'
 import { type Grid, rangeOf, type Volume } from '../../src-shared/scan/volume'
@@ -29,14 +31,17 @@ import { formatShape } from '../../src-shared/text'
 import type { JobControl } from '../control'
 import { suvPerUnitOf } from '../formats/describe'
 import { isFile } from '../formats/bytes/files'
+import { writeNifti } from '../formats/nifti/write'
 import { openImage } from '../formats/open'
+import { type FrameInput, framesAt, meanOf } from '../formats/series'
 import { hasVoxelSize, type ImageInput } from '../formats/types'
 import { requireMuPerCm } from '../study/units'
+import { type Dynamics, dynamicsOf, modellingOf } from './dynamics'
 import { readReport } from './read'
 
 export const REPORT_PAGE = 'comparison.html'
 
-type Noted = Subject & ReportContents['notes'][0]
+type Noted = Subject & ReportContents['notes'][0] & { series?: FrameInput[] }
 
 /** The names of DICOM files and folders can identify a patient. */
 const nameOf = ({ path, format, modality }: ImageInput): string =>
@@ -53,13 +58,19 @@ function withoutPaths(warning: string, { settings }: Report): string {
   return paths.reduce((text, path) => text.replace(patternOf(path), () => fileName(path)), warning)
 }
 
+/** Of a dynamic series: its mean, and its frames. */
+async function activityAt(path: string): Promise<{ image: ImageInput; series?: FrameInput[] }> {
+  const [series, own] = [
+    await framesAt(path),
+    [MEAN_FILE, RESULT_FILES.activity].map((file) => join(path, file)).find(isFile),
+  ]
+  return { series, image: series && !own?.endsWith(MEAN_FILE) ? meanOf(series) : await openImage(own ?? path, 'PT') }
+}
+
 /** The voxels of the first of these that says where it lies. */
 async function firstGrid(paths: (string | undefined)[]): Promise<Grid | undefined> {
   for (const path of paths.filter((path) => path !== undefined)) {
-    const { positioned, grid } = await openImage(
-      isFile(join(path, RESULT_FILES.activity)) ? join(path, RESULT_FILES.activity) : path,
-      'PT',
-    )
+    const { positioned, grid } = (await activityAt(path)).image
     if (positioned) return grid
   }
   return undefined
@@ -92,7 +103,7 @@ async function mapIn(image: ImageInput, grid?: Grid): Promise<Pick<Noted, 'muPer
 async function subjectAt(path: string, grid?: Grid, name?: string): Promise<Noted> {
   const inFolder = (file: string): string | undefined => (isFile(join(path, file)) ? join(path, file) : undefined)
   const [activity, map] = [inFolder(RESULT_FILES.activity), inFolder(RESULT_FILES.attenuationMap)]
-  const image = await openImage(activity ?? path, 'PT')
+  const { image, series } = await activityAt(path)
   if (image.modality === 'CT') throw new InputError(`${path} is a CT, and no activity. Give it as --reference-mu.`)
   const [volume, report] = [await placed(image, grid), inFolder(RESULT_FILES.report) ? readReport(path) : undefined]
   return {
@@ -104,17 +115,15 @@ async function subjectAt(path: string, grid?: Grid, name?: string): Promise<Note
     settings: report ? settingsText(report.settings, fileName, report.chosen) : image.format,
     warnings: report?.warnings.map((warning) => withoutPaths(warning, report)) ?? [],
     stages: report?.stages,
+    series,
   }
 }
 
 /** Shows the faults that it can before any run. */
-export async function checkReferences({
-  reference,
-  referenceMu,
-  labels,
-  weight,
-  dose,
-}: MeasuringSettings): Promise<void> {
+export async function checkReferences(settings: MeasuringSettings): Promise<void> {
+  const { reference, referenceMu, labels, weight, dose, bloodRegion } = settings
+  modellingOf(settings)
+  if (bloodRegion && !labels) throw new InputError('--blood-region is one of the --labels. Give those.')
   if (!weight !== !dose) throw new InputError('An SUV needs both --weight and --dose.')
   await firstGrid([reference])
   for (const path of [referenceMu, labels]) if (path) await openImage(path)
@@ -191,6 +200,32 @@ export async function measureInto(
       biasOverview(analysis, 'activity'),
     )
   if (areas.length > 0) await table('regions.csv', 'Regions', regionTable(analysis, 'activity'))
+  const modelling = modellingOf(settings)
+  const dynamics: Dynamics[] = []
+  for (const { name, series } of subjects) {
+    if (!series) continue
+    const { images, ...found } = await dynamicsOf(name, series, areas, modelling)
+    dynamics.push(found)
+    for (const [kind, image] of Object.entries(images ?? {}) as ['ki' | 'volume', Volume][]) {
+      const stem = name.replace(/\.nii(\.gz)?$/i, '').replace(/[^\p{L}\p{N}]+/gu, '-')
+      const file = `${freeName(`${kind}-${stem}`, (own) => measured.files.includes(`${own}.nii.gz`))}.nii.gz`
+      await writeNifti(join(folder, file), image, `units: ${KINETIC_UNITS[kind]}`)
+      measured.files.push(file)
+    }
+  }
+  if (modelling && dynamics.length === 0)
+    throw new InputError('An input is for a dynamic series, and none of the images is one with times.')
+  if (dynamics.length > 0) await write('curves.csv', csvText(curveTable(dynamics.map(({ curves }) => curves))))
+  const fits = dynamics.flatMap(({ curves, fitted }) => (fitted ? { curves, fitted } : []))
+  for (const warning of new Set(fits.flatMap(({ fitted }) => fitted.warnings))) control.warn?.(warning)
+  const kinetics = fits.length > 0 ? kineticsTable(fits) : undefined
+  if (kinetics)
+    await table(
+      'kinetics.csv',
+      `Kinetics, from ${fits[0].fitted.from}`,
+      kinetics,
+      kinetics.map((row) => row.slice(0, 5)),
+    )
   let nema: Cell[][] | undefined
   if (settings.nemaRatio) {
     try {
@@ -210,7 +245,7 @@ export async function measureInto(
   }))
   await write(
     REPORT_PAGE,
-    reportHtml({ title, software: `${software} ${version}`, analysis, metrics, nema, notes: subjects, png }),
+    reportHtml({ title, software: `${software} ${version}`, analysis, metrics, nema, kinetics, notes: subjects, png }),
   )
   return measured
 }

@@ -2,8 +2,9 @@ import { modelSchema } from '../formats/arrays/sinogram-json'
 import { join } from 'node:path'
 import { z } from 'zod'
 import { InputError } from '../../src-shared/errors'
-import { type Report, REPORT_FORMAT_VERSION, RESULT_FILES } from '../../src-shared/results/report'
+import { MEAN_FILE, type Report, REPORT_FORMAT_VERSION, RESULT_FILES } from '../../src-shared/results/report'
 import { dosingSchema } from '../../src-shared/scan/dosing'
+import { frameTimeSchema } from '../../src-shared/scan/frames'
 import { sinogramShape } from '../../src-shared/scan/scanner'
 import { type Grid, sameGrid } from '../../src-shared/scan/volume'
 import { reconstructionSchema } from '../../src-shared/settings/reconstruction'
@@ -57,6 +58,7 @@ const reportSchema = z.looseObject({
   dosing: dosingSchema.optional(),
   suvPerUnit: z.number().positive().optional(),
   beds: z.array(z.looseObject({ name: z.string(), counts: z.number() })).optional(),
+  frames: z.array(frameTimeSchema.extend({ counts: z.number() }).loose()).optional(),
   warnings: z.array(z.string()),
   stages: z.array(z.object({ name: z.string(), detail: z.string(), seconds: z.number() })).optional(),
   corrections: z
@@ -99,10 +101,12 @@ export function readReport(folder: string): Report {
   return data as unknown as Report
 }
 
-/** What `reconstruct` wrote into a folder. The images are on `grid`. */
+/** What `reconstruct` wrote into a folder. The images are on `grid`, and a series' activity is its mean. */
 export async function readResult(folder: string): Promise<Pictures & { report: Report; grid: Grid }> {
   const report = readReport(folder)
-  const { grid, values: activity } = await (await openImage(join(folder, RESULT_FILES.activity))).read()
+  const { grid, values: activity } = await (
+    await openImage(join(folder, report.frames ? MEAN_FILE : RESULT_FILES.activity))
+  ).read()
   const map = await (await openImage(join(folder, RESULT_FILES.attenuationMap))).read()
   const sinogram = await openInput(join(folder, RESULT_FILES.attenuationSinogram))
   const shape = formatShape(sinogramShape(report.scanner).slice(0, 3))

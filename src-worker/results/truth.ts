@@ -1,7 +1,7 @@
 // The truth and the figures that need it. Nothing here reaches a method.
 import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import { type Metrics, RESULT_FILES } from '../../src-shared/results/report'
+import { MEAN_FILE, type Metrics, RESULT_FILES } from '../../src-shared/results/report'
 import { sinogramShape } from '../../src-shared/scan/scanner'
 import type { TruthSettings } from '../../src-shared/settings/parts'
 import { formatShape } from '../../src-shared/text'
@@ -32,7 +32,7 @@ export async function readTruth(
   const truth: Truth = { inputs: {} }
   const inFolder = (name: string): string | undefined =>
     settings.truth && isFile(join(settings.truth, name)) ? join(settings.truth, name) : undefined
-  const activityPath = inFolder(RESULT_FILES.activity) ?? settings.truth
+  const activityPath = inFolder(MEAN_FILE) ?? inFolder(RESULT_FILES.activity) ?? settings.truth
   const muPath = settings.truthMu ?? inFolder(RESULT_FILES.attenuationMap)
   const sinogramPath =
     settings.truthSinogram ?? (settings.truthMu ? undefined : inFolder(RESULT_FILES.attenuationSinogram))

@@ -2,20 +2,22 @@ import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import {
   CORRECTION_FILES,
+  MEAN_FILE,
   OWN_MAP_FILE,
   REPAIR_FILES,
   type Report,
   RESULT_FILES,
   UNIT_FILES,
 } from '../../src-shared/results/report'
-import { SUV_UNITS } from '../../src-shared/scan/dosing'
+import { type Dosing, SUV_UNITS } from '../../src-shared/scan/dosing'
 import { sinogramShape } from '../../src-shared/scan/scanner'
 import type { Volume } from '../../src-shared/scan/volume'
 import type { CorrectedSubject } from '../corrections/corrected-study'
 import { writeCalibration } from '../corrections/timing/calibration'
-import { writeWithUnits } from '../formats/nifti/sidecar'
+import { writeSidecar, writeWithUnits } from '../formats/nifti/sidecar'
 import { writeNifti } from '../formats/nifti/write'
 import { writeNpy } from '../formats/numpy/npy'
+import { openFrames, valuesOf, writeSeries } from '../formats/series'
 import { collectGarbage } from '../memory'
 import { type Frame, toOutput } from '../study/frame'
 import { type Pictures } from './truth'
@@ -29,12 +31,29 @@ function writeVectors(path: string, components: Float32Array[], frame: Frame): P
 
 type Quantities = Pick<Report, 'units' | 'dosing' | 'suvPerUnit'>
 
-/** With its sidecar, and in SUV too, as far as those are known. */
+async function writeSuvFrames(folder: string, suvPerUnit: number, dosing: Dosing): Promise<void> {
+  const series = await openFrames(join(folder, RESULT_FILES.activity))
+  async function* frames(): AsyncGenerator<Float32Array> {
+    for await (const values of valuesOf(series)) yield values.map((value) => suvPerUnit * value)
+  }
+  await writeSeries(join(folder, UNIT_FILES.suv), series[0].grid, frames(), {
+    units: SUV_UNITS,
+    dosing: { ...dosing, frames: series.map(({ time }) => time) },
+  })
+}
+
+/** With its sidecar, and in SUV too, as far as those are known. Of a series this is the mean, and its frames are written already. */
 export async function writeActivity(
   folder: string,
   { grid, values }: Volume,
   { units, dosing, suvPerUnit }: Quantities = {},
 ): Promise<void> {
+  if (dosing?.frames) {
+    await writeWithUnits(join(folder, MEAN_FILE), { grid, values }, { units, dosing }, 'mean activity')
+    await writeSidecar(join(folder, RESULT_FILES.activity), units, dosing)
+    if (suvPerUnit) await writeSuvFrames(folder, suvPerUnit, dosing)
+    return
+  }
   await writeWithUnits(join(folder, RESULT_FILES.activity), { grid, values }, { units, dosing }, 'activity')
   if (suvPerUnit)
     await writeWithUnits(

@@ -8,6 +8,7 @@ import { correctExam } from '../corrections/exam/correct-exam'
 import { stackBeds } from '../corrections/exam/stack-beds'
 import { correctStudy } from '../corrections/pipeline'
 import type { Fits } from '../corrections/run-fit'
+import { openStill } from '../corrections/series/still'
 import type { Input } from '../formats/types'
 import { checksumsOf } from '../results/checksums'
 import { methodStages } from './stages'
@@ -19,6 +20,7 @@ import { asOneScanner } from '../study/exam/exam'
 import { openStudyOrExam } from '../study/open-scan'
 import { solveExam } from './exam/solve-exam'
 import { methodFor } from './methods'
+import { solveSeries } from './series/solve-series'
 import { type Follower, solve, type Solved, type Task } from './solve'
 
 interface Run extends Task {
@@ -55,8 +57,14 @@ async function writeResult(
     placement: subject.frame.placement,
     grid: subject.frame.outputGrid,
     beds: solved.beds,
+    frames: solved.frames?.each,
     interrupted: !end.isComplete,
-    stages: [...subject.stages, ...methodStages(solved, settings, iterateSeconds), ...stages],
+    stages: [
+      ...subject.stages,
+      ...methodStages(solved, settings, iterateSeconds),
+      ...(solved.frames ? [solved.frames.stage] : []),
+      ...stages,
+    ],
     corrections,
     repair: subject.repair?.found,
     totalCounts: solved.totalCounts,
@@ -76,7 +84,7 @@ async function writeResult(
   return report
 }
 
-/** Reconstructs a sinogram or an exam, and writes the result's files into a folder that exists. */
+/** Reconstructs a sinogram, an exam or a series, and writes the result's files into a folder that exists. */
 export async function reconstructInto(
   folder: string,
   input: string,
@@ -89,7 +97,8 @@ export async function reconstructInto(
   const { plugin } = methodFor(given)
   const opened = await openStudyOrExam(input, given, control)
   const { settings } = opened
-  const subject = 'beds' in opened ? asOneScanner(opened, opened.subject) : opened.study
+  const single = 'frames' in opened ? await openStill(opened, control) : opened
+  const subject = 'beds' in single ? asOneScanner(single, single.subject) : single.study
   const truth = await readTruth(settings, subject)
   let told = 0
   function tell({ warnings }: { warnings: string[] }): void {
@@ -108,17 +117,18 @@ export async function reconstructInto(
     }
     return { folder, settings, truth, control, follower, warn, startMs, checksums }
   }
-  if ('beds' in opened) {
-    const stacked = await stackBeds(opened, control)
+  if ('beds' in single) {
+    const stacked = await stackBeds(single, control)
     tell(stacked.subject)
-    const exam = await correctExam(opened, stacked, fitting, fits)
+    const exam = await correctExam(single, stacked, fitting, fits)
     const run = await runOf(
       exam.subject,
-      opened.lists.length > 0 ? opened.lists.map((list) => ({ input: list })) : stacked.inputs,
+      single.lists.length > 0 ? single.lists.map((list) => ({ input: list })) : stacked.inputs,
     )
-    return writeResult(await solveExam(opened, exam, run), run)
+    return writeResult(await solveExam(single, exam, run), run)
   }
-  const study = await correctStudy(opened.study, settings, fitting, fits)
-  const run = await runOf(study, [])
+  const study = await correctStudy(single.study, settings, fitting, fits)
+  const run = await runOf(study, 'series' in single ? single.series.inputs : [])
+  if ('series' in single) return writeResult(await solveSeries(folder, single, study, run), run)
   return solve(study, run, (solved) => writeResult(solved, run))
 }

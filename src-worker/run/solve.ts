@@ -1,5 +1,5 @@
 // Runs a method on one bed to its end, on the CPU if the GPU is lost.
-import type { Corrections, Report } from '../../src-shared/results/report'
+import type { Corrections, FrameReport, Report, Stage } from '../../src-shared/results/report'
 import type { ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
 import { type CorrectedStudy, type CorrectedSubject, measurementOf } from '../corrections/corrected-study'
@@ -45,6 +45,8 @@ export interface Solved {
   totalCounts: number
   has: Record<'givenBackground' | 'efficiency', boolean>
   beds?: Report['beds']
+  /** Of a series, with the stage that made them. */
+  frames?: { each: FrameReport[]; stage: Stage }
   /** When the iterations began, by `performance.now`. */
   loadedMs: number
   mapSeconds: number

@@ -2,7 +2,7 @@
 import type { Report, Stage } from '../../src-shared/results/report'
 import type { ScannerGrid } from '../../src-shared/scan/placement'
 import { slicesOf, sumOf } from '../../src-shared/scan/volume'
-import type { ReconstructionSettings } from '../../src-shared/settings/reconstruction'
+import { methodTitle, type ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import { formatNumber, formatPercent } from '../../src-shared/text'
 import { typicalUptake } from '../attenuation/outline'
 import { smoothed } from '../imaging/gaussian'
@@ -75,11 +75,16 @@ export function unitFindings(
   const doubts = [
     !end.isComplete && 'stopped early',
     (hasMisfit || subject.hasFault) && 'model does not fit',
+    solved.frames?.each.some(({ motion }) => motion && !motion.isCorrected) && 'patient has moved',
     (isCut || scaleWarnings(outcome.figures.totalUncertainty).length > 0) && 'scale uncertain',
   ]
   const dosing = {
     ...subject.dosing,
     corrected: [...(subject.dosing.corrected ?? []), ...corrected],
+    ...(solved.frames && {
+      method:
+        method !== 'osem' ? `From the counts, by ${methodTitle(method)}` : subject.muPerMm ? 'A given map' : 'None',
+    }),
     doubt: doubts.filter(Boolean).join(', ') || undefined,
   }
   return {

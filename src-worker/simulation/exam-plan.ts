@@ -16,8 +16,8 @@ export interface ExamPlan {
   /** With the scanner that is as long as all beds. */
   whole: ScanPlan
   dosing: Dosing
-  /** From the head down. `exposure` is the positrons in its time, for one Bq at the exam's start. */
-  beds: { plan: ScanPlan; acquisition: Acquisition; exposure: number }[]
+  /** Beds or frames, with the endings of their names. `exposure` is the positrons in its time, for one Bq at the exam's start. */
+  parts: { plan: ScanPlan; ending: string; acquisition: Acquisition; exposure: number }[]
 }
 
 export function planExam(single: ScanPlan, beds: number): ExamPlan {
@@ -46,10 +46,12 @@ export function planExam(single: ScanPlan, beds: number): ExamPlan {
   return {
     whole: { ...single, object, scanner: layoutOf(scanner, placement, positionsMm).scanner },
     dosing,
-    beds: positionsMm.map((bedPositionMm, n) => {
+    // From the head down.
+    parts: positionsMm.map((bedPositionMm, n) => {
       const startS = n * (BED_S + MOVE_S)
       return {
         plan: { ...single, object, placement: { ...placement, centreMm: [x, y, z + bedPositionMm] } },
+        ending: `-bed${n + 1}`,
         acquisition: { ...facts, injectionS: uptakeS && -uptakeS, startS, durationS: BED_S, bedPositionMm },
         exposure: branching * undecayedSeconds(startS, BED_S, halfLifeS),
       }

@@ -1,11 +1,15 @@
-import { mkdir, statfs } from 'node:fs/promises'
+import { mkdir, statfs, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
+import { KINETIC_UNITS } from '../../src-shared/measure/kinetics'
+import { csvText } from '../../src-shared/results/csv'
+import { MEAN_FILE } from '../../src-shared/results/report'
 import type { Units } from '../../src-shared/scan/dosing'
 import { geometryOf } from '../../src-shared/scan/geometry'
 import { defaultGrid, patientGrid } from '../../src-shared/scan/placement'
 import { type Scanner, sinogramShape } from '../../src-shared/scan/scanner'
 import type { SinogramHeader } from '../../src-shared/scan/sinogram'
+import type { Grid } from '../../src-shared/scan/volume'
 import type { SimulationSettings } from '../../src-shared/settings/simulation'
 import { formatBytes, formatShape } from '../../src-shared/text'
 import { integralsOf } from '../attenuation/attenuate'
@@ -14,12 +18,14 @@ import { product } from '../formats/bytes/numbers'
 import { writeWithUnits } from '../formats/nifti/sidecar'
 import { writeNifti } from '../formats/nifti/write'
 import { writeNpy } from '../formats/numpy/npy'
+import { writeSeries } from '../formats/series'
 import type { BackendChoice } from '../projection/open-backend'
 import { type ExamPlan, planExam } from './exam-plan'
 import { misalignedCt } from './misaligned-ct'
 import { openObject } from './open-object'
 import { drawCounts, viewStream } from './poisson'
 import { planScan, type ScanPlan } from './scan-plan'
+import { planSeries, type SeriesPlan } from './series-plan'
 import {
   type CountSettings,
   hasBackground,
@@ -92,21 +98,21 @@ async function writeScan(
   return made
 }
 
-/** The first bed has the counts that are asked for, and so fixes the calibration that all headers state. */
+/** The first part has the counts that are asked for, and so fixes the calibration that all headers state. */
 async function writeExam(
-  { whole, beds }: ExamPlan,
+  { whole, parts }: ExamPlan,
   settings: CountSettings,
   output: Output,
 ): Promise<Pick<Simulation, 'totalCounts' | 'truth'>> {
   let [totalCounts, bqCalibration] = [0, 0]
-  for (const [n, { plan, acquisition, exposure }] of beds.entries()) {
+  for (const [n, { plan, ending, acquisition, exposure }] of parts.entries()) {
     const own = {
       ...settings,
       seed: (settings.seed + 7919 * n) % 2 ** 32,
       calibration: n > 0 ? exposure / bqCalibration : undefined,
     }
-    const onProgress: OnProgress = (done, total) => output.onProgress(n * total + done, beds.length * total)
-    const made = await writeScan(plan, own, { ...output, onProgress }, `-bed${n + 1}`, (header) => {
+    const onProgress: OnProgress = (done, total) => output.onProgress(n * total + done, parts.length * total)
+    const made = await writeScan(plan, own, { ...output, onProgress }, ending, (header) => {
       bqCalibration ||= exposure / header.calibration
       return {
         ...header,
@@ -142,19 +148,26 @@ export async function simulateInto(
 ): Promise<SimulationResult> {
   const plan = planScan(await openObject(settings), settings)
   const [{ scanner }, { beds = 1 }] = [plan, settings]
-  const exam = beds > 1 ? planExam(plan, beds) : undefined
+  if (beds > 1 && settings.frames) throw new InputError('Give either --beds or --frames, not both.')
+  const series = settings.frames ? planSeries(plan, settings.frames) : undefined
+  const exam = series ?? (beds > 1 ? planExam(plan, beds) : undefined)
   const whole = exam?.whole ?? plan
   const ct = misalignedCt(whole, settings)
   const hasCounts = settings.counts !== undefined
   const type = settings.numberType ?? (hasCounts && product(sinogramShape(scanner)) > MANY_BINS ? 'uint16' : 'float32')
   if (type === 'uint16' && !hasCounts)
     throw new InputError('Noise-free data is not whole numbers. Give --counts, or --number-type float32.')
-  await requireDiskSpace(folder, scanner, beds * (Number(hasBackground(settings)) + (type === 'uint16' ? 0.5 : 1)))
+  await requireDiskSpace(
+    folder,
+    scanner,
+    (exam?.parts.length ?? 1) * (Number(hasBackground(settings)) + (type === 'uint16' ? 0.5 : 1)),
+  )
 
   await mkdir(join(folder, 'truth'))
   const output: Output = { folder, choice, type, onProgress, sinograms: [] }
   const { totalCounts, truth } = await (exam ? writeExam(exam, settings, output) : writeScan(plan, settings, output))
   await writeTruth(folder, truth, whole.scanner, { units: whole.object.units, dosing: exam?.dosing })
+  const kinetic = series ? await writeKineticTruth(folder, series, truth.activity.grid) : []
   if (ct) {
     await mkdir(join(folder, dirname(MISALIGNED_MAP_FILE)))
     await writeNifti(join(folder, MISALIGNED_MAP_FILE), ct, 'Misaligned CT: attenuation at 511 keV, 1/cm')
@@ -165,9 +178,13 @@ export async function simulateInto(
     totalCounts,
     warnings: [...plan.warnings, ...(totalCounts === 0 ? ['Not one count was drawn. Raise --counts.'] : [])],
     files: [
-      ...output.sinograms.flatMap((name) => [`${name}.npy`, `${name}.json`]),
+      ...(series
+        ? output.sinograms.toSorted((a, b) => a.localeCompare(b, 'en', { numeric: true }))
+        : output.sinograms
+      ).flatMap((name) => [`${name}.npy`, `${name}.json`]),
       ...Object.values(TRUTH_FILES),
       ...(exam ? ['truth/activity.json'] : []),
+      ...kinetic,
       ...(ct ? [MISALIGNED_MAP_FILE] : []),
     ],
   }
@@ -199,8 +216,32 @@ async function requireDiskSpace(folder: string, scanner: Scanner, sinograms: num
   )
 }
 
+/** The frames, the blood, each voxel's Ki and any regions. Returns the files beyond those of any exam. */
+async function writeKineticTruth(
+  folder: string,
+  { whole, parts, dosing, kiOn, blood }: SeriesPlan,
+  grid: Grid,
+): Promise<string[]> {
+  function* frames(): Generator<Float32Array> {
+    for (const { plan } of parts.toReversed()) yield plan.object.sample(grid).activity
+  }
+  const [ki, curve, regions] = ['truth/ki.nii.gz', 'truth/blood.csv', 'truth/regions.nii.gz']
+  await writeSeries(join(folder, TRUTH_FILES.activity), grid, frames(), { units: whole.object.units, dosing })
+  await writeNifti(join(folder, ki), { grid, values: kiOn(grid) }, `units: ${KINETIC_UNITS.ki}`)
+  const samples = blood.timesS.map((seconds, n) => [seconds, Number(blood.values[n].toFixed(1))])
+  await writeFile(join(folder, curve), csvText([['time (s)', 'plasma (Bq/ml)'], ...samples]))
+  const labels = whole.object.labelled?.(grid)
+  if (labels) await writeNifti(join(folder, regions), { grid, values: labels }, 'labels')
+  return [`truth/${MEAN_FILE}`, 'truth/mean-activity.json', ki, curve, ...(labels ? [regions] : [])]
+}
+
 async function writeTruth(folder: string, truth: Truth, scanner: Scanner, units: Units): Promise<void> {
-  await writeWithUnits(join(folder, TRUTH_FILES.activity), truth.activity, units, 'True activity')
+  await writeWithUnits(
+    join(folder, units.dosing?.frames ? `truth/${MEAN_FILE}` : TRUTH_FILES.activity),
+    truth.activity,
+    units,
+    'True activity',
+  )
   await writeNifti(join(folder, TRUTH_FILES.muPerCm), truth.muPerCm, 'True attenuation at 511 keV, 1/cm')
   const shape = sinogramShape(scanner).slice(0, 3)
   await writeNpy(join(folder, TRUTH_FILES.attenuationSinogram), truth.attenuationSinogram, shape)

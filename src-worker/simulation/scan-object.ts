@@ -1,4 +1,5 @@
 import type { Grid, Vec3 } from '../../src-shared/scan/volume'
+import type { Material } from './phantoms/phantom'
 
 /** Two images on one grid, [z, y, x]. */
 export interface Maps {
@@ -24,6 +25,9 @@ export interface ScanObject {
   /** Of its activity. */
   units?: string
   sample(grid: Grid): Maps
+  /** Only of a phantom: an image of a value for each of its materials, and one of its regions' numbers if it has some. */
+  painted?(valueOf: (material: Material) => number, grid: Grid): Float32Array
+  labelled?(grid: Grid): Float32Array
   /** The same object at another size. Phantoms have it; a patient does not. */
   scaled?(factor: number): ScanObject
   /** The same object with its diaphragm lower by this much. Only the torso has it. */

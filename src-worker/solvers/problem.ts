@@ -12,6 +12,8 @@ export interface FastOptions {
   effectiveCounts: number
   /** Of the attenuation sinogram, as a standard deviation along z. */
   smoothingMm: number
+  /** The prior changes no sum over about this distance. */
+  keepsSumsMm?: number
 }
 
 /** What a method is given. The counts are already loaded into the backend. */

@@ -53,10 +53,14 @@ async function partsOf(scan: Input): Promise<Candidate[]> {
     .filter(({ role, part }) => part.kind !== (role === 'hardware-mu' ? 'sinogram' : 'image'))
 }
 
-export async function withCompanions(input: string, settings: ReconstructionSettings): Promise<Accompanied> {
+export async function withCompanions(
+  input: string,
+  settings: ReconstructionSettings,
+  chosenScan?: Input,
+): Promise<Accompanied> {
   if (!existsSync(input)) return { settings }
   const isFolder = statOf(input).isDirectory() || /\.zip$/i.test(input)
-  const scan = isFolder ? await openScan(input) : undefined
+  const scan = isFolder ? (chosenScan ?? (await openScan(input))) : undefined
   const files = [...(scan?.member ? [] : neighboursOf(scan?.path ?? input)), ...(scan ? await partsOf(scan) : [])]
   const { chosen, rivals, parts } = companionsAmong(files, settings)
   const flags = Object.entries(chosen)

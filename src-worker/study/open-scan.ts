@@ -1,4 +1,4 @@
-// What a run is pointed at is one scan with its companions, or an exam.
+// What a run is pointed at is one scan with its companions, an exam of beds, or a series of frames.
 import type { ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import { BedMoved } from '../binning/binner'
 import type { JobControl } from '../control'
@@ -7,15 +7,17 @@ import type { EventsInput } from '../formats/types'
 import { withCompanions } from './companions'
 import { bedsIn, bedsOfLists } from './exam/bed-files'
 import { type Exam, openExam } from './exam/exam'
+import { openSeries, type Series, seriesOfList } from './series/series'
 import { openStudy, type Study } from './study'
 
 export async function openStudyOrExam(
   path: string,
   given: ReconstructionSettings,
   control: JobControl,
-): Promise<{ study: Study; settings: ReconstructionSettings } | Exam> {
+): Promise<{ study: Study; settings: ReconstructionSettings } | Exam | Series> {
+  if (given.frames) return seriesOfList(path, { ...given, frames: given.frames }, control)
   const beds = await bedsIn(path, given, control)
-  if (beds) return openExam(path, beds, given)
+  if (beds) return beds.isSeries ? openSeries(path, beds, given) : openExam(path, beds, given)
   const { settings, taken, hint } = await withCompanions(path, given)
   try {
     const study = await openStudy(path, settings, control)

@@ -11,7 +11,7 @@ import { memoryNeed } from '../projection/open-backend'
 import { checkSettings } from './check-settings'
 import { checkStudy } from './checks/check-study'
 import type { CountSummary } from './counts'
-import { acquisitionsOf, quantitiesOf } from './exam/quantities'
+import { acquisitionsOf, type Quantities, quantitiesOf } from './exam/quantities'
 import { systemOf } from './frame'
 import { readGiven } from './given-images'
 import { type Measured, type NamedSinogram, openMeasured } from './measured'
@@ -75,19 +75,34 @@ export async function withCounts(
   }
 }
 
-export async function openStudy(path: string, given: StudySettings, control: JobControl = {}): Promise<Study> {
-  const measured = await openMeasured(path, given, control)
+/** One scan, at the scale and with the stages and warnings that it is given. */
+export async function studyOf(
+  measured: Measured,
+  {
+    scale,
+    stages,
+    warnings,
+    ...quantities
+  }: Pick<Subject, 'stages' | 'warnings' | 'calibration' | 'dosing'> & { scale: Quantities['scales'][number] },
+): Promise<Study> {
   const { settings } = measured
   const inputs: Record<string, Input> = { input: measured.input }
-  const warnings = [...measured.warnings, ...checkSettings(measured.sinogram, settings)]
-  const named = [{ ...measured.sinogram, name: measured.sinogram.path }]
-  const { scales, stage, ...quantities } = quantitiesOf(named, acquisitionsOf(named, settings), settings, warnings)
-  const sinogram = { ...measured.sinogram, ...scales[0] }
+  const sinogram = { ...measured.sinogram, ...scale }
   const like = settings.gridLike === undefined ? undefined : (inputs.gridLike = await openImage(settings.gridLike))
   const { frame, place } = placingOf(sinogram, like, settings.centreImages ?? false, warnings)
-  const stages = [...measured.stages, ...(stage ? [stage] : [])]
   const system = systemOf(sinogram, frame)
   return withCounts({ sinogram, frame, place, system, stages, inputs, warnings, ...quantities }, measured, {
     readsImages: true,
   })
+}
+
+export async function openStudy(path: string, given: StudySettings, control: JobControl = {}): Promise<Study> {
+  const measured = await openMeasured(path, given, control)
+  const { settings } = measured
+  const warnings = [...measured.warnings, ...checkSettings(measured.sinogram, settings)]
+  if (settings.motion) warnings.push('--motion has no effect without frames.')
+  const named = [{ ...measured.sinogram, name: measured.sinogram.path }]
+  const { scales, stage, ...quantities } = quantitiesOf(named, acquisitionsOf(named, settings), settings, warnings)
+  const stages = [...measured.stages, ...(stage ? [stage] : [])]
+  return studyOf(measured, { scale: scales[0], stages, warnings, ...quantities })
 }

@@ -9,6 +9,9 @@ import { evenedInTime, type Factors, readEfficiency, readFactors } from './facto
 import type { NamedSinogram } from './measured'
 import { openTerm, type TermContext } from './term-file'
 
+/** The background leaves no counts for an image. That is no fault in a frame before the injection. */
+export class NoTrues extends InputError {}
+
 type IsGap = (lor: number) => boolean
 
 /** Fills each LOR's TOF bins with its value times `share`. */
@@ -150,7 +153,7 @@ export async function readTerms(sinogram: NamedSinogram, settings: TermSettings,
     const advice = mult
       ? "Is the multiplicative term the inverse of what its flag takes? STIR's is --stir-mult, and SIRF's --sirf-mult."
       : "Give it in counts, or in STIR's form as --additive."
-    throw new InputError(
+    throw new NoTrues(
       `The background ${background.path} sums to ${formatNumber(background.total)}, which leaves none of the data's ` +
         `${formatNumber(counts.total)} counts for the image. ${advice}`,
     )

@@ -26,7 +26,7 @@ export function addSimulate(program: Command): void {
     )
     const noise = chosen.counts === undefined ? 'noise-free' : `with Poisson noise from seed ${chosen.seed}`
     print(
-      `${formatShape(sinogramShape(result.prompts.scanner))} bins (plane, view, radial, TOF)${result.beds ? ` in each of ${result.beds.length} beds` : ''}`,
+      `${formatShape(sinogramShape(result.prompts.scanner))} bins (plane, view, radial, TOF)${result.beds ? ` in each of ${result.beds.length} beds` : ''}${result.frames ? ` in each of ${result.frames.length} frames` : ''}`,
     )
     print(`${formatNumber(result.totalCounts, 6)} counts, ${noise}`)
     if (chosen.backend === 'auto') print('Projected on the CPU, so that a seed gives the same counts on every machine')

@@ -22,11 +22,11 @@ const lacks = computed(() => {
 </script>
 
 <template>
-  <table class="small figures" aria-label="Beds">
+  <table class="small figures" :aria-label="description.isSeries ? 'Frames' : 'Beds'">
     <thead>
       <tr>
-        <th>Bed</th>
-        <th>At (mm)</th>
+        <th>{{ description.isSeries ? 'Frame' : 'Bed' }}</th>
+        <th v-if="!description.isSeries">At (mm)</th>
         <th>From (s)</th>
         <th>For (s)</th>
         <th>Counts</th>
@@ -38,7 +38,7 @@ const lacks = computed(() => {
           {{ name }}
           <p class="muted">{{ companions.join(', ') }}</p>
         </td>
-        <td>{{ figure(acquisition.bedPositionMm) }}</td>
+        <td v-if="!description.isSeries">{{ figure(acquisition.bedPositionMm) }}</td>
         <td>{{ figure(acquisition.startS) }}</td>
         <td>{{ figure(acquisition.durationS) }}</td>
         <td>{{ formatCount(Math.round(counts)) }}</td>

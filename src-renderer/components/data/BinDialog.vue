@@ -1,15 +1,20 @@
 <script setup lang="ts">
-import { computed, defineAsyncComponent, onUnmounted, ref } from 'vue'
+import { computed, defineAsyncComponent, ref } from 'vue'
 import { eventRows, type WaitingList } from '../../../src-shared/project/events'
 import type { ImportOutcome } from '../../../src-shared/project/messages'
+import { endOf, type FrameTime, middleOf, parseSchedule, scheduleText } from '../../../src-shared/scan/frames'
+import { isBids, scheduleOfBids, scheduleOfFdef } from '../../../src-shared/scan/schedule-files'
+import { sumOf } from '../../../src-shared/scan/volume'
 import { binningSchema } from '../../../src-shared/settings/binning'
 import { settingFields } from '../../../src-shared/settings/fields'
 import { send } from '../../api'
 import type { Chart, Series } from '../../charts/chart'
+import { chooseText } from '../../files'
 import { useImports } from '../../stores/imports'
 import { useSession } from '../../stores/session'
 import { useUi } from '../../stores/ui'
 import { runColour, TRUTH_COLOUR } from '../../../src-shared/pictures/palette'
+import ChoiceGroup from '../common/ChoiceGroup.vue'
 import FormDialog from '../common/FormDialog.vue'
 import type { Values } from '../common/SettingInput.vue'
 import SettingsForm from '../common/SettingsForm.vue'
@@ -23,12 +28,46 @@ const { rate, tof, scanner, durationS = 0 } = description
 const choices = sourceChoices({ scannerLike: ['counts'] })
 const values = ref<Values>({ scannerLike: scanner ? undefined : choices.scannerLike.at(-1)?.value })
 const isBinning = ref(false)
+const OUTCOMES = [
+  { value: 'scan', label: 'One scan' },
+  { value: 'frames', label: 'Frames' },
+] as const
+const outcome = ref<'scan' | 'frames'>('scan')
+const isSeries = computed(() => outcome.value === 'frames')
 
 /** What the file leaves open is asked for first. */
-const asked = ['timeFrom', 'timeTo', 'thin', ...(scanner ? [] : ['scannerLike']), ...(tof?.fwhmPs ? [] : ['tofFwhm'])]
-const fields = settingFields(binningSchema)
-  .filter(({ key }) => (rate || !key.startsWith('time')) && (tof || !key.startsWith('tof')))
-  .map((field) => ({ ...field, advanced: !asked.includes(field.key) }))
+const asked = [
+  'frames',
+  'timeFrom',
+  'timeTo',
+  'thin',
+  ...(scanner ? [] : ['scannerLike']),
+  ...(tof?.fwhmPs ? [] : ['tofFwhm']),
+]
+const fields = computed(() =>
+  settingFields(binningSchema)
+    .filter(({ key }) =>
+      key.startsWith('time')
+        ? rate && !isSeries.value
+        : key === 'frames'
+          ? isSeries.value
+          : tof || !key.startsWith('tof'),
+    )
+    .map((field) => ({
+      ...field,
+      advanced: !asked.includes(field.key),
+      ...(field.key === 'frames' && { description: 'Seconds, as in 2x10,20,40, with 0x30 for a pause' }),
+    })),
+)
+
+/** None while the schedule is half typed. */
+const frames = computed((): FrameTime[] => {
+  try {
+    return parseSchedule(String(values.value.frames ?? ''))
+  } catch {
+    return []
+  }
+})
 
 const chart = computed((): Chart | undefined => {
   if (!rate) return undefined
@@ -39,32 +78,70 @@ const chart = computed((): Chart | undefined => {
       .slice(0, Math.max(1, counts.length - 1))
       .map((count, step) => [(step + 0.5) * rate.stepS, count / rate.stepS])
   const prompts = pointsOf(rate.prompts)
+  // Each frame is a bar as high as its mean rate.
+  const bars = frames.value.flatMap((frame): Series['points'] => {
+    const within = prompts.filter(([s]) => Math.abs(s - middleOf(frame)) <= (frame.durationS + rate.stepS) / 2)
+    const height = sumOf(within.map(([, own]) => own ?? 0)) / within.length || 0
+    return [
+      [frame.startS, 0],
+      [frame.startS, height],
+      [endOf(frame), height],
+      [endOf(frame), 0],
+    ]
+  })
   const series = [
     { name: 'Prompts', colour: TRUTH_COLOUR, points: prompts },
-    { name: 'Chosen', colour: runColour(0), points: prompts.filter(([s]) => s >= from && s < to) },
+    isSeries.value
+      ? { name: 'Frames', colour: runColour(0), points: bars }
+      : { name: 'Chosen', colour: runColour(0), points: prompts.filter(([s]) => s >= from && s < to) },
     ...(description.delayeds > 0 ? [{ name: 'Delayeds', colour: runColour(1), points: pointsOf(rate.delayeds) }] : []),
   ]
-  return { title: 'Count rate: drag to choose a time', xLabel: 'Time (s)', yLabel: 'Events per second', series }
+  return {
+    title: `Count rate: drag to ${isSeries.value ? 'add a frame' : 'choose a time'}`,
+    xLabel: 'Time (s)',
+    yLabel: 'Events per second',
+    series,
+  }
 })
+
+let drag: { fromS: number; others: FrameTime[] } | undefined
+/** It cuts the frames that it overlaps, and joins a neighbour that it nearly touches. */
+function addFrame(dragS: number, ...ends: number[]): void {
+  if (drag?.fromS !== dragS) drag = { fromS: dragS, others: frames.value }
+  const edges = [0, ...drag.others.flatMap((frame) => [frame.startS, endOf(frame)])]
+  const [startS, endS] = ends.map((s) => edges.find((edge) => Math.abs(edge - s) < durationS / 100) ?? s)
+  if (endS <= startS) return
+  const spans = drag.others.flatMap((frame) => [
+    [frame.startS, Math.min(endOf(frame), startS)],
+    [Math.max(frame.startS, endS), endOf(frame)],
+  ])
+  const all = [...spans, [startS, endS]].filter(([from, to]) => to > from).sort(([a], [b]) => a - b)
+  values.value.frames = scheduleText(all.map(([from, to]) => ({ startS: from, durationS: to - from })))
+}
+
+async function readSchedule(): Promise<void> {
+  const { name, text } = (await chooseText()) ?? {}
+  if (name && text !== undefined)
+    values.value.frames = isBids(name, text) ? scheduleOfBids(name, JSON.parse(text)) : scheduleOfFdef(name, text)
+}
 
 function choose(...ends: number[]): void {
   const digits = Math.max(0, 2 - Math.floor(Math.log10(durationS)))
   const [timeFrom, timeTo] = ends
     .map((s) => Number(Math.min(durationS, Math.max(0, s)).toFixed(digits)))
     .sort((a, b) => a - b)
-  if (timeTo > timeFrom) Object.assign(values.value, { timeFrom, timeTo })
+  if (isSeries.value) addFrame(ends[0], timeFrom, timeTo)
+  else if (timeTo > timeFrom) Object.assign(values.value, { timeFrom, timeTo })
 }
 
-let binning: Promise<unknown> = Promise.resolve()
 async function bin(): Promise<void> {
+  if (isSeries.value) parseSchedule(String(values.value.frames ?? ''), 'Frames')
+  const settings = Object.fromEntries(fields.value.map(({ key }) => [key, values.value[key]]))
   isBinning.value = true
-  binning = send<ImportOutcome>('POST', `lists/${id}`, { project: session.state?.id, settings: values.value })
+  await send<ImportOutcome>('POST', `lists/${id}`, { project: session.state?.id, settings })
     .then(imports.show)
     .finally(() => (isBinning.value = false))
-  await binning
 }
-// A list that is being binned must stay until that is done.
-onUnmounted(() => void Promise.allSettled([binning]).then(() => send('DELETE', `lists/${id}`).catch(() => {})))
 </script>
 
 <template>
@@ -75,6 +152,10 @@ onUnmounted(() => void Promise.allSettled([binning]).then(() => send('DELETE', `
         <dd class="figures">{{ text }}</dd>
       </div>
     </dl>
+    <div v-if="rate" class="row">
+      <ChoiceGroup v-model="outcome" label="What to make" :choices="OUTCOMES" />
+      <button v-if="isSeries" type="button" @click="readSchedule">Read an .fdef or a PET-BIDS sidecar…</button>
+    </div>
     <figure v-if="chart" aria-label="Count rate"><LineChart v-bind="chart" :theme="ui.theme" @span="choose" /></figure>
     <p v-for="warning in description.warnings" :key="warning" class="warning small">{{ warning }}</p>
     <SettingsForm v-model="values" :fields :choices />

@@ -1,11 +1,13 @@
 <script setup lang="ts">
 import { FileUp, FlaskConical, FolderOpen, TriangleAlert } from '@lucide/vue'
 import { computed } from 'vue'
+import { partsText } from '../../../src-shared/project/description'
 import { type Role, ROLES } from '../../../src-shared/project/project'
 import { formatShape } from '../../../src-shared/text'
 import { runCommand } from '../../commands'
 import { useSession } from '../../stores/session'
 import { useView } from '../../stores/view'
+import KeptLists from './KeptLists.vue'
 import SourceDetails from './SourceDetails.vue'
 
 const [session, view] = [useSession(), useView()]
@@ -30,6 +32,7 @@ const has = (wanted: Role): boolean => session.sources.some(({ role }) => role =
     <span v-else-if="has('activity')" class="muted">Add a CT or an attenuation map to simulate a scan.</span>
     <button :class="{ primary: !view.scan }" @click="runCommand('simulate')"><FlaskConical />Simulate…</button>
   </div>
+  <KeptLists class="toolbar" />
   <div v-if="selected" class="panes">
     <ul class="card" aria-label="Files">
       <li v-for="source in sources" :key="source.id">
@@ -45,9 +48,7 @@ const has = (wanted: Role): boolean => session.sources.some(({ role }) => role =
           </span>
           <span class="muted small clip"
             >{{ ROLES[source.role] }} ·
-            {{
-              source.description.beds ? `${source.description.beds.length} beds` : formatShape(source.description.shape)
-            }}</span
+            {{ partsText(source.description)?.replace(/.* of /, '') ?? formatShape(source.description.shape) }}</span
           >
         </button>
       </li>
@@ -66,7 +67,7 @@ const has = (wanted: Role): boolean => session.sources.some(({ role }) => role =
   min-height: 0;
   padding: 2px 12px 12px;
 }
-ul {
+ul.card {
   padding: 5px;
   overflow: auto;
 }

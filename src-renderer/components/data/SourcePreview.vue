@@ -104,7 +104,7 @@ const readout = computed(() => {
     <div v-if="description.beds" class="row">
       <StepSlider
         v-model="bed"
-        label="Bed"
+        :label="description.isSeries ? 'Frame' : 'Bed'"
         :max="description.beds.length - 1"
         :text="`${bed + 1} / ${description.beds.length}`"
       />

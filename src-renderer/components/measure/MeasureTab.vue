@@ -13,7 +13,9 @@ import { useView } from '../../stores/view'
 import PositionBar from '../viewer/PositionBar.vue'
 import QuantityChoice from '../viewer/QuantityChoice.vue'
 import BiasCard from './BiasCard.vue'
+import CurvesCard from './CurvesCard.vue'
 import DensityCard from './DensityCard.vue'
+import KineticsCard from './KineticsCard.vue'
 import NumberField from './NumberField.vue'
 import { columnsOf, regionOverview } from './region-rows'
 import TableCard from './TableCard.vue'
@@ -55,6 +57,7 @@ function showSpheres(): void {
   </div>
   <div class="panes">
     <div class="stack">
+      <template v-if="columns.times.length > 0"><CurvesCard /><KineticsCard /></template>
       <BiasCard />
       <TableCard title="Regions" :rows="regionRows" :whole="() => regions">
         <template #controls>

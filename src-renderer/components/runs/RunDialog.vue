@@ -135,6 +135,7 @@ const fields = computed(() =>
   settingFields(reconstructionSchema)
     // A project's events are binned already, and its beds are placed.
     .filter(({ key }) => !(key in binningSchema.shape) && key !== 'bedPositions')
+    .filter(({ key }) => key !== 'motion' || view.scan?.description.isSeries)
     .filter(({ key }) => !(view.scan?.description.beds && OF_ONE_BED.some((own) => own === key)))
     .filter(
       ({ key, file }) =>
@@ -226,7 +227,7 @@ async function queue(): Promise<void> {
     <SettingsForm v-model="values" :fields="fields.filter(({ key }) => !(key in examSchema.shape))" :choices />
     <details :open="Boolean(view.scan?.description.beds)">
       <summary>
-        Beds and units <span class="muted">{{ givenUnits }}</span>
+        {{ view.scan?.description.isSeries ? 'Frames' : 'Beds' }} and units <span class="muted">{{ givenUnits }}</span>
       </summary>
       <SettingsForm v-model="values" :fields="unitFields" />
     </details>

@@ -8,6 +8,7 @@ import { getJson, send } from '../../api'
 import { runCommand } from '../../commands'
 import { askToDelete, askToRename } from '../../project-actions'
 import { useSession } from '../../stores/session'
+import KeptLists from '../data/KeptLists.vue'
 
 const session = useSession()
 const home = ref<Home>()
@@ -44,6 +45,7 @@ const dateText = (ms: number): string =>
           <button @click="runCommand('simulate')"><FlaskConical />Simulate a phantom</button>
           <button @click="runCommand('paper')"><BookOpen />Reproduce the paper</button>
         </div>
+        <KeptLists />
       </section>
       <section class="stack">
         <h2 class="eyebrow">Samples</h2>

@@ -46,7 +46,7 @@ function nextPalette(): void {
       @change="setEnd(1, $event)"
     />
     <div class="muted unit">
-      <p class="clip" :title="scale.unit">{{ isDifference ? 'Δ ' : '' }}{{ scale.unit }}</p>
+      <p class="clip" :title="scale.unit">{{ isDifference ? 'Δ ' : '' }}{{ scale.unit.replace(' (g/ml)', '') }}</p>
     </div>
     <span
       v-for="{ share, label } in ticksOf(scale.window, 0.12, 0.76)"

@@ -7,6 +7,7 @@ import { stepSlice } from '../../viewing/gestures'
 import { type Orientation, ORIENTATIONS } from '../../../src-shared/pictures/plane'
 import { nearestVoxel } from '../../../src-shared/scan/upright'
 import StepSlider from '../common/StepSlider.vue'
+import FrameBar from './FrameBar.vue'
 
 const props = defineProps<{ orientation?: Orientation }>()
 const [view, columns] = [useView(), useColumns()]
@@ -30,6 +31,7 @@ const segments = computed(() => {
 </script>
 
 <template>
+  <FrameBar v-if="columns.times.length > 0" />
   <div class="toolbar">
     <slot />
     <StepSlider v-if="orientation" v-model="slice" label="Slice" :max="slices - 1" :text="`${slice + 1} / ${slices}`" />

@@ -12,6 +12,7 @@ import type { ImageInput, DenseInput, SinogramInput, StoredSinogram } from '../t
 import { arrayInput, type BareArray, expectedSize, readTransposed, storedAt } from './bare-array'
 import { type ArrayJson, type ImageJson, isSameShape } from './json'
 import type { SinogramJson } from './sinogram-json'
+import { sparseViews } from './sparse-sinogram'
 
 type Facts = Pick<DenseInput, 'path' | 'label' | 'format' | 'files' | 'warnings'>
 
@@ -77,6 +78,7 @@ async function unpack(array: BareArray): Promise<Uint8Array> {
 }
 
 async function sinogramInput(array: BareArray, json: SinogramJson, facts: Facts): Promise<SinogramInput> {
+  if (json.isSparse) return { kind: 'sinogram', ...facts, ...json.header, ...sparseViews(array, json) }
   const axes = json.axes.map((name, axis) => ({ name, size: array.shape[axis] }))
   const { offsetBytes, ...encoding } = array.layout ?? { numberType: 'float32', littleEndian: true, offsetBytes: 0 }
   const stored: StoredSinogram = {

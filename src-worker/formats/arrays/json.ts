@@ -65,6 +65,11 @@ export function parseArrayJson(path: string, object: Record<string, unknown>): A
   if (!geometry && !json.axes && (shape || variable)) return common
 
   const sinogram = parseSinogramJson(path, json)
+  if (sinogram.isSparse) {
+    if (!'view,plane,radial,tof'.startsWith(sinogram.axes.join()))
+      throw new InputError(`${path} is "sparse", which needs the axes view, plane, radial and tof, in that order.`)
+    return { ...common, shape: undefined, sinogram }
+  }
   const [plane, view, radial, tof] = sinogramShape(sinogram.header.scanner)
   const sizes = sinogram.axes.map((name) => ({ plane, view, radial, tof })[name])
   if (shape && !isSameShape(shape, sizes)) {

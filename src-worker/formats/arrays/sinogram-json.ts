@@ -18,6 +18,7 @@ const commonSchema = z.object({
     .refine((axes) => new Set(axes).size === axes.length, 'each axis may appear once')
     .refine((axes) => axes.includes('view') && axes.includes('radial'), 'it must include "view" and "radial"'),
   tofDirection: word('standard', 'reversed').default('standard'),
+  sparse: z.boolean().default(false),
   calibration: positive.default(1),
   lengthUnit: word('mm', 'voxel').default('mm'),
   centreMm: z.tuple([z.number(), z.number(), z.number()]).default([0, 0, 0]),
@@ -66,6 +67,7 @@ export interface SinogramJson {
   /** Slowest first. */
   axes: SinogramAxis[]
   tofReversed: boolean
+  isSparse: boolean
 }
 
 export function parseSinogramJson(path: string, json: Record<string, unknown>): SinogramJson {
@@ -73,6 +75,7 @@ export function parseSinogramJson(path: string, json: Record<string, unknown>): 
     geometry,
     axes,
     tofDirection,
+    sparse,
     calibration,
     lengthUnit,
     centreMm,
@@ -110,25 +113,21 @@ export function parseSinogramJson(path: string, json: Record<string, unknown>): 
     }),
     axes,
     tofReversed: tofDirection === 'reversed',
+    isSparse: sparse,
   }
 }
 
 /** The JSON of an array that is [plane, view, radial, tof]. Optional keys are left out at their defaults. */
-export function sinogramJsonText({
-  scanner,
-  placement,
-  calibration,
-  lengthUnit,
-  energy,
-  corrected,
-  units,
-  acquisition,
-}: SinogramHeader): string {
+export function sinogramJsonText(
+  { scanner, placement, calibration, lengthUnit, energy, corrected, units, acquisition }: SinogramHeader,
+  isSparse = false,
+): string {
   const { tof } = scanner
   const schema = scanner.kind === 'parallel' ? parallelSchema : cylindricalSchema
   const json = {
     geometry: scanner.kind,
-    axes: ['plane', 'view', 'radial', ...(tof ? ['tof'] : [])],
+    axes: [...(isSparse ? ['view', 'plane'] : ['plane', 'view']), 'radial', ...(tof ? ['tof'] : [])],
+    ...(isSparse && { sparse: true }),
     ...schema.parse(scanner),
     ...(tof && { tofBins: tof.bins, tofBinWidthMm: tof.binWidthMm, tofFwhmPs: tof.fwhmPs }),
     ...(calibration !== 1 && { calibration }),

@@ -28,7 +28,25 @@ export function gunzipHead({ path, head }: Source): Buffer {
   }
 }
 
-/** A range of the content of the gzip or zlib stream at `start`, shorter than asked if the content ends early. */
+/** The content of the gzip or zlib stream at `start`. */
+async function* chunksOf(path: string, start: number): AsyncGenerator<Buffer> {
+  try {
+    // The loop sees every error of the pipeline, so its callback has nothing to do.
+    yield* pipeline(createReadStream(path, { start }), createUnzip({ chunkSize: 2 ** 18 }), () => {})
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code?.startsWith('Z_') ? damaged(path, error) : readingError(path, error)
+  }
+}
+
+function bytesFor(path: string, length: number): Buffer<ArrayBuffer> {
+  try {
+    return allocateBytes(length)
+  } catch (error) {
+    throw readingError(path, error)
+  }
+}
+
+/** A range of that content, shorter than asked if it ends early. */
 export async function gunzipRange(
   path: string,
   offsetBytes: number,
@@ -36,17 +54,31 @@ export async function gunzipRange(
   start = 0,
 ): Promise<Buffer<ArrayBuffer>> {
   let position = -offsetBytes
-  try {
-    const bytes = allocateBytes(length)
-    // The loop sees every error of the pipeline, so its callback has nothing to do.
-    const chunks = pipeline(createReadStream(path, { start }), createUnzip({ chunkSize: 2 ** 18 }), () => {})
-    for await (const chunk of chunks as AsyncIterable<Buffer>) {
-      if (position < length) chunk.subarray(Math.max(0, -position)).copy(bytes, Math.max(0, position))
-      position += chunk.length
-      if (position > length + MAX_SURPLUS_BYTES) break
+  const bytes = bytesFor(path, length)
+  for await (const chunk of chunksOf(path, start)) {
+    if (position < length) chunk.subarray(Math.max(0, -position)).copy(bytes, Math.max(0, position))
+    position += chunk.length
+    if (position > length + MAX_SURPLUS_BYTES) break
+  }
+  return bytes.subarray(0, Math.max(0, position))
+}
+
+/** All whole runs of this length that follow an offset. */
+export async function* gunzipRuns(
+  path: string,
+  offsetBytes: number,
+  length: number,
+  start = 0,
+): AsyncGenerator<Buffer<ArrayBuffer>> {
+  let [bytes, filled, skipped] = [bytesFor(path, length), 0, 0]
+  for await (const chunk of chunksOf(path, start)) {
+    let at = Math.min(chunk.length, offsetBytes - skipped)
+    for (skipped += at; at < chunk.length;) {
+      const copied = chunk.copy(bytes, filled, at)
+      at += copied
+      if ((filled += copied) < length) continue
+      yield bytes
+      ;[bytes, filled] = [bytesFor(path, length), 0]
     }
-    return bytes.subarray(0, Math.max(0, position))
-  } catch (error) {
-    throw (error as NodeJS.ErrnoException).code?.startsWith('Z_') ? damaged(path, error) : readingError(path, error)
   }
 }

@@ -2,7 +2,7 @@
 import { InputError } from '../../../src-shared/errors'
 import { readHead } from './files'
 import { findNamedFile } from './named-file'
-import { decodeText } from './text-file'
+import { decodeText } from '../../../src-shared/decode-text'
 
 const MAX_HEADER_BYTES = 2 ** 20
 

@@ -7,7 +7,7 @@ import { readIdentity } from './identity'
 import { frameReader } from './pixels'
 import type { Slice } from './slice'
 import { stackSlices } from './stack'
-import { dosingOf, suvFactors } from './suv'
+import { dosingOf, frameTimeOf, suvFactors } from './suv'
 import { unitsName } from './uptake'
 
 const MAX_VOXELS = 2 ** 29
@@ -55,6 +55,9 @@ export function frameImage(path: string, label: string, frame: Slice[], series: 
     identity: () => readIdentity(pixels.path),
     read: () => read(),
     ...(modality === 'PT' && { readSuv, dosing: dosingOf(uptakes(slices), uptakes(series)) }),
+    ...(modality === 'PT' &&
+      frame.length < series.length &&
+      !slices[0].gated && { time: frameTimeOf(uptakes(slices), uptakes(series)) }),
   }
 }
 

@@ -1,6 +1,7 @@
 import { InputError } from '../../../src-shared/errors'
 import { stated } from '../../../src-shared/scan/acquisition'
 import { type Dosing, dosingSchema } from '../../../src-shared/scan/dosing'
+import type { FrameTime } from '../../../src-shared/scan/frames'
 import { NUCLIDE_NAMES, NUCLIDES } from '../../../src-shared/scan/nuclides'
 import { clockDifferenceS, datedDifferenceS, DAY_S, differenceS, later, type Moment } from './times'
 import type { Uptake } from './uptake'
@@ -24,6 +25,18 @@ function firstOf(series: Uptake[]): Uptake | undefined {
   const timed = series.filter((slice): slice is Uptake & { acquisition: Moment } => slice.acquisition !== undefined)
   const startS = ({ acquisition }: (typeof timed)[number]): number => differenceS(timed[0].acquisition, acquisition)
   return timed.toSorted((a, b) => startS(a) - startS(b)).at(0)
+}
+
+/** Of a frame of one bed, from the time to which the series is corrected for decay. */
+export function frameTimeOf(slices: Uptake[], series: Uptake[]): FrameTime | undefined {
+  const [[slice], first] = [slices, firstOf(series)]
+  const { acquisition, frameDurationS: durationS, decayCorrection, halfLifeS = 1e9 } = slice
+  if (!acquisition || !durationS || !first || decayCorrection === 'NONE') return undefined
+  if (
+    slices.some((other) => !other.acquisition || Math.abs(differenceS(acquisition, other.acquisition)) > durationS / 2)
+  )
+    return undefined
+  return { startS: Number(differenceS(scanStart(first, first, halfLifeS), acquisition).toFixed(3)), durationS }
 }
 
 /** Where the values are Bq/ml or body-weight SUV, and all slices refer to one time. */

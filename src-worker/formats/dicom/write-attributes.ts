@@ -89,7 +89,7 @@ export function seriesAttributes(grid: Grid, signed: boolean, options: SeriesOpt
     ActualFrameDuration: null,
     FrameReferenceTime: '0',
     ...(dosing &&
-      /^(BQML|GML)$/.test(units) &&
+      (dosing.frames ?? /^(BQML|GML)$/.test(units)) &&
       dosingAttributes(dosing, /^(19|20)\d{6}$/.exec(identity.StudyDate ?? '')?.[0] ?? now)),
 
     Columns: grid.size[0],

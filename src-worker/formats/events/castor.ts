@@ -2,7 +2,7 @@
 import { dirname, join } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { findFile, statOf } from '../bytes/files'
-import { decodeText } from '../bytes/text-file'
+import { decodeText } from '../../../src-shared/decode-text'
 import type { Handler } from '../types'
 import { castorHeader, castorScanner } from './castor-scanner'
 import { type Kind, KINDS } from './events'

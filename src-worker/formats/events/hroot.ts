@@ -1,6 +1,7 @@
 // STIR's .hroot, which describes the scanner of a GATE file.
 import { ringSegments } from '../../../src-shared/scan/scanner'
-import { decodeText, readText } from '../bytes/text-file'
+import { decodeText } from '../../../src-shared/decode-text'
+import { readText } from '../bytes/text-file'
 import { InterfileHeader } from '../interfile/header'
 import { scannerOf } from '../interfile/scanner'
 import { MODEL_KEYS, withOlderKey } from '../interfile/scanner-model'

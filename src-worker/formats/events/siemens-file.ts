@@ -1,7 +1,8 @@
 // Siemens' raw data: an Interfile header and its bytes, as two files, in a .ptd, or wrapped in DICOM.
 import { InputError } from '../../../src-shared/errors'
 import { findFile, readBytes, statOf, withExtension } from '../bytes/files'
-import { decodeText, readText } from '../bytes/text-file'
+import { decodeText } from '../../../src-shared/decode-text'
+import { readText } from '../bytes/text-file'
 import { type Header, isDicom, parseHeader, readHeader } from '../dicom/header'
 import { findDataFile, firstOffsetBytes } from '../interfile/data-file'
 import { InterfileHeader, isInterfile } from '../interfile/header'

@@ -5,7 +5,7 @@ import { checkSize, readHead } from '../bytes/files'
 import { findNamedFile, MAX_NAME_LENGTH, type NamedFile } from '../bytes/named-file'
 import { bytesPerValue, numberTypeOf } from '../bytes/numbers'
 import type { NumberType } from '../types'
-import { decodeText } from '../bytes/text-file'
+import { decodeText } from '../../../src-shared/decode-text'
 import { type InterfileHeader, isInterfile } from './header'
 
 const NAME_KEY = 'name of data file'

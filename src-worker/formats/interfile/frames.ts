@@ -1,6 +1,6 @@
 import { statOf } from '../bytes/files'
 import { bytesPerValue, product } from '../bytes/numbers'
-import { MAX_FRAMES } from '../types'
+import { MAX_FRAMES } from '../../../src-shared/scan/frames'
 import { checkDataSize, type DataFile, encodedFileOf, firstOffsetBytes, offsetKey } from './data-file'
 import type { InterfileHeader } from './header'
 import { scaleKey, scalingOf } from './scaling'

@@ -3,8 +3,10 @@ import { basename } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { findNamedFile } from '../bytes/named-file'
 import { sourceAt } from '../bytes/source'
-import { decodeText, readText } from '../bytes/text-file'
-import { type Input, MAX_FRAMES, type Source } from '../types'
+import { decodeText } from '../../../src-shared/decode-text'
+import { readText } from '../bytes/text-file'
+import { MAX_FRAMES } from '../../../src-shared/scan/frames'
+import type { Input, Source } from '../types'
 import { InterfileHeader, isInterfile } from './header'
 
 const COUNT_KEY = ['total number of data sets', 'total number of datasets']

@@ -4,7 +4,7 @@ import { InputError } from '../../../src-shared/errors'
 import type { Placement } from '../../../src-shared/scan/placement'
 import { renamePatiently, writeAtomically } from '../../atomic-file'
 import { withExtension } from '../bytes/files'
-import { decodeText } from '../bytes/text-file'
+import { decodeText } from '../../../src-shared/decode-text'
 import { CENTRE_KEY } from './own-keys'
 
 /** In the order of the header. A key whose value is undefined is left out. */

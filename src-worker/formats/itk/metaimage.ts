@@ -1,6 +1,6 @@
 // MetaImage (.mhd, .mha), as ITK and GATE write it. Its axes are LPS.
 import { vec3 } from '../../../src-shared/scan/volume'
-import { decodeText } from '../bytes/text-file'
+import { decodeText } from '../../../src-shared/decode-text'
 import { denseImages } from '../dense-image'
 import type { Handler, NumberType } from '../types'
 import { folded, TextHeader } from '../bytes/text-header'

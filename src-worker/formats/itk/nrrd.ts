@@ -2,7 +2,7 @@
 import { cross, normalised } from '../orientation'
 import { LPS_AXES, vec3, type Vec3 } from '../../../src-shared/scan/volume'
 import { bytesPerValue } from '../bytes/numbers'
-import { decodeText } from '../bytes/text-file'
+import { decodeText } from '../../../src-shared/decode-text'
 import { denseImages, type Lattice } from '../dense-image'
 import type { Handler, NumberType } from '../types'
 import { TextHeader } from '../bytes/text-header'

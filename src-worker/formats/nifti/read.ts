@@ -1,5 +1,6 @@
 import { NIFTI1, NIFTI2 } from 'nifti-reader-js'
 import { InputError } from '../../../src-shared/errors'
+import { ofOneImage } from '../../../src-shared/scan/dosing'
 import { findFile, readHead } from '../bytes/files'
 import { gunzipHead, isGzip } from '../bytes/gzip'
 import { denseImages } from '../dense-image'
@@ -50,7 +51,7 @@ export const niftiHandler: Handler = (source) => {
   }
   // NIfTI has no field for the units of values: we put them in the description.
   const { files, units, dosing } = readSidecar(path, /^units: ([ -~]+)/.exec(header.description)?.[1], warnings)
-  return denseImages({
+  const images = denseImages({
     path,
     format: kind,
     warnings,
@@ -63,7 +64,19 @@ export const niftiHandler: Handler = (source) => {
     packedAt: (isPair ? /\.gz$/i.test(dataPath) && isGzip(readHead(dataPath, 2)) : head !== source.head)
       ? 0
       : undefined,
-  }).map((image) => ({ ...image, dosing, files: [...image.files, ...files] }))
+  })
+  const times = dosing?.frames?.length === images.length ? dosing.frames : undefined
+  if (dosing?.frames && !times)
+    warnings.push(
+      `The sidecar of ${path} has the times of ${dosing.frames.length} frames, and the image has ${images.length}. They are not used.`,
+    )
+  return images.map((image, n) => ({
+    ...image,
+    warnings: [...warnings],
+    dosing: times ? dosing : dosing && ofOneImage(dosing),
+    time: times?.[n],
+    files: [...image.files, ...files],
+  }))
 }
 
 function damaged(path: string, cause: string): InputError {

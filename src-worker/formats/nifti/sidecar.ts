@@ -2,7 +2,7 @@
 import { writeFile } from 'node:fs/promises'
 import { z } from 'zod'
 import { stated } from '../../../src-shared/scan/acquisition'
-import { bqPerMlOf, type Dosing, dosingSchema, isSuv, type Units } from '../../../src-shared/scan/dosing'
+import { bqPerMlOf, type Dosing, dosingSchema, isSuv, ofOneImage, type Units } from '../../../src-shared/scan/dosing'
 import { NUCLIDES, nuclideNamed } from '../../../src-shared/scan/nuclides'
 import type { Volume } from '../../../src-shared/scan/volume'
 import { isFile, statOf } from '../bytes/files'
@@ -21,12 +21,16 @@ const sidecarSchema = z.object({
   TracerRadionuclide: orNothing(z.string().max(40)),
   RadionuclideHalfLife: orNothing(halfLifeS),
   RadionuclidePositronFraction: orNothing(branching),
-  InjectedRadioactivity: orNothing(z.number().positive()),
+  InjectedRadioactivity: orNothing(z.number().min(0)),
   InjectedRadioactivityUnits: orNothing(z.string().refine((units) => MBQ_PER_UNIT[units.toLowerCase()])),
   InjectionStart: orNothing(z.number()),
   ImageDecayCorrected: orNothing(z.boolean()),
   ImageDecayCorrectionTime: orNothing(z.number()),
   FrameDuration: orNothing(z.union([z.number(), z.array(z.number())])),
+  FrameTimesStart: orNothing(z.array(z.number())),
+  EmptyFrames: orNothing(z.array(z.int())),
+  Unstated: orNothing(z.array(z.string())),
+  AttenuationCorrection: orNothing(z.string()),
   PatientWeight: orNothing(weightKg),
   BodyWeight: orNothing(weightKg),
   NumberOfBeds: beds,
@@ -40,19 +44,39 @@ function dosingIn(json: z.infer<typeof sidecarSchema>): Dosing | undefined {
   const { InjectionStart: injectionS, ImageDecayCorrectionTime: referenceS, InjectedRadioactivity: dose } = json
   const nuclide = nuclideNamed(json.TracerRadionuclide)
   const durations = [json.FrameDuration ?? []].flat()
-  const isTimed = json.ImageDecayCorrected !== false && injectionS !== undefined && referenceS !== undefined
+  const isTimed =
+    json.ImageDecayCorrected !== false &&
+    injectionS !== undefined &&
+    referenceS !== undefined &&
+    !json.Unstated?.includes('InjectionStart')
+  const { FrameTimesStart: starts = [], EmptyFrames: empty } = json
+  const frames = starts.map((startS, n) => ({
+    startS: startS - (referenceS ?? 0),
+    durationS: durations[n],
+    ...(empty?.includes(n + 1) && { isEmpty: true }),
+  }))
+  const isSeries =
+    json.ImageDecayCorrected !== false && starts.length === durations.length && (starts.length > 1 || empty)
   return stated({
     nuclide: nuclide ?? json.TracerRadionuclide,
     halfLifeS: json.RadionuclideHalfLife ?? (nuclide && NUCLIDES[nuclide].halfLifeS),
     branching: json.RadionuclidePositronFraction,
-    doseMBq: dose && dose * Number(MBQ_PER_UNIT[json.InjectedRadioactivityUnits?.toLowerCase() ?? 'mbq']),
+    doseMBq: dose ? dose * Number(MBQ_PER_UNIT[json.InjectedRadioactivityUnits?.toLowerCase() ?? 'mbq']) : undefined,
     uptakeS: isTimed ? referenceS - injectionS : undefined,
     weightKg: json.PatientWeight ?? json.BodyWeight,
     durationS: durations.length === 1 && durations[0] > 0 ? durations[0] : undefined,
     beds: json.NumberOfBeds,
+    frames: isSeries ? dosingSchema.shape.frames.safeParse(frames).data : undefined,
+    method: dosingSchema.shape.method.safeParse(json.AttenuationCorrection).data,
     corrected: json.CorrectedImage,
     doubt: json.Doubt,
   })
+}
+
+/** Nothing, if it is damaged. */
+export function dosingOfSidecar(json: unknown): Dosing | undefined {
+  const { data } = sidecarSchema.safeParse(json)
+  return data && dosingIn(data)
 }
 
 /** `ownUnits` are those in the image's header. Only a sidecar of an activity counts, and a damaged one costs a warning. */
@@ -73,7 +97,8 @@ export function readSidecar(
   } catch {
     return without('it is not JSON')
   }
-  if (!json.TracerRadionuclide && !bqPerMlOf(String(json.Units)) && !isSuv(String(json.Units))) return without()
+  if (!json.TracerRadionuclide && !json.FrameTimesStart && !bqPerMlOf(String(json.Units)) && !isSuv(String(json.Units)))
+    return without()
   const { data, error } = sidecarSchema.safeParse(json)
   if (error) return without(`its "${String(error.issues[0].path[0])}" is wrong`)
   const units = /^bqml$/i.test(data.Units ?? '') ? 'Bq/ml' : data.Units?.replace(/mL$/, 'ml')
@@ -89,7 +114,47 @@ export async function writeWithUnits(
   description = '',
 ): Promise<void> {
   await writeNifti(path, volume, units ? `units: ${units}` : description)
-  if (!dosing) return
+  if (dosing) await writeSidecar(path, units, ofOneImage(dosing))
+}
+
+/** What PET-BIDS requires of a series. It has no way to leave a number open, so `Unstated` names those that are 0 for that reason. */
+function seriesKeys({ frames = [], doseMBq, uptakeS, method = 'n/a' }: Dosing): Record<string, unknown> {
+  const unknown = [
+    'Manufacturer',
+    'ManufacturersModelName',
+    'TracerName',
+    'ModeOfAdministration',
+    'InjectedMass',
+    'InjectedMassUnits',
+    'SpecificRadioactivity',
+    'SpecificRadioactivityUnits',
+  ]
+  return {
+    InjectedRadioactivity: doseMBq ?? 0,
+    InjectedRadioactivityUnits: 'MBq',
+    InjectionStart: 0 - (uptakeS ?? 0),
+    FrameTimesStart: frames.map(({ startS }) => startS),
+    FrameDuration: frames.map(({ durationS }) => durationS),
+    EmptyFrames: frames.flatMap(({ isEmpty }, n) => (isEmpty ? n + 1 : [])),
+    TimeZero: '12:00:00',
+    Unstated: [
+      'TimeZero',
+      ...(doseMBq ? [] : ['InjectedRadioactivity']),
+      ...(uptakeS === undefined ? ['InjectionStart'] : []),
+    ],
+    AcquisitionMode: 'dynamic',
+    AttenuationCorrection: method,
+    ReconMethodName: 'MLAAS Workstation',
+    ReconMethodParameterLabels: ['none'],
+    ReconMethodParameterUnits: ['none'],
+    ReconMethodParameterValues: [0],
+    ReconFilterType: 'none',
+    ...Object.fromEntries(unknown.map((key) => [key, 'n/a'])),
+  }
+}
+
+/** Beside the image at `path`. */
+export async function writeSidecar(path: string, units: string | undefined, dosing: Dosing): Promise<void> {
   const { doseMBq, uptakeS, durationS } = dosing
   const json = {
     Modality: 'PT',
@@ -109,6 +174,7 @@ export async function writeWithUnits(
     NumberOfBeds: dosing.beds,
     CorrectedImage: dosing.corrected,
     Doubt: dosing.doubt,
+    ...(dosing.frames && seriesKeys(dosing)),
   }
   await writeFile(sidecarOf(path), `${JSON.stringify(json, null, 2)}\n`)
 }

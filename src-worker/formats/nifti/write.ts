@@ -1,7 +1,10 @@
 import { NIFTI1 } from 'nifti-reader-js'
+import { createWriteStream } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
+import { PassThrough } from 'node:stream'
+import { pipeline } from 'node:stream/promises'
 import { promisify } from 'node:util'
-import { gzip } from 'node:zlib'
+import { createGzip, gzip } from 'node:zlib'
 import { dot, type Grid, vec3, type Volume, voxelCount } from '../../../src-shared/scan/volume'
 import { formatShape } from '../../../src-shared/text'
 import { bytesOf } from '../bytes/numbers'
@@ -24,7 +27,25 @@ export async function writeNifti(
   await writeFile(path, /\.gz$/i.test(path) ? await promisify(gzip)(bytes) : bytes)
 }
 
-function headerBytes({ size, spacingMm, originMm, axes }: Grid, description: string, positioned: boolean): Uint8Array {
+/** The same with a fourth axis, a frame at a time. */
+export async function writeNiftiFrames(
+  path: string,
+  { grid, count, frames }: { grid: Grid; count: number; frames: AsyncIterable<Float32Array> | Iterable<Float32Array> },
+  description = '',
+): Promise<void> {
+  async function* bytes(): AsyncGenerator<Uint8Array> {
+    yield headerBytes(grid, description, true, count)
+    for await (const values of frames) yield bytesOf(values)
+  }
+  await pipeline(bytes, /\.gz$/i.test(path) ? createGzip() : new PassThrough(), createWriteStream(path))
+}
+
+function headerBytes(
+  { size, spacingMm, originMm, axes }: Grid,
+  description: string,
+  positioned: boolean,
+  frames?: number,
+): Uint8Array {
   const [x, y, z] = axes.map(flipXY)
   const origin = flipXY(originMm)
   // A quaternion holds a rotation only: qfac = -1 mirrors the third axis of a left-handed grid.
@@ -35,12 +56,12 @@ function headerBytes({ size, spacingMm, originMm, axes }: Grid, description: str
   const header = Object.assign(new NIFTI1(), {
     littleEndian: true,
     magic: 'n+1',
-    dims: [3, ...size, 1, 1, 1, 1],
+    dims: [frames ? 4 : 3, ...size, frames ?? 1, 1, 1, 1],
     pixDims: [qfac, ...spacingMm, 1, 1, 1, 1],
     datatypeCode: NIFTI1.TYPE_FLOAT32,
     numBitsPerVoxel: 32,
     vox_offset: DATA_OFFSET_BYTES,
-    xyzt_units: NIFTI1.UNITS_MM,
+    xyzt_units: NIFTI1.UNITS_MM | (frames ? NIFTI1.UNITS_SEC : 0),
     description: description.replace(/[^ -~]/g, '?').slice(0, 79),
     qform_code: formCode,
     sform_code: formCode,

@@ -54,7 +54,7 @@ export function npyArray(source: Source): BareArray {
 }
 
 /** The header of an array in C order, padded to a multiple of 64 bytes as NumPy pads it. */
-export function npyHeaderBytes(shape: readonly number[], type: 'f4' | 'u2' = 'f4'): Buffer {
+export function npyHeaderBytes(shape: readonly number[], type: 'f4' | 'u2' | 'u4' = 'f4'): Buffer {
   const tuple = shape.length === 1 ? `${shape[0]},` : shape.join(', ')
   const text = `${MAGIC}\x01\x00\x00\x00{'descr': '<${type}', 'fortran_order': False, 'shape': (${tuple}), }`
   const bytes = Buffer.from(`${text.padEnd(64 * Math.ceil((text.length + 1) / 64) - 1)}\n`, 'latin1')

@@ -48,7 +48,7 @@ export function sampled({ grid, values }: ScannerImage, onto: ScannerGrid, motio
   return result
 }
 
-function gradientOf(values: Float32Array, { size, spacingMm }: ScannerGrid): Float32Array[] {
+export function gradientOf(values: Float32Array, { size, spacingMm }: ScannerGrid): Float32Array[] {
   return [1, size[0], size[0] * size[1]].map((stride, axis) => {
     const slopes = new Float32Array(values.length)
     for (let voxel = 0; size[axis] > 1 && voxel < values.length; voxel++) {

@@ -3,6 +3,7 @@ import { readdir } from 'node:fs/promises'
 import { join, parse, resolve } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { EXPORT_FORMATS, type ExportFormat } from '../../../src-shared/results/export-formats'
+import { ofOneImage } from '../../../src-shared/scan/dosing'
 import { voxelCount } from '../../../src-shared/scan/volume'
 import type { PlacingSettings } from '../../../src-shared/settings/placing'
 import { type EventsConversion, writeBinned } from '../../binning/write-binned'
@@ -13,10 +14,11 @@ import { writeInterfileImage, writeInterfileSinogram } from '../../formats/inter
 import { writeWithUnits } from '../../formats/nifti/sidecar'
 import { writeNpy } from '../../formats/numpy/npy'
 import { openAny, openImage } from '../../formats/open'
+import { type FrameInput, framesAt, meanOf, valuesOf, writeSeries } from '../../formats/series'
 import type { ImageInput, Input } from '../../formats/types'
 import { zipInPlace } from '../../formats/zip/write'
 import { requireMemory } from '../../memory'
-import { convertToDicom, type DicomOptions } from './dicom'
+import { type DicomOptions, dicomWriterFor } from './dicom'
 import { inUnits, noSuvError, type UnitOptions } from './in-units'
 import { placed } from './placed'
 import { attenuationFactors, scannerOfResult } from './parts'
@@ -57,13 +59,51 @@ async function writeImage(
   if (format === 'nifti') return writeWithUnits(path, volume, { units, dosing })
   if (format === 'interfile')
     return void (await writeInterfileImage(path, volume, { units, ...scannerOfResult(image.path), warn: control.warn }))
-  return convertToDicom(
+  const moved = {
+    ...image,
+    grid: volume.grid,
+    positioned: isPlaced,
+    ...(volume !== own && { frameOfReference: undefined }),
+  }
+  const layout = { grid: volume.grid, isSigned: volume.values.some((value) => value < 0) }
+  const write = await dicomWriterFor(
     folder,
-    { ...image, grid: volume.grid, positioned: isPlaced, ...(volume !== own && { frameOfReference: undefined }) },
-    volume,
+    moved,
+    layout,
+    { ...conversion, units, dosing: dosing && ofOneImage(dosing) },
+    control,
+  )
+  await write(volume.values)
+}
+
+/** As one 4D image or one dynamic DICOM series, a frame at a time. */
+async function writeFrames(
+  folder: string,
+  series: FrameInput[],
+  conversion: Conversion,
+  control: JobControl,
+): Promise<void> {
+  const { volume, units, dosing: own } = await inUnits(series[series.length - 1], conversion)
+  // The last frame has the most to be placed by.
+  const { grid } = await placed(volume, conversion.placing ?? {}, control)
+  const dosing = { ...own, frames: series.map(({ time }) => time) }
+  if (dosing.doubt) control.warn?.(`The values of ${series[0].path} are doubtful: ${dosing.doubt}.`)
+  async function* frames(): AsyncGenerator<Float32Array> {
+    let n = 0
+    for await (const values of valuesOf(series))
+      yield (await inUnits({ ...series[n++], read: async () => ({ grid, values }) }, conversion)).volume.values
+  }
+  if (conversion.format === 'nifti')
+    return writeSeries(join(folder, conversion.name), grid, frames(), { units, dosing })
+  const write = await dicomWriterFor(
+    folder,
+    { ...series[0], grid },
+    { grid, isSigned: true },
     { ...conversion, units, dosing },
     control,
   )
+  let n = 0
+  for await (const values of frames()) await write(values, n++)
 }
 
 async function write(
@@ -117,9 +157,10 @@ export async function convertInto(
   control: JobControl,
 ): Promise<string[]> {
   const { format, zipAs, destination } = conversion
-  const input = await openAny(from)
+  const series = format === 'nifti' || format === 'dicom' ? await framesAt(from) : undefined
+  const input = series ? meanOf(series) : await openAny(from)
   try {
-    await write(folder, from, input, conversion, control)
+    await (series ? writeFrames(folder, series, conversion, control) : write(folder, from, input, conversion, control))
   } finally {
     // They may name the cause of an error.
     for (const warning of input.kind === 'events' ? [] : input.warnings) control.warn?.(warning)

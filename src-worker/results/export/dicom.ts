@@ -1,9 +1,8 @@
 import { InputError } from '../../../src-shared/errors'
 import { BQ_UNITS, bqPerMlOf, suvPerUnit, type Units } from '../../../src-shared/scan/dosing'
-import type { Volume } from '../../../src-shared/scan/volume'
 import { counted } from '../../../src-shared/text'
 import type { JobControl } from '../../control'
-import { writeDicomSeries } from '../../formats/dicom/write'
+import { type DicomWriter, dicomWriter } from '../../formats/dicom/write'
 import type { SeriesOptions } from '../../formats/dicom/write-attributes'
 import { openImage } from '../../formats/open'
 import type { ImageInput } from '../../formats/types'
@@ -37,21 +36,24 @@ async function joining(
   return { studyUid: identity.StudyInstanceUID, frameOfReference, identity: keepIdentity ? identity : undefined }
 }
 
-export async function convertToDicom(
+export async function dicomWriterFor(
   folder: string,
   image: ImageInput,
-  { grid, values }: Volume,
+  layout: Parameters<typeof dicomWriter>[1],
   options: DicomOptions & Units,
   control: JobControl,
-): Promise<void> {
+): Promise<DicomWriter> {
   const { units, dosing } = options
   const joined = await joining(image, options, control)
   if (!units) control.warn?.('The units are not known, so the series says "proportional to counts".')
   if (bqPerMlOf(units) && !suvPerUnit(BQ_UNITS, dosing))
     control.warn?.('Weight, dose or uptake time is not known, so no viewer can show SUV. Give --weight and --dose.')
-  const nonFinite = values.reduce((count, value) => count + Number(!Number.isFinite(value)), 0)
-  if (nonFinite > 0) control.warn?.(`DICOM holds no NaN or infinity: 0 is written for ${counted(nonFinite, 'voxel')}.`)
-  const finite = nonFinite > 0 ? values.map((value) => (Number.isFinite(value) ? value : 0)) : values
   const description = units === '1/cm' ? 'attenuation map' : 'image'
-  await writeDicomSeries(folder, { grid, values: finite }, { ...joined, units, dosing, description })
+  const write = await dicomWriter(folder, layout, { ...joined, units, dosing, description })
+  return (values, frame) => {
+    const nonFinite = values.reduce((count, value) => count + Number(!Number.isFinite(value)), 0)
+    if (nonFinite > 0)
+      control.warn?.(`DICOM holds no NaN or infinity: 0 is written for ${counted(nonFinite, 'voxel')}.`)
+    return write(nonFinite > 0 ? values.map((value) => (Number.isFinite(value) ? value : 0)) : values, frame)
+  }
 }

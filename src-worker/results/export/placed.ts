@@ -3,7 +3,8 @@ import type { Volume } from '../../../src-shared/scan/volume'
 import type { PlacingSettings } from '../../../src-shared/settings/placing'
 import type { JobControl } from '../../control'
 import { openImage } from '../../formats/open'
-import { fittedRigidly, rigidlyMoved } from './rigid-fit'
+import { rigidlyMoved } from '../../imaging/rigid'
+import { fittedRigidly } from './rigid-fit'
 
 /** Images of one patient and one kind correlate better than this. */
 const LEAST_CORRELATION = 0.9

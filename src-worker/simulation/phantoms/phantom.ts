@@ -4,6 +4,7 @@ export interface Material {
   /** Relative to soft tissue. */
   activity: number
   muPerCm: number
+  isBlood?: boolean
 }
 
 export interface Part extends Material {
@@ -18,6 +19,8 @@ export interface Phantom {
   radiusMm: number
   /** The stretch of z, centred on 0, that a planar scan covers unless told otherwise. */
   scanLengthMm: number
+  /** Regions to measure in, each well inside one tissue. */
+  probes?: Solid[]
   /** The same phantom with its diaphragm lower by this much, if it breathes. */
   inhaled?(inhaleMm: number): Phantom
 }

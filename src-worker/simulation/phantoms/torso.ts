@@ -6,7 +6,7 @@ const soft = (activity: number): Material => ({ activity, muPerCm: WATER_MU_PER_
 const FAT: Material = { activity: 0.4, muPerCm: 0.088 }
 const LUNG: Material = { activity: 0.4, muPerCm: 0.027 }
 const AIR: Material = { activity: 0, muPerCm: 0 }
-const BLOOD: Material = { activity: 2, muPerCm: 0.1 }
+const BLOOD: Material = { activity: 2, muPerCm: 0.1, isBlood: true }
 const MYOCARDIUM: Material = { activity: 7, muPerCm: 0.1 }
 const LIVER: Material = { activity: 2.8, muPerCm: 0.101 }
 const BONE: Material = { activity: 1.2, muPerCm: 0.14 }
@@ -30,6 +30,8 @@ export function torsoPhantom(inhaleMm = 0): Phantom {
     radiusMm: 172,
     scanLengthMm: 188,
     inhaled: torsoPhantom,
+    // In the left ventricle, the liver and the larger lesion in the lungs.
+    probes: [sphere([38, -28, 0], 24), liverCore(), sphere([-88, 24, 0], 12)],
     parts: [
       ...partsOf(FAT, trunk(0)),
       ...partsOf(soft(1), trunk(11)),
@@ -87,6 +89,11 @@ function abdomen(inhaleMm: number): Part[] {
     ...partsOf(soft(3.5), kidney([26, 23, 48], 64)),
     ...partsOf(soft(6), kidney([10, 8, 18], 56)),
   ]
+}
+
+/** Its top, which a ring scanner sees, clear of its edge and its lesion. */
+function liverCore(): Solid {
+  return without(intersection(ellipsoid([-58, -4, -112], [76, 72, 68]), zBetween(-68, 0)), sphere([-72, -14, -76], 38))
 }
 
 function heartAndVessels(dropMm: number): Part[] {

@@ -4,13 +4,22 @@ import { basename } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { companionsAmong } from '../../../src-shared/project/companions'
 import type { Role } from '../../../src-shared/project/project'
+import type { Stage } from '../../../src-shared/results/report'
 import { BINNING_KEYS, binningOf } from '../../../src-shared/settings/binning'
 import { OF_ONE_BED } from '../../../src-shared/settings/exam'
 import { flagOf } from '../../../src-shared/settings/fields'
 import type { ReconstructionSettings } from '../../../src-shared/settings/reconstruction'
 import { writeBinned } from '../../binning/write-binned'
 import type { JobControl } from '../../control'
-import { bedsAmong, type Companion, type FoundBed, liesApart, matchCompanions, type Named } from '../../formats/beds'
+import {
+  bedsAmong,
+  type Companion,
+  followInTime,
+  type FoundBed,
+  liesApart,
+  matchCompanions,
+  type Named,
+} from '../../formats/beds'
 import { allowReadingIn, statOf } from '../../formats/bytes/files'
 import { choiceName, type Contents, listing, openAll } from '../../formats/open'
 import { scratchFolder } from '../../formats/scratch'
@@ -29,6 +38,9 @@ export interface BedFiles {
   beds: BedFile[]
   /** The lists that the beds were binned from. */
   lists: EventsInput[]
+  /** They are the frames of one bed. */
+  isSeries?: boolean
+  binning?: Stage
   warnings: string[]
 }
 
@@ -51,7 +63,7 @@ export function bedFilesOf(found: FoundBed[], all: Named[], given: Reconstructio
   const single = OF_ONE_BED.find((key) => given[key])
   if (single)
     throw new InputError(
-      `${flagOf(single)} names one file, and each bed needs its own. Put them beside the prompts, with their names or bed positions.`,
+      `${flagOf(single)} names one file, and each bed or frame needs its own. Put them beside the prompts, with their names or bed positions.`,
     )
   const isGiven = (role: Role): boolean => /efficiency|norm/.test(role) && Boolean(given.efficiency ?? given.norm)
   const warnings = matchCompanions(found, all, isGiven)
@@ -82,40 +94,50 @@ export async function bedsOfLists(
   allowReadingIn(folder)
   const warnings: string[] = []
   const settings = { ...given, ...Object.fromEntries(BINNING_KEYS.map((key) => [key, undefined])) }
+  let binning: Stage | undefined
   for (const [n, list] of lists.entries()) {
     const conversion = {
       binning: binningOf(given),
       hasEfficiency: n > 0 || Boolean(settings.efficiency ?? settings.norm),
+      isSparse: true,
     }
     const name = `prompts${lists.length > 1 ? `-${n + 1}` : ''}.npy`
-    await writeBinned(folder, name, list, conversion, { ...control, warn: (warning) => warnings.push(warning) })
+    binning = await writeBinned(folder, name, list, conversion, {
+      ...control,
+      warn: (warning) => warnings.push(warning),
+    })
   }
   const all = namedIn(await openAll(folder))
-  const files = bedFilesOf((await bedsAmong(all)) ?? [], all, settings)
+  const files = bedFilesOf((await bedsAmong(all, 1)) ?? [], all, settings)
   const beds = files.beds.map((bed, n) => ({
     ...bed,
-    name: lists.length > 1 ? basename(lists[n].path) : `bed ${n + 1} of ${basename(lists[0].path)}`,
+    name:
+      lists.length > 1
+        ? basename(lists[n].path)
+        : `${given.frames ? 'frame' : 'bed'} ${n + 1} of ${basename(lists[0].path)}`,
     terms: {},
   }))
-  return { beds, lists, warnings: [...warnings, ...files.warnings] }
+  return { beds, lists, isSeries: Boolean(given.frames), binning, warnings: [...warnings, ...files.warnings] }
 }
 
-/** Undefined unless the path is a folder or an archive of several scans. */
+/** Undefined unless the path is a folder, an archive or an Interfile header of several scans. */
 export async function bedsIn(
   path: string,
   given: ReconstructionSettings,
   control: JobControl = {},
 ): Promise<BedFiles | undefined> {
-  if (!existsSync(path) || !(statOf(path).isDirectory() || /\.zip$/i.test(path))) return undefined
+  if (!existsSync(path) || !(statOf(path).isDirectory() || /\.(zip|hs)$/i.test(path))) return undefined
   const contents = await openAll(path)
   const all = namedIn(contents)
   const found = await bedsAmong(all)
-  if (!found) return undefined
-  if (!given.bedPositions && !liesApart(found)) {
+  if (!found || (/\.hs$/i.test(path) && !given.starts && !followInTime(found))) return undefined
+  const isTimed = given.starts ? !liesApart(found) : followInTime(found)
+  const isSeries = !given.bedPositions && isTimed && found.every(({ input }) => input.kind === 'sinogram')
+  if (!given.bedPositions && !liesApart(found) && !isSeries) {
     const at = found[0].acquisition?.bedPositionMm
     throw new InputError(
       `${path} holds ${all.length} data sets. Its scans ${at === undefined ? 'state no bed positions' : `all lie at the bed position ${at} mm`}, ` +
-        `so they are no exam unless --bed-positions gives those. ${listing(contents)}`,
+        `so they are no exam unless --bed-positions gives those, or --starts and --durations make them frames. ${listing(contents)}`,
     )
   }
   const lists = found.flatMap(({ input }) => (input.kind === 'events' ? [input] : []))
@@ -125,6 +147,6 @@ export async function bedsIn(
   const files =
     lists.length > 0
       ? await bedsOfLists(lists, { ...given, efficiency, norm, hardwareMu }, control)
-      : { ...beside, lists }
+      : { ...beside, lists, isSeries }
   return { ...files, warnings: [...contents.faults.map((fault) => `Left out: ${fault}`), ...files.warnings] }
 }

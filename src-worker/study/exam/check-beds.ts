@@ -27,10 +27,7 @@ function differenceOf(a: NamedHeader, b: NamedHeader): string | undefined {
   return key && (typeof one[key] === 'number' ? `${words}, ${one[key]} and ${two[key]}` : words)
 }
 
-/** Refuses beds that are of two scanners, at one place, or apart. */
-export function checkedLayout(beds: NamedHeader[], all: Acquisition[], warnings: string[]): BedLayout {
-  const [first] = beds
-  const { scanner, placement } = first
+export function requireOneScanner([first, ...beds]: NamedHeader[]): void {
   for (const bed of beds) {
     const difference = differenceOf(first, bed)
     if (difference)
@@ -38,6 +35,13 @@ export function checkedLayout(beds: NamedHeader[], all: Acquisition[], warnings:
         `${first.name} and ${bed.name} are not of one scanner and one patient position: they differ in ${difference}. Keep each exam in a folder of its own.`,
       )
   }
+}
+
+/** Refuses beds that are of two scanners, at one place, or apart. */
+export function checkedLayout(beds: NamedHeader[], all: Acquisition[], warnings: string[]): BedLayout {
+  const [first] = beds
+  const { scanner, placement } = first
+  requireOneScanner(beds)
   if (scanner.kind !== 'cylindrical')
     throw new InputError(`${first.name} has parallel planes, and an exam of several beds needs a ring scanner.`)
   const unplaced = beds.filter((_, n) => all[n].bedPositionMm === undefined).map(({ name }) => name)

@@ -171,12 +171,13 @@ export function quantitiesOf(
   all: Acquisition[],
   settings: ExamSettings,
   warnings: string[],
+  isExam = beds.length > 1,
 ): Quantities {
   const common = commonOf(beds, all)
   const { cylinderActivity } = settings
-  const calibration = cylinderActivity ? undefined : beds.length > 1 ? common.bqCalibration : settings.calibration
+  const calibration = cylinderActivity ? undefined : isExam ? common.bqCalibration : settings.calibration
   // A header with units of its own has the time in its calibration.
-  const isTimed = Boolean(calibration ?? cylinderActivity) || (beds.length > 1 && beds.some(({ units }) => !units))
+  const isTimed = Boolean(calibration ?? cylinderActivity) || (isExam && beds.some(({ units }) => !units))
   const isDosed = [settings.weight, settings.dose, settings.uptakeTime].some((value) => value !== undefined)
   const units = calibration ? BQ_UNITS : isTimed ? undefined : beds[0].units
   if (!isTimed) {

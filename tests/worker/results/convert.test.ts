@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { readWhole } from '../../../src-shared/scan/sinogram'
 import { indexAt, LPS_AXES, positionOf } from '../../../src-shared/scan/volume'
-import { writeDicomSeries } from '../../../src-worker/formats/dicom/write'
+import { dicomWriter } from '../../../src-worker/formats/dicom/write'
 import { writeNifti } from '../../../src-worker/formats/nifti/write'
 import { writeNpy } from '../../../src-worker/formats/numpy/npy'
 import { openImage, openSinogram } from '../../../src-worker/formats/open'
@@ -12,6 +12,11 @@ import { convertInto } from '../../../src-worker/results/export/convert'
 import { mlaas, succeeds, valuesOf } from '../../support/cli'
 import { checkedTest, PYTHON } from '../../support/checkers'
 import { scratchFolders, sharedPath, sharedTest } from '../../support/shared-data'
+
+async function writeDicomSeries(folder, { grid, values }, options) {
+  const write = await dicomWriter(folder, { grid, isSigned: values.some((value) => value < 0) }, options)
+  await write(values)
+}
 
 const scratch = scratchFolders()
 

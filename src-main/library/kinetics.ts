@@ -1,0 +1,47 @@
+import { basename } from 'node:path'
+import { InputError } from '../../src-shared/errors'
+import { labelAreas, labelImageOf } from '../../src-shared/measure/areas'
+import { KINETIC_UNITS } from '../../src-shared/measure/kinetics'
+import { parseSettings } from '../../src-shared/settings/fields'
+import { kineticsSchema } from '../../src-shared/settings/measuring'
+import { openImage } from '../../src-worker/formats/open'
+import { openFrames } from '../../src-worker/formats/series'
+import { dynamicsOf, modellingOf } from '../../src-worker/results/dynamics'
+import { asFrames } from './arrays'
+import type { Frame, KineticsOptions, KineticsResult } from './types'
+
+/** Time-activity curves and, with an input, Patlak's and Logan's fits: what `mlaas measure` gives for a series. */
+export async function kinetics(series: string | Frame[], options: KineticsOptions = {}): Promise<KineticsResult> {
+  const { labels, inputCurve, bloodRegion, onWarning, ...rest } = options
+  const unknown = Object.keys(rest).find((key) => key !== 'fitFrom')
+  if (unknown) throw new InputError(`There is no setting "${unknown}". Settings are the command's flags in camelCase.`)
+  const samples = typeof inputCurve === 'object' ? inputCurve : undefined
+  const given = { ...rest, bloodRegion: bloodRegion?.toString(), inputCurve: samples ? undefined : inputCurve }
+  const settings = parseSettings(kineticsSchema, given, (key) => key)
+  if (samples && !(samples.timesS?.length > 1 && samples.timesS.length === samples.values?.length))
+    throw new InputError('inputCurve must be a path, or { timesS, values } with two or more of each.')
+  const frames = typeof series === 'string' ? await openFrames(series) : asFrames(series)
+  const curve = samples && {
+    name: 'inputCurve',
+    units: frames[0].units,
+    timesS: [...samples.timesS],
+    values: [...samples.values],
+  }
+  const image = typeof labels === 'string' ? await (await openImage(labels)).read() : labels
+  const areas = image ? labelAreas(typeof labels === 'string' ? basename(labels) : 'labels', labelImageOf(image)) : []
+  const { curves, fitted, images } = await dynamicsOf(
+    'The series',
+    frames,
+    areas,
+    curve ? { ...settings, curve } : modellingOf(settings),
+  )
+  for (const warning of fitted?.warnings ?? []) onWarning?.(warning)
+  return {
+    frames: curves.frames,
+    regions: curves.regions.map((region, n) => ({ ...region, ...fitted?.regions[n] })),
+    ...(images && {
+      ki: { ...images.ki, units: KINETIC_UNITS.ki },
+      volume: { ...images.volume, units: KINETIC_UNITS.volume },
+    }),
+  }
+}

@@ -1,0 +1,40 @@
+import { BATCH_EVENTS } from '../formats/events/events'
+
+const FULL = 2 ** 16
+
+/** Counts in 16 bits, as [view, plane, radial, tof]. The few bins that hold more carry the rest apart. */
+export class Counts {
+  private readonly low: Uint16Array
+  private readonly carries = new Map<number, number>()
+  private readonly waiting = new Uint32Array(BATCH_EVENTS)
+  private waitingCount = 0
+
+  constructor(length: number) {
+    this.low = new Uint16Array(length)
+  }
+
+  /** Counts a bin with the next `flush`. */
+  add(bin: number): void {
+    this.waiting[this.waitingCount++] = bin
+  }
+
+  /** In a loop this short, the processor fetches many bins from memory at once. */
+  flush(): void {
+    const { low, carries, waiting, waitingCount } = this
+    for (let n = 0; n < waitingCount; n++)
+      if (++low[waiting[n]] === FULL) carries.set(waiting[n], 1 + (carries.get(waiting[n]) ?? 0))
+    this.waitingCount = 0
+  }
+
+  clear(): void {
+    this.low.fill(0)
+    this.carries.clear()
+  }
+
+  /** Fills `target` with the bins from `first` on. */
+  read(first: number, target: Float32Array): void {
+    target.set(this.low.subarray(first, first + target.length))
+    for (const [bin, carry] of this.carries)
+      if (bin >= first && bin < first + target.length) target[bin - first] += carry * FULL
+  }
+}
