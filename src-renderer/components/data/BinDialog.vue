@@ -30,7 +30,7 @@ const values = ref<Values>({ scannerLike: scanner ? undefined : choices.scannerL
 const isBinning = ref(false)
 const OUTCOMES = [
   { value: 'scan', label: 'One scan' },
-  { value: 'frames', label: 'Frames' },
+  { value: 'frames', label: 'A series' },
 ] as const
 const outcome = ref<'scan' | 'frames'>('scan')
 const isSeries = computed(() => outcome.value === 'frames')

@@ -1,6 +1,7 @@
 // A frame's own randoms and scatter. The scatter is simulated from a coarse image of that frame, through the map of all frames.
 import type { ScannerImage } from '../../../src-shared/scan/placement'
 import { sumOf } from '../../../src-shared/scan/volume'
+import type { CorrectionSettings } from '../../../src-shared/settings/parts'
 import type { BackendChoice } from '../../projection/open-backend'
 import { voxelsIn } from '../../joint/body'
 import { sampled } from '../../joint/repair/motion'
@@ -11,6 +12,7 @@ import { fitActivity } from '../../joint/passes'
 import { smoothed } from '../../imaging/gaussian'
 import { withFoundBackground } from '../add-fit'
 import type { CorrectedStudy } from '../corrected-study'
+import { outlineAround } from '../map-prior'
 import { countedOf } from '../run-fit'
 import { retimed } from '../timing/retimed'
 
@@ -26,7 +28,7 @@ const [START_MM, EVEN_SHARE] = [3, 0.2]
 export async function withOwnBackground(
   frame: CorrectedStudy,
   whole: CorrectedStudy,
-  choice: BackendChoice,
+  choice: BackendChoice & Pick<CorrectionSettings, 'outline'>,
   pose?: Pose,
 ): Promise<{ study: CorrectedStudy; sketch?: ScannerImage }> {
   const { body, backgrounds = [], fixedIntegrals, retiming } = whole.found ?? {}
@@ -56,8 +58,15 @@ export async function withOwnBackground(
       await fitActivity([scan], own, passes)
       await background.renew(scan, own, decays)
     }
+    // With few counts the air would fill with noise, which cannot be negative.
+    const outline = choice.outline === 'none' ? undefined : outlineAround(own, study.system.grid)
     return {
-      study: withFoundBackground(study, background, 0, 1 / mashing.keptShare),
+      study: withFoundBackground(
+        { ...study, system: { ...study.system, outline } },
+        background,
+        0,
+        1 / mashing.keptShare,
+      ),
       sketch: { grid: body.grid, values: own.activity },
     }
   } finally {

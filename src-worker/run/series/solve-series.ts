@@ -87,7 +87,11 @@ export async function solveSeries(
       const { study, sketch } = await withOwnBackground(start, whole, { ...settings, backend }, move?.pose)
       const share = study.totalTrues / whole.totalTrues
       const first = sketch ?? { grid, values: outcome.activity.map((value) => share * value) }
-      const own = { factors: await factorsIn(pose), start: startingActivity(first, grid, supportImage(system)), passes }
+      const own = {
+        factors: await factorsIn(pose),
+        start: startingActivity(first, grid, supportImage(study.system)),
+        passes,
+      }
       const found = await solveFrame(study, own, { ...settings, backend }, control)
       isComplete &&= found.isComplete
       const gain = whole.sinogram.calibration / frame.scale.calibration
