@@ -111,11 +111,12 @@ export async function asBeds(scratch: string, beds: Bed[]): Promise<string> {
   if (beds.length < 2) throw new InputError('An exam needs two or more beds, each as { prompts }.')
   const folder = join(scratch, 'beds')
   await mkdir(folder, { recursive: true, mode: 0o700 })
+  const isSeries = new Set(beds.map((bed) => bed?.prompts?.acquisition?.bedPositionMm)).size === 1
   for (const [n, bed] of beds.entries()) {
     for (const role of ['prompts', 'delayeds', 'background'] as const) {
       const scan = bed?.[role] as Scan
       if (scan || role === 'prompts')
-        writeNpySinogram(join(folder, bedFile(n, role)), {
+        writeNpySinogram(join(folder, bedFile(n, role, isSeries)), {
           ...givenHeader(scan),
           ...viewsOfWhole(valuesOf(role, scan), scan.scanner),
         })

@@ -10,13 +10,16 @@ import { resultOf, startJob } from '../job-runner'
 import { writeFolder } from '../output-folder'
 import { asFile, valuesOf, withScratch, writeFrames } from './arrays'
 import { listenerOf } from './into-folder'
-import { FURTHER_FILES, resultIn } from './reading'
+import { framesIn, FURTHER_FILES, resultIn } from './reading'
 import type { BareArray, Control, Frame, Image, Output, Result, Scan } from './types'
 
 const { activity, attenuationMap, attenuationSinogram } = RESULT_FILES
 const FILES = { activity, attenuationMap, attenuationSinogram, ...FURTHER_FILES }
 
-export { framesIn as openFrames } from './reading'
+/** Reads a dynamic series into memory: 4D NIfTI with its sidecar, DICOM, or that of a result's folder. */
+export function openFrames(path: string): Promise<Frame[]> {
+  return framesIn(path)
+}
 
 /** Reads whatever `mlaas info` reads into memory, or a result from its folder. */
 export async function open(

@@ -40,7 +40,6 @@ export async function dataIn<Kind extends Image | BareArray>(path: string): Prom
   ) as Kind
 }
 
-/** Reads a dynamic series into memory: 4D NIfTI with its sidecar, DICOM, or that of a result's folder. */
 export async function framesIn(path: string): Promise<Frame[]> {
   const [series, frames] = [await openFrames(path), [] as Frame[]]
   for await (const values of valuesOf(series)) {

@@ -1,4 +1,6 @@
-import type { Report } from '../../src-shared/results/report'
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { filesOf, MEAN_FILE, type Report, UNIT_FILES } from '../../src-shared/results/report'
 import { reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { resultOf, startJob } from '../job-runner'
 import { asBeds, asFile, settingsIn, withScratch } from './arrays'
@@ -20,6 +22,11 @@ export function reconstructAnd<Taken>(
     const { folder, written } = await intoFolder(scratch, { output, overwrite }, (draft) =>
       resultOf(() => startJob('reconstruct', [draft, path, settings], listener), { signal, stopSignal }),
     )
+    const stale = [UNIT_FILES.sidecar, UNIT_FILES.suv, MEAN_FILE].filter(
+      (file) => !filesOf(written).includes(file) && existsSync(join(folder, file)),
+    )
+    if (stale.length > 0)
+      onWarning?.(`${folder} still holds ${stale.join(', ')} from before. That is not of this result: remove it.`)
     return read(folder, written)
   })
 }

@@ -43,9 +43,7 @@ async function copyBeds(opened: OpenProject, scans: Source[], folder: string): P
 export async function addExam(opened: OpenProject, ids: string[], positionsMm: number[]): Promise<Source> {
   const scans = ids.map((id) => opened.source(id))
   const names = scans.flatMap(({ name, description }) => description.beds?.map((bed) => bed.name) ?? name)
-  const areBeds = scans.every(
-    ({ role, description }) => role === 'counts' && !description.isSeries && (scans.length === 1 || !description.beds),
-  )
+  const areBeds = scans.every(({ role, description }) => role === 'counts' && (scans.length === 1 || !description.beds))
   if (!areBeds || names.length < 2 || names.length !== positionsMm.length)
     throw new InputError('An exam needs two or more single scans, and a position for each.')
   if (new Set(positionsMm.map(Math.round)).size < names.length)
@@ -56,7 +54,7 @@ export async function addExam(opened: OpenProject, ids: string[], positionsMm: n
       await copyBeds(opened, scans, folder)
       for (const [n, bedPositionMm] of positionsMm.entries()) {
         for (const role of ['prompts', ...TERMS]) {
-          const path = withExtension(join(folder, bedFile(n, role)), '.json')
+          const path = withExtension(join(folder, bedFile(n, role, scans[0].description.isSeries)), '.json')
           const json = await readFile(path, 'utf8').then(JSON.parse, () => undefined)
           if (json)
             await writeFile(path, JSON.stringify({ ...json, acquisition: { ...json.acquisition, bedPositionMm } }))

@@ -79,12 +79,13 @@ export function liesApart(beds: FoundBed[]): boolean {
   return positions.some((mm) => !isSamePlace(mm, positions[0]))
 }
 
-/** Whether they are frames: at one place, and each with a time of its own. */
+/** Whether they are frames: at one place, each with a time of its own, and not called beds. */
 export function followInTime(beds: FoundBed[]): boolean {
   const times = beds.map(
     ({ acquisition: own }) => own?.durationS && own.startS !== undefined && `${own.clockS} ${own.startS}`,
   )
-  return !liesApart(beds) && times.every(Boolean) && new Set(times).size > 1
+  const areCalledBeds = beds.every(({ name }) => /bed/i.test(basename(name)) && !/frame/i.test(name))
+  return !liesApart(beds) && !areCalledBeds && times.every(Boolean) && new Set(times).size > 1
 }
 
 /** Gives each bed the terms that lie beside it or above it. Returns warnings. */

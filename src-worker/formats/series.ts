@@ -1,9 +1,10 @@
 // The frames of a dynamic series of images.
 import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import { RESULT_FILES } from '../../src-shared/results/report'
+import { MEAN_FILE, RESULT_FILES } from '../../src-shared/results/report'
 import type { Dosing } from '../../src-shared/scan/dosing'
 import type { FrameTime } from '../../src-shared/scan/frames'
+import { undecayedSeconds } from '../../src-shared/scan/nuclides'
 import { addTo, type Grid, sameGrid, sumOf, type Volume, voxelCount } from '../../src-shared/scan/volume'
 import { isFile } from './bytes/files'
 import { writeSidecar } from './nifti/sidecar'
@@ -22,12 +23,14 @@ export function framesAmong(inputs: Input[]): FrameInput[] | undefined {
   return isOne && frames.length > 0 && frames.length === inputs.length ? frames : undefined
 }
 
+const isNoAnatomy = (input: Input): boolean => input.kind !== 'image' || !/^(CT|MR)$/.test(input.modality ?? '')
+
 /** Of an image or a result's folder, if it is a series. */
 export async function framesAt(path: string): Promise<FrameInput[] | undefined> {
   const file = join(path, RESULT_FILES.activity)
   const { root, inputs } = await openAll(isFile(file) ? file : path)
   // One frame that is chosen is an image.
-  return root === path || root === file ? framesAmong(inputs) : undefined
+  return root === path || root === file ? framesAmong(inputs.filter(isNoAnatomy)) : undefined
 }
 
 export async function openFrames(path: string): Promise<FrameInput[]> {
@@ -38,15 +41,24 @@ export async function openFrames(path: string): Promise<FrameInput[]> {
   )
 }
 
+/** The one image of the activity in the folder of a result or a truth. */
+export async function activityFileIn(folder: string): Promise<string> {
+  const mean = join(folder, MEAN_FILE)
+  return isFile(mean) && (await framesAt(folder)) ? mean : join(folder, RESULT_FILES.activity)
+}
+
 /** One at a time. They must be all of their file. */
 export async function* valuesOf(frames: FrameInput[]): AsyncGenerator<Float32Array> {
   if (frames.length > 1 && frames[0].readFrames) for await (const { values } of frames[0].readFrames()) yield values
   else for (const frame of frames) yield (await frame.read()).values
 }
 
-/** The series as one image, in which each frame counts by its duration. */
+/** The series as one image, in which each frame counts by the decays of its time. */
 export function meanOf(frames: FrameInput[]): ImageInput {
-  const [first, weights] = [frames[0], frames.map(({ time }) => (time.isEmpty ? 0 : time.durationS))]
+  const [first] = frames
+  const weights = frames.map(({ time: { startS, durationS, isEmpty } }) =>
+    isEmpty ? 0 : undecayedSeconds(startS, durationS, first.dosing?.halfLifeS ?? 1e12),
+  )
   async function read(): Promise<Volume> {
     const mean = new Float32Array(voxelCount(first.grid))
     let n = 0

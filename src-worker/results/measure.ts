@@ -33,7 +33,7 @@ import { suvPerUnitOf } from '../formats/describe'
 import { isFile } from '../formats/bytes/files'
 import { writeNifti } from '../formats/nifti/write'
 import { openImage } from '../formats/open'
-import { type FrameInput, framesAt, meanOf } from '../formats/series'
+import { activityFileIn, type FrameInput, framesAt, meanOf } from '../formats/series'
 import { hasVoxelSize, type ImageInput } from '../formats/types'
 import { requireMuPerCm } from '../study/units'
 import { type Dynamics, dynamicsOf, modellingOf } from './dynamics'
@@ -60,11 +60,11 @@ function withoutPaths(warning: string, { settings }: Report): string {
 
 /** Of a dynamic series: its mean, and its frames. */
 async function activityAt(path: string): Promise<{ image: ImageInput; series?: FrameInput[] }> {
-  const [series, own] = [
-    await framesAt(path),
-    [MEAN_FILE, RESULT_FILES.activity].map((file) => join(path, file)).find(isFile),
-  ]
-  return { series, image: series && !own?.endsWith(MEAN_FILE) ? meanOf(series) : await openImage(own ?? path, 'PT') }
+  const [series, own] = [await framesAt(path), await activityFileIn(path)]
+  return {
+    series,
+    image: series && !own.endsWith(MEAN_FILE) ? meanOf(series) : await openImage(isFile(own) ? own : path, 'PT'),
+  }
 }
 
 /** The voxels of the first of these that says where it lies. */

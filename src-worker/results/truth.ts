@@ -1,13 +1,14 @@
 // The truth and the figures that need it. Nothing here reaches a method.
 import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import { MEAN_FILE, type Metrics, RESULT_FILES } from '../../src-shared/results/report'
+import { type Metrics, RESULT_FILES } from '../../src-shared/results/report'
 import { sinogramShape } from '../../src-shared/scan/scanner'
 import type { TruthSettings } from '../../src-shared/settings/parts'
 import { formatShape } from '../../src-shared/text'
 import { lineIntegrals } from '../attenuation/attenuate'
 import { isFile } from '../formats/bytes/files'
 import { openImage, openInput } from '../formats/open'
+import { activityFileIn } from '../formats/series'
 import type { Input } from '../formats/types'
 import { compareImages } from '../../src-shared/metrics/image-metrics'
 import type { Backend, System } from '../projection/backend'
@@ -32,7 +33,8 @@ export async function readTruth(
   const truth: Truth = { inputs: {} }
   const inFolder = (name: string): string | undefined =>
     settings.truth && isFile(join(settings.truth, name)) ? join(settings.truth, name) : undefined
-  const activityPath = inFolder(MEAN_FILE) ?? inFolder(RESULT_FILES.activity) ?? settings.truth
+  const activityPath =
+    settings.truth && inFolder(RESULT_FILES.activity) ? await activityFileIn(settings.truth) : settings.truth
   const muPath = settings.truthMu ?? inFolder(RESULT_FILES.attenuationMap)
   const sinogramPath =
     settings.truthSinogram ?? (settings.truthMu ? undefined : inFolder(RESULT_FILES.attenuationSinogram))

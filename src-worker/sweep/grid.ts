@@ -2,7 +2,7 @@
 import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { settingsFor } from '../../src-shared/results/comparison'
-import { RESULT_FILES } from '../../src-shared/results/report'
+import { MEAN_FILE, RESULT_FILES } from '../../src-shared/results/report'
 import { reconstructionSchema, type ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import { isFile } from '../formats/bytes/files'
 import { type Plan, type PlanInput, TRUTH, type Values } from './plan'
@@ -82,7 +82,12 @@ export function gridOf(plan: Plan): SweepGrid {
 export function truthOf(root: string, { id, input }: Scan): { truth?: string; activity?: string; mu?: string } {
   const truth = input.simulation ? join(root, id, 'truth') : input.truth
   if (!truth || !(input.simulation || isFile(join(truth, RESULT_FILES.activity)))) return { truth, activity: truth }
-  return { truth, activity: join(truth, RESULT_FILES.activity), mu: join(truth, RESULT_FILES.attenuationMap) }
+  const isSeries = input.simulation ? input.simulation.frames : isFile(join(truth, MEAN_FILE))
+  return {
+    truth,
+    activity: join(truth, isSeries ? MEAN_FILE : RESULT_FILES.activity),
+    mu: join(truth, RESULT_FILES.attenuationMap),
+  }
 }
 
 export function sinogramOf(root: string, { id, input }: Scan): string {

@@ -1,10 +1,10 @@
 import { basename, join } from 'node:path'
-import { RESULT_FILES } from '../../src-shared/results/report'
 import type { SweepCurve, SweepPlot } from '../../src-shared/results/sweep'
 import { sameGrid, type Volume } from '../../src-shared/scan/volume'
 import { methodTitle } from '../../src-shared/settings/reconstruction'
 import { formatNumber } from '../../src-shared/text'
 import { openImage } from '../formats/open'
+import { activityFileIn } from '../formats/series'
 import { resample } from '../../src-shared/scan/resample'
 import { biasAndNoise } from './bias-noise'
 import { type Case, type Scan, truthOf } from './grid'
@@ -43,7 +43,7 @@ async function pointOf(root: string, seeds: Case[], truthPath: string): Promise<
     !image.positioned || sameGrid(volume.grid, truth.grid) ? volume : resample(volume, truth.grid)
   async function* images(): AsyncGenerator<Float32Array> {
     for (const { id } of seeds)
-      yield onTruth(await (await openImage(join(root, id, RESULT_FILES.activity))).read()).values
+      yield onTruth(await (await openImage(await activityFileIn(join(root, id)))).read()).values
   }
   const value = seeds[0].values[seeds[0].along]
   return { value: typeof value === 'number' ? value : null, ...(await biasAndNoise(images(), truth.values)) }

@@ -114,10 +114,16 @@ function remove(): void {
       Correct the geometry…
     </button>
     <button
-      v-if="isScan && !source.description.isSeries && (source.description.beds || fellowBeds(source).length > 1)"
+      v-if="isScan && (source.description.beds || fellowBeds(source).length > 1)"
       @click="ui.dialog = { kind: 'beds', scan: source }"
     >
-      {{ source.description.beds ? 'Change the bed positions…' : 'Join scans as beds of an exam…' }}
+      {{
+        source.description.isSeries
+          ? 'Take as beds of an exam…'
+          : source.description.beds
+            ? 'Change the bed positions…'
+            : 'Join scans as beds of an exam…'
+      }}
     </button>
     <button
       v-if="source.description.kind === 'image' && !source.description.dosing?.frames"

@@ -84,29 +84,42 @@ export function bedFilesOf(found: FoundBed[], all: Named[], given: Reconstructio
   return { beds, warnings }
 }
 
+interface Binned {
+  key: string
+  folder: string
+  binning?: Stage
+  warnings: string[]
+}
+
+/** The methods of a comparison share one binning. */
+let latest: Binned | undefined
+
+async function binnedOnce(lists: EventsInput[], given: ReconstructionSettings, control: JobControl): Promise<Binned> {
+  const [binning, hasEfficiency] = [binningOf(given), Boolean(given.efficiency ?? given.norm)]
+  const files = lists.map((list) => [pathOf(list), list.files.map((file) => statOf(file).mtimeMs)])
+  const key = JSON.stringify([files, binning, hasEfficiency])
+  if (latest?.key === key) return latest
+  const made: Binned = { key, folder: scratchFolder('beds-'), warnings: [] }
+  allowReadingIn(made.folder)
+  for (const [n, list] of lists.entries()) {
+    const name = `prompts${lists.length > 1 ? `-${n + 1}` : ''}.npy`
+    const conversion = { binning, hasEfficiency: n > 0 || hasEfficiency, isSparse: true }
+    made.binning = await writeBinned(made.folder, name, list, conversion, {
+      ...control,
+      warn: (warning) => made.warnings.push(warning),
+    })
+  }
+  return (latest = made)
+}
+
 /** Bins lists into a folder of their own, which is then read as any other. */
 export async function bedsOfLists(
   lists: EventsInput[],
   given: ReconstructionSettings,
   control: JobControl,
 ): Promise<BedFiles> {
-  const folder = scratchFolder('beds-')
-  allowReadingIn(folder)
-  const warnings: string[] = []
+  const { folder, binning, warnings } = await binnedOnce(lists, given, control)
   const settings = { ...given, ...Object.fromEntries(BINNING_KEYS.map((key) => [key, undefined])) }
-  let binning: Stage | undefined
-  for (const [n, list] of lists.entries()) {
-    const conversion = {
-      binning: binningOf(given),
-      hasEfficiency: n > 0 || Boolean(settings.efficiency ?? settings.norm),
-      isSparse: true,
-    }
-    const name = `prompts${lists.length > 1 ? `-${n + 1}` : ''}.npy`
-    binning = await writeBinned(folder, name, list, conversion, {
-      ...control,
-      warn: (warning) => warnings.push(warning),
-    })
-  }
   const all = namedIn(await openAll(folder))
   const files = bedFilesOf((await bedsAmong(all, 1)) ?? [], all, settings)
   const beds = files.beds.map((bed, n) => ({

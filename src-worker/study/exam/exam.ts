@@ -59,6 +59,7 @@ export async function openExam(path: string, files: BedFiles, given: Reconstruct
   }))
   const sinogram = { ...headerOf(first.input), ...scales[0], placement: layout.placement, path }
   warnings.push(...checkSettings(sinogram, first.settings))
+  if (settings.motion) warnings.push('--motion has no effect without frames.')
   const isScaled =
     settings.method === 'osem' || estimatesScale(settings) || (settings.solver === 'fast' && hasTotal(settings))
   if (!isScaled && !settings.totalFrom)

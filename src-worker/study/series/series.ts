@@ -60,6 +60,10 @@ export function openSeries(path: string, files: BedFiles, given: ReconstructionS
   const [headers, warnings] = [headersOf(files.beds), [...files.warnings]]
   const settings = { ...given, hardwareMu: files.beds[0].settings.hardwareMu }
   const acquisitions = acquisitionsOf(headers, settings)
+  if (files.lists.length === 0 && !given.starts && files.beds.some(({ name }) => !/frame/i.test(name)))
+    warnings.push(
+      `The scans in ${path} are taken as frames of one bed. If they are several beds, give --bed-positions.`,
+    )
   const order = checkedTimes(headers, acquisitions)
   const { scales, stage, calibration, dosing } = quantitiesOf(headers, acquisitions, settings, warnings, true)
   const frames = order.map(({ time, n }) => {
@@ -151,7 +155,8 @@ export async function openSum(series: Series, frames: SeriesFrame[], control: Jo
   const scale = { ...frames[0].scale, calibration: sumOf(frames.map(({ scale }) => scale.calibration)) }
   const study = await studyOf({ ...measured, sinogram }, { scale, stages, warnings: said, calibration, dosing })
   // A report names no file that is gone after the run.
-  const isGiven = (key: string): boolean => key in series.settings && !made.includes(key)
+  const isGiven = (key: string): boolean =>
+    Boolean(series.settings[key as keyof ReconstructionSettings]) && !made.includes(key)
   return { ...study, inputs: Object.fromEntries(Object.entries(study.inputs).filter(([key]) => isGiven(key))) }
 }
 

@@ -26,7 +26,7 @@ beforeAll(async () => {
 
 test('what is exported stays', () => {
   expect(Object.keys(library).sort().join(' ')).toBe(
-    'InputError backProject forwardProject metrics open reconstruct save simulate',
+    'InputError backProject forwardProject kinetics metrics open openFrames reconstruct save simulate',
   )
 })
 
