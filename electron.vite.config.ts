@@ -9,6 +9,8 @@ export default defineConfig({
     build: {
       // The same files run under Electron and under plain Node.
       target: 'node20',
+      // Every thread loads these, which takes a tenth of a second longer from their many files.
+      externalizeDeps: { exclude: ['zod', 'nifti-reader-js', 'commander', 'yazl', 'dicom-parser'] },
       rolldownOptions: {
         // Optional and native, so it is looked for at run time.
         external: ['webgpu', 'onnxruntime-node', ...UNUSED_BY_TREES],

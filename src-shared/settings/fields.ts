@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { InputError } from '../errors'
+import { remembered } from '../remember'
 
 /** One setting of a schema, as flags and forms need it. */
 export interface SettingField {
@@ -22,10 +23,10 @@ export interface SettingField {
   default?: string | number | boolean
 }
 
-export function settingFields(schema: z.ZodObject): SettingField[] {
+export const settingFields = remembered((schema: z.ZodObject): readonly SettingField[] => {
   const { properties = {} } = z.toJSONSchema(schema, { io: 'input' })
   return Object.entries(properties).map(([key, property]) => ({ key, ...(property as object) }) as SettingField)
-}
+})
 
 /** The same settings, with each one that names a file changed by `change`. */
 export function mapFiles<Settings extends object>(

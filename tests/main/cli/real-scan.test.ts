@@ -36,7 +36,7 @@ photonTest(
     await makeScan()
     const out = scratch()
     const grid = ['--grid-like', join(scan, 'truth/activity.hv')]
-    await succeeds('reconstruct', scan, ...grid, '--threads', 2, '-o', out)
+    await succeeds('reconstruct', scan, ...grid, '-o', out)
 
     const { checksums, warnings } = reportIn(out)
     const roles = checksums.map(({ role }) => role)
