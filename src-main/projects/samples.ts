@@ -12,18 +12,24 @@ export async function startSample(workspace: Workspace, sampleName: SampleName):
   const { name, simulation, methods } = sample
   const opened = await workspace.create(name)
   void opened.task(`Simulating ${name}`, async (progress) => {
-    const scan = await addSimulation(opened, simulationSchema.parse(simulation), name, { progress })
+    const scan = await addSimulation(
+      opened,
+      simulationSchema.parse(simulation),
+      name,
+      { progress },
+      (made, sources) => {
+        const [labels, { regions }] = [sources.find(({ role }) => role === 'labels'), sample]
+        if (!labels || !regions) return
+        const labelNames = Object.fromEntries(regions.map((region, n) => [`${labels.id} ${n + 1}`, region]))
+        opened.project.measures[made.id] = {
+          regions: [],
+          line: null,
+          labelNames,
+          kinetics: { bloodRegion: regions[0] },
+        }
+      },
+    )
     const { id, truth } = scan
-    const labels = opened.project.sources.find(({ role }) => role === 'labels')
-    if (labels && sample.regions) {
-      const labelNames = Object.fromEntries(sample.regions.map((region, n) => [`${labels.id} ${n + 1}`, region]))
-      opened.project.measures[id] = {
-        regions: [],
-        line: null,
-        labelNames,
-        kinetics: { bloodRegion: sample.regions[0] },
-      }
-    }
     const settings = { ...idsOf(companionsOf(scan, opened.project.sources)), ...sample.settings }
     for (const method of methods) {
       if (method === 'osem') addRun(opened, id, { ...settings, method, mu: truth.mu }, 'OSEM, true map')

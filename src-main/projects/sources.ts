@@ -93,6 +93,8 @@ export async function addSimulation(
   settings: SimulationSettings,
   wantedName: string,
   listener: JobListener,
+  /** Sees the sources before the window does. */
+  prepare?: (scan: Source, sources: Source[]) => void,
 ): Promise<Source> {
   // No request may name a file.
   if (settings.frames) parseSchedule(settings.frames, 'Frames')
@@ -122,6 +124,7 @@ export async function addSimulation(
         const isTrue = part.role === 'background' && part.batch !== scan.batch
         Object.assign(part, { name: `${scan.name.slice(0, 150)}: ${isTrue ? 'true ' : ''}${what}`, madeWith: scan.id })
       }
+      prepare?.(scan, sources)
     },
   )
   return scanOf(made)

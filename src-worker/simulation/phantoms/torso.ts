@@ -30,8 +30,12 @@ export function torsoPhantom(inhaleMm = 0): Phantom {
     radiusMm: 172,
     scanLengthMm: 188,
     inhaled: torsoPhantom,
-    // In the left ventricle, the liver and the larger lesion in the lungs.
-    probes: [sphere([38, -28, 0], 24), liverCore(), sphere([-88, 24, 0], 12)],
+    // In the atria, the liver and the larger lesion in the lungs.
+    probes: [
+      union(ellipsoid([6, 4, 18], [19, 10, 14]), ellipsoid([-22, -22, 4], [13, 16, 20])),
+      liverCore(),
+      sphere([-88, 24, 0], 12),
+    ],
     parts: [
       ...partsOf(FAT, trunk(0)),
       ...partsOf(soft(1), trunk(11)),
