@@ -24,8 +24,8 @@ const LARGE_PROCESS_BYTES = 1.2e9
 let collect: (() => void) | undefined
 
 /** Frees the large arrays of a stage that has ended. Left to itself, V8 keeps them while the next stage adds its own. */
-export function collectGarbage(): void {
-  if (process.memoryUsage.rss() < LARGE_PROCESS_BYTES) return
+export function collectGarbage(fromBytes = LARGE_PROCESS_BYTES): void {
+  if (process.memoryUsage.rss() < fromBytes) return
   if (!collect) setFlagsFromString('--expose-gc')
   collect ??= runInNewContext('gc') as () => void
   // Arrays are freed in the background, which the second collection waits for.

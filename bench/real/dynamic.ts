@@ -89,9 +89,11 @@ export class DynamicRuns {
       for (const [way, moved, trueMm] of ways) {
         const list = join(this.work, `${nameOf(moved)}-spliced.npy`)
         await splice(join(await this.scanOf(moved), 'events.npy'), join(scan, 'events.npy'), MOVE_S, list)
+        // Each of photon-scan's scans has an efficiency of its own.
+        const own = { efficiency: join(await this.scanOf(moved), 'efficiency.hs') }
         const runs = [
-          await this.run(scan, way, {}, list),
-          await this.run(scan, `${way}, corrected`, { motion: 'correct' }, list),
+          await this.run(scan, way, own, list),
+          await this.run(scan, `${way}, corrected`, { ...own, motion: 'correct' }, list),
         ]
         const { frames = [] } = runs[0][1]
         const errors = frames.map(({ startS, motion }) =>

@@ -165,8 +165,10 @@ export class Background {
     const smooth = smoothed(body.activity, body.grid, 4)
     const least = LEAST_UPTAKE * uptakeOf({ ...body, activity: smooth })
     const reach = smooth.map((value, voxel) => value + (body.depthMm[voxel] > -MARGIN_MM ? least : 0))
-    const tails = (this.tails ??= new Tails(geometry)).beside(counts, await scan.truesOf(reach, factors), this.counts)
-    return { tails, counts: tails.of(counts), trues: tails.of(await scan.truesOf(body.activity, factors)) }
+    scan.tidy()
+    const trues = await scan.truesOf(reach, factors)
+    const tails = (this.tails ??= new Tails(geometry)).beside(counts, trues, this.counts)
+    return { tails, counts: tails.of(counts), trues: tails.of(await scan.truesOf(body.activity, factors, trues)) }
   }
 
   async check(scan: CoarseScan, body: Body): Promise<void> {
@@ -182,6 +184,7 @@ export class Background {
     const beds = bedsOf(data)
     const { tails, counts, trues } = await this.tailsOf(scan, body)
     const known = tails.of(this.known).map((count, cell) => count + trues[cell])
+    scan.tidy()
     const isFirst = this.renewals++ === 0
     const net = (this.net ??= scan.net)
     if (
@@ -278,9 +281,12 @@ export class Background {
         const deviation = deviationOf(coefficients.map((_, n) => Number(n === terms.length)))
         this.hasPedestal = coefficients[terms.length] > SIGMAS * deviation
       }
+      scan.background = this.counts
+      scan.tidy()
       this.counts = summed(this.counts, ofAllBeds(this.scatters, scan), data.geometry)
     }
     scan.setBackground(this.counts)
+    scan.tidy()
   }
 
   async close(): Promise<void> {

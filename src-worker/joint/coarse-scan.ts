@@ -2,6 +2,7 @@ import { type Geometry, lorCount, planeZMm, viewLength } from '../../src-shared/
 import type { ScannerGrid } from '../../src-shared/scan/placement'
 import { type ViewSource, viewsInMemory } from '../../src-shared/scan/sinogram'
 import { addTo, slicesOf, sumOf, vec3 } from '../../src-shared/scan/volume'
+import { collectGarbage } from '../memory'
 import { type Backend, type Subset, type System } from '../projection/backend'
 import { type BackgroundSource, factored } from '../projection/background'
 import { formula, type Formula, type LorField } from '../projection/field'
@@ -80,6 +81,11 @@ export class CoarseScan {
     this.backend.load({ counts: viewsInMemory(counts), background, efficiency })
   }
 
+  /** Between steps. The arrays of an exam are as long as all its beds, and several are left over from each. */
+  tidy(): void {
+    if (this.data.beds) collectGarbage(0)
+  }
+
   /** exp(-s) of a map's line integrals and the hardware. */
   attenuation(lineIntegrals: LorField): Formula {
     return formula`exp(-${lineIntegrals} - ${this.fixedIntegrals})`
@@ -121,11 +127,21 @@ export class CoarseScan {
   }
 
   /** The trues that an activity would give, as TOF data. */
-  async truesOf(activity: Float32Array, factors: Float32Array): Promise<Float32Array> {
+  async truesOf(
+    activity: Float32Array,
+    factors: Float32Array,
+    trues: Float32Array = new Float32Array(this.data.counts.length),
+  ): Promise<Float32Array> {
     const { geometry, efficiency } = this.data
-    const trues = await withScope(this.backend, ({ backend, image }) =>
-      backend.projectTof(image(activity), 0, geometry.viewAnglesRad.length),
-    )
+    await withScope(this.backend, async ({ backend, image }) => {
+      const [source, views] = [image(activity), geometry.viewAnglesRad.length]
+      // A few views at a time, since the backend keeps the memory that it has once needed.
+      for (let view = 0; view < views; view += VIEWS_PER_SUBSET)
+        trues.set(
+          await backend.projectTof(source, view, Math.min(VIEWS_PER_SUBSET, views - view)),
+          view * viewLength(geometry),
+        )
+    })
     forEachLor(geometry, (lor, first, end) => {
       const gain = factors[lor] * efficiency[lor]
       for (let bin = first; bin < end; bin++) trues[bin] *= gain
@@ -154,6 +170,7 @@ export async function withScans<Result>(
   const scans: CoarseScan[] = []
   try {
     for (const each of data) scans.push(await CoarseScan.open(each, grid, choice))
+    scans[0].tidy()
     return await work(scans)
   } finally {
     for (const scan of scans) await scan.close()

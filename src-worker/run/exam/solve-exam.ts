@@ -65,7 +65,7 @@ async function solveBeds(exam: Exam, corrected: CorrectedExam, task: Task, knitt
       activity: knitting.filled('activity', mapPrior?.activity),
       muPerMm: knitting.filled('muPerCm', mapPrior?.muPerMm ?? muPerMm, 10).map((perCm) => perCm / 10),
     })
-    collectGarbage()
+    collectGarbage(0)
   }
   return solved
 }
