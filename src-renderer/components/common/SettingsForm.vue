@@ -3,7 +3,7 @@ import { computed } from 'vue'
 import type { SettingField } from '../../../src-shared/settings/fields'
 import SettingInput, { type Choice, type Values } from './SettingInput.vue'
 
-const props = defineProps<{ fields: SettingField[]; choices?: Record<string, Choice[]> }>()
+const props = defineProps<{ fields: readonly SettingField[]; choices?: Record<string, Choice[]> }>()
 const values = defineModel<Values>({ required: true })
 const usual = computed(() => props.fields.filter(({ advanced }) => !advanced))
 const rare = computed(() => props.fields.filter(({ advanced }) => advanced))
