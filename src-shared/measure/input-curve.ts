@@ -37,8 +37,14 @@ function rowsOf(text: string): { cells: string[]; line: number }[] {
 /** Times are seconds unless their heading says otherwise. */
 export function parseInputCurve(text: string, name: string): ReadCurve {
   const rows = rowsOf(text)
-  const first = rows.findIndex(({ cells }) => cells.filter((cell) => NUMBER.test(cell)).length > 1)
+  let first = rows.findIndex(({ cells }) => cells.filter((cell) => NUMBER.test(cell)).length > 1)
   if (first < 0) throw new InputError(`${name} has no line with a time and a value.`)
+  // A first sample that lacks a number is no heading.
+  while (
+    rows[first - 1]?.cells.length === rows[first].cells.length &&
+    rows[first - 1].cells.some((cell) => NUMBER.test(cell))
+  )
+    first--
   const above = rows.slice(0, first).filter(({ cells }) => cells.filter(Boolean).length > 1)
   // Units may have a line of their own.
   const headings = rows[first].cells.map((_, n) =>
@@ -61,7 +67,9 @@ export function parseInputCurve(text: string, name: string): ReadCurve {
     name,
     timesS: [],
     values: [],
-    units: /[kM]?Bq ?\/ ?(ml|cc)|\bSUV|[nµμum]Ci ?\/ ?(ml|cc)/i.exec(headings[chosen[0]])?.[0].replaceAll(' ', ''),
+    units: /(\b[kM] |[kM])?Bq ?\/ ?(ml|cc)|\bSUV|[nµμum]Ci ?\/ ?(ml|cc)/i
+      .exec(headings[chosen[0]])?.[0]
+      .replaceAll(' ', ''),
   }
   const width = rows[first].cells.length
   for (const { cells, line } of body) {

@@ -75,6 +75,7 @@ test.each([
   '"time_min","Cp"\n"0,5","1500,5"\n1,n/a\n"1,5","800"',
   'time\twhole_blood_radioactivity\tplasma_radioactivity\tmetabolite_parent_fraction\n30\t9\t3001\t0.5\n90\t9\t1000\t0.8',
   'time,plasma\nmin,Bq/cc\n0.5,1500.5\n1.5,800',
+  'Time (Min),Plasma K Bq/Ml\n0,n/a\n0.25,\n0.5,1.5005\n1.5,0.8',
 ])('the input curve %j is read', (text) => {
   expect(inUnitsOf(parseInputCurve(text, 'blood.csv'), 'Bq/ml')).toEqual({
     timesS: [30, 90],
@@ -86,6 +87,7 @@ test.each([
   ['0.5,1500\n1.5,800', /ends at 1.5 s.*minutes, call their column "time \(min\)"/],
   ['30,1500\n90,8oo\n100,1', /Line 2 of blood.csv has "8oo"/],
   ['90,800\n30,1500', /Line 2 of blood.csv goes back in time/],
+  ['t,c\n1o,900\n30,1500\n90,800', /Line 2 of blood.csv has "1o"/],
   ['30,1500\n90,800,5', /Line 2 of blood.csv has more columns/],
   ['t,a,b\n30,1,2\n90,1,2', /2 columns of values/],
   ['time,nCi/cc\n30,1\n90,1', /in nCi\/cc, which cannot be converted/],
