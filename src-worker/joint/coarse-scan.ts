@@ -130,7 +130,7 @@ export class CoarseScan {
   async truesOf(
     activity: Float32Array,
     factors: Float32Array,
-    trues: Float32Array = new Float32Array(this.data.counts.length),
+    trues: Float32Array = new Float32Array(this.data.geometry.viewAnglesRad.length * viewLength(this.data.geometry)),
   ): Promise<Float32Array> {
     const { geometry, efficiency } = this.data
     await withScope(this.backend, async ({ backend, image }) => {
