@@ -12,7 +12,7 @@ const [VOXEL_MM, BEYOND_MM, DECAYS] = [6, 120, 3e6]
 
 /** For a calibration of 1. */
 export async function physicalScatter(
-  { object, scanner, placement, sharesScatterWith = 1 }: ScanPlan,
+  { object, scanner, placement }: ScanPlan,
   seed: number,
   threads?: number,
 ): Promise<ScatterCounts> {
@@ -32,7 +32,7 @@ export async function physicalScatter(
     const scatter = transport.scatterOf(
       { grid, values: activity },
       { grid, values: muPerCm.map((mu) => mu / 10) },
-      DECAYS / Math.min(4, sharesScatterWith),
+      DECAYS,
       seed,
     )
     return scatterInCounts(scatter, { geometry: geometryOf(scanner), countsPerMm: 1 })

@@ -18,8 +18,6 @@ export interface ScanPlan {
   placement: Placement
   /** The voxels that are projected. */
   grid: ScannerGrid
-  /** It is one of so many frames, over which the noise of their simulated scatter averages out. */
-  sharesScatterWith?: number
   /** How the data's timing differs from the scanner's. */
   timingErrors?: TimingSettings
   warnings: string[]

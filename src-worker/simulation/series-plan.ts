@@ -87,7 +87,6 @@ export function planSeries(single: ScanPlan, schedule: string): SeriesPlan {
   }
   const planOf = (levels: number[]): ScanPlan => ({
     ...single,
-    sharesScatterWith: frames.length,
     object: {
       ...single.object,
       units: BQ_UNITS,
