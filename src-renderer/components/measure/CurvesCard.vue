@@ -1,14 +1,13 @@
 <script setup lang="ts">
-import { Download } from '@lucide/vue'
 import { computed, ref } from 'vue'
 import { unitsOf } from '../../../src-shared/measure/analysis'
 import { curveTable } from '../../../src-shared/measure/curves'
 import { middleOf } from '../../../src-shared/scan/frames'
 import type { Chart } from '../../charts/chart'
-import { exportTable } from '../../exports'
 import { useColumns } from '../../stores/columns'
 import { useCurves } from '../../stores/curves'
 import ChartCard from '../common/ChartCard.vue'
+import TableCard from './TableCard.vue'
 
 const [curves, columns] = [useCurves(), useColumns()]
 const chosen = ref<string>()
@@ -30,39 +29,22 @@ const chart = computed((): Chart => ({
 </script>
 
 <template>
-  <section class="card stack" aria-label="Time-activity curves">
-    <div class="row">
-      <h3>Time-activity curves</h3>
-      <template v-if="region">
-        <select
-          :value="region"
-          aria-label="Region of the curves"
-          @change="chosen = ($event.target as HTMLSelectElement).value"
-        >
-          <option v-for="{ name } in curves.areas" :key="name" :value="name">{{ name }}</option>
-        </select>
-        <span class="grow" />
-        <button
-          class="icon"
-          aria-label="Time-activity curves as CSV"
-          title="Export all regions as CSV"
-          @click="exportTable('Time-activity curves', curveTable(curves.all))"
-        >
-          <Download />
-        </button>
-      </template>
-    </div>
+  <TableCard title="Time-activity curves" :has-chart="Boolean(region)" :whole="() => curveTable(curves.all)">
+    <template v-if="region" #controls>
+      <select
+        :value="region"
+        aria-label="Region of the curves"
+        @change="chosen = ($event.target as HTMLSelectElement).value"
+      >
+        <option v-for="{ name } in curves.areas" :key="name" :value="name">{{ name }}</option>
+      </select>
+    </template>
     <ChartCard v-if="region" :chart />
     <p v-else class="muted">Drop a label image, or draw a region in Compare (R).</p>
-  </section>
+  </TableCard>
 </template>
 
 <style scoped>
-section {
-  flex: none;
-  gap: 6px;
-  padding: 8px 10px;
-}
 select {
   max-width: 220px;
 }

@@ -4,8 +4,8 @@ import type { Cell } from '../../../src-shared/results/csv'
 import { exportTable } from '../../exports'
 import FigureTable from '../common/FigureTable.vue'
 
-/** The CSV has all of `whole`, with units and settings. */
-defineProps<{ title: string; rows?: Cell[][]; whole(): Cell[][] }>()
+/** The CSV has all of `whole`, with units and settings. A chart in the slot may stand for the rows. */
+defineProps<{ title: string; rows?: Cell[][]; hasChart?: boolean; whole(): Cell[][] }>()
 </script>
 
 <template>
@@ -14,7 +14,7 @@ defineProps<{ title: string; rows?: Cell[][]; whole(): Cell[][] }>()
       <h3>{{ title }}</h3>
       <div class="row grow controls"><slot name="controls" /></div>
       <button
-        v-if="rows"
+        v-if="rows || hasChart"
         class="icon"
         :aria-label="`${title} as CSV`"
         title="Export as CSV"
