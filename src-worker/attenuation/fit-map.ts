@@ -48,7 +48,7 @@ export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProbl
       Math.max(1, Math.min(4, Math.floor(geometry.viewAnglesRad.length / VIEWS_PER_SUBSET))),
     )
     backend.project(allowed, residual)
-    backend.assign(residual, formula`${residual} * ${weights}`)
+    backend.assign(residual, formula`${residual} * ${weights}`, 'support')
     backend.backProject(residual, curvature)
     backend.backProject(weights, slope)
     backend.sum(sum, formula`${muPerMm}`, 'all')
@@ -63,7 +63,7 @@ export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProbl
     for (let step = 0; ;) {
       for (const subset of subsets) {
         backend.project(ahead, residual, subset)
-        backend.assign(residual, formula`${weights} * (${lineIntegrals} - ${residual})`)
+        backend.assign(residual, formula`${weights} * (${lineIntegrals} - ${residual})`, 'support')
         backend.backProject(residual, slope, subset)
         if (departure) backend.assign(departure, formula`${ahead} - ${base}`)
         backend.assign(

@@ -101,10 +101,10 @@ export function* regularisedMap(
     backend.image(start),
   ]
   const base = priorPerMm && backend.image(priorPerMm)
-  const [weights, lineIntegrals] = [backend.lors(counts), backend.lors()]
+  const [weights, lineIntegrals] = [backend.lors(counts, 'support'), backend.lors()]
   try {
-    backend.assign(weights, formula`select(0.0, ${weightOf(weights, counts)}, ${factors} > 0.0)`)
-    backend.assign(lineIntegrals, formula`-log(max(${factors}, 1e-30))`)
+    backend.assign(weights, formula`select(0.0, ${weightOf(weights, counts)}, ${factors} > 0.0)`, 'support')
+    backend.assign(lineIntegrals, formula`-log(max(${factors}, 1e-30))`, 'support')
     yield* fitMap(backend, muPerMm, { lineIntegrals, weights, allowed, strength, acrossSlices: true, base })
   } finally {
     backend.release(allowed, muPerMm, weights, lineIntegrals, ...(base ? [base] : []))

@@ -84,7 +84,8 @@ export interface Backend {
 
   /** New arrays, zero unless values are given. They live until they are released or the backend is closed. */
   image(values?: ArrayLike<number>): ImageField
-  lors(values?: ArrayLike<number>): LorField
+  /** With 'support' a backend may leave out what `assign` then may. */
+  lors(values?: ArrayLike<number>, within?: 'support'): LorField
   slices(values?: ArrayLike<number>): SliceField
   planes(values: ArrayLike<number>): PlaneField
   release(...fields: Field[]): void

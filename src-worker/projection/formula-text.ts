@@ -5,17 +5,25 @@ import type { Field, FieldKind, Formula } from './field'
 export interface FormulaText {
   text: string
   operands: (Field | number)[]
-  /** By value: where it is read from the element at hand, or null if it is the same in all of a slice or plane. */
-  places: (Vec3 | null)[]
+  /**
+   * By value: where it is read from the element at hand, or null if it is the same in all of a slice or plane.
+   * One that is the same in all rows has a place along the row alone.
+   */
+  places: (Vec3 | [number] | null)[]
   /** For a value without a place: the entry of its field that slice or plane z sees. */
   entryOf(value: number, z: number): number
 }
 
-export function textOf({ parts, operands, shifts }: Formula, domain: FieldKind): FormulaText {
+/** With `isByLine` the domain's axes are (plane, radial, view). */
+export function textOf({ parts, operands, shifts }: Formula, domain: FieldKind, isByLine = false): FormulaText {
   const steps: number[] = []
   function entryOf(value: number, z: number): number {
     const { kind, length } = spelled.operands[value] as Field
     return kind === 'slices' && domain !== 'image' ? 0 : Math.max(0, Math.min(length - 1, z + steps[value]))
+  }
+  function placeOf(kind: FieldKind | undefined, by: Vec3): FormulaText['places'][number] {
+    if (!isByLine) return kind === domain ? by : null
+    return kind === 'lors' ? [by[2], by[0], by[1]] : kind === 'planes' ? [by[2]] : null
   }
   const spelled: FormulaText = { text: parts[0], operands: [], places: [], entryOf }
   const known = new Map<Field | number, Record<string, number>>()
@@ -28,7 +36,7 @@ export function textOf({ parts, operands, shifts }: Formula, domain: FieldKind):
     known.set(operand, names)
     if (!(String(by) in names)) {
       names[String(by)] = spelled.operands.push(operand) - 1
-      spelled.places.push(kind === domain ? by : null)
+      spelled.places.push(placeOf(kind, by))
       steps.push(by[2])
     }
     spelled.text += `v${names[String(by)]}${parts[n + 1]}`

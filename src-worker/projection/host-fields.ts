@@ -1,5 +1,5 @@
 import { lorCount } from '../../src-shared/scan/geometry'
-import { voxelCount } from '../../src-shared/scan/volume'
+import { type Vec3, voxelCount } from '../../src-shared/scan/volume'
 import { copyTogether } from '../crew/arrays'
 import type { System } from './backend'
 import { sizeOf } from './backend'
@@ -21,7 +21,11 @@ export type { HostArray }
 export abstract class HostFields {
   private readonly arrays = new Map<Field, HostArray>()
 
-  constructor(readonly system: System) {}
+  /** With `isByLine`, fields of LORs lie as [view, radial, plane]. */
+  constructor(
+    readonly system: System,
+    protected readonly isByLine = false,
+  ) {}
 
   protected abstract allocate(length: number): HostArray
   protected abstract free(array: HostArray): void
@@ -30,8 +34,8 @@ export abstract class HostFields {
     return this.hold('image', this.allocate(voxelCount(this.system.grid)), values)
   }
 
-  lors(values?: ArrayLike<number>): LorField {
-    return this.hold('lors', this.allocate(lorCount(this.system.geometry)), values)
+  lors(values?: ArrayLike<number>, within?: 'support'): LorField {
+    return this.hold('lors', this.allocate(lorCount(this.system.geometry)), values, within)
   }
 
   slices(values?: ArrayLike<number>): SliceField {
@@ -58,13 +62,13 @@ export abstract class HostFields {
   }
 
   assign(target: Field, formula: Formula, within?: 'support'): void {
-    this.evaluate(textOf(formula, target.kind), target, 'assign', within)
+    this.evaluate(this.textOver(formula, target), target, 'assign', within)
   }
 
   sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all'): void {
     const fields = formula.operands.filter((operand) => typeof operand !== 'number')
     const domain = fields.find((field) => field.kind !== 'slices') ?? fields[0]
-    const sums = this.evaluate(textOf(formula, domain.kind), domain, 'sum')
+    const sums = this.evaluate(this.textOver(formula, domain), domain, 'sum')
     if (over === 'each-slice') this.arrayOf(target).set(sums)
     else this.arrayOf(target).fill(sums.reduce((a, b) => a + b))
   }
@@ -75,20 +79,34 @@ export abstract class HostFields {
     return array
   }
 
-  private hold<Kind extends FieldKind>(kind: Kind, array: HostArray, values?: ArrayLike<number>): Field<Kind> {
+  private textOver(formula: Formula, { kind }: Field): FormulaText {
+    return textOf(formula, kind, this.isByLine && kind === 'lors')
+  }
+
+  /** Along the axes in which it lies. */
+  protected sizeOf({ kind }: Field): Vec3 {
+    const [x, y, z] = sizeOf(this.system, kind)
+    return this.isByLine && kind === 'lors' ? [z, x, y] : [x, y, z]
+  }
+
+  private hold<Kind extends FieldKind>(kind: Kind, array: HostArray, values?: ArrayLike<number>, within?: 'support'): Field<Kind> {
     if (values && values.length !== array.length) {
       throw new Error(`A ${kind} field holds ${array.length} values, not ${values.length}.`)
     }
-    if (values instanceof Float32Array && array instanceof Float32Array) copyTogether(array, values)
-    else if (values) array.set(values)
+    if (values) this.fill(kind, array, values, within)
     const field = { kind, length: array.length }
     this.arrays.set(field, array)
     return field
   }
 
+  protected fill(_kind: FieldKind, array: HostArray, values: ArrayLike<number>, _within?: 'support'): void {
+    if (values instanceof Float32Array && array instanceof Float32Array) copyTogether(array, values)
+    else array.set(values)
+  }
+
   /** Runs a formula over the elements of `domain`, and returns its sum for each slice or plane. */
   protected evaluate(formula: FormulaText, domain: Field, mode: 'assign' | 'sum', _within?: 'support'): number[] {
-    const size = sizeOf(this.system, domain.kind)
+    const size = this.sizeOf(domain)
     const target = this.arrayOf(domain)
     const [loop, valuesAt] = [compileLoop(formula, mode, target.BYTES_PER_ELEMENT), this.valuesOf(formula)]
     return Array.from({ length: size[2] }, (_, z) => loop(valuesAt(z), target, size[0], size[1], size[2], z))

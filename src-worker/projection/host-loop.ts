@@ -33,10 +33,10 @@ export function compileLoop({ text, places }: FormulaText, mode: 'assign' | 'sum
   const [perSlice, perRow, perElement]: string[][] = [[], [], []]
   places.forEach((place, n) => {
     if (place) {
-      const [dx, dy, dz] = place
+      const row = place.length === 1 ? '0' : `(${clamped('z', place[2])} * ny + ${clamped('y', place[1])}) * nx`
       perSlice.push(`const a${n} = operands[${n}]`)
-      perRow.push(`const r${n} = (${clamped('z', dz)} * ny + ${clamped('y', dy)}) * nx`)
-      perElement.push(`const v${n} = a${n}[r${n} + ${clamped('x', dx)}]`)
+      perRow.push(`const r${n} = ${row}`)
+      perElement.push(`const v${n} = a${n}[r${n} + ${clamped('x', place[0])}]`)
     } else perSlice.push(`const v${n} = +operands[${n}]`)
   })
   const source = `// ${width} bytes

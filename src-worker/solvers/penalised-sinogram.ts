@@ -40,7 +40,7 @@ export async function* penalisedSinogram(
   const [level, predicted] = [backend.slices(), backend.slices()]
 
   function refit(_: unknown, { trues, unattenuated }: NonNullable<Pass['totals']>): void {
-    backend.assign(unattenuated, formula`${unattenuated} * ${prior}`)
+    backend.assign(unattenuated, formula`${unattenuated} * ${prior}`, 'support')
     backend.sum(level, formula`${trues}`, 'all')
     backend.sum(predicted, formula`${unattenuated}`, 'all')
     backend.assign(level, formula`quotient(${level}, ${predicted})`)

@@ -1,6 +1,8 @@
 import { InputError } from '../../../src-shared/errors'
 import { formatBytes } from '../../../src-shared/text'
+import { share } from '../../crew/crew'
 import { newMemory, roomIn } from '../../crew/room'
+import { task } from '../../crew/task'
 
 export const HEAP_LIMIT_BYTES = 2 ** 32
 const CACHE_LINE_BYTES = 64
@@ -8,6 +10,18 @@ const CACHE_LINE_BYTES = 64
 const LEAST_SPLIT_BYTES = 2 ** 24
 
 const wholeLines = (bytes: number): number => Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES
+
+const PAGE_WORDS = 1024
+
+function clearPage(page: Int32Array): void {
+  for (let word = 0; word < page.length; word++) if (page[word] !== 0) return void page.fill(0)
+}
+
+/** A page that has never been written to takes no memory, and is left so. */
+const clearing = task('clear', (words: Int32Array, { runs }) => {
+  for (const [from, to] of runs(words.length, 64 * PAGE_WORDS))
+    for (let page = from; page < to; page += PAGE_WORDS) clearPage(words.subarray(page, page + PAGE_WORDS))
+})
 
 /** The memory that all threads share. A freed block serves the next request of its size, and a large one is split. */
 export class Heap {
@@ -21,17 +35,20 @@ export class Heap {
     const size = wholeLines(bytes)
     const reused = this.freed.get(size)?.pop() ?? this.splitOff(size)
     if (reused !== undefined) {
-      this.floats(reused, size / 4).fill(0)
+      const words = new Int32Array(this.memory.buffer, reused, size / 4)
+      if (size < LEAST_SPLIT_BYTES) words.fill(0)
+      else share(clearing, words)
       return reused
     }
     const address = this.top
-    if (address + size > HEAP_LIMIT_BYTES) {
+    // The kernel may read a vector beyond an array's end.
+    if (address + size + CACHE_LINE_BYTES > HEAP_LIMIT_BYTES) {
       throw new InputError(
         `This job needs more than the ${formatBytes(HEAP_LIMIT_BYTES)} that WebAssembly can address.`,
       )
     }
     this.top += size
-    return roomIn(this.memory, address, size).from
+    return roomIn(this.memory, address, size + CACHE_LINE_BYTES).from
   }
 
   free(address: number, bytes: number): void {

@@ -2,10 +2,12 @@ import { viewLength } from '../../../src-shared/scan/geometry'
 import type { ViewSource } from '../../../src-shared/scan/sinogram'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { copyTogether } from '../../crew/arrays'
+import { asShared } from '../../crew/shared-memory'
 import { sharedViewsOf } from '../../formats/bytes/shared-views'
 import { ALL_VIEWS, type Fit, type Measurement, type Subset, type System } from '../backend'
 import type { ScatterRows } from '../background'
 import { readTogether } from '../rows/gather'
+import { liesByLine, type LineRun, putByLine } from './by-line'
 import type { Heap } from './heap'
 import { roundUp } from './kernel-layout'
 import type { KernelParameters, Team } from './team'
@@ -31,6 +33,8 @@ export interface Loader {
   team: Team
   /** Runs a function of the kernel over the lines of a subset. */
   overLines(step: 'measure' | 'arrange', subset: Subset): void
+  /** For each view, those that the support reaches, and a few more. */
+  nearLines(): LineRun[]
   /** That of the bins which no voxel reaches, as the last step has summed it. */
   fitBeyond(): Fit
 }
@@ -43,6 +47,7 @@ export const NO_DATA = {
   hasBackground: false,
   evenBackground: 0,
   scatterRows: 0,
+  scatterGains: 0,
   arrangedCounts: 0,
   arrangedBackground: 0,
 }
@@ -58,7 +63,7 @@ export class LoadedData {
   /** Of each source, as it gives them: all views, one, or none beside the arranged data. */
   private readonly plain: Float32Array[]
   private readonly held = new Set<Float32Array>()
-  private readonly terms: KernelParameters
+  private readonly terms: KernelParameters = { ...NO_DATA }
 
   constructor(
     private readonly loader: Loader,
@@ -74,18 +79,20 @@ export class LoadedData {
     // The lanes of a single plane may belong to different lines.
     const factors = geometry.planes > 1 ? background?.factors : undefined
     this.sources = background && !factors ? [counts, background] : [counts]
-    const gains = this.copyOf(efficiency)
-    this.terms = {
-      ...NO_DATA,
+    const isArranged = canBeArranged(loader.system) && this.makeRoom(maxResidentBytes)
+    // Arranged data needs no terms of the lines that miss the support, once their fit is summed.
+    const lines = isArranged && liesByLine(geometry) ? loader.nearLines() : undefined
+    const ofBackground = { evenBackground: factors?.even, scatterGains: factors?.scatter?.gains }
+    const gains = this.perLor(efficiency, lines)
+    Object.assign(this.terms, factors?.scatter && this.scatterTerms(factors.scatter), {
       hasBackground: background !== undefined,
       efficiency: gains,
-      evenBackground: this.copyOf(factors?.even),
-      ...(factors?.scatter && this.scatterTerms(factors.scatter)),
-      ...(factors?.scatter && {
-        scatterGains: factors.scatter.gains === efficiency ? gains : this.copyOf(factors.scatter.gains),
-      }),
-    }
-    const isArranged = canBeArranged(loader.system) && this.makeRoom(maxResidentBytes)
+      evenBackground: this.perLor(factors?.even, lines),
+      scatterGains: ofBackground.scatterGains === efficiency ? gains : this.perLor(ofBackground.scatterGains, lines),
+    })
+    const wholeViews = Object.entries(lines && !skipsFit ? ofBackground : {}).flatMap(([name, values]) =>
+      values ? [{ name, values: asShared(values), own: this.hold(radials * geometry.planes) }] : [],
+    )
     this.isStreamed = !isArranged && views > 1 && 4 * views * length > maxResidentBytes
     const heldViews = isArranged || this.isStreamed ? 1 : views
     this.plain = this.sources.map(() => this.hold(heldViews * length))
@@ -97,10 +104,14 @@ export class LoadedData {
       if (this.linesWithCounts) this.markCounts(values, this.linesWithCounts.subarray(view * radials))
       if (!isArranged) continue
       loader.team.set({ ...this.parameters(view), sumsBeyond: !skipsFit })
+      for (const { name, values, own } of wholeViews) {
+        putByLine(values, geometry.planes, own, [[view * radials, (view + 1) * radials]], view * radials)
+        loader.team.set({ [name]: own.byteOffset - view * own.byteLength })
+      }
       loader.overLines('arrange', { index: view, count: views })
       this.fitsBeyond?.push(loader.fitBeyond())
     }
-    if (isArranged) this.free(this.plain.splice(0))
+    if (isArranged) this.free([...this.plain.splice(0), ...wholeViews.map(({ own }) => own)])
   }
 
   /** TOF data is where view 0 would lie if the heap held `view` at its place. The kernel's arithmetic wraps at 2^32. */
@@ -151,9 +162,16 @@ export class LoadedData {
     return array
   }
 
+  private perLor(values?: Float32Array, lines?: LineRun[]): number {
+    const { geometry } = this.loader.system
+    if (!values || !liesByLine(geometry)) return values ? this.copyOf(values) : 0
+    const copy = this.hold(values.length)
+    putByLine(values, geometry.planes, copy, lines)
+    return copy.byteOffset
+  }
+
   /** With `spare` zeros after it, for the kernel's last vector. */
-  private copyOf(values?: Float32Array, spare = 0): number {
-    if (!values) return 0
+  private copyOf(values: Float32Array, spare = 0): number {
     const copy = this.hold(values.length + spare)
     copyTogether(copy, values)
     return copy.byteOffset

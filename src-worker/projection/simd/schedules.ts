@@ -1,5 +1,7 @@
 // Which lines each thread walks, for each choice of views.
 import type { Subset, System } from '../backend'
+import { liesByLine, type LineRun } from './by-line'
+import type { Spans } from './formulas/share'
 import type { Heap } from './heap'
 import { inTiles, linesOf, lineSpans, type LineTable, lineTable, shareOut } from './line-table'
 
@@ -15,7 +17,8 @@ export interface Schedule {
 export class Schedules {
   private readonly known = new Map<string, Schedule>()
   private allLines?: LineTable
-  private spans?: number
+  private near?: Int32Array
+  private heldSpans?: Spans
 
   constructor(
     private readonly system: System,
@@ -38,9 +41,30 @@ export class Schedules {
       if (goesByCounts && this.known.delete(key)) this.heap.free(address, bytes)
   }
 
-  /** The address of each view's `lineSpans`, or 0 for whole views. */
-  get viewSpans(): number {
-    return (this.spans ??= this.symmetric ? 0 : this.heap.copyOf(lineSpans(this.plainLines, this.radials)))
+  /** For each view, the lines near the support. */
+  get nearLines(): LineRun[] {
+    const { radials, viewSpans } = this
+    return this.system.geometry.viewAnglesRad.map((_, view) => [
+      view * radials + viewSpans[2 * view],
+      view * radials + viewSpans[2 * view + 1],
+    ])
+  }
+
+  /** The same for a formula. */
+  get spans(): Spans {
+    return (this.heldSpans ??= this.madeSpans())
+  }
+
+  private madeSpans(): Spans {
+    const { geometry } = this.system
+    if (!liesByLine(geometry)) return { spans: this.symmetric ? 0 : this.heap.copyOf(this.viewSpans), spanBytes: 0 }
+    const rows = new Int32Array(2 * geometry.viewAnglesRad.length * this.radials)
+    for (const [first, end] of this.nearLines) for (let line = first; line < end; line++) rows[2 * line + 1] = geometry.planes
+    return { spans: this.heap.copyOf(rows), spanBytes: 8 * this.radials }
+  }
+
+  private get viewSpans(): Int32Array {
+    return (this.near ??= lineSpans(this.plainLines, this.radials))
   }
 
   private get radials(): number {

@@ -1,5 +1,5 @@
 import { viewLength } from '../../../src-shared/scan/geometry'
-import { sumOf } from '../../../src-shared/scan/volume'
+import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import { counted } from '../../../src-shared/text'
 import { usualThreads } from '../../crew/threads'
 import {
@@ -8,15 +8,15 @@ import {
   type Fit,
   type Measurement,
   type Pass,
-  sizeOf,
   type Subset,
   type System,
 } from '../backend'
-import type { Field, ImageField, LorField } from '../field'
+import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from '../field'
 import type { FormulaText } from '../formula-text'
 import { type HostArray, HostFields } from '../host-fields'
 import { supportSpans } from '../support'
 import { tofTable } from '../tof-table'
+import { liesByLine, putByLine, readByPlane } from './by-line'
 import { evaluateOnTeam } from './formulas/team-formulas'
 import { Heap } from './heap'
 import { BORDER, kernelLayout, type KernelLayout, kernelSegments, roundUp } from './kernel-layout'
@@ -79,7 +79,7 @@ export class SimdBackend extends HostFields implements Backend {
     private readonly team: Team,
     private readonly maxResidentBytes?: number,
   ) {
-    super(system)
+    super(system, liesByLine(system.geometry))
     this.schedules = new Schedules(system, heap, team.size, layout.symmetric)
     this.description = `WebAssembly SIMD, ${counted(team.size, 'thread')}`
   }
@@ -111,6 +111,29 @@ export class SimdBackend extends HostFields implements Backend {
     this.heap.free(array.byteOffset, array.byteLength)
   }
 
+  protected override fill(kind: FieldKind, array: HostArray, values: ArrayLike<number>, within?: 'support'): void {
+    if (kind !== 'lors' || !this.isByLine) return super.fill(kind, array, values)
+    const floats = values instanceof Float32Array ? values : Float32Array.from(values)
+    putByLine(floats, this.system.geometry.planes, array as Float32Array, within && this.schedules.nearLines)
+  }
+
+  override async read(field: ImageField | LorField): Promise<Float32Array> {
+    return field.kind === 'lors' && this.isByLine ? this.byPlane(field) : super.read(field)
+  }
+
+  private byPlane(field: LorField): Float32Array {
+    return readByPlane(this.arrayOf(field) as Float32Array, this.system.geometry.planes)
+  }
+
+  override sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all'): void {
+    const isOfLors = formula.operands.some((operand) => typeof operand !== 'number' && operand.kind === 'lors')
+    if (over === 'all' || !isOfLors || !this.isByLine) return super.sum(target, formula, over)
+    const terms = this.lors()
+    this.assign(terms, formula)
+    this.arrayOf(target).set(slicesOf(this.byPlane(terms), this.system.geometry.planes).map(sumOf))
+    this.release(terms)
+  }
+
   protected override evaluate(
     formula: FormulaText,
     domain: Field,
@@ -120,9 +143,9 @@ export class SimdBackend extends HostFields implements Backend {
     if (domain.kind === 'slices') return super.evaluate(formula, domain, mode)
     const over = {
       target: this.arrayOf(domain),
-      size: sizeOf(this.system, domain.kind),
+      size: this.sizeOf(domain),
       mode,
-      spans: !within ? 0 : domain.kind === 'lors' ? this.schedules.viewSpans : this.rowSpans,
+      ...(within && domain.kind === 'lors' ? this.schedules.spans : { spans: within ? this.rowSpans : 0, spanBytes: 0 }),
     }
     const sums = evaluateOnTeam(this.heap, this.team, formula, this.valuesOf(formula), over)
     if (sums) return sums
@@ -172,7 +195,7 @@ export class SimdBackend extends HostFields implements Backend {
     this.fitsBeyond.clear()
     const { system, heap, team } = this
     const overLines: Loader['overLines'] = (step, subset) => this.walk(this.schedules.of(subset), false, step)
-    const loader = { system, heap, team, overLines, fitBeyond: () => this.fitAt(2) }
+    const loader = { system, heap, team, overLines, nearLines: () => this.schedules.nearLines, fitBeyond: () => this.fitAt(2) }
     this.loaded = new LoadedData(loader, measurement, this.maxResidentBytes)
   }
 
@@ -222,6 +245,7 @@ export class SimdBackend extends HostFields implements Backend {
     team.set({
       ...layout,
       planes: geometry.planes,
+      byLine: this.isByLine,
       views: geometry.viewAnglesRad.length,
       radialBins: geometry.radialOffsetsMm.length,
       tofBins: geometry.tof?.bins ?? 1,

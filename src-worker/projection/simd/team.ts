@@ -32,8 +32,8 @@ const instances = task('kernel', ({ module, memory, parameters, formula }: TeamO
   const evaluateShare = formulaShares(memory)
   return (step: number, module?: WebAssembly.Module): void => {
     if (step === FORMULA_STEP) {
-      const [id, table, tableBytes, spans, nx, ny, nz] = formula
-      return evaluateShare({ id, module, table, tableBytes, spans, size: [nx, ny, nz] }, thread, threads)
+      const [id, table, tableBytes, spans, spanBytes, nx, ny, nz] = formula
+      return evaluateShare({ id, module, table, tableBytes, spans, spanBytes, size: [nx, ny, nz] }, thread, threads)
     }
     for (let n = 0; n < globals.length; n++) if (own[n] !== applied[n]) globals[n].value = applied[n] = own[n]
     functions[step]()
@@ -64,7 +64,7 @@ export class Team {
       module,
       memory,
       parameters: sharedDoubles(size * exportsOf(module, 'global').length),
-      formula: sharedDoubles(7),
+      formula: sharedDoubles(8),
     }
     return new Team(size, order, await stand(instances, order, size))
   }
@@ -82,7 +82,7 @@ export class Team {
 
   evaluate(order: FormulaOrder, isShared: boolean): void {
     if (!isShared) return this.evaluateAlone(order, 0, 1)
-    this.order.formula.set([order.id, order.table, order.tableBytes, order.spans, ...order.size])
+    this.order.formula.set([order.id, order.table, order.tableBytes, order.spans, order.spanBytes, ...order.size])
     this.standing.step(FORMULA_STEP, this.formulas.has(order.id) ? undefined : order.module)
     this.formulas.add(order.id)
   }

@@ -1,4 +1,5 @@
 // Compiles a formula into a WebAssembly loop over two float64 lanes. It gives the bytes that host-loop.ts gives.
+import type { Vec3 } from '../../../../src-shared/scan/volume'
 import type { FormulaText } from '../../formula-text'
 import {
   call,
@@ -69,9 +70,12 @@ export function compileSliceLoop(
   const [perSlice, perRow, perOne, perTwo]: Code[][] = [[], [], [], []]
   const inBytes = (index: Code): Code => [index, integer(4), I32.mul, I32.add]
 
-  function rowOf(entry: number, dy: number, dz: number): number {
+  function rowOf(entry: number, place: Vec3 | [number]): number {
     const row = local(TYPE.i32)
-    const first = [clamped(Z, dz, NZ), get(NY), I32.mul, clamped(y, dy, NY), I32.add, get(NX), I32.mul]
+    const first =
+      place.length === 1
+        ? integer(0)
+        : [clamped(Z, place[2], NZ), get(NY), I32.mul, clamped(y, place[1], NY), I32.add, get(NX), I32.mul]
     perRow.push(get(TABLE), loadF64(8 * entry), I32.fromF64, inBytes(first), set(row))
     return row
   }
@@ -82,7 +86,7 @@ export function compileSliceLoop(
     const [place, keep] = [places[value], set(resultOf(n))]
     varies[n] = Boolean(place) || operation.inputs.some((input) => varies[input])
     if (place) {
-      const row = get(rowOf(1 + value, place[1], place[2]))
+      const row = get(rowOf(1 + value, place))
       perOne.push(row, inBytes(clamped(x, place[0], NX)), LOAD_ONE, WIDEN, keep)
       perTwo.push(row, inBytes([get(x), integer(place[0]), I32.add]), LOAD_TWO, WIDEN, keep)
     } else if (value >= 0) perSlice.push(get(TABLE), loadF64(8 + 8 * value), SPLAT, keep)
@@ -91,7 +95,7 @@ export function compileSliceLoop(
   })
 
   const result = numberOf(operations, operations.length - 1)
-  const target = mode === 'assign' && [get(rowOf(0, 0, 0)), inBytes(get(x)), result, NARROW]
+  const target = mode === 'assign' && [get(rowOf(0, [0, 0, 0])), inBytes(get(x)), result, NARROW]
   const added = (lane: number): Code => [get(sum), result, LANE, lane, F64.add, set(sum)]
   const advanced = (index: number, by: number): Code => [get(index), integer(by), I32.add, set(index)]
   const reach = Math.max(0, ...places.map((place) => Math.abs(place?.[0] ?? 0)))

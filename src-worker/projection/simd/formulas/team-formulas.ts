@@ -4,6 +4,7 @@ import type { HostArray } from '../../host-loop'
 import type { Heap } from '../heap'
 import type { Team } from '../team'
 import { compileSliceLoop } from './compile'
+import type { Spans } from './share'
 
 /** Elements times values. Below this, telling the helpers takes longer than the work. */
 const LEAST_SHARED = 1e5
@@ -19,7 +20,7 @@ export function evaluateOnTeam(
   team: Team,
   formula: FormulaText,
   valuesAt: (z: number) => (HostArray | number)[],
-  { target, size, mode, spans }: { target: HostArray; size: Vec3; mode: 'assign' | 'sum'; spans: number },
+  { target, size, mode, ...spans }: { target: HostArray; size: Vec3; mode: 'assign' | 'sum' } & Spans,
 ): number[] | undefined {
   const key = `${mode} ${formula.places.join(' ')} ${formula.text}`
   const { id, module } = compiled.get(key) ?? { id: compiled.size, module: compileSliceLoop(formula, mode) }
@@ -36,7 +37,7 @@ export function evaluateOnTeam(
     )
   }
   const isShared = size[2] > 1 && target.length * formula.places.length >= LEAST_SHARED
-  team.evaluate({ id, module, table, tableBytes: 8 * length, size, spans }, isShared)
+  team.evaluate({ id, module, table, tableBytes: 8 * length, size, ...spans }, isShared)
   const sums = Array.from({ length: size[2] }, (_, z) => tables[z * length])
   heap.free(table, tables.byteLength)
   return sums

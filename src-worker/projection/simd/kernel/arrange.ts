@@ -61,7 +61,7 @@ export function arrange(): void {
       for (let lane = 0; end > 0 && lane < segment.planes; lane += BLOCK_LANES) {
         const used = min(BLOCK_LANES, segment.planes - lane), width = (used + 3) & ~3
         const skipped = 4 * firstBin * width, values = (endBin - firstBin) * width
-        assignLanes(line.view, line.radial, 0, segment.firstPlane + lane, used, width)
+        assignLanes(line.view, line.radial, 0, segment.firstPlane + lane, used, width, true)
         readBins(plan.counts, plan.blockCounts, width, first, end)
         narrow(plan.blockCounts + skipped, plan.arrangedCounts + start * plan.countBytes, values, plan.countBytes)
         if (plan.background) {

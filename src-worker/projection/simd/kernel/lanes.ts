@@ -3,7 +3,7 @@ import * as plan from './plan'
 import { mul, splat, zero } from './vector'
 
 /** A lane that is not in use reads the data of another LOR, and has it masked away. `codes` are those of a symmetric line. */
-export function assignLanes(view: i32, radial: i32, codes: usize, firstPlane: i32, used: i32, width: i32): void {
+export function assignLanes(view: i32, radial: i32, codes: usize, firstPlane: i32, used: i32, width: i32, forBins: bool): void {
   const radialBins = plan.radialBins, bins = plan.tofBins
   for (let lane = 0; lane < width; lane += 4) {
     let lors: v128, rows: v128, reversed = i32x4.splat(-<i32>plan.tofReversed)
@@ -15,10 +15,13 @@ export function assignLanes(view: i32, radial: i32, codes: usize, firstPlane: i3
     } else {
       const lanes = i32x4.add(i32x4.splat(lane), i32x4(0, 1, 2, 3)), last = i32x4.splat(used - 1)
       const planes = i32x4.add(i32x4.splat(firstPlane), i32x4.min_s(lanes, last))
-      lors = v128.or(linear(planes, plan.views * radialBins, view * radialBins + radial), i32x4.gt_s(lanes, last))
+      const line = view * radialBins + radial
+      lors = plan.byLine ? i32x4.add(planes, i32x4.splat(line * plan.planes)) : linear(planes, plan.views * radialBins, line)
+      lors = v128.or(lors, i32x4.gt_s(lanes, last))
       rows = linear(planes, radialBins, view * plan.planes * radialBins + radial)
     }
     v128.store(plan.laneLor + lane * 4, lors)
+    if (!forBins) continue
     v128.store(plan.laneData + lane * 4, i32x4.add(linear(rows, 4 * bins, 0), v128.and(reversed, i32x4.splat(4 * (bins - 1)))))
     v128.store(plan.laneStep + lane * 4, v128.bitselect(i32x4.splat(-4), i32x4.splat(4), reversed))
   }
@@ -81,7 +84,8 @@ export function readLors(source: usize, block: usize, width: i32, scale: f32): v
   for (let at: usize = 0, lors = plan.laneLor; at < <usize>width * 4; at += 16) {
     const four = v128.load(lors + at), places = i32x4.shl(i32x4.max_s(four, zero()), 2)
     let values = splat(1)
-    if (source) {
+    if (source && plan.byLine) values = v128.load(source + i32x4.extract_lane(places, 0))
+    else if (source) {
       values = v128.load32_zero(source + i32x4.extract_lane(places, 0))
       values = v128.load32_lane(source + i32x4.extract_lane(places, 1), values, 1)
       values = v128.load32_lane(source + i32x4.extract_lane(places, 2), values, 2)
@@ -92,7 +96,12 @@ export function readLors(source: usize, block: usize, width: i32, scale: f32): v
 }
 
 export function writeLors(target: usize, block: usize, width: i32, scale: f32): void {
-  for (let at: usize = 0, lors = plan.laneLor; at < <usize>width * 4; at += 4) {
+  let at: usize = 0
+  const lors = plan.laneLor, end = <usize>width * 4
+  if (plan.byLine) for (; at < end && load<i32>(lors + at, 12) >= 0; at += 16) {
+    v128.store(target + load<usize>(lors + at) * 4, mul(splat(scale), v128.load(block + at)))
+  }
+  for (; at < end; at += 4) {
     const lor = load<i32>(lors + at)
     if (lor >= 0) store<f32>(target + <usize>lor * 4, scale * load<f32>(block + at))
   }
@@ -102,4 +111,13 @@ export function clearLors(target: usize, width: i32): void {
   for (let at = plan.laneLor, end = at + width * 4; at < end; at += 4) {
     if (load<i32>(at) >= 0) store<f32>(target + load<usize>(at) * 4, 0)
   }
+}
+
+/** All planes of a line, where those lie together. What is zero is not written, so that its pages may stay unused. */
+export function clearLine(target: usize, line: i32): void {
+  if (!target) return
+  const bytes = <usize>plan.planes * 4, start = target + line * bytes
+  let any = v128.load(start + bytes - 16)
+  for (let at = start; at + 16 <= start + bytes; at += 16) any = v128.or(any, v128.load(at))
+  if (v128.any_true(any)) memory.fill(start, 0, bytes)
 }

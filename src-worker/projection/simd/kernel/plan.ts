@@ -3,7 +3,9 @@
 export let thread: i32 = 0
 export let threads: i32 = 1
 
-// The sinogram. Arrays with one value per LOR are [plane, view, radial]; TOF data is [view, plane, radial, tof].
+// The sinogram. TOF data is [view, plane, radial, tof].
+/** Arrays with one value per LOR are [view, radial, plane], and else [plane, view, radial]. */
+export let byLine: bool = false
 export let planes: i32 = 0
 export let views: i32 = 0
 export let radialBins: i32 = 0

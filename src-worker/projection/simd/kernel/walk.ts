@@ -3,7 +3,7 @@ import { startOf, widen } from './arrange'
 import { coverSlices, scatterToPixels, scatterToSlices, spreadBins } from './back'
 import { fillBackground, fillNodes } from './background'
 import { gather, sumProfile, weighProfile } from './forward'
-import { assignLanes, clearLors, readBins, readLors, writeBins, writeLors } from './lanes'
+import { assignLanes, clearLine, clearLors, readBins, readLors, writeBins, writeLors } from './lanes'
 import { applyModel, fitBeyond } from './model'
 import { clearAccumulator } from './pack'
 import * as plan from './plan'
@@ -132,7 +132,8 @@ function readMeasurement(plane: i32, used: i32, width: i32): bool {
 function walkBlock(line: Line, segment: Segment, secant: f32, lane: i32, used: i32): void {
   const task = plan.task, width = (used + 3) & ~3
   const stepMm = line.lStepMm * secant, scale = stepMm * plan.countsPerMm
-  assignLanes(line.view, line.radial, changetype<usize>(line) + LINE_LANES, segment.firstPlane + lane, used, width)
+  const forBins = task == Task.ProjectTof || (usesTof() && !plan.arrangedCounts)
+  assignLanes(line.view, line.radial, changetype<usize>(line) + LINE_LANES, segment.firstPlane + lane, used, width, forBins)
   if (task == Task.Pass && !readMeasurement(segment.firstPlane + lane, used, width)) return
   if (line.samples == 0) {
     if (task == Task.Project) clearLors(plan.lorValues, width)
@@ -162,7 +163,16 @@ function walkBlock(line: Line, segment: Segment, secant: f32, lane: i32, used: i
   if (goesBack()) backBlock(line, segment.slicesPerPlane, lane, used)
 }
 
+/** One that misses the image only has zeros to write. */
+function skipLine(line: Line): void {
+  const index = line.view * plan.radialBins + line.radial
+  if (plan.task == Task.Project || (plan.task == Task.Pass && plan.rule != Rule.Given)) clearLine(plan.lorValues, index)
+  clearLine(plan.unattenuatedOut, index)
+  clearLine(plan.truesOut, index)
+}
+
 function walkLine(line: Line): void {
+  if (line.samples == 0 && plan.byLine && !plan.sumsBeyond) return skipLine(line)
   lineTraced = false
   tracedSecant = 0
   blockAt = plan.arrangedCounts ? load<usize>(startOf(line)) : 0
