@@ -1,10 +1,12 @@
 import { ALL_VIEWS, type Backend, type Subset, type System } from '../projection/backend'
-import { formula, type ImageField, type LorField } from '../projection/field'
+import { formula, type Formula, type ImageField, type LorField } from '../projection/field'
 import { type BackendChoice, withBackend } from '../projection/open-backend'
 import { withScope } from '../projection/scope'
 
 /** Keeps exp(-s) a normal float32 above zero, where zero would mean "undetermined". */
 const MAX_LINE_INTEGRAL = 60
+
+export const factorOf = (lineIntegrals: LorField): Formula => formula`exp(-min(${lineIntegrals}, ${MAX_LINE_INTEGRAL}))`
 
 /** factors = exp(-B mu). `lineIntegrals` keeps B mu, and so the values of the views outside the subset. */
 export function attenuate(
@@ -14,7 +16,7 @@ export function attenuate(
   subset: Subset = ALL_VIEWS,
 ): void {
   backend.project(muPerMm, lineIntegrals, subset)
-  backend.assign(factors, formula`exp(-min(${lineIntegrals}, ${MAX_LINE_INTEGRAL}))`)
+  backend.assign(factors, factorOf(lineIntegrals))
 }
 
 /** s = B mu, for a map in 1/mm. */

@@ -1,3 +1,8 @@
+import type { ScannerGrid } from '../../src-shared/scan/placement'
+import { share } from '../crew/crew'
+import { asShared } from '../crew/shared-memory'
+import { task } from '../crew/task'
+import { mapped } from '../imaging/loops'
 import type { Backend } from '../projection/backend'
 import { formula, type ImageField, type LorField } from '../projection/field'
 import { withScope } from '../projection/scope'
@@ -13,10 +18,16 @@ const FULL_WEIGHT_SHARE = 0.3
 const VIEWS_PER_SUBSET = 12
 const START_POWER = 8
 
-/** s = -ln f, in place, and NaN where f = 0 marks it as undetermined. */
+const takingLogs = task('attenuation sinogram', (factors: Float32Array, { runs }) => {
+  for (const [from, to] of runs(factors.length))
+    for (let lor = from; lor < to; lor++) factors[lor] = factors[lor] > 0 ? 0 - Math.log(factors[lor]) : NaN
+})
+
+/** s = -ln f, and NaN where f = 0 marks it as undetermined. It uses the factors up. */
 export function attenuationSinogram(factors: Float32Array): Float32Array {
-  for (let lor = 0; lor < factors.length; lor++) factors[lor] = factors[lor] > 0 ? 0 - Math.log(factors[lor]) : NaN
-  return factors
+  const sinogram = asShared(factors)
+  share(takingLogs, sinogram)
+  return sinogram
 }
 
 /** Of the typical line integral of the activity. */
@@ -79,6 +90,13 @@ export function* invertSinogram(backend: Backend, factors: LorField, counts: Flo
   }
 }
 
+/** 1 in a map's body, and below and above it. */
+function withCouchRoom(map: Float32Array, grid: ScannerGrid): Uint8Array {
+  const body = new Uint8Array(mapped(map, (mu) => Number(mu > 0)))
+  const [below, above] = [besideBody(body, grid, 1), besideBody(body, grid, -1)]
+  return body.map((inside, voxel) => inside | below[voxel] | above[voxel])
+}
+
 /**
  * The regularised map in 1/mm. s is fitted inside the body that the activity shows and where a couch could be, or else
  * as a smooth change of a prior map's map.
@@ -93,13 +111,9 @@ export function* regularisedMap(
 ): Generator<ImageField> {
   const { grid } = backend.system
   const start = priorPerMm ?? Float32Array.from(bodyOf(activity, grid), (inside) => WATER_PER_MM * inside)
-  const body = new Uint8Array(start.length)
-  for (let voxel = 0; voxel < body.length; voxel++) if (start[voxel] > 0) body[voxel] = 1
-  const [below, above] = priorPerMm ? [body, body] : [besideBody(body, grid, 1), besideBody(body, grid, -1)]
-  const [allowed, muPerMm] = [
-    backend.image(body.map((inside, voxel) => inside | below[voxel] | above[voxel])),
-    backend.image(start),
-  ]
+  const muPerMm = backend.image(start)
+  const allowed = backend.image(priorPerMm ? undefined : withCouchRoom(start, grid))
+  if (priorPerMm) backend.assign(allowed, formula`select(0.0, 1.0, ${muPerMm} > 0.0)`)
   const base = priorPerMm && backend.image(priorPerMm)
   const [weights, lineIntegrals] = [backend.lors(counts, 'support'), backend.lors()]
   try {

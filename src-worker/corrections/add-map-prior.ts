@@ -8,7 +8,6 @@ import { type Body, finerMap } from '../joint/body'
 import type { GivenPrior } from '../joint/priors/given'
 import type { Learned } from '../joint/priors/learned'
 import type { Scale } from '../joint/scale'
-import { supportImage } from '../projection/support'
 import { combined } from '../study/given-maps'
 import type { Corrected } from './corrected-study'
 import { withinCircle } from './fixed-attenuation'
@@ -93,7 +92,7 @@ export function withMapPrior<Own extends Corrected>(
     knownMap ? combined([image, knownMap], (a, b) => a + b) : image
   const mapPrior = {
     muPerMm: withinCircle(map, system),
-    activity: startingActivity({ grid: body.grid, values: body.activity }, system.grid, supportImage(system)),
+    activity: startingActivity({ grid: body.grid, values: body.activity }, system),
     dispersion,
     worth: given && 1 / (1 / GIVEN_WORTH + given.replacedShare),
   }

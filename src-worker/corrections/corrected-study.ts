@@ -1,8 +1,10 @@
 import type { Repair, Timing } from '../../src-shared/results/report'
+import type { ScannerImage } from '../../src-shared/scan/placement'
 import { addTogether } from '../crew/arrays'
 import { share } from '../crew/crew'
 import { asShared, sharedFloats } from '../crew/shared-memory'
 import { task } from '../crew/task'
+import type { Parked } from '../formats/parked'
 import type { Measurement } from '../projection/backend'
 import type { Study } from '../study/study'
 import type { Subject } from '../study/subject'
@@ -32,9 +34,9 @@ export interface Corrected extends Subject {
 /** Attenuation that the method does not see. It is part of the efficiency, and is added to the results again. */
 export interface FixedAttenuation {
   /** Per LOR. */
-  lineIntegrals: Float32Array
-  /** The part on the frame. */
-  muPerMm: Float32Array
+  lineIntegrals: Parked
+  /** In 1/mm. */
+  map: ScannerImage
 }
 
 /** One bed with all of that. Its measurement holds what they have found, but for `fixed`. */
@@ -75,8 +77,7 @@ const attenuating = task('attenuate', ({ given, values }: { given?: Float32Array
 /** What a method is given. The fixed attenuation is part of its efficiency. */
 export function measurementOf({ measurement, fixed }: CorrectedStudy): Measurement {
   if (!fixed) return measurement
-  const [given, values] = [measurement.efficiency, sharedFloats(fixed.lineIntegrals.length)]
-  values.set(fixed.lineIntegrals)
+  const [given, values] = [measurement.efficiency, fixed.lineIntegrals.read()]
   share(attenuating, { given: given && asShared(given), values })
   return { ...measurement, efficiency: values }
 }

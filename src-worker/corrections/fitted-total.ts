@@ -7,7 +7,6 @@ import { type Body, finerMap } from '../joint/body'
 import { formula } from '../projection/field'
 import { type BackendChoice, withBackend } from '../projection/open-backend'
 import { withScope } from '../projection/scope'
-import { supportImage } from '../projection/support'
 import { hasScalePerSlice, type TotalActivity } from '../study/total'
 import type { CorrectedStudy } from './corrected-study'
 import { startingActivity } from './map-prior'
@@ -21,7 +20,7 @@ function activityOf(
   const { grid, countsPerMm } = system
   return withBackend(system, choice, (backend) =>
     withScope(backend, ({ image, lors }) => {
-      const activity = image(startingActivity({ grid: body.grid, values: body.activity }, grid, supportImage(system)))
+      const activity = image(startingActivity({ grid: body.grid, values: body.activity }, system))
       const [factors, trues, measured, expected] = [lors(), lors(), image(), image()]
       attenuate(backend, image(regrid(finerMap(body, grid), grid)), { lineIntegrals: factors, factors })
       backend.project(activity, trues)

@@ -1,18 +1,16 @@
 import type { ScannerImage } from '../../src-shared/scan/placement'
 import { integralsOf } from '../attenuation/attenuate'
+import { parked } from '../formats/parked'
 import { boxAround, gridOver, regrid } from '../imaging/boxes'
 import { mapped } from '../imaging/loops'
 import type { System } from '../projection/backend'
 import type { BackendChoice } from '../projection/open-backend'
-import { supportImage } from '../projection/support'
-import { combined } from '../study/given-maps'
+import { keepWithin } from '../projection/support'
 import type { CorrectedStudy, FixedAttenuation } from './corrected-study'
 
 /** The part of a map that the method's projector reaches. */
-export function withinCircle(map: ScannerImage, system: System): Float32Array {
-  const support = supportImage(system)
-  return mapped(regrid(map, system.grid), (mu, voxel) => mu * support[voxel])
-}
+export const withinCircle = (map: ScannerImage, system: System): Float32Array =>
+  keepWithin(system, regrid(map, system.grid))
 
 /** What is left of `whole` without `own`, which is on the frame. */
 async function fixedAttenuation(
@@ -21,18 +19,15 @@ async function fixedAttenuation(
   system: System,
   choice: BackendChoice,
 ): Promise<FixedAttenuation | undefined> {
-  const rest = own
-    ? combined([whole, { grid: system.grid, values: own }], (all, part) => (all - part > 1e-7 ? all - part : 0))
-    : whole
+  const parts = own && regrid({ grid: system.grid, values: own }, whole.grid)
+  const left = parts && mapped(whole.values, (all, voxel) => (all - parts[voxel] > 1e-7 ? all - parts[voxel] : 0))
+  const rest = { grid: whole.grid, values: left ?? whole.values }
   const box = boxAround(rest, rest.grid.spacingMm[0])
   if (!box) return undefined
   const grid = gridOver(rest.grid, box)
-  const lineIntegrals = await integralsOf(
-    regrid(rest, grid),
-    { ...system, grid, support: 'grid', outline: undefined },
-    choice,
-  )
-  return { lineIntegrals, muPerMm: regrid(rest, system.grid) }
+  const map = { grid, values: regrid(rest, grid) }
+  const lineIntegrals = await integralsOf(map.values, { ...system, grid, support: 'grid', outline: undefined }, choice)
+  return { lineIntegrals: parked(lineIntegrals), map }
 }
 
 export async function withFixed(study: CorrectedStudy, choice: BackendChoice): Promise<CorrectedStudy> {

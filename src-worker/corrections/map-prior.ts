@@ -6,6 +6,8 @@ import { type Body, finerMap } from '../joint/body'
 import { regrid } from '../imaging/boxes'
 import { smoothed } from '../imaging/gaussian'
 import { mapped } from '../imaging/loops'
+import type { System } from '../projection/backend'
+import { keepWithin } from '../projection/support'
 
 /** What a joint fit of the scan has found. It fixes the scale, and holds the attenuation where the counts cannot. */
 export interface MapPrior {
@@ -35,14 +37,11 @@ export function sketchOf(body: Body, frame: ScannerGrid, knownMap?: ScannerImage
   return { activity, muPerMm: knownMap ? addTo(muPerMm, regrid(knownMap, frame)) : muPerMm }
 }
 
-export function startingActivity(
-  { grid, values: activity }: ScannerImage,
-  frame: ScannerGrid,
-  support: Float32Array,
-): Float32Array {
+export function startingActivity({ grid, values: activity }: ScannerImage, system: System): Float32Array {
   const values = smoothed(activity, grid, START_SIGMA_MM)
-  const least = START_IN_AIR * typicalUptake(values)
-  return mapped(regrid({ grid, values }, frame), (value, voxel) => support[voxel] * Math.max(value, least))
+  const [start, least] = [regrid({ grid, values }, system.grid), START_IN_AIR * typicalUptake(values)]
+  for (let voxel = 0; voxel < start.length; voxel++) if (start[voxel] < least) start[voxel] = least
+  return keepWithin(system, start)
 }
 
 /** For `System.outline`: what lies near the body, or near any other activity that the joint fit has seen, in any slice. */

@@ -1,6 +1,6 @@
 // Plain work on large arrays.
 import { addTo } from '../../src-shared/scan/volume'
-import { share } from './crew'
+import { alone, share } from './crew'
 import { asShared, isShared, sharedDoubles } from './shared-memory'
 import { task } from './task'
 
@@ -15,13 +15,37 @@ interface Pair {
 const isWorthSharing = ({ target, values }: Pair): boolean =>
   values.length >= LEAST_SHARED && isShared(target) && isShared(values)
 
-const copying = task('copy', ({ target, values }: Pair, { runs }) => {
-  for (const [from, to] of runs(values.length, LEAST_SHARED)) target.set(values.subarray(from, to), from)
+const PAGE = 1024
+/** Leaving pages of zeros untouched only pays in arrays of this length. */
+const LEAST_SPARSE = 2 ** 21
+
+function isZero(values: Float32Array, from: number, to: number): boolean {
+  while (from < to && values[from] === 0) from++
+  return from === to
+}
+
+/** Copies `values`, or else clears the target. */
+const copying = task('copy', ({ target, values }: { target: Float32Array; values?: Float32Array }, { runs }) => {
+  for (const [first, end] of runs(target.length, LEAST_SHARED)) {
+    for (let from = first; from < end; from += PAGE) {
+      const to = Math.min(end, from + PAGE)
+      if (isZero(values ?? target, from, to)) continue
+      if (values) target.set(values.subarray(from, to), from)
+      else target.fill(0, from, to)
+    }
+  }
 })
 
-export function copyTogether(target: Float32Array, values: Float32Array): void {
-  if (isWorthSharing({ target, values })) share(copying, { target, values })
-  else target.set(values)
+/** Into a target of zeros in shared memory. */
+export function copySparsely(target: Float32Array, values: Float32Array): void {
+  if (values.length < LEAST_SPARSE) target.set(values)
+  else if (isShared(values)) share(copying, { target: target.subarray(0, values.length), values })
+  else alone(copying, { target: target.subarray(0, values.length), values })
+}
+
+export function clearSparsely(target: Float32Array): void {
+  if (target.length < LEAST_SPARSE) target.fill(0)
+  else share(copying, { target })
 }
 
 const adding = task('add', ({ target, values, weight }: Pair & { weight: number }, { runs }) => {

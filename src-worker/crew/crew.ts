@@ -12,6 +12,9 @@ import { usualThreads } from './threads'
 /** V8 does not count shared arrays towards a collection, so each thread would keep those of all orders alive. */
 const MOST_HELD_BYTES = 2 ** 27
 
+/** A helper makes few objects of its own. */
+const HELPER_LIMITS = { maxYoungGenerationSizeMb: 6 }
+
 const control = new Int32Array(new SharedArrayBuffer(4 * CONTROL.length))
 /** Of the helpers that are ready, in the order of their threads. */
 const ports: MessagePort[] = []
@@ -25,7 +28,8 @@ async function startHelpers(threads: number): Promise<void> {
     const thread = 1 + ports.length + n
     const workerData: Hiring = { control, thread, port: port2, room: roomOf(thread) }
     const entry = createRequire(import.meta.url).resolve('#crew-thread')
-    return { port: port1, helper: new Worker(entry, { workerData, transferList: [port2], execArgv: [] }) }
+    const options = { workerData, transferList: [port2], execArgv: [], resourceLimits: HELPER_LIMITS }
+    return { port: port1, helper: new Worker(entry, options) }
   })
   try {
     await Promise.all(started.map(({ helper }) => once(helper, 'message')))
@@ -98,6 +102,11 @@ export function share<Order>({ name, work }: Task<Order>, order: Order): void {
   const message: Notice = { task: name, order, collects }
   round(wanted, { message }, () => work(order, handOf(control, 0, wanted)))
   if (collects) collectOwnGarbage()
+}
+
+/** Does a task on this thread, for an order that other threads could not see. */
+export function alone<Order>({ work }: Task<Order>, order: Order): void {
+  work(order, handOf(new Int32Array(CONTROL.length), 0, 1))
 }
 
 export interface Standing<Own extends Step> {

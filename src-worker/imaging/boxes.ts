@@ -1,6 +1,6 @@
 // Images along the scanner's axes, cut or extended in the plane by whole voxels.
 import type { ScannerGrid, ScannerImage } from '../../src-shared/scan/placement'
-import { LPS_AXES, vec3 } from '../../src-shared/scan/volume'
+import { addTo, LPS_AXES, slicesOf, vec3 } from '../../src-shared/scan/volume'
 import { resample } from '../../src-shared/scan/resample'
 
 /** The least and greatest x and y, in mm. */
@@ -16,13 +16,13 @@ export function boxAround(
   marginMm = 0,
 ): Box | undefined {
   let [xFrom, xTo, yFrom, yTo] = [Infinity, -1, Infinity, -1]
-  for (let voxel = 0; voxel < values.length; voxel++) {
-    if (!(values[voxel] > 0)) continue
-    const [x, y] = [voxel % size[0], Math.floor(voxel / size[0]) % size[1]]
-    if (x < xFrom) xFrom = x
-    if (x > xTo) xTo = x
-    if (y < yFrom) yFrom = y
-    if (y > yTo) yTo = y
+  for (let row = 0; row < size[1] * size[2]; row++) {
+    const [start, y] = [row * size[0], row % size[1]]
+    let [first, last] = [0, size[0] - 1]
+    while (first <= last && !(values[start + first] > 0)) first++
+    if (first > last) continue
+    while (!(values[start + last] > 0)) last--
+    ;[xFrom, xTo, yFrom, yTo] = [Math.min(xFrom, first), Math.max(xTo, last), Math.min(yFrom, y), Math.max(yTo, y)]
   }
   if (xTo < 0) return undefined
   return [xFrom, xTo, yFrom, yTo].map(
@@ -30,8 +30,11 @@ export function boxAround(
   ) as Box
 }
 
-export function boxOf({ size, spacingMm, originMm }: ScannerGrid): Box {
-  return [0, 1].flatMap((axis) => [originMm[axis], originMm[axis] + (size[axis] - 1) * spacingMm[axis]]) as Box
+/** Around the centres of the voxels, and so many voxels further out. */
+export function boxOf({ size, spacingMm, originMm }: ScannerGrid, margin = 0): Box {
+  return [0, 1].flatMap((axis) =>
+    [-margin, size[axis] - 1 + margin].map((index) => originMm[axis] + index * spacingMm[axis]),
+  ) as Box
 }
 
 export function joined(...boxes: Box[]): Box {
@@ -51,6 +54,18 @@ export function gridOver({ size, spacingMm, originMm }: ScannerGrid, box: Box): 
     spacingMm,
     originMm: vec3((axis) => originMm[axis] + (first[axis] ?? 0) * spacingMm[axis]),
   }
+}
+
+/** Adds an image that has the whole's voxels, as far as it lies within that. */
+export function addPart(whole: ScannerImage, part: ScannerImage, weight: number): void {
+  const box = shared(boxOf(whole.grid), boxOf(part.grid))
+  if (box[0] > box[1] + 1e-3 || box[2] > box[3] + 1e-3) return
+  const [{ size, spacingMm, originMm }, grid] = [whole.grid, gridOver(whole.grid, box)]
+  const [x, y] = [0, 1].map((axis) => Math.round((grid.originMm[axis] - originMm[axis]) / spacingMm[axis]))
+  slicesOf(regrid(part, grid), grid.size[1] * size[2]).forEach((row, n) => {
+    const first = (Math.floor(n / grid.size[1]) * size[1] + y + (n % grid.size[1])) * size[0] + x
+    addTo(whole.values.subarray(first), row, weight)
+  })
 }
 
 /** As a scanner sees it whose centre lies at `centreMm` along the axis. */

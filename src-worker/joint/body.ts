@@ -1,6 +1,6 @@
 import type { ScannerGrid, ScannerImage } from '../../src-shared/scan/placement'
 import { median } from '../../src-shared/scan/volume'
-import { boxOf, gridOver, joined, regrid } from '../imaging/boxes'
+import { boxOf, gridOver, regrid } from '../imaging/boxes'
 import { mapped, picked, sumBy } from '../imaging/loops'
 
 /** Depths are not told apart beyond this, inside or outside. */
@@ -74,7 +74,7 @@ export function crossSectionMm2(body: Body): number {
 
 /** In 1/mm, on the lattice of `frame`. The skin is as sharp as those voxels allow. */
 export function finerMap(body: Body, frame: ScannerGrid): ScannerImage {
-  const grid = gridOver(frame, joined(boxOf(frame), boxOf(body.grid)))
+  const grid = gridOver(frame, boxOf(body.grid, 0.5))
   const finer = (values: Float32Array): Float32Array => regrid({ grid: body.grid, values }, grid)
   const rest = finer(mapped(body.muPerMm, (mu, voxel) => mu - FAT_PER_MM * fillOf(body.depthMm[voxel], body.grid)))
   const depths = finer(mapped(body.depthMm, (depth) => depth + DEEPEST_MM))

@@ -21,6 +21,10 @@ export function modelImages(body: Body): ModelImages {
     originMm: vec3((axis) => (VOXEL_MM * (axis === 2 ? 1 - slices : -1)) / 2),
   }
   const muPerMm = body.muPerMm.map((mu, voxel) => (fillOf(body.depthMm[voxel], body.grid) > 0 ? mu : 0))
-  const { grid, values } = finerMap({ ...body, muPerMm }, gridOver(lattice, boxOf(body.grid)))
-  return { grid, muPerMm: values, activity: regrid({ grid: body.grid, values: body.activity }, grid) }
+  const grid = gridOver(lattice, boxOf(body.grid))
+  return {
+    grid,
+    muPerMm: regrid(finerMap({ ...body, muPerMm }, grid), grid),
+    activity: regrid({ grid: body.grid, values: body.activity }, grid),
+  }
 }

@@ -89,6 +89,7 @@ export interface Backend {
   slices(values?: ArrayLike<number>): SliceField
   planes(values: ArrayLike<number>): PlaneField
   release(...fields: Field[]): void
+  /** The array may lie in shared memory. */
   read(field: ImageField | LorField): Promise<Float32Array>
   readSlices(field: SliceField): Promise<Float64Array>
 

@@ -1,6 +1,5 @@
 import { lorCount } from '../../src-shared/scan/geometry'
 import { type Vec3, voxelCount } from '../../src-shared/scan/volume'
-import { copyTogether } from '../crew/arrays'
 import type { System } from './backend'
 import { sizeOf } from './backend'
 import {
@@ -89,7 +88,12 @@ export abstract class HostFields {
     return this.isByLine && kind === 'lors' ? [z, x, y] : [x, y, z]
   }
 
-  private hold<Kind extends FieldKind>(kind: Kind, array: HostArray, values?: ArrayLike<number>, within?: 'support'): Field<Kind> {
+  private hold<Kind extends FieldKind>(
+    kind: Kind,
+    array: HostArray,
+    values?: ArrayLike<number>,
+    within?: 'support',
+  ): Field<Kind> {
     if (values && values.length !== array.length) {
       throw new Error(`A ${kind} field holds ${array.length} values, not ${values.length}.`)
     }
@@ -100,8 +104,7 @@ export abstract class HostFields {
   }
 
   protected fill(_kind: FieldKind, array: HostArray, values: ArrayLike<number>, _within?: 'support'): void {
-    if (values instanceof Float32Array && array instanceof Float32Array) copyTogether(array, values)
-    else array.set(values)
+    array.set(values)
   }
 
   /** Runs a formula over the elements of `domain`, and returns its sum for each slice or plane. */

@@ -1,4 +1,5 @@
 import type { ScannerGrid } from '../../src-shared/scan/placement'
+import { voxelCount } from '../../src-shared/scan/volume'
 import type { System } from './backend'
 
 export interface Circle {
@@ -30,16 +31,20 @@ export function supportSpans(system: System): Int32Array {
   return spans
 }
 
-/** An image of 1 inside the support and 0 outside. */
-export function supportImage(system: System): Float32Array {
+/** Clears, in place, what lies outside the support. */
+export function keepWithin(system: System, image: Float32Array): Float32Array {
   const [nx, ny, nz] = system.grid.size
   const spans = supportSpans(system)
-  const image = new Float32Array(nx * ny * nz)
   for (let row = 0; row < ny * nz; row++) {
     const y = row % ny
-    image.fill(1, row * nx + spans[2 * y], row * nx + spans[2 * y + 1])
+    image.fill(0, row * nx, row * nx + spans[2 * y]).fill(0, row * nx + spans[2 * y + 1], (row + 1) * nx)
   }
   return image
+}
+
+/** An image of 1 inside the support and 0 outside. */
+export function supportImage(system: System): Float32Array {
+  return keepWithin(system, new Float32Array(voxelCount(system.grid)).fill(1))
 }
 
 /** The axis, x or y, along which Joseph's method steps. A tie is broken alike in views a quarter turn apart. */

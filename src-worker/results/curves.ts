@@ -1,4 +1,5 @@
 import type { CurvePoint } from '../../src-shared/results/report'
+import type { Parked } from '../formats/parked'
 import { type Backend, type Fit, summer } from '../projection/backend'
 import { formula, type Formula } from '../projection/field'
 import type { Iterate } from '../solvers/problem'
@@ -25,11 +26,11 @@ export function curveMeasure(
   backend: Backend,
   counts: CountSummary,
   truth: Partial<Pictures>,
-  fixedS?: Float32Array,
+  fixedS?: Parked,
 ): Measure {
   const trueActivity = truth.activity && backend.image(truth.activity)
   const trueS = truth.sinogram && backend.lors(truth.sinogram.map((s) => (Number.isNaN(s) ? UNKNOWN : s)))
-  const outside = trueS && fixedS ? backend.lors(fixedS) : 0
+  const outside = trueS && fixedS ? backend.lors(fixedS.read()) : 0
   const sumOf = summer(backend)
   const relative = async (errors: Formula, sizes: Formula): Promise<number> => {
     const [error, size] = await Promise.all([sumOf(errors), sumOf(sizes)])

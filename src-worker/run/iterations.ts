@@ -3,7 +3,7 @@ import { handled } from '../../src-shared/promises'
 import { curvesOf } from '../../src-shared/results/report'
 import type { RunFigures } from '../../src-shared/results/snapshot'
 import { suvPerUnit } from '../../src-shared/scan/dosing'
-import { addTo, sumOf } from '../../src-shared/scan/volume'
+import { sumOf } from '../../src-shared/scan/volume'
 import {
   estimatesScale,
   methodTitle,
@@ -17,7 +17,7 @@ import { attenuationSinogram, invertSinogram, regularisedMap, withoutSilent } fr
 import type { JobControl } from '../control'
 import { type CorrectedStudy, netCountsOf } from '../corrections/corrected-study'
 import type { ImageInput } from '../formats/types'
-import { mapped } from '../imaging/loops'
+import { addPart } from '../imaging/boxes'
 import { collectGarbage } from '../memory'
 import type { Backend } from '../projection/backend'
 import type { ImageField, SliceField } from '../projection/field'
@@ -115,8 +115,8 @@ export async function* reconstruction(
           await (hasSilent ? withoutSilent(backend, iterate.factors, iterate.activity) : backend.read(iterate.factors)),
         )
         if (fixed) {
-          addTo(sinogram, fixed.lineIntegrals)
-          addTo(muPerCm, fixed.muPerMm, 10)
+          fixed.lineIntegrals.addTo(sinogram)
+          addPart({ grid: backend.system.grid, values: muPerCm }, fixed.map, 10)
         }
         const pictures = { activity, sinogram, muPerCm }
         const metrics = metricsOf(pictures, truth, study)
@@ -166,10 +166,11 @@ async function stateOf(backend: Backend, { state }: Iterate): Promise<SavedState
 }
 
 function requireImage(activity: Float32Array, { sinogram }: CorrectedStudy): Float32Array {
-  if (activity.every(Number.isFinite) && activity.some((value) => value > 0)) return activity
+  const sum = sumOf(activity)
+  if (sum > 0 && sum < Infinity) return activity
   throw new InputError(
     `No image on this grid explains the counts in ${sinogram.path}: the activity ` +
-      `${activity.every(Number.isFinite) ? 'is zero everywhere' : 'overflows single precision'}. ` +
+      `${Number.isFinite(sum) ? 'is zero everywhere' : 'overflows single precision'}. ` +
       'Check the grid, the calibration, the efficiency and the total, and use fewer subsets if counts are sparse.',
   )
 }
@@ -182,7 +183,10 @@ async function mapOf(
   control: JobControl,
   mayEndEarly: boolean,
 ): Promise<Float32Array> {
-  const perCm = (values: Float32Array): Float32Array => mapped(values, (perMm) => 10 * perMm)
+  function perCm(values: Float32Array): Float32Array {
+    for (let voxel = 0; voxel < values.length; voxel++) values[voxel] *= 10
+    return values
+  }
   if (muPerMm) return perCm(await backend.read(muPerMm))
   return withScope(backend, async (scope) => {
     const isStill = mayEndEarly ? stillness(scope) : undefined

@@ -33,7 +33,7 @@ export function forwardProject(
       return readWhole({ ...header, ...viewsInMemory(await backend.projectTof(values, 0, header.scanner.views)) })
     const lors = backend.lors()
     backend.project(values, lors)
-    return backend.read(lors)
+    return new Float32Array(await backend.read(lors))
   })
 }
 

@@ -1,5 +1,5 @@
 // MLAAS and MLACF beside a background. There a LOR knows little of its own s, which is therefore drawn to that of a prior map.
-import { attenuate } from '../attenuation/attenuate'
+import { factorOf } from '../attenuation/attenuate'
 import type { MapPrior } from '../corrections/map-prior'
 import type { Pass } from '../projection/backend'
 import { formula, type ImageField } from '../projection/field'
@@ -29,10 +29,12 @@ export async function* penalisedSinogram(
   saved?: SavedState,
 ): AsyncGenerator<Iterate> {
   const { backend, total } = problem
-  const [map, prior, factors] = [backend.image(mapPrior.muPerMm), backend.lors(), backend.lors()]
-  attenuate(backend, map, { lineIntegrals: prior, factors: prior })
+  const [map, near, factors] = [backend.image(mapPrior.muPerMm), backend.lors(), backend.lors()]
+  backend.project(map, near)
+  backend.assign(near, factorOf(near), 'support')
   backend.release(map)
-  backend.assign(factors, formula`${prior}`)
+  const prior = formula`select(1.0, ${near}, ${near} > 0.0)`
+  backend.assign(factors, prior)
   const first = saved?.activity ?? mapPrior.activity
   const activity = first ? backend.image(first) : await uniformActivity(problem, factors)
   const { blurred, lors } = sinogramBlur(backend, problem.fast?.smoothingMm ?? PRIOR_SMOOTHING_MM)
@@ -58,5 +60,8 @@ export async function* penalisedSinogram(
     refit,
     afterStep: () => constrain(activity),
   } as const
-  for await (const iterate of solve(problem, scheme, saved)) yield { ...iterate, state: { ...iterate.state, activity } }
+  for await (const iterate of solve(problem, scheme, saved)) {
+    const finish = (): void => (iterate.finish?.(), backend.release(near))
+    yield { ...iterate, finish, state: { ...iterate.state, activity } }
+  }
 }

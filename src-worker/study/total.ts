@@ -31,6 +31,7 @@ export async function totalOf(
   warnings: string[],
 ): Promise<TotalActivity | undefined> {
   const { totalActivity, upperBound, method } = settings
+  if (!images.mask && !images.totalFrom && totalActivity === undefined) return undefined
   const slices = system.grid.size[2]
   const sliceSums = (values: Float32Array): number[] => slicesOf(values, slices).map(sumOf)
   const support = supportImage(system)

@@ -1,8 +1,7 @@
 import { InputError } from '../../../src-shared/errors'
 import { formatBytes } from '../../../src-shared/text'
-import { share } from '../../crew/crew'
+import { clearSparsely } from '../../crew/arrays'
 import { newMemory, roomIn } from '../../crew/room'
-import { task } from '../../crew/task'
 
 export const HEAP_LIMIT_BYTES = 2 ** 32
 const CACHE_LINE_BYTES = 64
@@ -11,19 +10,10 @@ const LEAST_SPLIT_BYTES = 2 ** 24
 
 const wholeLines = (bytes: number): number => Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES
 
-const PAGE_WORDS = 1024
-
-function clearPage(page: Int32Array): void {
-  for (let word = 0; word < page.length; word++) if (page[word] !== 0) return void page.fill(0)
-}
-
-/** A page that has never been written to takes no memory, and is left so. */
-const clearing = task('clear', (words: Int32Array, { runs }) => {
-  for (const [from, to] of runs(words.length, 64 * PAGE_WORDS))
-    for (let page = from; page < to; page += PAGE_WORDS) clearPage(words.subarray(page, page + PAGE_WORDS))
-})
-
-/** The memory that all threads share. A freed block serves the next request of its size, and a large one is split. */
+/**
+ * The memory that all threads share. A freed block serves the next request of its size, and a large one is split.
+ * A page takes no memory until it is written to, and most of a scan is air. So nothing here writes zeros over zeros.
+ */
 export class Heap {
   readonly memory = newMemory()
   /** Address 0 means "no array" to the kernels, which are built to leave the first kilobyte alone. */
@@ -35,9 +25,7 @@ export class Heap {
     const size = wholeLines(bytes)
     const reused = this.freed.get(size)?.pop() ?? this.splitOff(size)
     if (reused !== undefined) {
-      const words = new Int32Array(this.memory.buffer, reused, size / 4)
-      if (size < LEAST_SPLIT_BYTES) words.fill(0)
-      else share(clearing, words)
+      clearSparsely(this.floats(reused, size / 4))
       return reused
     }
     const address = this.top
@@ -56,9 +44,10 @@ export class Heap {
     this.freed.set(size, [...(this.freed.get(size) ?? []), address])
   }
 
+  /** From the largest free block, which has held TOF data and so takes its memory already. */
   private splitOff(size: number): number | undefined {
     if (size < LEAST_SPLIT_BYTES) return undefined
-    const larger = Math.min(
+    const larger = Math.max(
       ...[...this.freed].filter(([own, blocks]) => own > size && blocks.length > 0).map(([own]) => own),
     )
     const address = this.freed.get(larger)?.pop()

@@ -1,7 +1,7 @@
 import { viewLength } from '../../../src-shared/scan/geometry'
 import type { ViewSource } from '../../../src-shared/scan/sinogram'
 import { sumOf } from '../../../src-shared/scan/volume'
-import { copyTogether } from '../../crew/arrays'
+import { copySparsely } from '../../crew/arrays'
 import { asShared } from '../../crew/shared-memory'
 import { sharedViewsOf } from '../../formats/bytes/shared-views'
 import { ALL_VIEWS, type Fit, type Measurement, type Subset, type System } from '../backend'
@@ -173,7 +173,7 @@ export class LoadedData {
   /** With `spare` zeros after it, for the kernel's last vector. */
   private copyOf(values: Float32Array, spare = 0): number {
     const copy = this.hold(values.length + spare)
-    copyTogether(copy, values)
+    copySparsely(copy, values)
     return copy.byteOffset
   }
 

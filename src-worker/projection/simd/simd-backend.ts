@@ -1,16 +1,9 @@
 import { viewLength } from '../../../src-shared/scan/geometry'
 import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import { counted } from '../../../src-shared/text'
+import { copySparsely } from '../../crew/arrays'
 import { usualThreads } from '../../crew/threads'
-import {
-  ALL_VIEWS,
-  type Backend,
-  type Fit,
-  type Measurement,
-  type Pass,
-  type Subset,
-  type System,
-} from '../backend'
+import { ALL_VIEWS, type Backend, type Fit, type Measurement, type Pass, type Subset, type System } from '../backend'
 import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from '../field'
 import type { FormulaText } from '../formula-text'
 import { type HostArray, HostFields } from '../host-fields'
@@ -112,9 +105,10 @@ export class SimdBackend extends HostFields implements Backend {
   }
 
   protected override fill(kind: FieldKind, array: HostArray, values: ArrayLike<number>, within?: 'support'): void {
-    if (kind !== 'lors' || !this.isByLine) return super.fill(kind, array, values)
-    const floats = values instanceof Float32Array ? values : Float32Array.from(values)
-    putByLine(floats, this.system.geometry.planes, array as Float32Array, within && this.schedules.nearLines)
+    if (!(array instanceof Float32Array)) return super.fill(kind, array, values)
+    const floats = values instanceof Float32Array ? values : new Float32Array(values)
+    if (kind !== 'lors' || !this.isByLine) copySparsely(array, floats)
+    else putByLine(floats, this.system.geometry.planes, array, within && this.schedules.nearLines)
   }
 
   override async read(field: ImageField | LorField): Promise<Float32Array> {
@@ -145,7 +139,9 @@ export class SimdBackend extends HostFields implements Backend {
       target: this.arrayOf(domain),
       size: this.sizeOf(domain),
       mode,
-      ...(within && domain.kind === 'lors' ? this.schedules.spans : { spans: within ? this.rowSpans : 0, spanBytes: 0 }),
+      ...(within && domain.kind === 'lors'
+        ? this.schedules.spans
+        : { spans: within ? this.rowSpans : 0, spanBytes: 0 }),
     }
     const sums = evaluateOnTeam(this.heap, this.team, formula, this.valuesOf(formula), over)
     if (sums) return sums
@@ -195,7 +191,14 @@ export class SimdBackend extends HostFields implements Backend {
     this.fitsBeyond.clear()
     const { system, heap, team } = this
     const overLines: Loader['overLines'] = (step, subset) => this.walk(this.schedules.of(subset), false, step)
-    const loader = { system, heap, team, overLines, nearLines: () => this.schedules.nearLines, fitBeyond: () => this.fitAt(2) }
+    const loader = {
+      system,
+      heap,
+      team,
+      overLines,
+      nearLines: () => this.schedules.nearLines,
+      fitBeyond: () => this.fitAt(2),
+    }
     this.loaded = new LoadedData(loader, measurement, this.maxResidentBytes)
   }
 

@@ -17,7 +17,6 @@ import { writeNiftiFrames } from '../../formats/nifti/write'
 import { forEachVoxel, sampled } from '../../joint/repair/motion'
 import { partsOf } from '../../joint/repair/parts'
 import { collectGarbage } from '../../memory'
-import { supportImage } from '../../projection/support'
 import { toOutput } from '../../study/frame'
 import { openFrame } from '../../study/series/series'
 import { NoTrues } from '../../study/terms'
@@ -89,7 +88,7 @@ export async function solveSeries(
       const first = sketch ?? { grid, values: outcome.activity.map((value) => share * value) }
       const own = {
         factors: await factorsIn(pose),
-        start: startingActivity(first, grid, supportImage(study.system)),
+        start: startingActivity(first, study.system),
         passes,
       }
       const found = await solveFrame(study, own, { ...settings, backend }, control)

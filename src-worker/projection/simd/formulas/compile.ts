@@ -30,6 +30,7 @@ const PLAIN: Record<string, number> = {
   ...{ '==': 0x47, '!=': 0x48, '<': 0x49, '>': 0x4a, '<=': 0x4b, '>=': 0x4c },
 }
 const [SPLAT, LANE, WITH_LANE, AND, BLEND, NARROW, WIDEN] = [0x14, 0x21, 0x22, 0x4e, 0x52, 0x5e, 0x5f].map(vector)
+const [OR, IS_ANY] = [0x50, 0x53].map(vector)
 const [LOAD_ONE, LOAD_TWO] = [0x09, 0x5d].map((opcode) => [vector(opcode), 0, 0])
 const [STORE_ONE, STORE_TWO] = [0x5a, 0x5b].map((opcode) => [vector(opcode), 0, 0, 0])
 
@@ -95,7 +96,12 @@ export function compileSliceLoop(
   })
 
   const result = numberOf(operations, operations.length - 1)
-  const target = mode === 'assign' && [get(rowOf(0, [0, 0, 0])), inBytes(get(x)), result, NARROW]
+  const [target, narrow] = [mode === 'assign' && [get(rowOf(0, [0, 0, 0])), inBytes(get(x))], local(TYPE.v128)]
+  // A zero is not written over a zero: see ../heap.ts.
+  const stored = (load: Code, store: Code): Code => [
+    [result, NARROW, set(narrow), target || [], load, get(narrow), OR, IS_ANY],
+    [IF, target || [], get(narrow), store, END],
+  ]
   const added = (lane: number): Code => [get(sum), result, LANE, lane, F64.add, set(sum)]
   const advanced = (index: number, by: number): Code => [get(index), integer(by), I32.add, set(index)]
   const reach = Math.max(0, ...places.map((place) => Math.abs(place?.[0] ?? 0)))
@@ -109,8 +115,8 @@ export function compileSliceLoop(
   ]
   return moduleOf(PARAMETERS, locals, [
     [perSlice, LOOP, startRow, get(x), get(end), I32.less, IF, perRow, LOOP],
-    [isInner, IF, perTwo, target ? [target, STORE_TWO] : [added(0), added(1)], advanced(x, 2)],
-    [ELSE, perOne, target ? [target, STORE_ONE] : added(0), advanced(x, 1), END],
+    [isInner, IF, perTwo, target ? stored(LOAD_TWO, STORE_TWO) : [added(0), added(1)], advanced(x, 2)],
+    [ELSE, perOne, target ? stored(LOAD_ONE, STORE_ONE) : added(0), advanced(x, 1), END],
     [get(x), get(end), I32.less, REPEAT_IF, END, END],
     [advanced(y, 1), get(y), get(NY), I32.less, REPEAT_IF, END],
     [get(TABLE), get(sum), storeF64(0)],

@@ -113,7 +113,7 @@ export function clearLors(target: usize, width: i32): void {
   }
 }
 
-/** All planes of a line, where those lie together. What is zero is not written, so that its pages may stay unused. */
+/** All planes of a line, where those lie together. What is zero is not written: see ../heap.ts. */
 export function clearLine(target: usize, line: i32): void {
   if (!target) return
   const bytes = <usize>plan.planes * 4, start = target + line * bytes

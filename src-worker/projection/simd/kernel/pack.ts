@@ -106,10 +106,11 @@ function unpackInto(target: usize, from: usize): void {
   else unpackSlices(target, from)
 }
 
+/** What is zero is not written: see ../heap.ts. */
 @inline function clearValues(row: usize, start: i32, end: i32): void {
   let x = start
-  for (; x + 4 <= end; x += 4) v128.store(row + x * 4, zero())
-  for (; x < end; x++) store<f32>(row + x * 4, 0)
+  for (; x + 4 <= end; x += 4) if (v128.any_true(v128.load(row + x * 4))) v128.store(row + x * 4, zero())
+  for (; x < end; x++) if (load<i32>(row + x * 4)) store<f32>(row + x * 4, 0)
 }
 
 export function unpack(): void {

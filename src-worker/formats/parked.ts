@@ -1,0 +1,54 @@
+// A large array that is not needed for a long while waits in a scratch file.
+import { writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { addTo } from '../../src-shared/scan/volume'
+import { addTogether } from '../crew/arrays'
+import { sharedFloats } from '../crew/shared-memory'
+import { allowReadingIn, withFile } from './bytes/files'
+import { bytesOf } from './bytes/numbers'
+import { scratchFolder } from './scratch'
+
+const [LEAST_PARKED, PIECE] = [2 ** 24, 2 ** 18]
+
+export interface Parked {
+  /** A copy in shared memory. */
+  read(): Float32Array
+  addTo(target: Float32Array): void
+}
+
+function held(values: Float32Array): Parked {
+  const add = (target: Float32Array): Float32Array => addTogether(target, values)
+  return { read: () => add(sharedFloats(values.length)), addTo: add }
+}
+
+function stored(path: string, length: number): Parked {
+  return {
+    read() {
+      const values = sharedFloats(length)
+      withFile(path, (readAt) => readAt(bytesOf(values), 0))
+      return values
+    },
+    addTo: (target) =>
+      withFile(path, (readAt) => {
+        const piece = new Float32Array(PIECE)
+        for (let first = 0; first < length; first += PIECE) {
+          const own = piece.subarray(0, length - first)
+          readAt(bytesOf(own), 4 * first)
+          addTo(target.subarray(first), own)
+        }
+      }),
+  }
+}
+
+/** A short array stays in memory, and so does one for which the disk has no room. */
+export function parked(values: Float32Array, leastLength = LEAST_PARKED): Parked {
+  if (values.length < leastLength) return held(values)
+  try {
+    const path = join(scratchFolder('parked-'), 'values')
+    allowReadingIn(dirname(path))
+    writeFileSync(path, bytesOf(values))
+    return stored(path, values.length)
+  } catch {
+    return held(values)
+  }
+}
