@@ -33,6 +33,17 @@ function variantsOf(own: ReconstructionSettings): { own: ReconstructionSettings;
   ]
 }
 
+/** Attenuation factors that come with the input fix OSEM's scale as a map does. Named in its settings, they keep a total from it. */
+async function withOwnFactors(
+  input: string,
+  settings: ComparisonSettings,
+  { progress }: JobControl,
+): Promise<ComparisonSettings> {
+  const own = settingsFor('osem', settings)
+  const areTaken = hasTotal(own) && (await openStudyOrExam(input, own, { progress })).settings.ctFactors
+  return areTaken ? { ...settings, ctFactors: input } : settings
+}
+
 /**
  * Runs several methods on one sinogram, each into a folder of its name, and writes their figures as a table.
  * A second form repeats only the runs that it changes, into folders that end in its name.
@@ -42,11 +53,12 @@ export async function compareInto(
   input: string,
   methods: string[],
   forms: FormName[],
-  { measuring = {}, ...settings }: ComparisonSettings & { measuring?: MeasuringSettings },
+  { measuring = {}, ...given }: ComparisonSettings & { measuring?: MeasuringSettings },
   control: JobControl = {},
 ): Promise<(Comparison & { measured?: Measured })[]> {
   // A fault that only a later method meets must not cost the runs before it.
-  for (const method of methods) methodFor({ ...settings, method })
+  for (const method of methods) methodFor({ ...given, method })
+  const settings = methods.includes('osem') ? await withOwnFactors(input, given, control) : given
   for (const method of methods.slice(1))
     await openStudyOrExam(input, settingsFor(method, settings, forms[0]), { progress: control.progress })
   await checkReferences(measuring)
