@@ -35,6 +35,21 @@ export const SCANNER_RANGES = {
   energyResolution: { least: 0.001, most: 100 },
 } satisfies Record<string, Range>
 
+const TIME_S = { least: -1e9, most: 1e9 }
+
+/** The same for what a header says of a scan, from a mouse to a sealed source that is years old. */
+export const ACQUISITION_RANGES = {
+  startS: TIME_S,
+  injectionS: TIME_S,
+  durationS: { least: 0.001, most: 1e7 },
+  halfLifeS: { least: 1, most: 1e9 },
+  branching: { least: 1e-6, most: 1 },
+  doseMBq: { least: 1e-6, most: 1e5 },
+  weightKg: { least: 0.001, most: 1000 },
+  deadTimeFactor: { least: 1, most: 100 },
+  bedPositionMm: SCANNER_RANGES.bedPositionMm,
+} satisfies Record<string, Range>
+
 /** Completes a sentence about a value that lies outside its range. Its unit is `unit` times that of the range. */
 export function rangeFault(value: number, { least, most, isWhole }: Range, unit = 1): string | undefined {
   // A change of units may leave a limit off by a rounding.

@@ -48,6 +48,7 @@ export async function* binnedFrames(
     scan.warnings.push(
       `The schedule runs to ${formatNumber(timeTo, 6)} s, past the end of ${input.path} at ${formatNumber(lastS, 6)} s. So ${faults.join(', and ')}.`,
     )
+  const randomsOf = scan.randomsIn(frames)
   for (const [n, { startS, durationS }] of frames.entries()) {
     control.progress?.({ stage: 'Binning', done: n, total: frames.length })
     spill.moveInto(n, binner.prompts, binner.delayeds)
@@ -55,6 +56,7 @@ export async function* binnedFrames(
       ...sinogram,
       acquisition: { ...sinogram.acquisition, startS: zeroS + startS, durationS },
     })
-    yield { ...scan, prompts: timed(scan.prompts), delayeds: scan.delayeds && timed(scan.delayeds) }
+    const terms = { ...scan.terms, randoms: randomsOf && (() => timed(randomsOf(n))) }
+    yield { ...scan, terms, prompts: timed(scan.prompts), delayeds: scan.delayeds && timed(scan.delayeds) }
   }
 }

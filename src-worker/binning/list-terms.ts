@@ -1,4 +1,5 @@
 // The terms of the model that a list brings along, on the bins of its prompts.
+import { endOf, type FrameTime } from '../../src-shared/scan/frames'
 import { type CylindricalScanner } from '../../src-shared/scan/scanner'
 import { type Sinogram, type SinogramHeader, type ViewSource, viewsOfWhole } from '../../src-shared/scan/sinogram'
 import type { BinningSettings } from '../../src-shared/settings/binning'
@@ -8,6 +9,7 @@ import { type Binner, keptShareOf } from './binner'
 import { fromComponents, fromGeometry, summedOverPairs } from './efficiency'
 import { GivenTerms } from './given-terms'
 import { crystalTables, type Tables } from './tables'
+import { splitInTime } from './timed-values'
 
 /** By the settings that they fill. */
 export type ListTerm = 'randoms' | 'ctFactors' | 'ctBackground'
@@ -17,6 +19,8 @@ export interface ListTerms {
   /** That of a norm, or else the best that the list's own files give. */
   efficiency(norm?: NormComponents): { efficiency: Sinogram; warnings: string[] }
   terms: Partial<Record<ListTerm, () => Sinogram | undefined>>
+  /** Those of each frame, by its number. Undefined unless the list has singles, or randoms for its events. */
+  randomsIn(frames: FrameTime[]): ((frame: number) => Sinogram) | undefined
 }
 
 export interface BinnedList {
@@ -28,7 +32,7 @@ export interface BinnedList {
   binner: Binner
 }
 
-/** A frame's share of a list's background is not known, so `areFrames` leaves that out. */
+/** `areFrames` leaves out the randoms and the background of the whole time. */
 export function termsOf(
   { path, list, crystals, tables, header, binner }: BinnedList,
   settings: BinningSettings,
@@ -74,30 +78,47 @@ export function termsOf(
 
   const keptShare = keptShareOf(scanner, timing)
   const smooth = (values: PairValues, scale: number, hasTof: boolean): ViewSource =>
-    given.background(
-      values,
-      (values.areRelative && ownEfficiency()) || given.pairs(),
-      scale * binner.takenShare,
-      hasTof,
-    )
-  function randoms(): Sinogram | undefined {
-    if (corrections.randoms) return perLor(smooth(corrections.randoms, keptShare, false))
-    const ofPairs = fromSingles?.(
-      settings.timeFrom ?? 0,
-      Math.min(settings.timeTo ?? Infinity, (binner.endMs + 1) / 1000),
-    )
-    const gain = keptShare * (settings.thin ?? 1)
+    given.background(values, (values.areRelative && ownEfficiency()) || given.pairs(), scale, hasTof)
+  const gain = keptShare * (settings.thin ?? 1)
+  function randomsOfSingles(fromS: number, toS: number): Sinogram | undefined {
+    const ofPairs = fromSingles?.(fromS, toS)
     return ofPairs && whole(summedOverPairs(tables, scanner, ofPairs).map((count) => gain * count))
+  }
+  function randomsIn(frames: FrameTime[]): ReturnType<ListTerms['randomsIn']> {
+    if (corrections.randoms) {
+      const { shape, levels } = splitInTime(corrections.randoms, frames)
+      const views = smooth(shape, gain, false)
+      return (frame) =>
+        perLor({
+          readView(view, target) {
+            views.readView(view, target)
+            for (let lor = 0; lor < target.length; lor++) target[lor] *= levels[frame]
+          },
+        })
+    }
+    if (!fromSingles?.(frames[0].startS, endOf(frames[frames.length - 1]))) return undefined
+    return (frame) =>
+      randomsOfSingles(frames[frame].startS, endOf(frames[frame])) ??
+      perLor({ readView: (_, target) => target.fill(0) })
+  }
+  function randoms(): Sinogram | undefined {
+    const { timeFrom: startS = 0, timeTo = Infinity } = settings
+    const endS = Math.min(timeTo, (binner.endMs + 1) / 1000)
+    if (!corrections.randoms) return randomsOfSingles(startS, endS)
+    if (startS > 0 || timeTo < Infinity) return randomsIn([{ startS, durationS: endS - startS }])?.(0)
+    return perLor(smooth(corrections.randoms, keptShare * binner.takenShare, false))
   }
   const { attenuation, background } = corrections
   // Samples in time say nothing of the sum over all times.
   const hasBackground = background && Boolean(timing) === Boolean(scanner.tof)
   return {
     efficiency,
+    randomsIn,
     terms: {
       ...(attenuation && { ctFactors: () => whole(given.attenuation(attenuation)) }),
       ...((corrections.randoms ?? fromSingles) && !areFrames && { randoms }),
-      ...(hasBackground && !areFrames && { ctBackground: () => ({ ...header, ...smooth(background, 1, true) }) }),
+      ...(hasBackground &&
+        !areFrames && { ctBackground: () => ({ ...header, ...smooth(background, binner.takenShare, true) }) }),
     },
   }
 }

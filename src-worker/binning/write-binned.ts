@@ -58,8 +58,9 @@ export async function writeBinned(
   let stage: Stage | undefined
   for await (const { scan, ending } of partsOf(input, binning, control)) {
     const found = hasEfficiency || stage ? undefined : scan.efficiency(await requireComponents(norm))
+    const { randoms, ctBackground } = scan.terms
     // The frames of a series have one attenuation.
-    const { randoms, ctFactors, ctBackground } = binning.frames && stage ? ({} as BinnedScan['terms']) : scan.terms
+    const ctFactors = binning.frames && stage ? undefined : scan.terms.ctFactors
     stage = scan.stage
     for (const warning of [...scan.warnings, ...(found?.warnings ?? [])]) said.add(warning)
     const files: [string, Sinogram | undefined][] = [

@@ -1,6 +1,7 @@
 // The headers of MetaImage, NRRD and CASToR: lines of a key and its value, which the data may follow in the same file.
 import { stripVTControlCharacters } from 'node:util'
 import { InputError } from '../../../src-shared/errors'
+import { type Range, rangeFault } from '../../../src-shared/scan/scanner-ranges'
 import { readHead } from './files'
 import { findNamedFile } from './named-file'
 import { decodeText } from '../../../src-shared/decode-text'
@@ -92,6 +93,13 @@ export class TextHeader {
       key,
       `is not valid. Give ${count === 1 ? 'one number' : `${count} numbers`}, with decimal points and no thousands separators.`,
     )
+  }
+
+  within(key: Key, range: Range): number | undefined {
+    const [value] = this.numbers(key, 1) ?? []
+    const fault = value !== undefined && rangeFault(value, range)
+    if (fault) throw this.fault(key, fault)
+    return value
   }
 
   integers(key: Key, count: number, min: number, max = Number.MAX_SAFE_INTEGER): number[] | undefined {

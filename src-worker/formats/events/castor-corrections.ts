@@ -1,5 +1,6 @@
 // What CASToR's records hold beside the counts. Its factors are the inverse of ours, and its backgrounds are rates.
 import { MM_PER_PS } from '../../../src-shared/scan/scanner'
+import { ACQUISITION_RANGES } from '../../../src-shared/scan/scanner-ranges'
 import type { CastorRecords } from './castor-records'
 import type { NumberedCrystals } from './crystals'
 import { type Corrections, type PairValues, rangeOf, type Timing } from './events'
@@ -14,22 +15,26 @@ function valuesIn(records: CastorRecords, { acrossOf, alongOf }: NumberedCrystal
     areRelative: records.at.norm !== undefined,
     read: (take) =>
       records.forEach((bytes, start, lines, idsAt) => {
+        const timeMs = records.mode === 'list' ? records.timeMs(bytes, start) : undefined
         for (let at = idsAt; at < idsAt + 8 * lines; at += 8) {
           const [a, b] = [bytes.readUInt32LE(at), bytes.readUInt32LE(at + 4)]
           valuesOf(
             (field) => bytes.readFloatLE(start + field),
             lines,
             (value, tofPs) =>
-              take(acrossOf[a] ?? -1, alongOf[a] ?? -1, acrossOf[b] ?? -1, alongOf[b] ?? -1, value, tofPs),
+              take(acrossOf[a] ?? -1, alongOf[a] ?? -1, acrossOf[b] ?? -1, alongOf[b] ?? -1, value, tofPs, timeMs),
           )
         }
       }),
   }
 }
 
+const durationOf = ({ header }: CastorRecords): number =>
+  header.within('Duration (s)', ACQUISITION_RANGES.durationS) ?? header.missing('Duration (s)')
+
 /** From a rate to each pair's counts in the whole scan, over its efficiency if the record has that. */
-function countsOf({ header, at }: CastorRecords): (number: (at: number) => number, lines: number) => number {
-  const [durationS] = header.numbers('Duration (s)', 1) ?? header.missing('Duration (s)')
+function countsOf(records: CastorRecords): (number: (at: number) => number, lines: number) => number {
+  const [{ at }, durationS] = [records, durationOf(records)]
   return (number, lines) => durationS * (at.norm === undefined ? 1 / lines : number(at.norm))
 }
 
@@ -72,7 +77,9 @@ export function castorCorrections(
   return {
     efficiency: inverses('norm'),
     attenuation: inverses('attenuation'),
-    randoms: randoms ? valuesIn(records, crystals, randomsOf(records, randoms)) : undefined,
+    randoms: randoms
+      ? { ...valuesIn(records, crystals, randomsOf(records, randoms)), durationS: durationOf(records) }
+      : undefined,
     background: scatter ? valuesIn(records, crystals, backgroundOf(records, scatter, timing)) : undefined,
   }
 }

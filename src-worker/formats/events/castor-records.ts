@@ -1,5 +1,6 @@
 // The packed records of CASToR's .Cdf: events, a histogram's lines, or the lines of a normalisation.
 import { InputError } from '../../../src-shared/errors'
+import { ACQUISITION_RANGES } from '../../../src-shared/scan/scanner-ranges'
 import { statOf } from '../bytes/files'
 import type { TextHeader } from '../bytes/text-header'
 import { castorHeader } from './castor-scanner'
@@ -37,6 +38,7 @@ export class CastorRecords {
   readonly hasTof: boolean
   readonly count: number
   readonly dataPath: string
+  readonly startS?: number
   /** Of a histogram, and the bytes from one to the next. */
   readonly tofBins: number
   readonly binBytes: number
@@ -66,6 +68,7 @@ export class CastorRecords {
     this.idsAt = bytes
     this.bytes = bytes + 8 * this.mostLines
     this.count = (header.integers('Number of events', 1, 0) ?? header.missing('Number of events'))[0]
+    this.startS = header.within('Start time (s)', ACQUISITION_RANGES.startS)
     this.dataPath = header.dataFile('Data filename')
     const { size } = statOf(this.dataPath)
     if (size !== this.count * this.bytes)
@@ -75,6 +78,11 @@ export class CastorRecords {
             ? 'Was the copy cut short?'
             : 'Do its events have fields of another version of CASToR?'),
       )
+  }
+
+  /** Of the record at `start`, from the list's own start. */
+  timeMs(bytes: Buffer, start: number): number {
+    return bytes.readUInt32LE(start) - 1000 * (this.startS ?? 0)
   }
 
   /** A record stands for `lines` pairs of crystals, whose numbers begin at `idsAt`. */

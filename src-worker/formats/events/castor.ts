@@ -4,6 +4,7 @@ import { decodeText } from '../../../src-shared/decode-text'
 import { InputError } from '../../../src-shared/errors'
 import { stated } from '../../../src-shared/scan/acquisition'
 import { nuclideNamed } from '../../../src-shared/scan/nuclides'
+import { ACQUISITION_RANGES, type Range, SCANNER_RANGES } from '../../../src-shared/scan/scanner-ranges'
 import { entriesOf, findFile, isFile } from '../bytes/files'
 import type { TextHeader } from '../bytes/text-header'
 import type { Handler } from '../types'
@@ -18,18 +19,16 @@ const LABELS: Record<number, Kind | undefined> = { 2: KINDS.scattered, 3: KINDS.
 const MOST_COUNTS = 1e7
 
 /** CASToR writes -1 for what it does not know. */
-function positive(header: TextHeader, key: string, least = 0, most = Infinity): number | undefined {
-  const [value = 0] = header.numbers(key, 1) ?? []
-  if (value > 0 && (value < least || value > most))
-    throw header.fault(key, `is not that of any scanner. Give ${least} to ${most}.`)
-  return value > 0 ? value : undefined
+function positive(header: TextHeader, key: string, range: Range = { least: 0, most: Infinity }): number | undefined {
+  return Number(header.numbers(key, 1)?.[0]) > 0 ? header.within(key, range) : undefined
 }
 
 function timingOf({ header, mode, tofBins }: CastorRecords): Timing {
-  const fwhmPs = positive(header, 'TOF resolution (ps)', 1, 20_000)
+  const fwhmPs = positive(header, 'TOF resolution (ps)', SCANNER_RANGES.tofFwhmPs)
   const stepKey = mode === 'list' ? 'List TOF quantization bin size (ps)' : 'Histo TOF bin size (ps)'
-  const stepPs = positive(header, stepKey, 1e-3, 20_000)
-  if (mode === 'list') return { fwhmPs, stepPs, rangePs: positive(header, 'List TOF measurement range (ps)', 10, 1e7) }
+  const stepPs = positive(header, stepKey, { least: 1e-3, most: 20_000 })
+  if (mode === 'list')
+    return { fwhmPs, stepPs, rangePs: positive(header, 'List TOF measurement range (ps)', { least: 10, most: 1e7 }) }
   return { fwhmPs, stepPs: stepPs ?? header.missing(stepKey), bins: tofBins }
 }
 
@@ -56,7 +55,6 @@ function normBeside({ path, header, mode }: CastorRecords): CastorRecords | unde
 function readInto(batch: Batch, records: CastorRecords, scanner: NumberedCrystals | undefined, timing?: Timing): void {
   const { at, header, tofBins, binBytes } = records
   const { acrossOf = [], alongOf = [] } = scanner ?? {}
-  const startMs = 1000 * (header.numbers('Start time (s)', 1)?.[0] ?? 0)
   let [index, hasFractions] = [0, false]
   records.forEach((bytes, start, lines, idsAt) => {
     function add(kind: Kind, timeMs: number, tofPs: number): void {
@@ -66,7 +64,7 @@ function readInto(batch: Batch, records: CastorRecords, scanner: NumberedCrystal
     }
     if (at.counts === undefined) {
       const kind = (at.kind && LABELS[bytes[start + at.kind]]) || KINDS.prompt
-      return add(kind, bytes.readUInt32LE(start) - startMs, at.tof ? bytes.readFloatLE(start + at.tof) : 0)
+      return add(kind, records.timeMs(bytes, start), at.tof ? bytes.readFloatLE(start + at.tof) : 0)
     }
     for (let bin = 0; bin < tofBins; bin++) {
       const value = bytes.readFloatLE(start + at.counts + bin * binBytes)
@@ -85,11 +83,11 @@ function readInto(batch: Batch, records: CastorRecords, scanner: NumberedCrystal
 }
 
 function headerOf(
-  { header, mode }: CastorRecords,
+  { header, mode, startS }: CastorRecords,
   scanner: NumberedCrystals | undefined,
   isCalibrated: boolean,
 ): EventList['header'] {
-  const [bedPositionMm] = header.numbers('Horizontal bed relative position (mm)', 1) ?? []
+  const bedPositionMm = header.within('Horizontal bed relative position (mm)', ACQUISITION_RANGES.bedPositionMm)
   const [x, y, z] = scanner?.crystals.centreMm ?? [0, 0, 0]
   const factor = positive(header, 'Calibration factor')
   return {
@@ -98,8 +96,8 @@ function headerOf(
       scanner || bedPositionMm ? { centreMm: [x, y, z + (bedPositionMm ?? 0)], axisSigns: [1, 1, 1] } : undefined,
     acquisition: stated({
       bedPositionMm,
-      startS: header.numbers('Start time (s)', 1)?.[0],
-      durationS: mode === 'list' ? undefined : positive(header, 'Duration (s)'),
+      startS,
+      durationS: mode === 'list' ? undefined : positive(header, 'Duration (s)', ACQUISITION_RANGES.durationS),
       nuclide: nuclideNamed(header.words('Isotope')),
       bqCalibration: isCalibrated && factor !== 1 ? factor : undefined,
     }),

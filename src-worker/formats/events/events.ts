@@ -94,8 +94,18 @@ export interface PairValues {
   count?: number
   /** They are divided by the pair's efficiency. */
   areRelative?: boolean
+  /** Each is a rate at its event's time, multiplied by these seconds. */
+  durationS?: number
   read(
-    take: (across1: number, along1: number, across2: number, along2: number, value: number, tofPs: number) => void,
+    take: (
+      across1: number,
+      along1: number,
+      across2: number,
+      along2: number,
+      value: number,
+      tofPs: number,
+      timeMs?: number,
+    ) => void,
   ): void
 }
 
