@@ -10,8 +10,13 @@ export interface ReadCurve extends InputCurve {
 }
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i
+const TAB = /\t/
+/** A spreadsheet's errors, such as #DIV/0!, are none. */
+const COMMENT = /^#(?!N\/A$|[A-Z\d/]+[!?]$)/
 const MISSING = /^(n\/?a|nan|null|-)?$/i
 const [TIME, PLASMA, PARENT] = [/time|zeit|^t\b|^(min|sec)/i, /plasma|aif|input|^cp\b/i, /parent/i]
+/** A measured fraction may lie a little above 1. */
+const MOST_SHARE = 1.5
 const SECONDS: [RegExp, number][] = [
   [/(^|[^a-z])min(utes?|s)?([^a-z]|$)|[a-z]Min/i, 60],
   [/[([ _](h|hr|hours?)([^a-z]|$)/i, 3600],
@@ -21,10 +26,10 @@ const SECONDS: [RegExp, number][] = [
 /** The first that parts a line into two or more numbers. Beside any but a comma, a comma is a decimal one. */
 function rowsOf(text: string): { cells: string[]; line: number }[] {
   const lines = text.normalize('NFKC').split('\n')
-  const tables = [/\t/, /;/, /\|/, /,(?=(?:[^"]*"[^"]*")*[^"]*$)/, /\s+(?![([])/].map((separator) =>
+  const tables = [TAB, /;/, /\|/, /,(?=(?:[^"]*"[^"]*")*[^"]*$)/, /\s+(?![([])/].map((separator) =>
     lines.map((line, n) => ({
-      cells: line
-        .trim()
+      // An empty first cell keeps its tab.
+      cells: (separator === TAB ? line.trimEnd() : line.trim())
         .split(separator)
         .map((cell) => cell.replace(/^\s*"?\s*|\s*"?\s*$/g, '').replace(/^([+-]?\d+),(\d+(e[+-]?\d+)?)$/i, '$1.$2')),
       line: n + 1,
@@ -34,11 +39,19 @@ function rowsOf(text: string): { cells: string[]; line: number }[] {
   return (table ?? []).filter(({ cells }) => cells.some(Boolean))
 }
 
+function unitsIn(heading: string): string | undefined {
+  const units = /(\b[kM] |[kM])?Bq ?\/ ?(ml|cc)|\bSUV|[nµμum]Ci ?\/ ?(ml|cc)/i.exec(heading)?.[0].replaceAll(' ', '')
+  return ['Bq/ml', 'kBq/ml', 'MBq/ml', 'SUV'].find((known) => known.toLowerCase() === units?.toLowerCase()) ?? units
+}
+
 /** Times are seconds unless their heading says otherwise. */
 export function parseInputCurve(text: string, name: string): ReadCurve {
   const rows = rowsOf(text)
   let first = rows.findIndex(({ cells }) => cells.filter((cell) => NUMBER.test(cell)).length > 1)
-  if (first < 0) throw new InputError(`${name} has no line with a time and a value.`)
+  if (first < 0)
+    throw new InputError(
+      `${name} has no line with a time and a value. Write both as plain numbers, with their units in the heading.`,
+    )
   // A first sample that lacks a number is no heading.
   while (
     rows[first - 1]?.cells.length === rows[first].cells.length &&
@@ -54,7 +67,7 @@ export function parseInputCurve(text: string, name: string): ReadCurve {
       .join(' ')
       .trim(),
   )
-  const body = rows.slice(first).filter(({ cells }) => !cells[0].startsWith('#'))
+  const body = rows.slice(first).filter(({ cells }) => !COMMENT.test(cells[0]))
   const used = [...headings.keys()].filter((n) => body.some(({ cells }) => NUMBER.test(cells[n] ?? '')))
   const time = used.find((n) => TIME.test(headings[n])) ?? used[0]
   const parent = used.find((n) => PARENT.test(headings[n]) && /fraction/i.test(headings[n]))
@@ -67,9 +80,7 @@ export function parseInputCurve(text: string, name: string): ReadCurve {
     name,
     timesS: [],
     values: [],
-    units: /(\b[kM] |[kM])?Bq ?\/ ?(ml|cc)|\bSUV|[nµμum]Ci ?\/ ?(ml|cc)/i
-      .exec(headings[chosen[0]])?.[0]
-      .replaceAll(' ', ''),
+    units: unitsIn(headings[chosen[0]]),
   }
   const width = rows[first].cells.length
   for (const { cells, line } of body) {
@@ -83,6 +94,10 @@ export function parseInputCurve(text: string, name: string): ReadCurve {
     if (wrong !== undefined)
       throw new InputError(`Line ${line} of ${name} has "${wrong.slice(0, 30)}" where a number should be.`)
     const [at, value, share = 1] = own.map(Number)
+    if (share < 0 || share > MOST_SHARE)
+      throw new InputError(
+        `Line ${line} of ${name} has a parent fraction of ${share}. Give it from 0 to 1, and not in percent.`,
+      )
     if (at * seconds < (curve.timesS.at(-1) ?? -Infinity))
       throw new InputError(`Line ${line} of ${name} goes back in time. Sort the lines.`)
     curve.timesS.push(at * seconds)

@@ -74,6 +74,7 @@ test.each([
   '# from the sampler\ntime (min)  value\n 0.5   1500.5\n 1.5   8e2',
   '"time_min","Cp"\n"0,5","1500,5"\n1,n/a\n"1,5","800"',
   'time\twhole_blood_radioactivity\tplasma_radioactivity\tmetabolite_parent_fraction\n30\t9\t3001\t0.5\n90\t9\t1000\t0.8',
+  'TIME (MIN),PLASMA (KBQ/ML)\n0.5,1.5005\n# a clot\n1.5,0.8',
   'time,plasma\nmin,Bq/cc\n0.5,1500.5\n1.5,800',
   'Time (Min),Plasma K Bq/Ml\n0,n/a\n0.25,\n0.5,1.5005\n1.5,0.8',
 ])('the input curve %j is read', (text) => {
@@ -91,6 +92,9 @@ test.each([
   ['30,1500\n90,800,5', /Line 2 of blood.csv has more columns/],
   ['t,a,b\n30,1,2\n90,1,2', /2 columns of values/],
   ['time,nCi/cc\n30,1\n90,1', /in nCi\/cc, which cannot be converted/],
+  ['t,c\n#DIV/0!,900\n30,1500\n90,800', /Line 2 of blood.csv has "#DIV\/0!"/],
+  ['t\tplasma\tblood\n30\t1\t2\n\t45\t46\n90\t1\t2', /Line 3 of blood.csv has ""/],
+  ['t,plasma,parent fraction\n30,1500,98\n90,800,75', /Line 2 .* parent fraction of 98.* not in percent/],
   ['', /no line with a time and a value/],
 ])('the input curve %j is refused', (text, message) => {
   expect(() => inputOfCurve(parseSchedule('2x40'), inUnitsOf(parseInputCurve(text, 'blood.csv'), 'Bq/ml'))).toThrow(
