@@ -40,6 +40,14 @@ export function counted(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`
 }
 
+const MOST_NAMED = 8
+
+/** The first few of what may be hundreds. */
+export function namesText(names: string[]): string {
+  const more = names.length - MOST_NAMED
+  return more > 1 ? `${names.slice(0, MOST_NAMED).join(', ')} and ${formatCount(more)} more` : names.join(', ')
+}
+
 /** A table's cell for people. Counts keep their digits. */
 export function cellText(cell: string | number | null | undefined, digits: number): string {
   return typeof cell === 'number' ? formatNumber(cell, Number.isInteger(cell) ? 8 : digits) : (cell ?? '-')

@@ -4,6 +4,7 @@ import { InputError } from '../../src-shared/errors'
 import { termNamed, termOf } from '../../src-shared/project/companions'
 import type { Role } from '../../src-shared/project/project'
 import type { Acquisition } from '../../src-shared/scan/acquisition'
+import { namesText } from '../../src-shared/text'
 import type { EventsInput, Input, SinogramInput } from './types'
 
 export interface Named<Kind extends Input = Input> {
@@ -112,7 +113,7 @@ export function matchCompanions(
       }
       const matched = beds.map((bed) => companionAmong(rivals, bed))
       const lacking = beds.filter((_, n) => !matched[n])
-      const names = (some: Named[]): string => some.map(({ name }) => name).join(', ')
+      const names = (some: Named[]): string => namesText(some.map(({ name }) => name))
       if (lacking.length === beds.length)
         return [`Not used: ${names(rivals)}. A bed's ${role} must have its name or its bed position.`]
       if (lacking.length > 0)

@@ -6,6 +6,7 @@ import { companionsAmong, termNamed, termOf, usableBy } from '../../src-shared/p
 import type { Role } from '../../src-shared/project/project'
 import { flagOf } from '../../src-shared/settings/fields'
 import type { ReconstructionSettings } from '../../src-shared/settings/reconstruction'
+import { namesText } from '../../src-shared/text'
 import { entriesOf, isFile, statOf } from '../formats/bytes/files'
 import { folderOf } from '../formats/discover'
 import { openAll, openScan } from '../formats/open'
@@ -78,7 +79,7 @@ export async function withCompanions(
     return { settings, hint: flags ? hint : undefined }
   }
   const paths = Object.fromEntries(Object.entries(chosen).map(([key, file]) => [key, file.path]))
-  const names = (some: Candidate[]): string => some.map(({ name }) => name).join(', ')
+  const names = (some: Candidate[]): string => namesText(some.map(({ name }) => name))
   const hasEfficiency = chosen.norm ?? chosen.efficiency ?? settings.norm ?? settings.efficiency
   const hints = [
     norms.length > 0 && !hasEfficiency && UNUSED_NORMS,

@@ -3,7 +3,7 @@ import { basename } from 'node:path'
 import { InputError } from '../../../src-shared/errors'
 import { sinogramShape } from '../../../src-shared/scan/scanner'
 import { centredGrid, vec3 } from '../../../src-shared/scan/volume'
-import { formatShape } from '../../../src-shared/text'
+import { formatShape, namesText } from '../../../src-shared/text'
 import { requireMemory } from '../../memory'
 import { checkSize } from '../bytes/files'
 import { bytesOf, product } from '../bytes/numbers'
@@ -34,9 +34,9 @@ export function arraysDescribedBy(json: ArrayJson, arrays: BareArray[]): BareArr
   const [{ path }, jsonName] = [arrays[0], basename(json.path)]
   const named = arrays.filter(({ label }) => !json.variable || !label || label === json.variable)
   if (named.length === 0) {
-    const labels = arrays.slice(0, 12).map(({ label }) => label)
+    const labels = arrays.flatMap(({ label }) => label ?? [])
     throw new InputError(
-      `${path} has no variable "${json.variable}". In ${jsonName}, name one of ${labels.join(', ')}.`,
+      `${path} has no variable "${json.variable}". In ${jsonName}, name one of ${namesText(labels)}.`,
     )
   }
   const fitting = named.filter((array) => fits(array, json))
@@ -44,7 +44,7 @@ export function arraysDescribedBy(json: ArrayJson, arrays: BareArray[]): BareArr
   const shapes = named.slice(0, 12).map(({ shape, label }) => formatShape(shape) + (label ? ` (${label})` : ''))
   const axes = (json.sinogram ?? json.image)?.axes
   throw new InputError(
-    `${path} has the shape ${shapes.join(', ')} but ${jsonName} describes ` +
+    `${path} has the shape ${namesText(shapes)} but ${jsonName} describes ` +
       `${json.shape ? formatShape(json.shape) : 'an image'}${axes ? ` (${axes.join(', ')})` : ''}. ` +
       'Correct its sizes or the order of "axes".',
   )

@@ -5,6 +5,7 @@ import { InputError } from '../../../src-shared/errors'
 import { entriesOf, findFile, isFile, withExtension } from '../bytes/files'
 import { sourceAt } from '../bytes/source'
 import { decodeText } from '../../../src-shared/decode-text'
+import { namesText } from '../../../src-shared/text'
 import { readText } from '../bytes/text-file'
 import type { Handler, Input, Source } from '../types'
 import { findDataFile } from './data-file'
@@ -31,7 +32,7 @@ export const interfileDataHandler: Handler = ({ path }) => {
   const stem = (file: string): string => resolve(withExtension(file, ''))
   const namesake = headers.find((header) => [stem(path), resolve(path)].includes(stem(header.path)))
   if (!namesake && headers.length > 1) {
-    const names = headers.map((header) => header.path).join(', ')
+    const names = namesText(headers.map((header) => header.path))
     throw new InputError(`${path} is named by several Interfile headers. Give one of them: ${names}.`)
   }
   return headers.length > 0 ? openHeader(namesake ?? headers[0]) : undefined

@@ -9,6 +9,7 @@ import { BINNING_KEYS, binningOf } from '../../../src-shared/settings/binning'
 import { OF_ONE_BED } from '../../../src-shared/settings/exam'
 import { flagOf } from '../../../src-shared/settings/fields'
 import type { ReconstructionSettings } from '../../../src-shared/settings/reconstruction'
+import { namesText } from '../../../src-shared/text'
 import { writeBinned } from '../../binning/write-binned'
 import type { JobControl } from '../../control'
 import {
@@ -81,7 +82,7 @@ export function bedFilesOf(found: FoundBed[], all: Named[], given: Reconstructio
   const { rivals, parts } = companionsAmong(found[0].companions, beds[0].settings)
   const unused = [...rivals, ...parts].map(({ name }) => name)
   if (unused.length > 0)
-    warnings.push(`Not used: ${unused.join(', ')}. Each bed takes one whole background, and all one couch.`)
+    warnings.push(`Not used: ${namesText(unused)}. Each bed takes one whole background, and all one couch.`)
   return { beds, warnings }
 }
 

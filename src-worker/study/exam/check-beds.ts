@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util'
 import { InputError } from '../../../src-shared/errors'
 import type { Acquisition } from '../../../src-shared/scan/acquisition'
 import { type BedLayout, layoutOf } from '../../../src-shared/scan/beds'
-import { formatNumber } from '../../../src-shared/text'
+import { formatNumber, namesText } from '../../../src-shared/text'
 import { isSamePlace } from '../../formats/beds'
 import type { NamedHeader } from './quantities'
 
@@ -45,7 +45,7 @@ export function checkedLayout(beds: NamedHeader[], all: Acquisition[], warnings:
   if (scanner.kind !== 'cylindrical')
     throw new InputError(`${first.name} has parallel planes, and an exam of several beds needs a ring scanner.`)
   const unplaced = beds.filter((_, n) => all[n].bedPositionMm === undefined).map(({ name }) => name)
-  if (unplaced.length > 0) throw new InputError(`${unplaced.join(', ')} states no bed position. Give --bed-positions.`)
+  if (unplaced.length > 0) throw new InputError(`${namesText(unplaced)} states no bed position. Give --bed-positions.`)
   const positionsMm = all.map(({ bedPositionMm }) => Number(bedPositionMm))
   const order = [...beds.keys()].sort((a, b) => positionsMm[a] - positionsMm[b])
   const steps = order.slice(1).map((after, n) => ({

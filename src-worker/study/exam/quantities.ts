@@ -8,7 +8,7 @@ import { defaultGrid } from '../../../src-shared/scan/placement'
 import { countsPerMm, type SinogramHeader } from '../../../src-shared/scan/sinogram'
 import type { ExamSettings } from '../../../src-shared/settings/exam'
 import { flagOf } from '../../../src-shared/settings/fields'
-import { counted, formatNumber } from '../../../src-shared/text'
+import { counted, formatNumber, namesText } from '../../../src-shared/text'
 
 export interface NamedHeader extends SinogramHeader {
   name: string
@@ -60,7 +60,7 @@ export function acquisitionsOf(beds: NamedHeader[], settings: ExamSettings): Acq
     const values = settings[key as keyof typeof LISTS]?.split(',').map(Number)
     if (values && values.length !== beds.length)
       throw new InputError(
-        `${flagOf(key)} has ${counted(values.length, 'number')} for ${counted(beds.length, 'bed')}: ${beds.map(({ name }) => name).join(', ')}.`,
+        `${flagOf(key)} has ${counted(values.length, 'number')} for ${counted(beds.length, 'bed')}: ${namesText(beds.map(({ name }) => name))}.`,
       )
     values?.forEach((value, n) => {
       const { error } = acquisitionSchema.shape[field].safeParse(value)
@@ -108,7 +108,7 @@ function exposuresOf(
   const untimed = beds.filter((_, n) => !all[n].durationS).map(({ name }) => name)
   if (untimed.length > 0 && (needsTime || untimed.length < beds.length))
     throw new InputError(
-      `${untimed.join(', ')} states no duration, which ${needsTime ? 'Bq/ml' : 'the other beds'} need. Give --durations.`,
+      `${namesText(untimed)} states no duration, which ${needsTime ? 'Bq/ml' : 'the other beds'} need. Give --durations.`,
     )
   if (untimed.length > 0) warnings.push('The beds state no durations, and are taken as equally long. Give --durations.')
   const starts = all.map(({ startS }) => startS)
