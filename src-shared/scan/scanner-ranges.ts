@@ -4,6 +4,8 @@ export interface Range {
   least: number
   most: number
   isWhole?: boolean
+  /** What it is the range of, if not of a scanner. */
+  of?: string
 }
 
 const upTo = (most: number, least = 1): Range => ({ least, most, isWhole: true })
@@ -35,26 +37,41 @@ export const SCANNER_RANGES = {
   energyResolution: { least: 0.001, most: 100 },
 } satisfies Record<string, Range>
 
-const TIME_S = { least: -1e9, most: 1e9 }
+const ofScan = (least: number, most: number): Range => ({ least, most, of: 'scan' })
 
 /** The same for what a header says of a scan, from a mouse to a sealed source that is years old. */
 export const ACQUISITION_RANGES = {
-  startS: TIME_S,
-  injectionS: TIME_S,
-  durationS: { least: 0.001, most: 1e7 },
-  halfLifeS: { least: 1, most: 1e9 },
-  branching: { least: 1e-6, most: 1 },
-  doseMBq: { least: 1e-6, most: 1e5 },
-  weightKg: { least: 0.001, most: 1000 },
-  deadTimeFactor: { least: 1, most: 100 },
+  startS: ofScan(-1e9, 1e9),
+  injectionS: ofScan(-1e9, 1e9),
+  durationS: ofScan(0.001, 1e7),
+  halfLifeS: ofScan(1, 1e9),
+  branching: ofScan(1e-6, 1),
+  doseMBq: ofScan(1e-6, 1e5),
+  weightKg: ofScan(0.001, 1000),
+  deadTimeFactor: ofScan(1, 100),
   bedPositionMm: SCANNER_RANGES.bedPositionMm,
 } satisfies Record<string, Range>
 
+export const IMAGE_RANGES = {
+  voxelMm: { least: 1e-4, most: 1e4, of: 'image' },
+  positionMm: { least: -1e6, most: 1e6, of: 'image' },
+} satisfies Record<string, Range>
+
 /** Completes a sentence about a value that lies outside its range. Its unit is `unit` times that of the range. */
-export function rangeFault(value: number, { least, most, isWhole }: Range, unit = 1): string | undefined {
+export function rangeFault(
+  value: number,
+  { least, most, isWhole, of = 'scanner' }: Range,
+  unit = 1,
+): string | undefined {
   // A change of units may leave a limit off by a rounding.
   const [rounded, from, to] = [value, least / unit, most / unit].map((one) => Number(Number(one).toPrecision(7)))
   if (typeof value === 'number' && rounded >= from && rounded <= to && (!isWhole || Number.isInteger(value))) return
   const wanted = `${isWhole ? 'a whole number' : 'a number'} from ${formatNumber(from, 5)} to ${formatNumber(to, 5)}`
-  return `fits no scanner. Give ${wanted}${isWhole ? '' : ', and check its unit'}.`
+  return `fits no ${of}. Give ${wanted}${isWhole ? '' : ', and check its unit'}.`
+}
+
+/** The same for a field of an acquisition. Not all have a range. */
+export function acquisitionFault(field: string, value: number, unit = 1): string | undefined {
+  const range = (ACQUISITION_RANGES as Record<string, Range | undefined>)[field]
+  return range && rangeFault(value, range, unit)
 }

@@ -2,8 +2,9 @@
 import { basename } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import { MAX_FRAMES } from '../../src-shared/scan/frames'
+import { IMAGE_RANGES, type Range, rangeFault } from '../../src-shared/scan/scanner-ranges'
 import { centredGrid, vec3, type Vec3, type Volume } from '../../src-shared/scan/volume'
-import { formatShape } from '../../src-shared/text'
+import { formatNumber, formatShape } from '../../src-shared/text'
 import { allocateBytes, checkSize, readBytes, sizeMismatch, statOf } from './bytes/files'
 import { gunzipRange, gunzipRuns, MAX_GZIP_RATIO } from './bytes/gzip'
 import { bytesPerValue, decodeNumbers, product } from './bytes/numbers'
@@ -21,6 +22,8 @@ export interface Lattice {
 export interface DenseImage extends Pick<ImageInput, 'path' | 'format' | 'warnings' | 'units'>, Lattice {
   /** Fastest first. Any beyond the third count frames. */
   sizes: number[]
+  /** What its header calls the size of the voxels and their position. */
+  keys: [voxel: string, position: string]
   encoding: NumberEncoding
   dataPath: string
   /** Of the first value, after any unpacking. Below zero, the values end the file. */
@@ -31,12 +34,19 @@ export interface DenseImage extends Pick<ImageInput, 'path' | 'format' | 'warnin
   isInterleaved?: boolean
 }
 
-function layoutOf(path: string, size: Vec3, { stepsMm, originMm }: Lattice, warnings: string[]): Arranged {
+function layoutOf({ path, keys, stepsMm, originMm, warnings }: DenseImage, size: Vec3): Arranged {
   const spacingMm = vec3((axis) => Math.hypot(...stepsMm[axis]))
   if (![...spacingMm, ...(originMm ?? [])].every(Number.isFinite) || spacingMm.includes(0))
     throw new InputError(
       `${path} has a damaged header: its affine gives no position or voxel size. Export the image again.`,
     )
+  function check(key: string, lengthsMm: readonly number[], range: Range): void {
+    const mm = lengthsMm.find((own) => rangeFault(own, range))
+    if (mm !== undefined)
+      throw new InputError(`${path}: ${key} gives ${formatNumber(mm)} mm, which ${rangeFault(mm, range)}`)
+  }
+  check(keys[0], spacingMm, IMAGE_RANGES.voxelMm)
+  check(keys[1], originMm ?? [], IMAGE_RANGES.positionMm)
   if (!originMm) return { grid: centredGrid(size, spacingMm), arrange: (values) => values }
   const axes = [normalised(stepsMm[0]), normalised(stepsMm[1]), normalised(stepsMm[2])] as const
   if (areOrthogonal(axes)) return { grid: { size, spacingMm, originMm, axes }, arrange: (values) => values }
@@ -61,7 +71,7 @@ export function denseImages(image: DenseImage): ImageInput[] {
     new InputError(`${sizeMismatch(dataPath, heldBytes, expected)} Was the copy cut short?`)
   if (packedAt === undefined) warnings.push(...checkSize(dataPath, expected))
   else if (expected.bytes > fileBytes * MAX_GZIP_RATIO) throw cutShort(fileBytes)
-  const { grid, arrange } = layoutOf(path, size, image, warnings)
+  const { grid, arrange } = layoutOf(image, size)
 
   async function read(frame: number): Promise<Volume> {
     const [start, count] = isInterleaved ? [offsetBytes, frames * length] : [offsetBytes + frame * length, length]

@@ -125,7 +125,7 @@ function matterRadiusMm({ grid, values }: Volume, centreMm: Vec3): number {
 }
 
 function activityRadiusMm({ grid, values }: Volume, centreMm: Vec3): number {
-  const stepMm = Math.min(...grid.spacingMm) / 2
+  const stepMm = Math.max(Math.min(...grid.spacingMm), Math.max(...grid.spacingMm) / 100) / 2
   const bright = BRIGHT_SHARE * rangeOf(values)[1]
   const rings: number[] = []
   let lastBright = 0

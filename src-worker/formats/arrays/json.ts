@@ -3,12 +3,13 @@ import { z } from 'zod'
 import { InputError } from '../../../src-shared/errors'
 import { NUMBER_TYPES } from '../../../src-shared/project/array-description'
 import { sinogramShape } from '../../../src-shared/scan/scanner'
+import { IMAGE_RANGES } from '../../../src-shared/scan/scanner-ranges'
 import { formatShape } from '../../../src-shared/text'
-import { matchKeys, readJsonObject, validate, word } from '../bytes/json-file'
+import { matchKeys, readJsonObject, validate, within, word } from '../bytes/json-file'
 import { type Layout, MAX_RANK } from './bare-array'
-import { parseSinogramJson, SINOGRAM_KEYS, type SinogramJson } from './sinogram-json'
+import { centreSchema, parseSinogramJson, SINOGRAM_KEYS, type SinogramJson } from './sinogram-json'
 
-const positive = z.number().positive()
+const voxelMm = within(IMAGE_RANGES.voxelMm)
 
 const storageSchema = z.object({
   geometry: word('parallel', 'cylindrical', 'image').optional(),
@@ -28,8 +29,8 @@ const imageSchema = z.object({
     .refine((axes) => new Set(axes).size === axes.length, 'each axis may appear once')
     .refine((axes) => axes.includes('x') && axes.includes('y'), 'it must include "x" and "y"')
     .default(['z', 'y', 'x']),
-  voxelSizeMm: z.tuple([positive, positive, positive]),
-  centreMm: z.tuple([z.number(), z.number(), z.number()]).default([0, 0, 0]),
+  voxelSizeMm: z.tuple([voxelMm, voxelMm, voxelMm]),
+  centreMm: centreSchema,
 })
 
 const KEYS = [...SINOGRAM_KEYS, ...[storageSchema, rawSchema, imageSchema].flatMap(({ shape }) => Object.keys(shape))]
@@ -64,7 +65,7 @@ export function parseArrayJson(path: string, object: Record<string, unknown>): A
   if (geometry === 'image') return { ...common, image: validate(path, imageSchema, json) }
   if (!geometry && !json.axes && (shape || variable)) return common
 
-  const sinogram = parseSinogramJson(path, json)
+  const sinogram = parseSinogramJson(path, json, warnings)
   if (sinogram.isSparse) {
     if (!'view,plane,radial,tof'.startsWith(sinogram.axes.join()))
       throw new InputError(`${path} is "sparse", which needs the axes view, plane, radial and tof, in that order.`)

@@ -1,15 +1,19 @@
 import { z } from 'zod'
 import { InputError } from '../../../src-shared/errors'
-import { acquisitionSchema } from '../../../src-shared/scan/acquisition'
+import { type Acquisition, acquisitionSchema } from '../../../src-shared/scan/acquisition'
 import { planeCount, type Scanner, type Tof } from '../../../src-shared/scan/scanner'
+import { acquisitionFault, IMAGE_RANGES } from '../../../src-shared/scan/scanner-ranges'
 import { CORRECTIONS, headerOf, type SinogramHeader } from '../../../src-shared/scan/sinogram'
-import { validate, word } from '../bytes/json-file'
+import { validate, within, word } from '../bytes/json-file'
 import { checkScanner } from '../scanner-checks'
 import type { SinogramAxis } from '../types'
 
 const count = z.int().positive()
 const positive = z.number().positive()
 const sign = z.literal([1, -1])
+
+const positionMm = within(IMAGE_RANGES.positionMm)
+export const centreSchema = z.tuple([positionMm, positionMm, positionMm]).default([0, 0, 0])
 
 const commonSchema = z.object({
   geometry: word('parallel', 'cylindrical'),
@@ -21,7 +25,7 @@ const commonSchema = z.object({
   sparse: z.boolean().default(false),
   calibration: positive.default(1),
   lengthUnit: word('mm', 'voxel').default('mm'),
-  centreMm: z.tuple([z.number(), z.number(), z.number()]).default([0, 0, 0]),
+  centreMm: centreSchema,
   axisSigns: z.tuple([sign, sign, sign]).default([1, 1, 1]),
   energy: z
     .object({ lowKev: positive, highKev: positive, resolution: positive.max(0.5) })
@@ -70,7 +74,17 @@ export interface SinogramJson {
   isSparse: boolean
 }
 
-export function parseSinogramJson(path: string, json: Record<string, unknown>): SinogramJson {
+/** As in Interfile, a value that cannot be right is a warning. */
+function plausible(path: string, acquisition: Acquisition, warnings: string[]): Acquisition {
+  const kept = Object.entries(acquisition).filter(([field, value]) => {
+    const fault = acquisitionFault(field, Number(value))
+    if (fault) warnings.push(`${path}: "acquisition.${field}" is ${value}, which ${fault} It is left out.`)
+    return !fault
+  })
+  return Object.fromEntries(kept)
+}
+
+export function parseSinogramJson(path: string, json: Record<string, unknown>, warnings: string[] = []): SinogramJson {
   const {
     geometry,
     axes,
@@ -109,7 +123,7 @@ export function parseSinogramJson(path: string, json: Record<string, unknown>): 
       energy,
       corrected,
       units,
-      acquisition,
+      acquisition: acquisition && plausible(path, acquisition, warnings),
     }),
     axes,
     tofReversed: tofDirection === 'reversed',

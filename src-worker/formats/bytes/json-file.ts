@@ -1,51 +1,17 @@
-import { getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser'
 import { z } from 'zod'
 import { InputError } from '../../../src-shared/errors'
+import { parseJsonObject } from '../../../src-shared/json-text'
+import type { Range } from '../../../src-shared/scan/scanner-ranges'
 import { readText } from './text-file'
 
-/** Takes comments and trailing commas, as editors of JSON do. */
-export function readJsonObject(path: string): Record<string, unknown> {
-  const text = readText(path)
-  const errors: ParseError[] = []
-  try {
-    const root = parseTree(text, errors, { allowTrailingComma: true })
-    if (errors.length > 0) throw syntaxError(path, text, errors[0])
-    if (root?.type !== 'object') {
-      throw new InputError(`${path} does not hold a JSON object. Write its keys between { and }.`)
-    }
-    refuseRepeatedKeys(path, root)
-    return JSON.parse(JSON.stringify(getNodeValue(root))) as Record<string, unknown>
-  } catch (error) {
-    throw error instanceof RangeError ? new InputError(`${path} is nested too deeply to be read as JSON.`) : error
-  }
-}
-
-function syntaxError(path: string, text: string, { error, offset, length }: ParseError): InputError {
-  const line = text.slice(0, offset).split('\n').length
-  const comma = /:\s*(-?\d+,\d+)/.exec(text.slice(Math.max(0, offset - 24), offset + 24))
-  const fault = printParseErrorCode(error)
-    .replace(/\B[A-Z]/g, ' $&')
-    .toLowerCase()
-  const found = length > 0 ? text.slice(offset, offset + Math.min(length, 30)) : 'its end'
-  const advice = comma
-    ? `: ${comma[1]} has a decimal comma. Write decimals with a point, and no separator for thousands.`
-    : ` (${fault} at ${found}). JSON takes straight double quotes, decimal points, and commas between its entries.`
-  return new InputError(`${path} is not valid JSON at line ${line}${advice}`)
-}
-
-function refuseRepeatedKeys(path: string, { children = [] }: Node): void {
-  const seen = new Set<unknown>()
-  for (const property of children) {
-    const key: unknown = property.children?.[0].value
-    if (seen.has(key)) throw new InputError(`${path} gives "${key}" twice. Keep one.`)
-    seen.add(key)
-  }
-}
+export const readJsonObject = (path: string): Record<string, unknown> => parseJsonObject(path, readText(path))
 
 /** One of some words, in any letter case. */
 export function word<const Word extends string>(...words: Word[]): z.ZodType<Word> {
   return z.string().trim().toLowerCase().pipe(z.enum(words))
 }
+
+export const within = ({ least, most }: Range): z.ZodNumber => z.number().min(least).max(most)
 
 /** Gives each key its known spelling, whatever its letter case and separators, and lists the keys that have none. */
 export function matchKeys(
@@ -68,7 +34,9 @@ export function matchKeys(
 export function validate<T>(path: string, schema: z.ZodType<T>, json: unknown, manual = 'docs/arrays.md'): T {
   const result = schema.safeParse(json, { reportInput: true })
   if (result.success) return result.data
-  const faults = result.error.issues.slice(0, 8).map(({ path: keys, input, message }) => {
+  const faults = result.error.issues.slice(0, 8).map((issue) => {
+    const { path: keys, input, message } = issue
+    if (issue.code === 'unrecognized_keys') return `"${[...keys, issue.keys[0]].join('.')}" is no known key`
     if (input === undefined) return `"${keys.join('.')}" is missing`
     if (typeof input === 'string' && /^-?\d+,\d+$/.test(input)) {
       return `"${keys.join('.')}" is "${input}", with a decimal comma (write a number with a point and no quotes)`

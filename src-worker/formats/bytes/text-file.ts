@@ -1,7 +1,11 @@
+import { stripVTControlCharacters } from 'node:util'
 import { decodeText, MAX_TEXT_BYTES } from '../../../src-shared/decode-text'
 import { InputError } from '../../../src-shared/errors'
 import { formatBytes } from '../../../src-shared/text'
 import { readBytes, statOf } from './files'
+
+/** Without the colours of a terminal that it was copied from, and the NULs that pad fixed-width text. */
+export const withoutControlCodes = (text: string): string => stripVTControlCharacters(text).replaceAll('\0', '')
 
 export function readText(path: string): string {
   const { size } = statOf(path)

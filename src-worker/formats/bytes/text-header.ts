@@ -1,9 +1,9 @@
 // The headers of MetaImage, NRRD and CASToR: lines of a key and its value, which the data may follow in the same file.
-import { stripVTControlCharacters } from 'node:util'
 import { InputError } from '../../../src-shared/errors'
 import { type Range, rangeFault } from '../../../src-shared/scan/scanner-ranges'
 import { readHead } from './files'
 import { findNamedFile } from './named-file'
+import { withoutControlCodes } from './text-file'
 import { decodeText } from '../../../src-shared/decode-text'
 
 const MAX_HEADER_BYTES = 2 ** 20
@@ -33,7 +33,7 @@ export class TextHeader {
     let endBytes = 0
     for (const [index, raw] of lines.entries()) {
       endBytes += raw.length + 1
-      const text = stripVTControlCharacters(isPlain ? decodeText(Buffer.from(`${raw}\n`, 'latin1')) : raw).trim()
+      const text = withoutControlCodes(isPlain ? decodeText(Buffer.from(`${raw}\n`, 'latin1')) : raw).trim()
       const [, name = '', value = ''] = entry.exec(text) ?? []
       const [key, line] = [folded(name), index + 1]
       const before = this.entries.get(key)

@@ -1,3 +1,4 @@
+import { IMAGE_RANGES, rangeFault } from '../../../src-shared/scan/scanner-ranges'
 import { InputError } from '../../../src-shared/errors'
 import { vec3, type Vec3 } from '../../../src-shared/scan/volume'
 import { normalised } from '../orientation'
@@ -65,6 +66,8 @@ function sliceOf(attributes: Attributes, pixels: PixelLayout, frame: number, pos
   }
   const [betweenRowsMm, betweenColumnsMm] = decimals('PixelSpacing', 2, positioned ? undefined : [1, 1])
   if (betweenRowsMm <= 0 || betweenColumnsMm <= 0) throw damaged(pixels.path, 'its PixelSpacing is not positive')
+  const fault = rangeFault(Math.min(betweenRowsMm, betweenColumnsMm), IMAGE_RANGES.voxelMm)
+  if (fault) throw damaged(pixels.path, 'its PixelSpacing is out of range')
   const thicknessMm = attributes.positive('SliceThickness')
   const position = positioned ? decimals('ImagePositionPatient', 3) : [0, 0, frame * (thicknessMm ?? 1)]
   const cosines = positioned ? decimals('ImageOrientationPatient', 6) : [1, 0, 0, 0, 1, 0]

@@ -1,5 +1,6 @@
 // CASToR's scanners: a .geom that builds the crystals, or an .hscan with a table of them.
 import { InputError } from '../../../src-shared/errors'
+import { SCANNER_RANGES } from '../../../src-shared/scan/scanner-ranges'
 import { vec3, type Vec3 } from '../../../src-shared/scan/volume'
 import { findFile, readBytes, statOf, withExtension } from '../bytes/files'
 import { TextHeader } from '../bytes/text-header'
@@ -9,22 +10,26 @@ export function castorHeader(path: string): TextHeader {
   return new TextHeader(path, /^([^:#]+?)\s*:\s*(.*)$/, () => false)
 }
 
+const CRYSTAL_MM = { least: 0.1, most: 1000 }
+const GAP_MM = { least: -1, most: 1000 }
+
 function depthMm(header: TextHeader): { size: number; ofInteraction: number } {
   header.choice('number of layers', { 1: true })
-  const [size] = header.numbers('crystals size depth', 1) ?? header.missing('crystals size depth')
-  const [stated = -1] = header.numbers('mean depth of interaction', 1) ?? []
+  const size =
+    header.within('crystals size depth', { ...CRYSTAL_MM, least: 0 }) ?? header.missing('crystals size depth')
+  const stated = header.within('mean depth of interaction', { ...CRYSTAL_MM, least: -CRYSTAL_MM.most }) ?? -1
   return { size, ofInteraction: stated >= 0 ? stated : size / 2 }
 }
 
 /** The centres of the crystals along one direction of a sector, which are packed with their gaps and centred. */
 function packed(header: TextHeader, direction: 'transaxial' | 'axial'): number[] {
   const sizeKey = [`crystals size ${direction}`, ...(direction === 'axial' ? [] : ['crystals size trans'])]
-  let [widthMm] = header.numbers(sizeKey, 1) ?? header.missing(sizeKey)
+  let widthMm = header.within(sizeKey, CRYSTAL_MM) ?? header.missing(sizeKey)
   let centres = [0]
   for (const part of ['crystal', 'submodule', 'module', ...(direction === 'axial' ? ['rsector'] : [])]) {
     const [count = 1] =
       header.integers(`number of ${part}s ${direction}`, 1, 1, Math.floor(4096 / centres.length)) ?? []
-    const [gapMm = 0] = header.numbers(`${part} gap ${direction}`, 1) ?? []
+    const gapMm = header.within(`${part} gap ${direction}`, GAP_MM) ?? 0
     const [inner, pitchMm] = [centres, widthMm + gapMm]
     centres = Array.from({ length: count }, (_, n) => inner.map((mm) => mm + (n - (count - 1) / 2) * pitchMm)).flat()
     widthMm = count * pitchMm - gapMm
@@ -47,8 +52,9 @@ function built(header: TextHeader): [count: number, positionOf: (id: number) => 
   const shiftMm = header.integers('rsectors nbZShift', 1, 0)?.[0] ? common('rsectors ZShift') : 0
   const [sectors] = header.integers('number of rsectors', 1, 1, 4096) ?? header.missing('number of rsectors')
   const radiusMm =
-    (header.numbers('scanner radius', 1) ?? header.missing('scanner radius'))[0] + depthMm(header).ofInteraction
-  const [firstDeg = 0] = header.numbers('rsectors first angle', 1) ?? []
+    (header.within('scanner radius', SCANNER_RANGES.radiusMm) ?? header.missing('scanner radius')) +
+    depthMm(header).ofInteraction
+  const firstDeg = header.within('rsectors first angle', SCANNER_RANGES.viewOffsetDeg) ?? 0
   const sign = header.choice('rotation direction', { CW: 1, CCW: -1 }) ?? 1
   const [across, along] = [packed(header, 'transaxial'), packed(header, 'axial')]
   const perRing = sectors * across.length
@@ -81,6 +87,8 @@ export function castorScanner(path: string): NumberedCrystals & { files: string[
   const header = castorHeader(path)
   // CASToR's own file of the mCT ends this number with a full stop.
   const leastAngleDeg = parseFloat(header.words('min angle difference') ?? '') || 0
+  if (leastAngleDeg >= 180)
+    throw header.fault('min angle difference', 'leaves no pair of crystals. Give less than 180 degrees.')
   if (!/\.hscan$/i.test(path)) return { ...numbered(path, ...built(header)), leastAngleDeg, files: [path] }
   const table = findFile(withExtension(path, '.lut'))
   if (!table)

@@ -8,11 +8,13 @@ const ENERGY_KEYS: Record<keyof EnergyWindow, string> = {
   resolution: 'Energy resolution',
 }
 
-/** STIR writes -1 for what it does not know. Only scatter needs these, so one that is no number is left out as well. */
+/** STIR writes -1 for what it does not know. */
 export function energyOf(header: InterfileHeader): Partial<EnergyWindow> | undefined {
-  const stated = Object.entries(ENERGY_KEYS)
-    .map(([name, key]) => [name, Number(header.text([key, `%${key.replace('[1]', ' (keV)')}`]))] as const)
-    .filter(([name, value]) => value > 0 && value < (name === 'resolution' ? 1 : Infinity))
+  const stated = Object.entries(ENERGY_KEYS).flatMap(([name, key]) => {
+    const value = header.optional([key, `%${key.replace('[1]', ' (keV)')}`]) ?? 0
+    if (name !== 'resolution' || value < 1) return value > 0 ? [[name, value] as const] : []
+    return header.leaveOut(header.fault(key, 'is no share. Write 11% as 0.11.')) ?? []
+  })
   return stated.length > 0 ? Object.fromEntries(stated) : undefined
 }
 

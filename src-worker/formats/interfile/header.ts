@@ -1,4 +1,6 @@
 import { InputError } from '../../../src-shared/errors'
+import { type Range, rangeFault } from '../../../src-shared/scan/scanner-ranges'
+import { withoutControlCodes } from '../bytes/text-file'
 
 /** Keys and enumerated values are compared in this form. */
 export function standardise(text: string): string {
@@ -48,7 +50,7 @@ export class InterfileHeader {
     readonly path: string,
     text: string,
   ) {
-    const lines = text.split('\n')
+    const lines = withoutControlCodes(text).split('\n')
     for (let index = 0; index < lines.length; index++) {
       const line = index + 1
       const parts = [lines[index].trim()]
@@ -152,6 +154,28 @@ export class InterfileHeader {
 
   number(key: Key): number | undefined {
     return this.single(key, this.numbers(key))
+  }
+
+  /** For a key that a run can do without: what is no number is left out, with a warning. */
+  optional(key: Key): number | undefined {
+    try {
+      return this.number(key)
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error
+      return this.leaveOut(error)
+    }
+  }
+
+  leaveOut({ message }: InputError): undefined {
+    const warning = `${message} It is left out.`
+    if (!this.warnings.includes(warning)) this.warnings.push(warning)
+  }
+
+  within(key: Key, range: Range): number | undefined {
+    const value = this.number(key)
+    const fault = value !== undefined && rangeFault(value, range)
+    if (fault) throw this.fault(key, fault)
+    return value
   }
 
   integer(key: Key, min = -Infinity): number | undefined {

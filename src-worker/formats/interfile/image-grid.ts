@@ -1,5 +1,6 @@
 // Where the voxels of an image lie, which each dialect of Interfile says in its own way.
 import type { ScannerGrid } from '../../../src-shared/scan/placement'
+import { IMAGE_RANGES } from '../../../src-shared/scan/scanner-ranges'
 import { vec3 } from '../../../src-shared/scan/volume'
 import type { InterfileHeader, Key } from './header'
 
@@ -14,7 +15,7 @@ export function dialectOf(header: InterfileHeader): Dialect {
 function length(header: InterfileHeader, key: Key): number {
   const value = header.number(key) ?? header.missing(key)
   if (value <= 0) throw header.fault(key, 'is not valid. Give a voxel size above 0.')
-  return value
+  return Number(header.within(key, IMAGE_RANGES.voxelMm))
 }
 
 const sizeKey = (axis: number): string[] => [
@@ -61,7 +62,7 @@ export function scannerGridOf(header: InterfileHeader): ScannerGrid {
   const dialect = dialectOf(header)
   const isStirs = dialect === 'STIR Interfile' || /\.ahv$/i.test(header.path)
   const originMm = vec3((axis) => {
-    const offsetMm = header.number(`first pixel offset (mm)[${axis + 1}]`)
+    const offsetMm = header.within(`first pixel offset (mm)[${axis + 1}]`, IMAGE_RANGES.positionMm)
     // The offset moves the middle of the image: in CASToR's headers, and along z in STIR's.
     const ofMiddle = axis === 2 || dialect === 'CASToR Interfile' || (offsetMm === undefined && !isStirs)
     if (ofMiddle) return ((1 - size[axis]) / 2) * spacingMm[axis] + (offsetMm ?? 0)

@@ -1,4 +1,5 @@
 import type { Placement } from '../../../src-shared/scan/placement'
+import { IMAGE_RANGES, rangeFault } from '../../../src-shared/scan/scanner-ranges'
 import { vec3, type Vec3 } from '../../../src-shared/scan/volume'
 import type { InterfileHeader } from './header'
 import { CENTRE_KEY } from './own-keys'
@@ -50,6 +51,8 @@ function positionOf(header: InterfileHeader): number[] {
 
 function centreOf(header: InterfileHeader): Vec3 {
   const centreMm = header.numbers(CENTRE_KEY) ?? [0, 0, 0]
+  const fault = centreMm.map((mm) => rangeFault(mm, IMAGE_RANGES.positionMm)).find(Boolean)
+  if (fault) throw header.fault(CENTRE_KEY, fault)
   if (centreMm.length === 3) return vec3((axis) => centreMm[axis])
   throw header.fault(CENTRE_KEY, 'is not valid. Give three numbers, without decimal commas.')
 }

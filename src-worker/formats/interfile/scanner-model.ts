@@ -47,9 +47,7 @@ export function withOlderKey(key: string): string[] {
 
 export function keptScanner(header: InterfileHeader): ScannerModel {
   const constants = [...Object.values(MODEL_KEYS), ...BLOCK_KEYS, ...OTHER_SCANNER_KEYS, ...BED_KEYS]
-    .map((key) => [key, header.word(withOlderKey(key))] as const)
-    // Nothing here depends on them, so one that is no number is left out and not refused.
-    .map(([key, text]) => [key, text ? Number(text) : NaN] as const)
+    .map((key) => [key, header.optional(withOlderKey(key)) ?? NaN] as const)
     .filter(([, value]) => Number.isFinite(value))
   const system = header.text(['originating system', 'Scanner type'])?.split(/[;#]/)[0].trim().slice(0, 80)
   return { ...(system && { system }), constants: Object.fromEntries(constants) }

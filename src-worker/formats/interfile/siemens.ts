@@ -7,6 +7,7 @@ import type { SinogramInput } from '../types'
 import { acquisitionOf } from './acquisition'
 import { storedSinogram } from './blocks'
 import { checkDataSize, type EncodedFile, encodedFileOf, firstOffsetBytes, offsetKey } from './data-file'
+import { energyOf } from './energy'
 import type { InterfileHeader } from './header'
 import { placementOf } from './placement'
 import { correctedFor, scalingOf } from './scaling'
@@ -45,7 +46,7 @@ export function siemensSinograms(header: InterfileHeader): SinogramInput[] {
   const scanner = siemensScannerOf(header, sinogramKeys(header))
   const segments = storedSegments(header, scanner)
   const placement = placementOf(header)
-  const acquisition = acquisitionOf(header)
+  const [acquisition, energy] = [acquisitionOf(header), energyOf(header)]
   const tofBins = scanner.tof?.bins ?? 1
   const blockShape = [planeCount(scanner), scanner.views, scanner.radialBins]
   const file = encodedFileOf(header, scanner.tof ? [tofBins, ...blockShape] : blockShape)
@@ -71,6 +72,7 @@ export function siemensSinograms(header: InterfileHeader): SinogramInput[] {
       calibration: 1,
       lengthUnit: 'voxel',
       ...(acquisition && { acquisition }),
+      ...(energy && { energy }),
       ...correctedFor(header),
       stored,
       ...storedViews(stored),

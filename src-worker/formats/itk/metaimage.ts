@@ -53,6 +53,7 @@ export const metaImageHandler: Handler = ({ path, head }) => {
     path,
     format: 'MetaImage',
     sizes: header.integers('DimSize', rank, 1) ?? header.missing('DimSize'),
+    keys: ['"ElementSpacing"', '"Offset"'],
     encoding: {
       numberType: header.choice('ElementType', NUMBER_TYPES) ?? header.missing('ElementType'),
       littleEndian: !header.choice(['BinaryDataByteOrderMSB', 'ElementByteOrderMSB'], FLAGS),

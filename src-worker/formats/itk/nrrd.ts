@@ -105,6 +105,7 @@ export const nrrdHandler: Handler = ({ path, head }) => {
     format: 'NRRD',
     units: header.text('sample units')?.replaceAll('"', '').slice(0, 40),
     sizes: isLayered ? [...sizes.slice(1), sizes[0]] : sizes,
+    keys: [`"${header.text(DIRECTIONS_KEY) ? DIRECTIONS_KEY : 'spacings'}"`, `"${ORIGIN_KEY}"`],
     isInterleaved: isLayered,
     encoding: {
       numberType,

@@ -57,6 +57,7 @@ export const niftiHandler: Handler = (source) => {
     warnings,
     units,
     sizes,
+    keys: ['its affine or pixdim', 'its affine'],
     encoding: encodingOf(path, header),
     ...lattice,
     dataPath,
