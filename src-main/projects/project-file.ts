@@ -13,7 +13,10 @@ export async function readProject(folder: string): Promise<Project> {
   try {
     json = JSON.parse(await readFile(path, 'utf8'))
   } catch (error) {
-    const cause = error instanceof SyntaxError ? 'is damaged: it is not JSON' : 'cannot be read. Was the project moved?'
+    const cause =
+      error instanceof SyntaxError
+        ? `is damaged: it is not JSON (${error.message}).`
+        : 'cannot be read. Was the project moved?'
     throw new InputError(`${path} ${cause}`)
   }
   if (Number(json?.formatVersion) > PROJECT_FORMAT_VERSION) {

@@ -12,21 +12,25 @@ import { dosingOfSidecar } from './nifti/sidecar'
 
 type Scheduled = Pick<ExamSettings, 'nuclide' | 'dose' | 'uptakeTime' | 'weight'> & { frames: string }
 
-function fromBids(path: string): Scheduled {
+function fromBids(path: string, warnings: string[]): Scheduled {
   const json = readJsonObject(path)
   const frames = scheduleOfBids(path, json)
   const { nuclide, doseMBq, uptakeS, weightKg } =
-    dosingOfSidecar({ ...json, ImageDecayCorrected: true, ImageDecayCorrectionTime: json.ScanStart ?? 0 }) ?? {}
+    dosingOfSidecar(
+      path,
+      { ...json, ImageDecayCorrected: true, ImageDecayCorrectionTime: json.ScanStart ?? 0 },
+      warnings,
+    ) ?? {}
   const uptakeTime = doseMBq && uptakeS !== undefined ? uptakeS / 60 : undefined
   return { frames, ...stated({ nuclide: nuclideNamed(nuclide), dose: doseMBq, uptakeTime, weight: weightKg }) }
 }
 
 /** As a schedule, with what a sidecar says of the tracer. */
-export function readSchedule(given: string): Scheduled {
+export function readSchedule(given: string, warnings: string[] = []): Scheduled {
   if (!existsSync(given)) {
     if (/[\\/]|\.[a-z]+$/i.test(given)) throw new InputError(`--frames names ${given}, which does not exist.`)
     return { frames: scheduleText(parseSchedule(given, '--frames')) }
   }
   const text = readText(given)
-  return isBids(given, text) ? fromBids(given) : { frames: scheduleOfFdef(given, text) }
+  return isBids(given, text) ? fromBids(given, warnings) : { frames: scheduleOfFdef(given, text) }
 }

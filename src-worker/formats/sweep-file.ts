@@ -1,4 +1,5 @@
 import { join } from 'node:path'
+import { MAX_TEXT_BYTES } from '../../src-shared/decode-text'
 import { InputError } from '../../src-shared/errors'
 import {
   SWEEP_FILES,
@@ -12,7 +13,7 @@ import { readJsonObject, validate } from './bytes/json-file'
 
 /** By its contents, because a plan may well be called sweep.json too. */
 export function isSweepSummary(path: string): boolean {
-  return path.endsWith('.json') && isFile(path) && readHead(path, 200).includes(`"${SWEEP_FORMAT}"`)
+  return /\.json$/i.test(path) && isFile(path) && readHead(path, MAX_TEXT_BYTES).includes(`"${SWEEP_FORMAT}"`)
 }
 
 export const isSweepFolder = (folder: string): boolean => isFile(join(folder, SWEEP_FILES.plan))

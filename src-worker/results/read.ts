@@ -1,7 +1,7 @@
 import { modelSchema } from '../formats/arrays/sinogram-json'
 import { join } from 'node:path'
 import { z } from 'zod'
-import { InputError } from '../../src-shared/errors'
+import { InputError, messageOf } from '../../src-shared/errors'
 import { MEAN_FILE, type Report, REPORT_FORMAT_VERSION, RESULT_FILES } from '../../src-shared/results/report'
 import { dosingSchema } from '../../src-shared/scan/dosing'
 import { frameTimeSchema } from '../../src-shared/scan/frames'
@@ -100,8 +100,8 @@ export function readReport(folder: string): Report {
   let json: { formatVersion?: number } | null
   try {
     json = JSON.parse(text)
-  } catch {
-    throw damaged('it is not JSON')
+  } catch (error) {
+    throw damaged(`it is not JSON (${messageOf(error)})`)
   }
   if (Number(json?.formatVersion) > REPORT_FORMAT_VERSION) {
     throw new InputError(`${path} was written by a newer version of MLAAS Workstation. Update to open it.`)

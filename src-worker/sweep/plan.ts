@@ -153,7 +153,7 @@ export async function readPlan(source: PlanSource): Promise<Plan> {
   for (const [n, input] of given.inputs.entries())
     inputs.push(...(await inputsOf(`${path}, input ${n + 1}`, folder, input)))
   const plan: Plan = {
-    name: given.name ?? basename(path, '.json'),
+    name: given.name ?? basename(path).replace(/\.json$/i, ''),
     inputs,
     methods: given.methods,
     reference: given.reference,

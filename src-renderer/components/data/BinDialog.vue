@@ -3,6 +3,7 @@ import { computed, defineAsyncComponent, onBeforeUnmount, ref } from 'vue'
 import { eventRows, type WaitingList } from '../../../src-shared/project/events'
 import type { ImportOutcome } from '../../../src-shared/project/messages'
 import { endOf, type FrameTime, middleOf, parseSchedule, scheduleText } from '../../../src-shared/scan/frames'
+import { parseJsonObject } from '../../../src-shared/json-text'
 import { isBids, scheduleOfBids, scheduleOfFdef } from '../../../src-shared/scan/schedule-files'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { binningSchema } from '../../../src-shared/settings/binning'
@@ -133,7 +134,9 @@ function addFrame(dragS: number, ...ends: number[]): void {
 async function readSchedule(): Promise<void> {
   const { name, text } = (await chooseText()) ?? {}
   if (name && text !== undefined)
-    values.value.frames = isBids(name, text) ? scheduleOfBids(name, JSON.parse(text)) : scheduleOfFdef(name, text)
+    values.value.frames = isBids(name, text)
+      ? scheduleOfBids(name, parseJsonObject(name, text))
+      : scheduleOfFdef(name, text)
 }
 
 function choose(...ends: number[]): void {

@@ -58,6 +58,7 @@ export const rawHandler: Handler = ({ path }) => {
 /** The JSON beside an array stands for that array. */
 export const jsonHandler: Handler = async ({ path, head }) => {
   if (!/\.json$/i.test(path) && !/^\s*\{\s*"/.test(decodeText(head))) return undefined
+  if (head.length === 0) return undefined
   const stem = (file: string): string => basename(withExtension(file, '')).normalize().toLowerCase()
   const beside = entriesOf(dirname(path)).filter((file) => stem(file) === stem(path) && isFile(file))
   const raw = describesArray(path)

@@ -4,9 +4,10 @@ import { z } from 'zod'
 import { stated } from '../../../src-shared/scan/acquisition'
 import { bqPerMlOf, type Dosing, dosingSchema, isSuv, ofOneImage, type Units } from '../../../src-shared/scan/dosing'
 import { NUCLIDES, nuclideNamed } from '../../../src-shared/scan/nuclides'
+import { ACQUISITION_RANGES, acquisitionFault } from '../../../src-shared/scan/scanner-ranges'
 import type { Volume } from '../../../src-shared/scan/volume'
-import { isFile, statOf } from '../bytes/files'
-import { readJsonObject } from '../bytes/json-file'
+import { findFile, isFile, statOf } from '../bytes/files'
+import { readJsonObject, within } from '../bytes/json-file'
 import { writeNifti } from './write'
 
 const MOST_BYTES = 2 ** 20
@@ -14,18 +15,24 @@ const MBQ_PER_UNIT: Record<string, number | undefined> = { bq: 1e-6, kbq: 1e-3, 
 
 /** BIDS writes "n/a" for what is not known. */
 const orNothing = <Type extends z.ZodType>(type: Type) =>
-  z.preprocess((value) => (value === 'n/a' || value === null ? undefined : value), type.optional())
-const { halfLifeS, branching, weightKg, beds, corrected, doubt } = dosingSchema.shape
-const sidecarSchema = z.object({
+  z.preprocess((given) => {
+    const value = typeof given === 'string' ? given.trim() : given
+    return value === 'n/a' || value === null ? undefined : value
+  }, type.optional())
+const { beds, corrected, doubt } = dosingSchema.shape
+const [halfLifeS, branching, weightKg, timeS] = (['halfLifeS', 'branching', 'weightKg', 'startS'] as const).map(
+  (field) => within(ACQUISITION_RANGES[field]),
+)
+const keysSchema = z.object({
   Units: orNothing(z.string().regex(/^[ -~]{1,40}$/)),
   TracerRadionuclide: orNothing(z.string().max(40)),
   RadionuclideHalfLife: orNothing(halfLifeS),
   RadionuclidePositronFraction: orNothing(branching),
   InjectedRadioactivity: orNothing(z.number().min(0)),
   InjectedRadioactivityUnits: orNothing(z.string().refine((units) => MBQ_PER_UNIT[units.toLowerCase()])),
-  InjectionStart: orNothing(z.number()),
+  InjectionStart: orNothing(timeS),
   ImageDecayCorrected: orNothing(z.boolean()),
-  ImageDecayCorrectionTime: orNothing(z.number()),
+  ImageDecayCorrectionTime: orNothing(timeS),
   FrameDuration: orNothing(z.union([z.number(), z.array(z.number())])),
   FrameTimesStart: orNothing(z.array(z.number())),
   EmptyFrames: orNothing(z.array(z.int())),
@@ -38,10 +45,26 @@ const sidecarSchema = z.object({
   Doubt: doubt,
 })
 
+function doseMBqOf({
+  InjectedRadioactivity: dose,
+  InjectedRadioactivityUnits: units = 'MBq',
+}: z.infer<typeof keysSchema>): number | undefined {
+  return dose ? dose * Number(MBQ_PER_UNIT[units.toLowerCase()]) : undefined
+}
+
+const sidecarSchema = keysSchema.refine((json) => !acquisitionFault('doseMBq', doseMBqOf(json) ?? 1), {
+  path: ['InjectedRadioactivity'],
+})
+
+function faultIn(json: Record<string, unknown>, { issues }: z.ZodError): string {
+  const key = String(issues[0].path[0])
+  return `its "${key}" is wrong (${JSON.stringify(json[key]).slice(0, 40)})`
+}
+
 const sidecarOf = (image: string): string => `${image.replace(/\.(nii|hdr)(\.gz)?$/i, '')}.json`
 
 function dosingIn(json: z.infer<typeof sidecarSchema>): Dosing | undefined {
-  const { InjectionStart: injectionS, ImageDecayCorrectionTime: referenceS, InjectedRadioactivity: dose } = json
+  const { InjectionStart: injectionS, ImageDecayCorrectionTime: referenceS } = json
   const nuclide = nuclideNamed(json.TracerRadionuclide)
   const durations = [json.FrameDuration ?? []].flat()
   const isTimed =
@@ -61,7 +84,7 @@ function dosingIn(json: z.infer<typeof sidecarSchema>): Dosing | undefined {
     nuclide: nuclide ?? json.TracerRadionuclide,
     halfLifeS: json.RadionuclideHalfLife ?? (nuclide && NUCLIDES[nuclide].halfLifeS),
     branching: json.RadionuclidePositronFraction,
-    doseMBq: dose ? dose * Number(MBQ_PER_UNIT[json.InjectedRadioactivityUnits?.toLowerCase() ?? 'mbq']) : undefined,
+    doseMBq: doseMBqOf(json),
     uptakeS: isTimed ? referenceS - injectionS : undefined,
     weightKg: json.PatientWeight ?? json.BodyWeight,
     durationS: durations.length === 1 && durations[0] > 0 ? durations[0] : undefined,
@@ -73,9 +96,10 @@ function dosingIn(json: z.infer<typeof sidecarSchema>): Dosing | undefined {
   })
 }
 
-/** Nothing, if it is damaged. */
-export function dosingOfSidecar(json: unknown): Dosing | undefined {
-  const { data } = sidecarSchema.safeParse(json)
+/** Nothing but a warning, if it is damaged. */
+export function dosingOfSidecar(path: string, json: Record<string, unknown>, warnings: string[]): Dosing | undefined {
+  const { data, error } = sidecarSchema.safeParse(json)
+  if (error) warnings.push(`${path} is not used for the nuclide, dose and weight, since ${faultIn(json, error)}.`)
   return data && dosingIn(data)
 }
 
@@ -85,7 +109,7 @@ export function readSidecar(
   ownUnits: string | undefined,
   warnings: string[],
 ): Units & { files: string[] } {
-  const path = sidecarOf(image)
+  const path = findFile(sidecarOf(image)) ?? sidecarOf(image)
   const without = (why?: string): Units & { files: string[] } => {
     if (why) warnings.push(`${path} is not used for the units, since ${why}.`)
     return { units: ownUnits, files: [] }
@@ -100,7 +124,7 @@ export function readSidecar(
   if (!json.TracerRadionuclide && !json.FrameTimesStart && !bqPerMlOf(String(json.Units)) && !isSuv(String(json.Units)))
     return without()
   const { data, error } = sidecarSchema.safeParse(json)
-  if (error) return without(`its "${String(error.issues[0].path[0])}" is wrong`)
+  if (error) return without(faultIn(json, error))
   const units = /^bqml$/i.test(data.Units ?? '') ? 'Bq/ml' : data.Units?.replace(/mL$/, 'ml')
   if (ownUnits && units?.toLowerCase() !== ownUnits.toLowerCase()) return without(`the image itself says ${ownUnits}`)
   return { units: ownUnits ?? units, dosing: dosingIn(data), files: [path] }

@@ -102,7 +102,8 @@ export async function seriesOfList(
   given: ReconstructionSettings & { frames: string },
   control: JobControl,
 ): Promise<Series> {
-  const { frames, ...tracer } = readSchedule(given.frames)
+  const warnings: string[] = []
+  const { frames, ...tracer } = readSchedule(given.frames, warnings)
   const list = await openAny(path, ({ kind }) => kind === 'events')
   if (list.kind !== 'events')
     throw new InputError(`--frames is for a list of events, and ${path} is none. A folder of frames needs no flag.`)
@@ -112,7 +113,7 @@ export async function seriesOfList(
   const open = Object.entries(tracer).filter(([key]) => given[key as keyof typeof tracer] === undefined)
   const settings = { ...beside, ...own, ...Object.fromEntries(open), frames }
   const series = openSeries(path, await bedsOfLists([list], settings, control), settings)
-  return hint ? { ...series, warnings: [...series.warnings, hint] } : series
+  return { ...series, warnings: [...series.warnings, ...warnings, ...(hint ? [hint] : [])] }
 }
 
 function writeSum(path: string, parts: Sinogram[]): string {
