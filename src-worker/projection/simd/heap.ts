@@ -19,10 +19,12 @@ export class Heap {
   /** Address 0 means "no array" to the kernels, which are built to leave the first kilobyte alone. */
   private top = 1024
   private readonly freed = new Map<number, number[]>()
+  private readonly requests = new Map<number, number>()
 
   /** The address of `bytes` zeros. */
   allocate(bytes: number): number {
     const size = wholeLines(bytes)
+    this.requests.set(size, 1 + (this.requests.get(size) ?? 0))
     const reused = this.freed.get(size)?.pop() ?? this.splitOff(size)
     if (reused !== undefined) {
       clearSparsely(this.floats(reused, size / 4))
@@ -44,12 +46,12 @@ export class Heap {
     this.freed.set(size, [...(this.freed.get(size) ?? []), address])
   }
 
-  /** From the largest free block, which has held TOF data and so takes its memory already. */
+  /** From a block whose size is asked for least, since others will serve whole. */
   private splitOff(size: number): number | undefined {
     if (size < LEAST_SPLIT_BYTES) return undefined
-    const larger = Math.max(
-      ...[...this.freed].filter(([own, blocks]) => own > size && blocks.length > 0).map(([own]) => own),
-    )
+    const [larger] = [...this.freed.keys()]
+      .filter((own) => own > size && this.freed.get(own)?.length)
+      .sort((a, b) => (this.requests.get(a) ?? 0) - (this.requests.get(b) ?? 0) || a - b)
     const address = this.freed.get(larger)?.pop()
     if (address !== undefined) this.free(address + size, larger - size)
     return address
