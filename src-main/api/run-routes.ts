@@ -54,8 +54,11 @@ export function runRoutes(workspace: Workspace): Hono<InProject> {
     const { upload } = await bodyOf(c, z.object({ upload: idSchema.optional() }))
     const run = opened.run(c.req.param('run'))
     const result = await latestResultFolder(opened, run)
-    void opened.task(`Refining ${run.name}`, (progress) =>
-      addRefinement(opened, run, result, upload && workspace.scratchFolder(upload), workspace.plugins, { progress }),
+    const model = upload && workspace.scratchFolder(upload)
+    void opened.task(
+      `Refining ${run.name}`,
+      (progress, signal) => addRefinement(opened, run, result, model, workspace.plugins, { progress, signal }),
+      { canCancel: true },
     )
     return c.json({})
   })

@@ -33,7 +33,7 @@ export async function kinetics(series: string | Frame[], options: KineticsOption
         ? labelAreas('labels', labels)
         : []
   const { curves, fitted, images } = await dynamicsOf(
-    'The series',
+    { name: 'The series', settings: '' },
     frames,
     areas,
     curve ? { ...settings, curve } : modellingOf(settings),

@@ -176,6 +176,7 @@ export class OpenProject {
   async close(): Promise<string | undefined> {
     if (this.closed) return
     this.closed = true
+    for (const task of this.tasks) this.cancellers.get(task)?.abort()
     await Promise.all([...this.jobs].map((job) => job.kill()))
     await this.saving
     if (this.saveError) await this.write()

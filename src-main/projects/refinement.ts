@@ -3,11 +3,11 @@ import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
 import type { Run } from '../../src-shared/project/project'
 import { RESULT_FILES } from '../../src-shared/results/report'
-import { refineCommand, thenRefined } from '../../src-shared/settings/command-line'
+import { thenRefined } from '../../src-shared/settings/command-line'
 import type { PluginInfo } from '../../src-shared/settings/reconstruction'
 import { modelFolder, runFolder } from '../../src-worker/project/layout'
 import { SHELL } from '../../src-worker/shell'
-import { type JobListener, startJob } from '../job-runner'
+import { type JobListener, resultOf, startJob } from '../job-runner'
 import type { OpenProject } from './open-project'
 import { commandOf } from './runs'
 import { adopt } from './sources'
@@ -34,7 +34,7 @@ export async function addRefinement(
   result: string,
   upload: string | undefined,
   plugins: PluginInfo[],
-  listener: JobListener,
+  { signal, ...listener }: JobListener & { signal: AbortSignal },
 ): Promise<void> {
   const [{ scan, settings: ownSettings, isOutdated }, command] = [run, commandIfAny(opened, run, plugins)]
   const scratch = opened.scratchFolder()
@@ -46,7 +46,7 @@ export async function addRefinement(
       model: upload && model && join(upload, model),
       truthMu: run.settings.truthMu && opened.pathOf(run.settings.truthMu),
     }
-    await startJob('refine', [made, result, settings], listener).result.catch((error: Error) => {
+    await resultOf(() => startJob('refine', [made, result, settings], listener), { signal }).catch((error: Error) => {
       throw new InputError(upload ? error.message.replaceAll(join(upload, '/'), '') : error.message)
     })
     const imported = await opened.startJob('importFiles', [
@@ -65,8 +65,9 @@ export async function addRefinement(
     Object.assign(refined, {
       ...{ name, scan, settings: ownSettings, isOutdated, refinedMap: map.id },
       warnings: [...new Set([...run.warnings, ...refined.warnings.map((warning) => opened.worded(warning))])],
-      importedCommand: command ? thenRefined(command, kept, SHELL) : refineCommand(result, kept, SHELL),
+      importedCommand: command ? thenRefined(command, kept, SHELL) : refined.importedCommand,
     })
+    signal.throwIfAborted()
     await adopt(opened, draft, { ...imported, sources: [map] })
   } finally {
     for (const folder of [scratch, upload]) if (folder) await rm(folder, { recursive: true, force: true })

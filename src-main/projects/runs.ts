@@ -110,10 +110,11 @@ export function continueRun(run: Run, more?: number): void {
 /** Of a run that has stopped early: up to the iterate that it shows. */
 export function commandOf(opened: OpenProject, run: Run, plugins: PluginInfo[] = []): string {
   if (run.isOutdated) throw new InputError(`${run.name} was made with another geometry, so no command repeats it.`)
+  const halfStopped = `${run.name} stopped among its beds or frames, so no command repeats it.`
+  if (run.isHalfStopped) throw new InputError(halfStopped)
   if (run.importedCommand) return run.importedCommand
   const reached = hasStopped(run) && run.iteration > 0 && { iterations: run.iteration }
-  if (reached && opened.source(run.scan).description.beds)
-    throw new InputError(`${run.name} stopped among its beds or frames, so no command repeats it. Continue it first.`)
+  if (reached && opened.source(run.scan).description.beds) throw new InputError(`${halfStopped} Continue it first.`)
   const plugin = plugins.find(({ name }) => name === run.settings.method)?.path
   return reconstructCommand(opened.pathOf(run.scan), { plugin, ...settingsWithPaths(opened, run), ...reached }, SHELL)
 }

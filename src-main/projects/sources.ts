@@ -22,7 +22,6 @@ import type { Imported } from '../../src-worker/project/import-files'
 import { FRAMES_FILE, runFolder, sourceFolder } from '../../src-worker/project/layout'
 import { type JobListener, resultOf } from '../job-runner'
 import type { OpenProject } from './open-project'
-import { stateUnits } from './stated-units'
 
 export async function moveFolder(from: string, to: string): Promise<void> {
   await mkdir(dirname(to), { recursive: true })
@@ -123,6 +122,8 @@ export async function addSimulation(
   const [pet, ct] = [settings.activity, settings.ct].map((id) => (id ? opened.source(id) : undefined))
   const tubeVoltage = settings.tubeVoltage ?? ct?.description.tubeVoltageKv
   const withPaths = mapFiles(simulationSchema, { ...settings, tubeVoltage }, (id) => opened.pathOf(id))
+  // An array has no header that could tell the simulation its units.
+  const activityUnits = pet?.description.units
   const warnings: string[] = []
   if (pet?.frame && ct?.frame && pet.frame !== ct.frame) {
     warnings.push(`${pet.name} and ${ct.name} have different frame-of-reference UIDs. They are aligned by position.`)
@@ -132,7 +133,7 @@ export async function addSimulation(
     opened,
     async (folder) => {
       const result = await resultOf(
-        () => opened.startJob('simulate', [folder, { ...withPaths, backend: 'auto' }], listener),
+        () => opened.startJob('simulate', [folder, { ...withPaths, activityUnits, backend: 'auto' }], listener),
         { signal },
       )
       warnings.push(...result.warnings.map((warning) => opened.worded(warning)))
@@ -153,12 +154,6 @@ export async function addSimulation(
       prepare?.(scan, sources)
     },
   )
-  // An array has no header that could have told the simulation its units.
-  if (pet?.description.kind === 'array' && pet.description.units && !scanOf(made).description.units) {
-    for (const part of made.filter(({ role }) => role === 'counts' || role === 'activity'))
-      await stateUnits(opened, part, pet.description.units)
-    await opened.save()
-  }
   return scanOf(made)
 }
 

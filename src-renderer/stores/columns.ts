@@ -68,7 +68,6 @@ export const useColumns = defineStore('columns', () => {
         version: activity.id,
         grid,
         times: dosing.frames,
-        doubt: dosing.doubt,
       }
     const settings = given.map(({ name, description }) => `${name} (${description.format})`).join(' with ')
     return {
@@ -113,7 +112,6 @@ export const useColumns = defineStore('columns', () => {
           version: `${run.iteration} ${run.state}`,
           grid,
           times,
-          doubt: figures?.dosing?.doubt,
         },
       caveats,
       settings: settingsOf(run),
@@ -148,11 +146,13 @@ export const useColumns = defineStore('columns', () => {
     set: (inSuv) => Object.assign(view.saved, { inSuv, windows: {} }),
   })
   const all = computed((): Column[] => inOneUnit(stored.value, inSuv.value, dose.value))
-  /** Beside a truth, an image is often only what the simulation was made from. */
-  const startsHidden = ({ key, images }: Column): boolean =>
-    key !== TRUTH &&
-    images !== undefined &&
-    (view.scan?.description.format === 'Simulated' || (!images.activity && view.scan?.truth.mu !== undefined))
+  const isRefinedMap = ({ map }: Images): boolean => view.runs.some(({ refinedMap }) => map && refinedMap === map.id)
+  /** Beside a truth, an image is often only what the simulation was made from. A refined map shows in its run. */
+  function startsHidden({ key, images }: Column): boolean {
+    if (key === TRUTH || !images) return false
+    if (view.scan?.description.format === 'Simulated') return true
+    return !images.activity && (view.scan?.truth.mu !== undefined || isRefinedMap(images))
+  }
   const isVisible = (column: Column): boolean =>
     startsHidden(column) ? view.saved.added.includes(column.key) : !view.saved.hidden.includes(column.key)
   const visible = computed(() => all.value.filter(isVisible))
@@ -283,10 +283,12 @@ export const useColumns = defineStore('columns', () => {
   // A computed value that no view reads would keep volumes that have been let go.
   watch([shown, reference, truth], () => {})
 
-  /** The reference or, where it lacks the picture, the first column that has it. */
+  /** The reference or, where it lacks the picture, the first column that has it. A run that nobody chose yields to a given map. */
   function referenceAmong(some: Column[], picture: PictureName): Column | undefined {
     const able = some.filter((column) => column[picture])
-    return able.find(({ key }) => key === reference.value?.key) ?? able.at(0)
+    const own = able.find(({ key }) => key === reference.value?.key)
+    const given = able.find(({ images }) => images)
+    return (own?.run && own.key !== view.saved.reference ? (given ?? own) : own) ?? able.at(0)
   }
   const savedIterates = computed(() =>
     [...new Set(visible.value.flatMap(({ run }) => run?.savedIterates ?? []))].sort((a, b) => a - b),

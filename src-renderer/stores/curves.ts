@@ -3,7 +3,6 @@ import { computed, shallowRef, watch } from 'vue'
 import { InputError } from '../../src-shared/errors'
 import { type Area, doubtOf } from '../../src-shared/measure/areas'
 import { type Curves, fitCurves, type Fitted, meanIn } from '../../src-shared/measure/curves'
-import { suvOf } from '../../src-shared/measure/suv'
 import { LatestValues } from '../viewing/latest-values'
 import { useAnalysis } from './analysis'
 import { useColumns } from './columns'
@@ -19,7 +18,10 @@ async function regionsOf(series: StoredSeries, areas: Area[]): Promise<Curves['r
   const [first, last] = [Math.min, Math.max].map((pick) =>
     pick(...voxels.flatMap((own) => (own.length > 0 ? own.reduce((a, b) => pick(a, b)) : []))),
   )
-  const regions = areas.map((area) => ({ name: area.name, means: [] as number[], doubt: doubtOf(area, series.grid) }))
+  const regions = areas.map((area): Curves['regions'][0] => {
+    const { name, threshold } = area
+    return { name, threshold, means: [], doubt: doubtOf(area, series.grid) }
+  })
   for (const frame of series.times.keys()) {
     const values = first <= last ? await frameValues(series, frame, first, last + 1) : new Float32Array()
     regions.forEach(({ means }, n) => means.push(meanIn(values, voxels[n], first)))
@@ -50,14 +52,13 @@ export const useCurves = defineStore('curves', () => {
   )
   const all = computed(() =>
     columns.dynamic.flatMap((column): ColumnCurves[] => {
-      const { key, name, colour, units, series, gain = 1 } = column
-      const suvPerBqMl = suvOf(column, measures.now.dose).perBqMl
+      const { key, series, gain = 1 } = column
+      // Only the latest iterate has frames, whichever the slider shows.
+      const iteration = columns.latestFigures(key)?.iterations
       const regions = held
         .get<Curves['regions']>(key)
         ?.map((region) => ({ ...region, means: region.means.map((mean) => gain * mean) }))
-      return series && regions
-        ? [{ key, name, colour, units, suvPerBqMl, frames: series.times, doubt: series.doubt, regions }]
-        : []
+      return series && regions ? [{ ...column, iteration, dose: measures.now.dose, frames: series.times, regions }] : []
     }),
   )
 

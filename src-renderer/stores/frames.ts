@@ -13,7 +13,6 @@ export interface StoredSeries {
   version: string
   grid: Grid
   times: FrameTime[]
-  doubt?: string
 }
 
 export const PARAMETER_TITLES = { ki: 'Patlak Ki', volume: 'Logan volume' } as const

@@ -55,8 +55,11 @@ export function imageWants(
   return wants
 }
 
-const latestOf = ({ grid, iteration, sketches }: Run): string | undefined =>
-  grid && (iteration || sketches) ? String(iteration || `sketch ${sketches}`) : undefined
+/** An exam or a series that goes on starts again, and may end at the iteration that it was paused at. */
+function latestOf({ grid, iteration, sketches, state }: Run): string | undefined {
+  if (!grid || !(iteration || sketches)) return undefined
+  return iteration ? `${iteration} ${['paused', 'done'].includes(state) ? state : ''}` : `sketch ${sketches}`
+}
 
 /** A card needs them, whether its run is ticked or not. */
 export function figuresWant(run: Run): Want | undefined {

@@ -151,6 +151,8 @@ const runSchema = z.object({
   refinedMap: idSchema.optional(),
   /** Only a result that was not iterated here has this: the command that repeats it. */
   importedCommand: z.string().optional(),
+  /** Such a result is of an exam or a series that stopped among its beds or frames, so that command gives another. */
+  isHalfStopped: z.boolean().optional(),
 })
 
 const regionSchema = z.object({

@@ -23,7 +23,11 @@ const resultSchema = z.object({
   status: z.enum(['finished', 'doubtful', 'partial', 'failed', 'not run']),
   units: z.string().optional(),
   weightKg: figure,
+  /** As injected, and decayed to the time of the image. */
   doseMBq: figure,
+  decayedMBq: figure,
+  /** Without attenuation correction, so that no difference from it means anything. */
+  isUncorrected: z.boolean().optional(),
   /** Of an estimated scale: its standard deviation, as a share. */
   uncertainty: figure,
   notes: z.array(z.string()),
@@ -75,6 +79,7 @@ export function cohortRows({ results }: Cohort, { reference, figure, region: onl
       const same = other?.regions.find(({ name }) => name === region.name)
       const [own, theirs] = [region[figure] ?? NaN, same?.[figure] ?? NaN]
       if (!other || other === result || !(own + theirs > 0) || other.units !== result.units) return row
+      if (result.isUncorrected || other.isUncorrected) return row
       const mean = (own + theirs) / 2
       return { ...row, pair: { mean, percent: (100 * (own - theirs)) / mean, referenceStatus: statusOf(other, same) } }
     })
@@ -99,7 +104,8 @@ export function cohortTable(cohort: Cohort, against: Against): Cell[][] {
     Units: ({ result, region }) => region && (result.units ?? 'a.u.'),
     'Volume (ml)': ({ region }) => region?.ml,
     'Weight (kg)': ({ result }) => result.weightKg,
-    'Dose (MBq)': ({ result }) => result.doseMBq,
+    'Dose (MBq)': ({ result }) => result.decayedMBq,
+    'Injected (MBq)': ({ result }) => result.doseMBq,
     [`Difference in ${FIGURE_TITLES[against.figure]} (%)`]: ({ pair }) => pair?.percent,
     Reference: ({ pair }) => pair && against.reference,
     'Reference status': ({ pair }) => pair?.referenceStatus,

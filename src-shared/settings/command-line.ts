@@ -22,22 +22,22 @@ export function reconstructCommand(input: string, settings: object, shell: Shell
 /** Follows a command by the one that refines what it wrote. `model` is the path of the user's own. */
 export function thenRefined(command: string, model: string | undefined, shell: Shell): string {
   const result = command.slice(command.lastIndexOf(' ') + 1)
-  const next = refineCommand(result, model, shell, result === 'result' ? 'refined' : `${result}-again`)
+  const output = result === 'result' ? 'refined' : `${result}-again`
+  const words = ['mlaas', 'refine', result, ...(model ? ['--model', model] : []), '-o', output]
+  const next = words.map((word) => shellWord(word, shell)).join(' ')
   // Windows PowerShell has no &&.
   return `${command}${shell === 'posix' ? ' &&' : ';'} ${next}`
 }
 
-export function refineCommand(result: string, model: string | undefined, shell: Shell, output = 'refined'): string {
-  const words = ['mlaas', 'refine', result, ...(model ? ['--model', model] : []), '-o', output]
-  return words.map((word) => shellWord(word, shell)).join(' ')
-}
+/** Its beds or frames have come unequally far, which no setting can ask for. */
+export const isHalfStopped = ({ interrupted, beds, frames }: Report): boolean => interrupted && Boolean(beds ?? frames)
 
-/** The commands that give a report's result again, also if that was interrupted or refined. */
+/** The commands that give a report's result again, also if that was interrupted or refined. If it is half stopped, they finish it. */
 export function repeatingCommand(report: Report, shell: Shell): string {
-  const { input, settings, iterations, interrupted, beds, frames } = report
+  const { input, settings, iterations, interrupted } = report
   const upTo = (refined?: Refined): string =>
     refined
       ? thenRefined(upTo(refined.before), refined.path, shell)
-      : reconstructCommand(input, { ...settings, ...(interrupted && !beds && !frames && { iterations }) }, shell)
+      : reconstructCommand(input, { ...settings, ...(interrupted && !isHalfStopped(report) && { iterations }) }, shell)
   return upTo(report.refined)
 }

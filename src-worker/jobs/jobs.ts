@@ -26,6 +26,7 @@ import { compareInto } from '../run/compare'
 import { loadedPlugins } from '../run/methods'
 import { backProject, forwardProject } from '../run/projector'
 import { reconstructInto } from '../run/reconstruct'
+import type { ObjectSettings } from '../simulation/open-object'
 import { simulateInto, type SimulationResult } from '../simulation/scan-folder'
 import { checkPlan } from '../sweep/check-plan'
 import { collectSweep } from '../sweep/collect'
@@ -60,7 +61,7 @@ async function read(path: string, control: JobControl): Promise<Volume | { shape
 
 async function simulate(
   folder: string,
-  settings: SimulationSettings & BackendSettings,
+  settings: SimulationSettings & ObjectSettings & BackendSettings,
   control: JobControl,
 ): Promise<SimulationResult> {
   // The same seed must give the same counts on every machine, which a GPU's rounding would not.

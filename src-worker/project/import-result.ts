@@ -5,7 +5,7 @@ import { filesOf } from '../../src-shared/results/report'
 import { figuresOf } from '../../src-shared/results/snapshot'
 import { sinogramShape } from '../../src-shared/scan/scanner'
 import { centreOf } from '../../src-shared/scan/volume'
-import { repeatingCommand } from '../../src-shared/settings/command-line'
+import { isHalfStopped, repeatingCommand } from '../../src-shared/settings/command-line'
 import { mapFiles } from '../../src-shared/settings/fields'
 import { methodTitle, reconstructionSchema } from '../../src-shared/settings/reconstruction'
 import { isFile } from '../formats/bytes/files'
@@ -68,6 +68,7 @@ export async function importResult(project: string, folder: string): Promise<{ r
     backend: report.backendDescription,
     warnings: report.warnings,
     importedCommand: repeatingCommand(report, SHELL),
+    isHalfStopped: isHalfStopped(report) || undefined,
   }
   return { run, scan }
 }

@@ -1,3 +1,4 @@
+import { KINETIC_UNITS } from '../../src-shared/measure/kinetics'
 import { termOf } from '../../src-shared/project/companions'
 import type { Description } from '../../src-shared/project/description'
 import type { Role } from '../../src-shared/project/project'
@@ -38,6 +39,7 @@ export function guessRole(
     if (shape.length < 2 || shape.length > 3 || -(min ?? 0) >= (max ?? 0) / 2) return 'other'
   }
   if (PER_LENGTH.test(units ?? '')) return 'mu'
+  if (Object.values<unknown>(KINETIC_UNITS).includes(units)) return 'other'
   // STIR gives every image the modality PT, an attenuation map too.
   if (modality && modality !== 'PT' && modality !== 'NM') return modality === 'CT' ? 'ct' : 'other'
   if (!modality && kind === 'image' && (min ?? 0) < -500 && (max ?? 0) < 32768) return 'ct'

@@ -44,9 +44,9 @@ export async function runInProject(
 ): Promise<Reach> {
   const saved = await latestUsable(folder, mostIterations(settings))
   // The last checkpoint is written after the result.
-  if (saved && (saved.iteration === mostIterations(settings) || (saved.isComplete && !settings.iterations))) {
-    return { iteration: saved.iteration, isComplete: true }
-  }
+  const hasAll = saved?.iteration === mostIterations(settings) || (saved?.isComplete && !settings.iterations)
+  // A series that was paused among its frames has had all the iterations of their sum.
+  if (saved && hasAll && saved.isComplete !== false) return { iteration: saved.iteration, isComplete: true }
   if (saved?.isComplete) await writeCheckpoint(finishedFile(folder), saved)
   const draft = await freshFolder(`${resultFolder(folder)}.draft`)
   const [previews, checkpoints] = [new Throttle(300, 0.2), new Throttle(3000, 0.05)]

@@ -31,8 +31,9 @@ export function modellingOf({
   return bloodRegion ? { bloodRegion, fitFrom } : undefined
 }
 
+/** `known` overrules what the frames say of themselves. */
 export async function dynamicsOf(
-  name: string,
+  known: Omit<Curves, 'frames' | 'regions'>,
   series: FrameInput[],
   areas: LabelArea[],
   modelling?: Modelling,
@@ -49,7 +50,7 @@ export async function dynamicsOf(
   }
   // Not every format can say that a frame is empty.
   const frames = series.map(({ time }, n) => (regions[areas.length].means[n] === 0 ? { ...time, isEmpty: true } : time))
-  const curves = { name, units, suvPerUnit: suvPerUnit(units, dosing), doubt: dosing?.doubt, frames, regions }
+  const curves = { units, suvPerUnit: suvPerUnit(units, dosing), doubt: dosing?.doubt, ...known, frames, regions }
   if (!modelling) return { curves }
   // A segment has a name, and can still be given by its label.
   const wanted = modelling.bloodRegion

@@ -222,9 +222,9 @@ export async function measureInto(
   if (areas.length > 0) await table('regions.csv', 'Regions', regionTable(analysis, 'activity'))
   const modelling = modellingOf(settings)
   const dynamics: Dynamics[] = []
-  for (const { name, series } of subjects) {
+  for (const { series, name, ...known } of subjects) {
     if (!series) continue
-    const { images, ...found } = await dynamicsOf(name, series, areas, modelling)
+    const { images, ...found } = await dynamicsOf({ ...known, name, dose: settings }, series, areas, modelling)
     dynamics.push(found)
     for (const [kind, image] of Object.entries(images ?? {}) as ['ki' | 'volume', Volume][]) {
       const stem = name.replace(/\.nii(\.gz)?$/i, '').replace(/[^\p{L}\p{N}]+/gu, '-')

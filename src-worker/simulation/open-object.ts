@@ -11,13 +11,17 @@ import { imageObject } from './image-object'
 import { namedPhantom } from './phantom-object'
 import type { ScanObject } from './scan-object'
 
-export type ObjectSettings = Pick<SimulationSettings, 'phantom' | 'activity' | 'ct' | 'mu' | 'tubeVoltage'>
+export type ObjectSettings = Pick<SimulationSettings, 'phantom' | 'activity' | 'ct' | 'mu' | 'tubeVoltage'> & {
+  /** Of an activity whose file states none. */
+  activityUnits?: string
+}
 
 /** The file's bytes, the values and their conversion. */
 const BYTES_PER_VOXEL = 16
 
 /** The phantom that the settings name, or the patient in their image files. */
-export async function openObject({ phantom, activity, ct, mu, tubeVoltage }: ObjectSettings): Promise<ScanObject> {
+export async function openObject(settings: ObjectSettings): Promise<ScanObject> {
+  const { phantom, activity, activityUnits, ct, mu, tubeVoltage } = settings
   if (tubeVoltage !== undefined && !ct)
     throw new InputError('--tube-voltage describes a CT. Give --ct, or leave it out.')
   if (phantom) {
@@ -31,8 +35,9 @@ export async function openObject({ phantom, activity, ct, mu, tubeVoltage }: Obj
   if (!attenuation || (ct && mu)) {
     throw new InputError('--activity needs exactly one of --ct (Hounsfield units) and --mu (1/cm at 511 keV).')
   }
+  const pet = await openImage(activity, 'PT')
   return openPatient(
-    await openImage(activity, 'PT'),
+    { ...pet, units: pet.units ?? activityUnits },
     await openImage(attenuation, ct ? 'CT' : undefined),
     ct ? 'ct' : 'mu',
     tubeVoltage,

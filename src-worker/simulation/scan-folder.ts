@@ -22,7 +22,7 @@ import { writeSeries } from '../formats/series'
 import type { BackendChoice } from '../projection/open-backend'
 import { type ExamPlan, planExam } from './exam-plan'
 import { misalignedCt } from './misaligned-ct'
-import { openObject } from './open-object'
+import { type ObjectSettings, openObject } from './open-object'
 import { drawCounts, viewStream } from './poisson'
 import { planScan, type ScanPlan } from './scan-plan'
 import { planSeries, type SeriesPlan } from './series-plan'
@@ -142,7 +142,7 @@ async function writeExam(
 /** Writes a simulated scan or exam and its truth into an existing, empty folder. */
 export async function simulateInto(
   folder: string,
-  settings: SimulationSettings,
+  settings: SimulationSettings & ObjectSettings,
   choice: BackendChoice,
   onProgress: OnProgress,
 ): Promise<SimulationResult> {

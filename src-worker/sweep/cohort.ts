@@ -7,8 +7,10 @@ import { InputError, messageOf } from '../../src-shared/errors'
 import { type Area, doubtOf } from '../../src-shared/measure/areas'
 import { areaFigures } from '../../src-shared/measure/figures'
 import type { Cohort, CohortRegion, CohortResult } from '../../src-shared/results/cohort'
+import { remainingBq } from '../../src-shared/scan/dosing'
 import { upright } from '../../src-shared/scan/upright'
 import { type Grid, type Volume, voxelCount } from '../../src-shared/scan/volume'
+import { isUncorrected } from '../../src-shared/settings/reconstruction'
 import { formatShape } from '../../src-shared/text'
 import { writeAtomically } from '../atomic-file'
 import { openImage } from '../formats/open'
@@ -71,17 +73,20 @@ function regionOf(area: Area, activity: Volume, suvPerUnit?: number): CohortRegi
 }
 
 async function measure(folder: string, areasOn: (grid: Grid) => ReturnType<typeof areasOf>): Promise<Measured> {
-  const { interrupted, warnings, units, dosing, suvPerUnit, totalUncertainty, stages } = readReport(folder)
+  const { interrupted, warnings, units, dosing, suvPerUnit, totalUncertainty, stages, settings } = readReport(folder)
   const volume = await (await openImage(await activityFileIn(folder))).read()
   const [activity, { areas, faults }] = [upright(volume), await areasOn(volume.grid)]
   const doubts = [...new Set([...warnings, ...faults, ...(dosing?.doubt ? [`Doubt: ${dosing.doubt}.`] : [])])]
   const isPartial = interrupted || faults.length > 0 || warnings.some((warning) => LACKS_DATA.test(warning))
   const lacking = stages?.find(({ name }) => name === 'Units')?.detail ?? 'It needs Bq/ml, a weight and a dose.'
+  const bq = remainingBq(dosing)
   return {
     status: isPartial ? 'partial' : doubts.length > 0 ? 'doubtful' : 'finished',
     units,
     weightKg: dosing?.weightKg,
     doseMBq: dosing?.doseMBq,
+    decayedMBq: bq && bq / 1e6,
+    isUncorrected: isUncorrected(settings) || undefined,
     uncertainty: totalUncertainty,
     notes: [...doubts, ...(suvPerUnit ? [] : [`No SUV. ${lacking}`])],
     regions: (areas.length > 0 ? areas : [WHOLE_IMAGE]).map((area) => regionOf(area, activity, suvPerUnit)),

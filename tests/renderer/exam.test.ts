@@ -1,12 +1,28 @@
+import { rmSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect } from 'vitest'
 import { simulateExam } from '../support/exams'
 import { scratchFolders } from '../support/shared-data'
-import { button, cell, drop, openWindow, queueRuns, readout, runStates, soon, windowTest } from '../support/window'
+import {
+  button,
+  cell,
+  drop,
+  openWindow,
+  queueRuns,
+  readout,
+  runStates,
+  soon,
+  tableOf,
+  windowTest,
+} from '../support/window'
 
 const scratch = scratchFolders()
 
 windowTest('dropped beds are one item, and its run is shown in SUV or Bq/ml', async () => {
   const exam = scratch()
   await simulateExam(exam)
+  // As a patient's, which has a map and no true activity.
+  rmSync(join(exam, 'truth/activity.nii.gz'))
   const { page } = await openWindow(scratch())
   await drop(page, exam)
   await page.getByText('Exam of 3 beds is ready to reconstruct').waitFor()
@@ -19,4 +35,13 @@ windowTest('dropped beds are one item, and its run is shown in SUV or Bq/ml', as
   const suv = await readout(page, name)
   await button(page, 'SUV').click()
   await soon(async () => (await readout(page, name)) / suv / (2445.2 / 2)).toBeCloseTo(1, 1)
+
+  await button(page, 'Measure').click()
+  await button(page, 'Attenuation map').click()
+  expect(Object.keys((await tableOf(page, 'Bias')).Body)).toContain('OSEM (%)')
+  const chosen = (label) => page.getByLabel(label).locator('option:checked').textContent()
+  expect([await chosen('Reference'), await chosen('Tissues from')]).toEqual([
+    'against Truth',
+    expect.stringContaining('attenuation-map.nii.gz'),
+  ])
 })

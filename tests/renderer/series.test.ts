@@ -12,6 +12,7 @@ import {
   openWindow,
   queueRuns,
   readout,
+  runCard,
   runStates,
   sharedWindowTest,
   soon,
@@ -48,6 +49,8 @@ windowTest('dropped frames are one item, whose run has frames, curves and Ki', a
   await cell(page, 'MLAAS, frame 1: Activity, axial').waitFor()
 
   await button(page, 'Measure').click()
+  // The simulation's image of Ki came with it, and is no activity to compare with.
+  expect(await page.getByLabel('Reference').textContent()).toMatch(/^against Truth(?!.*ki\.nii)/)
   await page.getByLabel('Input', { exact: true }).selectOption('regions 1')
   await soon(async () => (await tableOf(page, 'Kinetics'))['regions 3']?.['Patlak Ki (1/min)'] / 0.04).toBeCloseTo(
     1,
@@ -55,6 +58,12 @@ windowTest('dropped frames are one item, whose run has frames, curves and Ki', a
   )
   const csv = await downloaded(page, () => button(page, 'Time-activity curves as CSV').click())
   expect(String(csv.bytes)).toMatch(/^regions 3,MLAAS,5,1800,600,\d/m)
+  const fits = await downloaded(page, () => button(page, 'Kinetics as CSV').click())
+  const iterations = parseInt(await runCard(page, 'MLAAS').locator('.figures').textContent())
+  for (const { bytes } of [csv, fits]) {
+    expect(String(bytes)).toMatch(/,Doubt,Settings,(Frames in,)?Iteration\b/)
+    expect(String(bytes)).toMatch(new RegExp(`^regions 3,MLAAS,.*,"?MLAAS.*,${iterations}(,|\r)`, 'm'))
+  }
   await button(page, 'Patlak Ki').click()
   await button(page, 'Compare').click()
   await cell(page, 'MLAAS, Patlak Ki: Activity, axial').waitFor()

@@ -26,7 +26,8 @@ const formats = computed(() =>
 const format = ref<ExportFormat>('nifti')
 watchEffect(() => formats.value.includes(format.value) || (format.value = formats.value[0]))
 
-const own = source.value?.description.units
+const column = useColumns().all.find(({ key }) => key === props.subject.id)
+const own = source.value ? source.value.description.units : (column?.storedUnits ?? column?.units)
 /** Where the values are an activity that can be converted. */
 const hasSuv = computed(() =>
   source.value

@@ -69,8 +69,16 @@ function start(): Promise<void> {
   })
 }
 
-const dosingOf = ({ weightKg, doseMBq }: OfferedExam): string =>
-  [weightKg ? `${weightKg} kg` : 'no weight', doseMBq ? `${doseMBq} MBq` : 'no dose'].join(', ')
+/** What its SUV will rest on. That is in doubt unless both are the patient's own. */
+function dosingOf({ weightKg, doseMBq }: OfferedExam): { text: string; isOwn: boolean } {
+  const { weight, dose } = values.value
+  const part = (typed: Values[string], own: number | undefined, unit: string, what: string): string =>
+    typed ? `${typed} ${unit} for all` : own ? `${own} ${unit}` : `no ${what}`
+  return {
+    text: `${part(weight, weightKg, 'kg', 'weight')}, ${part(dose, doseMBq, 'MBq', 'dose')}`,
+    isOwn: Boolean(weightKg && doseMBq && !weight && !dose),
+  }
+}
 </script>
 
 <template>
@@ -99,7 +107,7 @@ const dosingOf = ({ weightKg, doseMBq }: OfferedExam): string =>
         <tr>
           <th scope="row">{{ exam.name }}</th>
           <td :class="{ error: exam.scans === 0 }">{{ exam.scans || 'none' }}</td>
-          <td :class="{ warning: !exam.weightKg || !exam.doseMBq }">{{ dosingOf(exam) }}</td>
+          <td :class="{ warning: !dosingOf(exam).isOwn }">{{ dosingOf(exam).text }}</td>
           <td :class="{ warning: exam.maps.length !== 1 && methods.includes('osem') }">
             {{ exam.maps.length > 1 ? 'Several, so OSEM will fail:' : '' }} {{ exam.maps.join('; ') || 'none' }}
           </td>

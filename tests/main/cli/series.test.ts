@@ -1,9 +1,9 @@
 // A dynamic torso from our own simulator, with scatter and randoms, from its frames to Ki.
 import { spawnSync } from 'node:child_process'
-import { readdirSync, readFileSync } from 'node:fs'
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
-import { kinetics, open, openFrames, save } from '../../../src-main/library'
+import { kinetics, measure, open, openFrames, save } from '../../../src-main/library'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { checkedTest } from '../../support/checkers'
 import { reportIn, succeeds } from '../../support/cli'
@@ -31,6 +31,22 @@ test('with the true map, a short frame has its total as the long ones have, and 
   expect(Math.max(...biases.map(Math.abs))).toBeLessThan(0.04)
   expect(frames.map(({ time, units }) => [time.startS, units])).toEqual([0, 20, 1800].map((s) => [s, 'Bq/ml']))
   expect(reportIn(result).warnings).toEqual([])
+})
+
+test('curves and fits name their iterate and settings, and the typed dose that converts an input in SUV', async () => {
+  const fits = {}
+  // 50 kg and 100 MBq make an SUV of 1 from 2,000 Bq/ml.
+  for (const [units, value] of Object.entries({ SUV: 1, 'Bq/ml': 2000 })) {
+    const inputCurve = join(scratch(), 'input.csv')
+    writeFileSync(inputCurve, `time (s),plasma (${units})\n0,${3 * value}\n3600,${value}\n`)
+    fits[units] = await measure(result, { labels, inputCurve, weight: 50, dose: 100 })
+  }
+  const [{ curves, kinetics: inSuv }, { kinetics: inBq }] = Object.values(fits)
+  const run = { Iteration: 10, Settings: expect.stringMatching(/^OSEM/) }
+  expect(curves[0]).toMatchObject({ ...run, Units: 'Bq/ml' })
+  expect(inSuv[0]).toMatchObject({ ...run, 'Frames in': 'Bq/ml', 'Weight (kg)': 50, 'Dose (MBq)': 100 })
+  expect(inBq[0]).not.toHaveProperty('Weight (kg)')
+  expect(inSuv[2]['Patlak Ki (1/min)'] / inBq[2]['Patlak Ki (1/min)']).toBeCloseTo(1, 5)
 })
 
 test('measure and the library give one Ki, within a tenth of that which was simulated', async () => {

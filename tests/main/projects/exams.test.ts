@@ -4,7 +4,7 @@ import { sumOf } from '../../../src-shared/scan/volume'
 import { valuesOf } from '../../support/cli'
 import { changeHeaders, copyOf, simulateExam, stemsOf, steppedList } from '../../support/exams'
 import { scratchFolders, sharedTest } from '../../support/shared-data'
-import { dropped, workstation } from '../../support/workstation'
+import { dropped, ENDLESS, until, workstation } from '../../support/workstation'
 
 const scratch = scratchFolders()
 const exam = scratch()
@@ -29,6 +29,24 @@ test('scans that state no position are joined into an exam, which runs', async (
   expect((await project.reaches(run.id, 'done')).warnings.join()).not.toContain('Not used')
   const total = sumOf(await project.values(`/runs/${run.id}/iterates/latest/activity`))
   expect(Math.abs(total / sumOf(await valuesOf(exam, 'truth/activity.nii.gz')) - 1)).toBeLessThan(0.02)
+})
+
+test('no command is offered for an exam that has stopped half way, nor once it is refined or added again', async () => {
+  const [app, small] = [workstation(scratch()), scratch()]
+  await simulateExam(small, '--planes', 4, '--beds', 2, '--view-mashing', 32, '--radial-bins', 64)
+  const project = await app.open(dropped(small))
+  const mu = (await project.named('attenuation-map.nii.gz')).id
+  const id = await project.start({ method: 'osem', mu, scatter: 'none', iterations: ENDLESS, mapIterations: 1 })
+  await project.runWhen(id, ({ backend }) => backend)
+  await project.at('POST', `/runs/${id}/pause`)
+  await project.reaches(id, 'paused')
+  await project.at('POST', `/runs/${id}/refine`, {})
+  await app.upload(dropped(join((await project.state()).folder, 'runs', id, 'result')), project.id)
+  await until(async () => (await project.state()).tasks.length === 0)
+  const { runs } = (await project.state()).project
+  expect(runs).toHaveLength(3)
+  for (const run of runs)
+    await expect(project.at('GET', `/runs/${run.id}/command`)).rejects.toThrow('so no command repeats it')
 })
 
 test('a change to SUV converts and keeps the factor, and an image can be placed', async () => {

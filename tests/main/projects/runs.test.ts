@@ -211,8 +211,24 @@ testNeeding(process.platform !== 'win32', 'there is no POSIX shell')(
     const { added } = await app.upload(dropped(join(cwd, 'result')), project.id)
     expect(added).toHaveLength(1)
     expect((await project.run(added[0])).scan).toBe(scanId)
+    expect(await app.call('DELETE', `/projects/${project.id}`)).toEqual({ isGone: true })
   },
 )
+
+test('a refinement that is cancelled ends, and leaves nothing', async () => {
+  const project = await opened()
+  const id = await project.start({ iterations: 1 })
+  await project.reaches(id, 'done')
+  const before = await project.sources()
+  await project.at('POST', `/runs/${id}/refine`, {})
+  const { folder, tasks } = await project.state()
+  expect(tasks).toMatchObject([{ canCancel: true }])
+  const drafts = join(folder, '.scratch')
+  await until(() => existsSync(drafts) && readdirSync(drafts).length > 0)
+  await project.at('DELETE', `/tasks/${tasks[0].id}`)
+  await until(() => readdirSync(drafts).length === 0)
+  expect(await project.state()).toMatchObject({ tasks: [], project: { sources: before, runs: [{ id }] } })
+})
 
 test('a region becomes the mask inside which MLAAS holds the total', async () => {
   const project = await opened()

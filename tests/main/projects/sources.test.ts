@@ -147,6 +147,24 @@ test('units that are set by hand reach a simulation and the exports, and Remove 
   expect(question).toContain(`So is what was made with it: ${gone.join('; ')}. No file`)
 })
 
+test('units that are set by hand on a bare array reach a simulation, which converts them for an exam', async () => {
+  const project = await workstation(scratch()).open({
+    ...(await images({ 'mu.nii': [0.096] })),
+    'pet.npy': npyBytes([2, 8, 8], packed(filled(2.5))),
+  })
+  const [pet, mu] = [await project.named('pet.npy'), await project.named('mu.nii')]
+  await project.at('PATCH', `/sources/${pet.id}`, { role: 'activity', units: 'kBq/ml' })
+  const exam = { scanner: 'ring', planes: 4, beds: 2, viewMashing: 32, radialBins: 64 }
+  async function simulated(name, settings) {
+    await project.at('POST', '/simulations', { name, settings: { activity: pet.id, mu: mu.id, ...settings } })
+    await until(async () => (await project.state()).tasks.every(({ error }) => error))
+    const { units, max } = (await project.named(`${name}: true activity`)).description
+    return [(await project.named(name)).description.units, units, max]
+  }
+  expect(await simulated('Scan', {})).toEqual(['kBq/ml', 'kBq/ml', expect.closeTo(2.5, 4)])
+  expect(await simulated('Exam', exam)).toEqual(['Bq/ml', 'Bq/ml', expect.closeTo(2500, 1)])
+})
+
 test('a truth follows a change of role, a map comes back from DICOM as a map, and namesakes get their folders', async () => {
   const app = workstation(scratch())
   const { 'a.nii': truth } = await images({ 'a.nii': [0.096] })

@@ -110,6 +110,24 @@ test('bias and limits are those of Bland and Altman, and a doubt of the referenc
   expect(b[headings.indexOf('Reference status')]).toBe('partial')
 })
 
+test('the table has the dose that its SUV rests on, and no difference from OSEM without a map', async () => {
+  const [plan, out] = [join(folder, 'late.json'), scratch()]
+  const inputs = [
+    { exam: 'patients/ann', settings: { calibration: 1000, uptakeTime: 109.77 } },
+    { exam: 'patients/dan' },
+  ]
+  const settings = { iterations: 1, mapIterations: 1 }
+  writeFileSync(plan, JSON.stringify({ inputs, methods: ['mlaas', 'osem'], settings }))
+  await mlaas('sweep', plan, '-o', out, ...ONE_THREAD)
+  const [headings, ...rows] = cohortTable(summaryIn(out).cohort, { reference: 'OSEM', figure: 'mean' })
+  const [ann, , dan] = rows.map((row) => Object.fromEntries(headings.map((heading, n) => [heading, row[n]])))
+  // One half-life of F-18.
+  expect(ann).toMatchObject({ 'Injected (MBq)': 200, 'Dose (MBq)': expect.closeTo(100, 2), Reference: 'OSEM' })
+  expect(ann['SUV mean']).toBeCloseTo((ann.Mean * ann['Weight (kg)']) / (1000 * ann['Dose (MBq)']), 6)
+  expect(dan).toMatchObject({ Method: 'MLAAS', Units: 'a.u.', 'Difference in Mean (%)': undefined })
+  expect(rows[3][headings.indexOf('Mean')]).toBeGreaterThan(0)
+})
+
 test('no request names a file', async () => {
   const app = workstation(scratch())
   const [{ id }] = await app.workspace.sweeps.offer([join(cohort, 'ann')])

@@ -208,3 +208,16 @@ windowTest('a refined map is a new column, and one click reconstructs with it', 
     Number(/error ([\d.]+)%/.exec(await page.locator('header', { hasText: 'OSEM with' }).textContent())[1]),
   ).toBeLessThan(15)
 })
+
+windowTest('a refined map is shown once, also where the scan has no true map', async () => {
+  const { page } = await openWindow(scratch())
+  await drop(page, result)
+  await button(page, 'More actions').click()
+  await page.getByRole('menuitem', { name: 'Refine with the bundled model' }).click()
+  await cell(page, /, refined: Attenuation map, axial$/).waitFor()
+  expect(
+    await runCard(page, /, refined: map$/)
+      .getByRole('checkbox')
+      .isChecked(),
+  ).toBe(false)
+})
