@@ -60,11 +60,11 @@ export const OTHERS = [
   small(A, 80, 4e6, { uptake: 'organ' }),
   small(A, 48, 3e6, { nuclide: 'Rb-82', crystals }),
   small('cylinder', undefined, 3e6, { crystals }),
+  small('nema', undefined, 3e6, { crystals }),
   ...setAside(
     small('head-template', 24, 4e6),
     small(XCAT, 52, 4e6),
     small('dotatate-christie', 40, 4e6, { nuclide: 'Ga-68' }),
-    small('nema', undefined, 3e6, { crystals }),
   ),
 ]
 

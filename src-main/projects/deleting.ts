@@ -21,6 +21,7 @@ const OURS = [
   `data/${ID}/beds/${anyOf('prompts', 'mult_factors', ...Object.keys(ROLES))}(-(bed|frame)\\d+)?\\.(npy|json)`,
   `(data|runs)/${ID}/${anyOf(FRAMES_FILE, FRAMES_SIDECAR)}`,
   `runs/${ID}/${anyOf('checkpoint.bin', 'interim.bin', 'finished.bin', 'fits.bin')}`,
+  `runs/${ID}/parts/(sum|(bed|frame)-\\d+)\\.bin`,
   `runs/${ID}/model/[^/]+`,
   `runs/${ID}/result(\\.draft)?/${anyOf(...ALL_RESULT_FILES)}`,
   `runs/${ID}/iterates/\\d+(\\.draft)?/${anyOf(...Object.values(PICTURE_FILES), FIGURES_FILE)}`,

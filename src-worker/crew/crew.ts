@@ -18,6 +18,7 @@ const HELPER_LIMITS = { maxYoungGenerationSizeMb: 6 }
 const control = new Int32Array(new SharedArrayBuffer(4 * CONTROL.length))
 /** Of the helpers that are ready, in the order of their threads. */
 const ports: MessagePort[] = []
+const helpers: Worker[] = []
 let hiring: Promise<unknown> = Promise.resolve()
 let [wanted, lastStanding, sharedMs, heldBytes] = [1, 0, 0, 0]
 let isBusy = false
@@ -32,7 +33,7 @@ async function startHelpers(threads: number): Promise<void> {
     return { port: port1, helper: new Worker(entry, options) }
   })
   try {
-    await Promise.all(started.map(({ helper }) => once(helper, 'message')))
+    await Promise.all(started.flatMap(({ helper }) => [once(helper, 'online'), once(helper, 'message')]))
   } catch (error) {
     await Promise.all(started.map(({ helper }) => helper.terminate()))
     throw error
@@ -41,7 +42,11 @@ async function startHelpers(threads: number): Promise<void> {
     // It joins in with the round after this one.
     helper.postMessage(control[CONTROL.round])
     helper.unref()
+    // For `checkHelpers`: Node says nothing of an ended thread that it was never asked about.
+    helper.performance.eventLoopUtilization()
+    helper.on('error', () => {})
     ports.push(port)
+    helpers.push(helper)
   }
 }
 
@@ -61,6 +66,13 @@ export const hiredThreads = (): number => wanted
 
 /** How long the job has been in work that threads share, however many there are. */
 export const sharedSeconds = (): number => sharedMs / 1000
+
+/** The leader hears no events while it waits. Node gives a thread that has ended a negative idle time. */
+function checkHelpers(): void {
+  if (!helpers.some((helper) => helper.threadId < 0 || helper.performance.eventLoopUtilization().idle < 0)) return
+  isBusy = false
+  throw new Error('A thread of this job has died, most likely for lack of memory. Try fewer --threads.')
+}
 
 /** Returns when every thread has done its part. */
 function round<Result>(
@@ -86,7 +98,7 @@ function round<Result>(
     result = own()
   } finally {
     for (let pending; (pending = Atomics.load(control, CONTROL.pending)) > 0;)
-      awaitChange(control, CONTROL.pending, pending)
+      awaitChange(control, CONTROL.pending, pending, checkHelpers)
     if (control[CONTROL.failed]) faults = ports.flatMap((port) => receiveMessageOnPort(port)?.message ?? [])
     isBusy = false
     sharedMs += performance.now() - startMs

@@ -30,7 +30,8 @@ export async function help(parent: MessagePort, { control, thread, port, room }:
     else obey(message, threads)
   }
 
-  parent.postMessage('ready')
+  // Its event loop has then begun, by which the leader tells whether it lives.
+  setImmediate(() => parent.postMessage('ready'))
   for (let [round] = await once(parent, 'message'); ; round = (round + 1) | 0) {
     awaitChange(control, CONTROL.round, round)
     try {

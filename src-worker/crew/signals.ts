@@ -50,10 +50,13 @@ export function handOf(control: Int32Array, thread: number, threads: number): Ha
 /** The steps of a small problem follow each other faster than a sleeping thread wakes. */
 const SPIN_MS = 0.3
 
-/** Returns once `control[index]` is no longer `value`. */
-export function awaitChange(control: Int32Array, index: number, value: number): void {
+const CHECK_MS = 1000
+
+/** Returns once `control[index]` is no longer `value`. `check` may end a long wait with an error. */
+export function awaitChange(control: Int32Array, index: number, value: number, check?: () => void): void {
   const spinUntil = performance.now() + SPIN_MS
   while (Atomics.load(control, index) === value) {
-    if (performance.now() > spinUntil) Atomics.wait(control, index, value)
+    if (performance.now() > spinUntil && Atomics.wait(control, index, value, check && CHECK_MS) === 'timed-out')
+      check?.()
   }
 }

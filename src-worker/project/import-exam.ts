@@ -139,7 +139,8 @@ export async function importExams(
     )
       continue
     try {
-      const { beds, warnings } = bedFilesOf(found, named, reconstructionSchema.parse({}))
+      // OSEM has the most companions, since it alone takes those from a CT.
+      const { beds, warnings } = bedFilesOf(found, named, reconstructionSchema.parse({ method: 'osem' }))
       exams.push(await importBeds(project, beds, warnings, isSeries))
     } catch (error) {
       if (!(error instanceof InputError)) throw error

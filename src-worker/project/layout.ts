@@ -37,5 +37,8 @@ export const iterateFolder = (run: string, iteration: number): string => join(ru
 export const checkpointFile = (run: string): string => join(run, 'checkpoint.bin')
 export const interimFile = (run: string): string => join(run, 'interim.bin')
 export const fitsFile = (run: string): string => join(run, 'fits.bin')
+/** The finished beds or frames of a run that is not finished. */
+export const partsFolder = (run: string): string => join(run, 'parts')
+export const partFile = (run: string, name: string): string => join(partsFolder(run), `${name}.bin`)
 /** The state at a finished result, while its run goes on for more. */
 export const finishedFile = (run: string): string => join(run, 'finished.bin')

@@ -14,8 +14,8 @@ import type { End, Follower } from '../run/solve'
 import type { Subject } from '../study/subject'
 import { keepFrames } from './frames'
 import { freshFolder, isKept, replaceFolder, saveIterate } from './iterates'
-import { keptFits } from './kept-fits'
-import { checkpointFile, finishedFile, fitsFile, interimFile, resultFolder } from './layout'
+import { forgetParts, keptFits, keptParts } from './kept'
+import { checkpointFile, finishedFile, interimFile, resultFolder } from './layout'
 import { Throttle } from './throttle'
 
 export interface Reach {
@@ -69,6 +69,7 @@ export async function runInProject(
 
   const follower: Follower = {
     saved,
+    parts: keptParts(folder, settings.iterations),
     sketched(opened, { activity, muPerMm }) {
       if (saved) return
       study = opened
@@ -103,8 +104,9 @@ export async function runInProject(
       await replaceFolder(resultFolder(folder), draft)
       await keep(moment, { ...outcome, figures: figuresOf(report) })
       await rm(finishedFile(folder), { force: true })
+      if (moment.isComplete) await forgetParts(folder)
     },
   }
-  const report = await reconstructInto(draft, input, settings, control, follower, await keptFits(fitsFile(folder)))
+  const report = await reconstructInto(draft, input, settings, control, follower, await keptFits(folder))
   return { iteration: report.iterations, isComplete: !report.interrupted }
 }

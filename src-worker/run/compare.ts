@@ -34,7 +34,7 @@ function variantsOf(own: ReconstructionSettings): { own: ReconstructionSettings;
 }
 
 /** Attenuation factors that come with the input fix OSEM's scale as a map does. Named in its settings, they keep a total from it. */
-async function withOwnFactors(
+export async function withOwnFactors(
   input: string,
   settings: ComparisonSettings,
   { progress }: JobControl,

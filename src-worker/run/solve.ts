@@ -16,13 +16,21 @@ import { Lifeline } from './lifeline'
 
 export type End = Omit<Moment, 'outcome'>
 
+/** Keeps plain data by name, from one try of a run to the next. */
+export interface Parts {
+  get<Part>(name: string): Promise<Part | undefined>
+  set(name: string, part: unknown): Promise<void>
+}
+
 /** Follows a reconstruction, to show it or to keep it. An exam's subject has the scanner that is as long as its beds. */
 export interface Follower {
-  /** Where to go on from. An exam starts again. */
+  /** Where a single scan goes on from. */
   saved?: Checkpoint
+  /** An exam or a series goes on with the beds or frames that these lack. */
+  parts?: Parts
   /** Each time the joint fit has a better picture, and after each bed of an exam. */
   sketched?(subject: Subject, sketch: Sketch): void
-  started?(subject: Subject, backend: Backend): void
+  started?(subject: Subject, backend: Solved['backend']): void
   /** After each iteration of a single scan but the last. */
   passed?(moment: Moment): Promise<void>
   /** Once the result's files are written. */
@@ -51,6 +59,24 @@ export interface Solved {
   /** When the iterations began, by `performance.now`. */
   loadedMs: number
   mapSeconds: number
+}
+
+/** A bed, a frame or the frames' sum as an earlier try has finished it, with its warnings. Otherwise it is made now. */
+export async function partOf<Part extends { isComplete: boolean }>(
+  name: string,
+  task: Task,
+  make: (task: Task) => Promise<Part>,
+): Promise<Part> {
+  const parts = task.follower?.parts
+  const kept = await parts?.get<{ part: Part; warnings: string[] }>(name)
+  if (kept) {
+    for (const warning of kept.warnings) task.warn(warning)
+    return kept.part
+  }
+  const warnings: string[] = []
+  const part = await make({ ...task, warn: (warning) => warnings.push(warning) && task.warn(warning) })
+  if (part.isComplete) await parts?.set(name, { part, warnings })
+  return part
 }
 
 /** Says how far a run came, and holds nothing to go on from. */

@@ -1,8 +1,10 @@
 import { InputError } from '../../src-shared/errors'
+import { settingsFor } from '../../src-shared/results/comparison'
 import type { Report } from '../../src-shared/results/report'
 import { type BackendSettings, isAttenuationGiven } from '../../src-shared/settings/reconstruction'
 import type { JobControl } from '../control'
 import { discover } from '../formats/discover'
+import { withOwnFactors } from '../run/compare'
 import { reconstructInto } from '../run/reconstruct'
 import { contentsOfExam } from './exam-contents'
 import { type Case, settingsOf, sinogramOf } from './grid'
@@ -28,12 +30,14 @@ export async function reconstructCase(
   backend: BackendSettings,
   control: JobControl,
 ): Promise<Report> {
-  const settings = settingsOf(root, { ...one, values: { ...one.values, ...(await ownMap(root, one)) } })
-  const { exam } = one.scan.input
+  const planned = settingsOf(root, { ...one, values: { ...one.values, ...(await ownMap(root, one)) } })
+  const [{ exam }, input] = [one.scan.input, sinogramOf(root, one.scan)]
   // It is that of OSEM's CT, and would earn the other methods a warning.
-  if (exam && !settings.priorMu) settings.tubeVoltage = undefined
+  if (exam && !planned.priorMu) planned.tubeVoltage = undefined
   try {
-    return await reconstructInto(folder, sinogramOf(root, one.scan), { ...settings, ...backend }, control)
+    const settings =
+      one.method === 'osem' ? settingsFor('osem', await withOwnFactors(input, planned, control)) : planned
+    return await reconstructInto(folder, input, { ...settings, ...backend }, control)
   } catch (error) {
     if (!exam || !(error instanceof InputError)) throw error
     // A bed that cannot be read shows only as a gap between the others.

@@ -39,7 +39,8 @@ const turning = task('turn LORs', (order: Turn, { items }) => {
   const tiles = order.runs.flatMap(([first, end]) =>
     Array.from({ length: Math.ceil((end - first) / TILE) }, (_, n) => [first + n * TILE, end]),
   )
-  for (const tile of items(tiles.length)) turnTile(order, tiles[tile][0], Math.min(tiles[tile][0] + TILE, tiles[tile][1]))
+  for (const tile of items(tiles.length))
+    turnTile(order, tiles[tile][0], Math.min(tiles[tile][0] + TILE, tiles[tile][1]))
 })
 
 /** Copies the lines of `runs` into the heap, where `target` begins with `firstLine`. */

@@ -59,7 +59,8 @@ export class Schedules {
     const { geometry } = this.system
     if (!liesByLine(geometry)) return { spans: this.symmetric ? 0 : this.heap.copyOf(this.viewSpans), spanBytes: 0 }
     const rows = new Int32Array(2 * geometry.viewAnglesRad.length * this.radials)
-    for (const [first, end] of this.nearLines) for (let line = first; line < end; line++) rows[2 * line + 1] = geometry.planes
+    for (const [first, end] of this.nearLines)
+      for (let line = first; line < end; line++) rows[2 * line + 1] = geometry.planes
     return { spans: this.heap.copyOf(rows), spanBytes: 8 * this.radials }
   }
 

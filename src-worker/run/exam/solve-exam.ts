@@ -1,33 +1,56 @@
 // Runs a method on each bed of an exam in turn. A bed that comes after a stop gets one iteration.
+import type { Geometry } from '../../../src-shared/scan/geometry'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { estimatesScale, methodTitle } from '../../../src-shared/settings/reconstruction'
 import { sumsOf } from '../../corrections/add-fit'
+import type { CorrectedStudy } from '../../corrections/corrected-study'
 import type { CorrectedExam } from '../../corrections/exam/correct-exam'
 import { Slab } from '../../imaging/boxes'
 import { collectGarbage } from '../../memory'
-import { metricsOf, withTrueSinogram } from '../../results/truth'
+import { metricsOf, type Pictures, withTrueSinogram } from '../../results/truth'
 import { asOneScanner, type Exam, reachOf } from '../../study/exam/exam'
 import { unitsOf } from '../iterations'
-import { solve, type Solved, type Task, withoutState } from '../solve'
+import { partOf, solve, type Solved, type Task, withoutState } from '../solve'
 import { Knitting, sensitivityOf } from './knitting'
 import { type BedFigures, summedCorrections, summedCurves, summedSums } from './sum-figures'
 
 /** Without what holds on to a bed's counts. */
 type SolvedBed = BedFigures &
-  Pick<Solved, 'backend' | 'has' | 'loadedMs' | 'mapSeconds'> &
+  Pick<Solved, 'backend' | 'has' | 'mapSeconds'> &
   Pick<Solved['end'], 'iteration' | 'isComplete' | 'hasOwnMap'> &
   Pick<Solved['outcome']['figures'], 'chosen'>
+
+/** What is knitted of a bed. */
+interface Piece {
+  pictures: Pictures
+  weights: number[]
+  geometry: Geometry
+}
+
+function solveBed(study: CorrectedStudy, task: Task): Promise<SolvedBed & { piece: Piece }> {
+  return solve(study, task, async ({ end, outcome, corrections, has, mapSeconds }, backend) => {
+    const [{ iteration, isComplete, hasOwnMap }, { figures, ...pictures }] = [end, outcome]
+    const weights = await sensitivityOf(backend, study.measurement.efficiency)
+    return {
+      ...{ iteration, isComplete, hasOwnMap, corrections, has, mapSeconds },
+      ...{ curves: figures.curves, chosen: figures.chosen, sums: sumsOf(study), squares: study.counts.squares },
+      backend: { name: backend.name, description: backend.description },
+      piece: { pictures, weights, geometry: study.system.geometry },
+    }
+  })
+}
 
 async function solveBeds(exam: Exam, corrected: CorrectedExam, task: Task, knitting: Knitting): Promise<SolvedBed[]> {
   const { settings, control, follower, warn } = task
   const subject = asOneScanner(exam, corrected.subject)
   const solved: SolvedBed[] = []
   const order = [...exam.beds.keys()].sort((a, b) => exam.beds[a].centreMm - exam.beds[b].centreMm)
-  for (const [done, n] of order.entries()) {
-    const { centreMm } = exam.beds[n]
-    const named = (stage: string): string => `${stage}, bed ${done + 1} of ${order.length}`
-    control.progress?.({ stage: named(methodTitle(settings.method)), done: 0, total: 1 })
-    const study = await corrected.bed(n)
+  let hasStarted = false
+  function start(backend: Solved['backend']): void {
+    if (!hasStarted) follower?.started?.(subject, backend)
+    hasStarted = true
+  }
+  async function addBed(n: number, named: (stage: string) => string): Promise<SolvedBed> {
     const own: Task = {
       settings,
       truth: { inputs: {} },
@@ -35,31 +58,21 @@ async function solveBeds(exam: Exam, corrected: CorrectedExam, task: Task, knitt
         ...control,
         progress: (progress) => control.progress?.({ ...progress, stage: named(progress.stage) }),
       },
-      follower: { started: (_, backend) => done === 0 && follower?.started?.(subject, backend) },
+      follower: { parts: follower?.parts, started: (_, backend) => start(backend) },
       warn: (warning) => subject.warnings.includes(warning) || warn(warning),
     }
-    solved[n] = await solve(study, own, async ({ end, outcome, corrections, has, loadedMs, mapSeconds }, backend) => {
-      const weights = await sensitivityOf(backend, study.measurement.efficiency)
-      knitting.addImages(outcome, new Slab(subject.system.grid, centreMm, reachOf(exam)), weights)
-      knitting.addSinogram(outcome.sinogram, study.system.geometry, centreMm)
-      const [{ iteration, isComplete, hasOwnMap }, { curves, chosen }, { name, description }] = [
-        end,
-        outcome.figures,
-        backend,
-      ]
-      const figures = { curves, corrections, sums: sumsOf(study), squares: study.counts.squares }
-      return {
-        ...figures,
-        iteration,
-        isComplete,
-        hasOwnMap,
-        chosen,
-        backend: { name, description },
-        has,
-        loadedMs,
-        mapSeconds,
-      }
+    const { piece, ...bed } = await partOf(`bed-${n + 1}`, own, async (own) => {
+      own.control.progress?.({ stage: methodTitle(settings.method), done: 0, total: 1 })
+      return solveBed(await corrected.bed(n), own)
     })
+    start(bed.backend)
+    const { centreMm } = exam.beds[n]
+    knitting.addImages(piece.pictures, new Slab(subject.system.grid, centreMm, reachOf(exam)), piece.weights)
+    knitting.addSinogram(piece.pictures.sinogram, piece.geometry, centreMm)
+    return bed
+  }
+  for (const [done, n] of order.entries()) {
+    solved[n] = await addBed(n, (stage) => `${stage}, bed ${done + 1} of ${order.length}`)
     const { mapPrior, muPerMm } = subject
     follower?.sketched?.(subject, {
       activity: knitting.filled('activity', mapPrior?.activity),
@@ -73,6 +86,7 @@ async function solveBeds(exam: Exam, corrected: CorrectedExam, task: Task, knitt
 export async function solveExam(exam: Exam, corrected: CorrectedExam, task: Task): Promise<Solved> {
   const { settings } = task
   const knitting = new Knitting(corrected.subject.system)
+  const loadedMs = performance.now()
   const beds = await solveBeds(exam, corrected, task, knitting)
   const sums = summedSums(beds)
   const subject = asOneScanner(exam, corrected.told(sums))
@@ -127,7 +141,7 @@ export async function solveExam(exam: Exam, corrected: CorrectedExam, task: Task
         misfit: corrections?.misfit,
       }
     }),
-    loadedMs: Math.min(...beds.map(({ loadedMs }) => loadedMs)),
+    loadedMs,
     mapSeconds: sumOf(beds.map(({ mapSeconds }) => mapSeconds)),
   }
 }

@@ -21,11 +21,16 @@ import { toOutput } from '../../study/frame'
 import { openFrame } from '../../study/series/series'
 import { NoTrues } from '../../study/terms'
 import type { Outcome } from '../iterations'
-import { detached, solve, type Solved, type Task, withoutState } from '../solve'
+import { detached, partOf, solve, type Solved, type Task, withoutState } from '../solve'
 import { solveFrame } from './solve-frame'
 
 /** Of the fast solver, from a coarse image of the frame. */
 const PASSES = 10
+
+interface SolvedFrame extends Pick<FrameReport, 'randomsFraction' | 'scatterFraction'> {
+  activity: Float32Array
+  isComplete: boolean
+}
 
 /** exp(-s), with the patient in some pose. Where the method leaves s undetermined, it is that of its map. */
 async function attenuationOf(
@@ -59,6 +64,33 @@ function aligned(values: Float32Array, { grid }: CorrectedStudy['system'], pose:
   return result
 }
 
+async function solveSum(whole: CorrectedStudy, task: Task): Promise<Solved> {
+  const { follower } = task
+  const loadedMs = performance.now()
+  // A series cannot go on from a checkpoint, which holds no frames.
+  const { end, ...found } = await partOf(
+    'sum',
+    { ...task, follower: follower && { ...follower, saved: undefined } },
+    (own) =>
+      solve(whole, own, async (solved) => {
+        const { end, outcome, backend, corrections, totalCounts, has, mapSeconds } = await detached(solved)
+        const { iteration, isLast, isComplete, hasOwnMap } = end
+        return {
+          isComplete,
+          end: { iteration, isLast, isComplete, hasOwnMap },
+          outcome,
+          backend,
+          corrections,
+          totalCounts,
+          has,
+          mapSeconds,
+        }
+      }),
+  )
+  follower?.started?.(whole, found.backend)
+  return { ...found, subject: whole, loadedMs, end: { ...end, checkpoint: async () => withoutState(end) } }
+}
+
 export async function solveSeries(
   folder: string,
   { series, moves }: Still,
@@ -66,18 +98,14 @@ export async function solveSeries(
   task: Task,
 ): Promise<Solved> {
   const { settings, control } = task
-  // A series cannot go on from a checkpoint, which holds no frames.
-  const follower = task.follower && { ...task.follower, saved: undefined }
-  const solved = await solve(whole, { ...task, follower }, (solved) => detached(solved))
+  const solved = await solveSum(whole, task)
   const { outcome } = solved
   const factorsIn = await attenuationOf(whole, outcome, settings.threads)
   const passes = settings.solver === 'fast' ? (settings.iterations ?? PASSES) : mostIterations(settings)
   const [clock, each, { grid }] = [new StageClock(control), [] as FrameReport[], whole.system]
   let { isComplete } = solved.end
 
-  async function activityOf(
-    n: number,
-  ): Promise<Pick<FrameReport, 'randomsFraction' | 'scatterFraction'> & { activity: Float32Array }> {
+  async function activityOf(n: number): Promise<SolvedFrame> {
     const [frame, move] = [series.frames[n], moves[n]]
     const system = move ? { ...whole.system, outline: undefined } : whole.system
     const opened = await addRandoms(await openFrame({ ...whole, system }, frame), {}, settings.threads)
@@ -92,11 +120,11 @@ export async function solveSeries(
         passes,
       }
       const found = await solveFrame(study, own, { ...settings, backend }, control)
-      isComplete &&= found.isComplete
       const gain = whole.sinogram.calibration / frame.scale.calibration
       const randoms = study.randoms && sumOf(study.randoms)
       return {
         activity: (pose ? aligned(found.activity, system, pose) : found.activity).map((value) => gain * value),
+        isComplete: found.isComplete && solved.end.isComplete,
         randomsFraction: randoms && randoms / frame.counts,
         scatterFraction: study.scatter && study.scatter.sum / (frame.counts - (randoms ?? 0)),
       }
@@ -104,14 +132,15 @@ export async function solveSeries(
   }
   async function* frames(): AsyncGenerator<Float32Array> {
     for (const [n, { time, counts }] of series.frames.entries()) {
-      let found: Awaited<ReturnType<typeof activityOf>> = { activity: new Float32Array(voxelCount(grid)) }
+      let found: SolvedFrame = { activity: new Float32Array(voxelCount(grid)), isComplete: true }
       await clock.round('Frames', series.frames.length, async () => {
         if (counts > 0)
-          found = await activityOf(n).catch((error: unknown) =>
+          found = await partOf(`frame-${n + 1}`, task, () => activityOf(n)).catch((error: unknown) =>
             error instanceof NoTrues ? found : Promise.reject(error),
           )
       })
-      const { activity, ...shares } = found
+      const { activity, isComplete: isWhole, ...shares } = found
+      isComplete &&= isWhole
       each.push({ ...time, counts, totalActivity: sumOf(activity), ...shares, motion: moves[n]?.found })
       collectGarbage()
       yield toOutput(whole.frame, activity).values

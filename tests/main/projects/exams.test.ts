@@ -1,6 +1,10 @@
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
+import { geometryOf, viewLength } from '../../../src-shared/scan/geometry'
+import { headerOf } from '../../../src-shared/scan/sinogram'
 import { sumOf } from '../../../src-shared/scan/volume'
+import { createSinogramWriter } from '../../../src-worker/formats/arrays/sinogram-writer'
+import { openSinogram } from '../../../src-worker/formats/open'
 import { valuesOf } from '../../support/cli'
 import { changeHeaders, copyOf, simulateExam, stemsOf, steppedList } from '../../support/exams'
 import { scratchFolders, sharedTest } from '../../support/shared-data'
@@ -29,6 +33,22 @@ test('scans that state no position are joined into an exam, which runs', async (
   expect((await project.reaches(run.id, 'done')).warnings.join()).not.toContain('Not used')
   const total = sumOf(await project.values(`/runs/${run.id}/iterates/latest/activity`))
   expect(Math.abs(total / sumOf(await valuesOf(exam, 'truth/activity.nii.gz')) - 1)).toBeLessThan(0.02)
+})
+
+test("an exam keeps its beds' attenuation factors from CT for OSEM", async () => {
+  const folder = copyOf(exam, scratch())
+  for (const bed of [1, 2, 3]) {
+    const header = headerOf(await openSinogram(join(folder, `delayeds-bed${bed}.npy`)))
+    const writer = createSinogramWriter(join(folder, `ct-factors-bed${bed}.npy`), header)
+    const halves = new Float32Array(viewLength(geometryOf(header.scanner))).fill(0.5)
+    for (let view = 0; view < header.scanner.views; view++) writer.writeView(view, halves)
+    writer.close()
+  }
+  const project = await workstation(scratch()).open(dropped(folder))
+  const id = await project.start({ method: 'osem', scatter: 'none', iterations: 1, mapIterations: 1 })
+  expect((await project.reaches(id, 'done')).warnings.join()).not.toContain('Not used')
+  const sinogram = await project.values(`/runs/${id}/iterates/latest/sinogram`)
+  expect(sinogram[0]).toBeCloseTo(Math.LN2, 4)
 })
 
 test('no command is offered for an exam that has stopped half way, nor once it is refined or added again', async () => {

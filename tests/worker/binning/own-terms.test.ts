@@ -8,6 +8,7 @@ import { binnedFrames } from '../../../src-worker/binning/frames'
 import { writeBinned } from '../../../src-worker/binning/write-binned'
 import { openScan } from '../../../src-worker/formats/open'
 import { compareInto } from '../../../src-worker/run/compare'
+import { reconstructCase } from '../../../src-worker/sweep/reconstruct-case'
 import { reconstructInto } from '../../../src-worker/run/reconstruct'
 import { binned } from '../../support/events'
 import { packed, ramp, writeFiles } from '../../support/format-fixtures'
@@ -93,13 +94,15 @@ test("a frame's randoms are the window times the square of the singles in its se
   ])
 })
 
-test("a comparison gives no total to OSEM with a list's own attenuation, or with that of a folder", async () => {
+test("a comparison or a sweep gives no total to OSEM with a list's own attenuation, or with that of a folder", async () => {
   const [list, folder] = [castorList(), scratch()]
   await writeBinned(folder, 'prompts.hs', await openScan(list), {}, {})
   for (const input of [list, folder]) {
     const alone = await reconstructInto(scratch(), input, reconstructionSchema.parse(QUICK), {})
     const settings = reconstructionSchema.parse({ ...QUICK, totalActivity: 3 * alone.totalActivity })
     const [{ rows }] = await compareInto(scratch(), input, ['osem'], ['same-scale'], settings)
-    expect(rows[0].report.totalActivity).toBe(alone.totalActivity)
+    const one = { scan: { input: { sinogram: input, settings } }, method: 'osem', values: {} }
+    const swept = await reconstructCase(scratch(), '', one, {}, {})
+    expect([rows[0].report.totalActivity, swept.totalActivity]).toEqual([alone.totalActivity, alone.totalActivity])
   }
 })

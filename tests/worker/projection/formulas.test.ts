@@ -102,19 +102,41 @@ test('a formula that cannot be compiled says once that it runs on one thread', a
   expect(warnings).toEqual([expect.stringContaining('one thread')])
 })
 
-test('a sinogram is smoothed alike where the LORs far from an outline are left out', async () => {
-  const whole = systemOf(parallel({ planes: 3, radialBins: 61, views: 40 }))
-  const outline = Array.from({ length: 61 }, (_, row) => (row > 40 && row < 46 ? [12, 17] : [0, 0])).flat()
-  const [found, wanted] = await Promise.all(
-    ['cpu', 'reference'].map((name) =>
-      withBackend({ ...whole, outline }, { backend: name }, (backend) => {
-        const [values, scratch] = [backend.lors(), backend.lors()]
-        backend.project(backend.image(supportImage(backend.system)), values)
-        backend.assign(scratch, formula`7.0`)
-        sinogramBlur(backend, 30).blurred([values], scratch)
-        return backend.read(values)
-      }),
-    ),
-  )
-  expect(l2Error(found, wanted)).toBeLessThan(1e-5)
-})
+test.each(['exp(-#) * # + #', 'Math.exp(-#) * # + #'])(
+  'where LORs lie line by line, %s takes neighbours and planes as the reference does',
+  async (text) => {
+    const many = systemOf(parallel({ planes: 13, radialBins: 21, views: 5 }))
+    const [found, wanted] = await Promise.all(
+      ['cpu', 'reference'].map((name) =>
+        withBackend(many, { backend: name, warn() {} }, async (backend) => {
+          const [values, target] = [backend.lors(randomValues(13 * 21 * 5, 1)), backend.lors()]
+          const [planes, sums] = [backend.slices([...randomValues(13, 2)]), backend.slices()]
+          backend.assign(target, formula(text.split('#'), shifted(values, [1, -1, 2]), planes, values))
+          backend.sum(sums, formula(text.split('#'), target, planes, values), 'each-slice')
+          return [await backend.read(target), await backend.readSlices(sums)]
+        }),
+      ),
+    )
+    for (const n of [0, 1]) expect(l2Error(found[n], wanted[n])).toBeLessThan(1e-6)
+  },
+)
+
+test.each([3, 13])(
+  'a sinogram of %i planes is smoothed alike where the LORs far from an outline are left out',
+  async (planes) => {
+    const whole = systemOf(parallel({ planes, radialBins: 61, views: 40 }))
+    const outline = Array.from({ length: 61 }, (_, row) => (row > 40 && row < 46 ? [12, 17] : [0, 0])).flat()
+    const [found, wanted] = await Promise.all(
+      ['cpu', 'reference'].map((name) =>
+        withBackend({ ...whole, outline }, { backend: name }, (backend) => {
+          const [values, scratch] = [backend.lors(), backend.lors()]
+          backend.project(backend.image(supportImage(backend.system)), values)
+          backend.assign(scratch, formula`7.0`)
+          sinogramBlur(backend, 30).blurred([values], scratch)
+          return backend.read(values)
+        }),
+      ),
+    )
+    expect(l2Error(found, wanted)).toBeLessThan(1e-5)
+  },
+)
