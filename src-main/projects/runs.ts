@@ -1,14 +1,17 @@
 // Changes to the runs of a project. The caller saves, and wakes the queue.
 import { InputError } from '../../src-shared/errors'
+import { bringsFactors } from '../../src-shared/project/companions'
 import { freeName, newId, type Project, type Run, type Source } from '../../src-shared/project/project'
 import { checkScanFor } from '../../src-shared/project/scan-checks'
 import { defaultGridLike, fitsGrid, runGrid } from '../../src-shared/project/source-grid'
 import type { Grid } from '../../src-shared/scan/volume'
 import { hasStopped } from '../../src-shared/results/caveats'
+import { settingsFor } from '../../src-shared/results/comparison'
 import { reconstructCommand } from '../../src-shared/settings/command-line'
 import { requireEither } from '../../src-shared/settings/conflicts'
 import { parseSettings, titleOf } from '../../src-shared/settings/fields'
 import {
+  isUncorrected,
   methodTitle,
   type PluginInfo,
   reconstructionSchema,
@@ -56,6 +59,8 @@ export function addRun(
   if (settings.bedPositions)
     throw new InputError('In a project the bed positions belong to the exam. Set them in the Data tab.')
   if (settings.frames) throw new InputError('In a project the frames are chosen when a list is binned.')
+  if (isUncorrected(settings) && bringsFactors(scan))
+    Object.assign(settings, settingsFor('osem', { ...settings, ctFactors: scanId }))
   const warnings = checkScanFor(settings, scan, sources)
   if (settings.priorMu) settings.tubeVoltage ??= opened.source(settings.priorMu).description.tubeVoltageKv
   settings.gridLike ??= defaultGridLike(scan, sources)

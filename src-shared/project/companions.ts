@@ -175,6 +175,10 @@ export function unusedTermWarnings(scan: Source, sources: Source[], settings: Re
   ]
 }
 
+/** The beds of an exam hold their own attenuation factors from CT. */
+export const bringsFactors = ({ description }: Source): boolean =>
+  Boolean(description.beds?.[0].companions.some((name) => termNamed(name) === 'ct-factors'))
+
 /** As the settings of a run in a project. */
 export function idsOf({ chosen }: Companions<Source>): Partial<Record<CompanionKey, string>> {
   return Object.fromEntries(Object.entries(chosen).map(([key, { id }]) => [key, id]))

@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { computed, onMounted, ref } from 'vue'
-import { companionsOf, idsOf } from '../../../src-shared/project/companions'
+import { bringsFactors, companionsOf, idsOf } from '../../../src-shared/project/companions'
 import {
   FORM_NAMES,
   FORM_TITLES,
@@ -139,12 +139,11 @@ const formText = computed(() => {
     form.value,
   ).text
 })
-/** The beds of an exam bring their own factors. */
 const lacksMap = computed(
   () =>
     methods.value.includes('osem') &&
     isUncorrected({ ...applied.value, method: 'osem' }) &&
-    !view.scan?.description.beds?.[0].companions.some((name) => /ct.factors/i.test(name)),
+    !(view.scan && bringsFactors(view.scan)),
 )
 const wantsUncorrected = ref(Boolean(props.like && isUncorrected(props.like.settings)))
 const companionText = computed(() => {

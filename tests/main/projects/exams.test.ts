@@ -3,6 +3,7 @@ import { beforeAll, expect, test } from 'vitest'
 import { geometryOf, viewLength } from '../../../src-shared/scan/geometry'
 import { headerOf } from '../../../src-shared/scan/sinogram'
 import { sumOf } from '../../../src-shared/scan/volume'
+import { isUncorrected } from '../../../src-shared/settings/reconstruction'
 import { createSinogramWriter } from '../../../src-worker/formats/arrays/sinogram-writer'
 import { openSinogram } from '../../../src-worker/formats/open'
 import { valuesOf } from '../../support/cli'
@@ -46,7 +47,8 @@ test("an exam keeps its beds' attenuation factors from CT for OSEM", async () =>
   }
   const project = await workstation(scratch()).open(dropped(folder))
   const id = await project.start({ method: 'osem', scatter: 'none', iterations: 1, mapIterations: 1 })
-  expect((await project.reaches(id, 'done')).warnings.join()).not.toContain('Not used')
+  const { warnings, settings } = await project.reaches(id, 'done')
+  expect([warnings.join().includes('Not used'), isUncorrected(settings)]).toEqual([false, false])
   const sinogram = await project.values(`/runs/${id}/iterates/latest/sinogram`)
   expect(sinogram[0]).toBeCloseTo(Math.LN2, 4)
 })
