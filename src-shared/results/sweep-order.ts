@@ -26,6 +26,7 @@ export interface ExamSurvey {
   scans: number
   weightKg?: number
   doseMBq?: number
+  hasInjectionTime: boolean
   maps: string[]
   labels: string[]
   faults: string[]

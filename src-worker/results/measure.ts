@@ -24,22 +24,22 @@ import { reportHtml, type ReportContents } from '../../src-shared/results/html-r
 import { MEAN_FILE, type Report, RESULT_FILES } from '../../src-shared/results/report'
 import { muFromHounsfield, perCmFactor } from '../../src-shared/scan/hounsfield'
 import { upright } from '../../src-shared/scan/upright'
-import { type Grid, rangeOf, type Volume } from '../../src-shared/scan/volume'
+import { rangeOf, type Volume } from '../../src-shared/scan/volume'
 import type { MeasuringSettings } from '../../src-shared/settings/measuring'
 import { settingsAt, settingsText } from '../../src-shared/settings/wording'
-import { formatShape } from '../../src-shared/text'
 import type { JobControl } from '../control'
 import { suvFactsOf } from '../formats/describe'
 import { isFile } from '../formats/bytes/files'
 import { writeNifti } from '../formats/nifti/write'
 import { openImage } from '../formats/open'
 import { activityFileIn, type FrameInput, framesAt, meanOf } from '../formats/series'
-import { hasVoxelSize, type ImageInput } from '../formats/types'
+import type { ImageInput } from '../formats/types'
 import { requireMuPerCm } from '../study/units'
 import { type Dynamics, dynamicsOf, modellingOf } from './dynamics'
 import { notesOf } from './notes'
 import { readReport } from './read'
 import { nameOf, readRegions } from './regions'
+import { placed, type Site, siteOf } from './site'
 
 export const REPORT_PAGE = 'comparison.html'
 
@@ -65,28 +65,17 @@ async function activityAt(path: string): Promise<{ image: ImageInput; series?: F
   }
 }
 
-/** The voxels of the first of these that says where it lies. */
-async function firstGrid(paths: (string | undefined)[]): Promise<Grid | undefined> {
+/** That of the first of these that says where it lies. */
+async function firstSite(paths: (string | undefined)[]): Promise<Site> {
   for (const path of paths.filter((path) => path !== undefined)) {
     const { positioned, grid } = (await activityAt(path)).image
-    if (positioned) return grid
+    if (positioned) return siteOf(grid, isFile(join(path, RESULT_FILES.report)) ? readReport(path) : undefined)
   }
-  return undefined
+  return {}
 }
 
-/** An image without a position lies on `grid`, if it has its size. */
-function placed(image: ImageInput, volume: Volume, grid?: Grid): Volume {
-  if (image.positioned || (!grid && hasVoxelSize(image))) return volume
-  if (!grid)
-    throw new InputError(`${image.path} does not say how large its voxels are. Save it as NIfTI, or give it a JSON.`)
-  if (formatShape(grid.size) === formatShape(volume.grid.size)) return { ...volume, grid }
-  throw new InputError(
-    `${image.path} does not say where its voxels lie, and has not the size ${formatShape(grid.size)}. Save it as NIfTI.`,
-  )
-}
-
-async function mapIn(image: ImageInput, grid?: Grid): Promise<Pick<Noted, 'muPerCm' | 'warnings'>> {
-  const volume = placed(image, await image.read(), grid)
+async function mapIn(image: ImageInput, site: Site): Promise<Pick<Noted, 'muPerCm' | 'warnings'>> {
+  const volume = placed(image, await image.read(), site)
   if (image.modality === 'CT' || rangeOf(volume.values)[0] < -500) {
     const { muPerCm, warnings } = muFromHounsfield(volume.values, image.tubeVoltageKv ?? 120)
     return { muPerCm: upright({ ...volume, values: muPerCm }), warnings }
@@ -97,18 +86,18 @@ async function mapIn(image: ImageInput, grid?: Grid): Promise<Pick<Noted, 'muPer
 }
 
 /** A result's folder, a simulation's truth, or one image. */
-async function subjectAt(path: string, grid?: Grid, name?: string): Promise<Noted> {
+async function subjectAt(path: string, site: Site, name?: string): Promise<Noted> {
   const inFolder = (file: string): string | undefined => (isFile(join(path, file)) ? join(path, file) : undefined)
   const [activity, map] = [inFolder(RESULT_FILES.activity), inFolder(RESULT_FILES.attenuationMap)]
   const { image, series } = await activityAt(path)
   if (image.modality === 'CT') throw new InputError(`${path} is a CT, and no activity. Give it as --reference-mu.`)
   const [volume, report] = [
-    placed(image, await image.read(), grid),
+    placed(image, await image.read(), site),
     inFolder(RESULT_FILES.report) ? readReport(path) : undefined,
   ]
   const notes = report && (await notesOf(path, report))
   return {
-    ...(map && (await mapIn(await openImage(map), grid))),
+    ...(map && (await mapIn(await openImage(map), site))),
     name: name ?? (activity ? basename(resolve(path)) : nameOf(image)),
     activity: upright(volume),
     units: image.units,
@@ -135,18 +124,18 @@ export async function checkReferences(settings: MeasuringSettings): Promise<void
   modellingOf(settings)
   if (bloodRegion && !labels) throw new InputError('--blood-region is one of the --labels. Give those.')
   if (!weight !== !dose) throw new InputError('An SUV needs both --weight and --dose.')
-  await firstGrid([reference])
+  await firstSite([reference])
   if (referenceMu) await openImage(referenceMu)
 }
 
-async function openReferences({ reference, referenceMu }: MeasuringSettings, grid?: Grid) {
-  const activity = reference ? await subjectAt(reference, grid) : undefined
+async function openReferences({ reference, referenceMu }: MeasuringSettings, site: Site) {
+  const activity = reference ? await subjectAt(reference, site) : undefined
   const mapImage = referenceMu ? await openImage(referenceMu) : undefined
   const map = mapImage && {
     name: nameOf(mapImage),
     mapName: nameOf(mapImage),
     settings: mapImage.format,
-    ...(await mapIn(mapImage, grid)),
+    ...(await mapIn(mapImage, site)),
   }
   return { activity: activity && map ? { ...activity, muPerCm: undefined } : activity, map }
 }
@@ -177,18 +166,18 @@ export async function measureInto(
   control: JobControl,
 ): Promise<Measured> {
   await checkReferences(settings)
-  const grid = await firstGrid([...images.map(({ path }) => path), settings.reference])
-  const { activity, map } = await openReferences(settings, grid)
+  const site = await firstSite([...images.map(({ path }) => path), settings.reference])
+  const { activity, map } = await openReferences(settings, site)
   const own: Noted[] = []
   // To name a reference is to say that it is of the same exam.
-  for (const { path, name } of images) own.push(withSuvOf(await subjectAt(path, grid, name), activity))
+  for (const { path, name } of images) own.push(withSuvOf(await subjectAt(path, site, name), activity))
   const subjects: Noted[] = [activity, map, ...own].filter((subject) => subject !== undefined)
   for (const subject of subjects)
     subject.name = freeName(subject.name, (name) =>
       subjects.slice(0, subjects.indexOf(subject)).some((other) => other.name === name),
     )
   const areas = await readRegions(settings.labels ?? [], {
-    place: (image, volume) => placed(image, volume, grid),
+    place: (image, volume) => placed(image, volume, site),
     frames: subjects.map(({ frameOfReference }) => frameOfReference),
     warn: control.warn,
   })

@@ -3,20 +3,20 @@ import { createHash } from 'node:crypto'
 import { readdirSync, statSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { InputError, messageOf } from '../../src-shared/errors'
+import { messageOf } from '../../src-shared/errors'
 import { type Area, doubtOf } from '../../src-shared/measure/areas'
 import { areaFigures } from '../../src-shared/measure/figures'
 import type { Cohort, CohortRegion, CohortResult } from '../../src-shared/results/cohort'
 import { remainingBq } from '../../src-shared/scan/dosing'
 import { upright } from '../../src-shared/scan/upright'
-import { type Grid, type Volume, voxelCount } from '../../src-shared/scan/volume'
+import { type Volume, voxelCount } from '../../src-shared/scan/volume'
 import { isUncorrected } from '../../src-shared/settings/reconstruction'
-import { formatShape } from '../../src-shared/text'
 import { writeAtomically } from '../atomic-file'
 import { openImage } from '../formats/open'
 import { activityFileIn } from '../formats/series'
 import { readReport } from '../results/read'
 import { readRegions } from '../results/regions'
+import { placed, type Site, siteOf } from '../results/site'
 import { contentsOfExam, withinExam } from './exam-contents'
 import type { Case } from './grid'
 import type { Plan, PlanInput } from './plan'
@@ -46,17 +46,13 @@ function stampOf({ exam = '', labels = [] }: PlanInput): string {
   return createHash('sha256').update(JSON.stringify(facts)).digest('hex')
 }
 
-async function areasOf({ exam = '', labels }: PlanInput, grid: Grid): Promise<{ areas: Area[]; faults: string[] }> {
+async function areasOf({ exam = '', labels }: PlanInput, site: Site): Promise<{ areas: Area[]; faults: string[] }> {
   const found = labels ? undefined : await contentsOfExam(exam)
   const paths = labels ?? [...new Set(found?.labels.map(({ path }) => path))]
   const faults = found?.faults.map((fault) => `Left out: ${fault}`) ?? []
   const areas = await readRegions(paths, {
     warn: (warning) => faults.push(warning),
-    place({ positioned, path }, volume) {
-      if (positioned) return volume
-      if (formatShape(volume.grid.size) === formatShape(grid.size)) return { ...volume, grid }
-      throw new InputError(`${path} does not say where its voxels lie. Save it as NIfTI.`)
-    },
+    place: (image, volume) => placed(image, volume, site),
   }).catch((error: unknown) => {
     faults.push(`No region is measured: ${messageOf(error)}`)
     return []
@@ -72,13 +68,15 @@ function regionOf(area: Area, activity: Volume, suvPerUnit?: number): CohortRegi
   return { name: area.name, ml, mean, deviation, ...suv, doubt: doubtOf(area, activity.grid) }
 }
 
-async function measure(folder: string, areasOn: (grid: Grid) => ReturnType<typeof areasOf>): Promise<Measured> {
-  const { interrupted, warnings, units, dosing, suvPerUnit, totalUncertainty, stages, settings } = readReport(folder)
+async function measure(folder: string, areasOn: (site: Site) => ReturnType<typeof areasOf>): Promise<Measured> {
+  const report = readReport(folder)
+  const { interrupted, warnings, units, dosing, suvPerUnit, totalUncertainty, stages, settings } = report
   const volume = await (await openImage(await activityFileIn(folder))).read()
-  const [activity, { areas, faults }] = [upright(volume), await areasOn(volume.grid)]
+  const [activity, { areas, faults }] = [upright(volume), await areasOn(siteOf(volume.grid, report))]
   const doubts = [...new Set([...warnings, ...faults, ...(dosing?.doubt ? [`Doubt: ${dosing.doubt}.`] : [])])]
   const isPartial = interrupted || faults.length > 0 || warnings.some((warning) => LACKS_DATA.test(warning))
-  const lacking = stages?.find(({ name }) => name === 'Units')?.detail ?? 'It needs Bq/ml, a weight and a dose.'
+  const told = stages?.find(({ name }) => name === 'Units')?.detail
+  const lacking = told?.match(/An SUV needs [^.]*\./)?.[0] ?? 'An SUV needs Bq/ml, a weight and a dose.'
   const bq = remainingBq(dosing)
   return {
     status: isPartial ? 'partial' : doubts.length > 0 ? 'doubtful' : 'finished',
@@ -88,7 +86,7 @@ async function measure(folder: string, areasOn: (grid: Grid) => ReturnType<typeo
     decayedMBq: bq && bq / 1e6,
     isUncorrected: isUncorrected(settings) || undefined,
     uncertainty: totalUncertainty,
-    notes: [...doubts, ...(suvPerUnit ? [] : [`No SUV. ${lacking}`])],
+    notes: [...doubts, ...(suvPerUnit ? [] : [lacking])],
     regions: (areas.length > 0 ? areas : [WHOLE_IMAGE]).map((area) => regionOf(area, activity, suvPerUnit)),
   }
 }
@@ -105,7 +103,7 @@ async function resultsOf(root: string, plan: Plan, input: PlanInput, cases: Case
       .then(JSON.parse)
       .catch(() => undefined)
     if (kept?.stamp === stamp) return kept.figures
-    const figures = await measure(join(root, one.id), (grid) => (areas ??= areasOf(input, grid)))
+    const figures = await measure(join(root, one.id), (site) => (areas ??= areasOf(input, site)))
     await writeAtomically(path, [JSON.stringify({ stamp, figures })])
     return figures
   }

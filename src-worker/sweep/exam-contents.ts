@@ -65,12 +65,13 @@ async function surveyOf({ name, path }: NamedExam): Promise<ExamSurvey> {
   const { inputs, maps, labels, faults } = await contentsOfExam(path)
   const named = inputs.map((input) => ({ input, name: choiceName(path, input) }))
   const beds = (await bedsAmong(named, 1).catch((error: unknown) => void faults.push(messageOf(error)))) ?? []
-  const { weightKg, doseMBq } = beds.at(0)?.acquisition ?? {}
+  const { weightKg, doseMBq, injectionS } = beds.at(0)?.acquisition ?? {}
   return {
     name,
     scans: beds.length,
     weightKg,
     doseMBq,
+    hasInjectionTime: injectionS !== undefined,
     maps: maps.map((map) => map.name),
     labels: labels.map((regions) => regions.name),
     faults: faults.map((fault) => withinExam(path, fault)),

@@ -20,7 +20,7 @@ export function addReconstruct(program: Command): void {
     )
     .addHelpText(
       'after',
-      '\nExamples:\n  mlaas reconstruct prompts.hs --delayeds delayeds.hs --efficiency efficiency.hs --hardware-mu couch.hv -o result\n  mlaas reconstruct beds --calibration 1.7e6 --weight 70 --dose 250 --uptake-time 60 -o result\n  mlaas reconstruct scan.l.hdr --frames 6x10,4x60,5x300 --calibration 1.7e6 -o result\n  mlaas reconstruct scan --total-from scan/truth/activity.nii.gz --truth scan/truth -o result',
+      '\nExamples:\n  mlaas reconstruct prompts.hs --delayeds delayeds.hs --efficiency efficiency.hs --hardware-mu couch.hv -o result\n  mlaas reconstruct beds --calibration 1650 --weight 70 --dose 250 --uptake-time 60 -o result\n  mlaas reconstruct scan.l.hdr --frames 6x10,4x60,5x300 --calibration 1650 -o result\n  mlaas reconstruct scan --total-from scan/truth/activity.nii.gz --truth scan/truth -o result',
     )
   const settings = addSettings(command, reconstructionSchema)
   command.action(async (input: string, { output, overwrite, quiet, plugin }: OutputOptions & PluginOptions) => {

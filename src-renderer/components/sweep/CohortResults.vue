@@ -71,7 +71,7 @@ function save(): void {
     <FigureTable class="agreement" label="Agreement" :rows="agreement" />
   </template>
   <p v-else class="muted">
-    No patient has a {{ FIGURE_TITLES[against.figure] }} from both {{ against.reference }} and another method.
+    {{ FIGURE_TITLES[against.figure] }}: no patient has one from both {{ against.reference }} and another method.
   </p>
 </template>
 

@@ -70,13 +70,14 @@ function start(): Promise<void> {
 }
 
 /** What its SUV will rest on. That is in doubt unless both are the patient's own. */
-function dosingOf({ weightKg, doseMBq }: OfferedExam): { text: string; isOwn: boolean } {
-  const { weight, dose } = values.value
+function dosingOf({ weightKg, doseMBq, hasInjectionTime }: OfferedExam): { text: string; isOwn: boolean } {
+  const { weight, dose, uptakeTime } = values.value
+  const lacksTime = doseMBq && !dose && !hasInjectionTime && uptakeTime === undefined
   const part = (typed: Values[string], own: number | undefined, unit: string, what: string): string =>
     typed ? `${typed} ${unit} for all` : own ? `${own} ${unit}` : `no ${what}`
   return {
-    text: `${part(weight, weightKg, 'kg', 'weight')}, ${part(dose, doseMBq, 'MBq', 'dose')}`,
-    isOwn: Boolean(weightKg && doseMBq && !weight && !dose),
+    text: `${part(weight, weightKg, 'kg', 'weight')}, ${part(dose, doseMBq, 'MBq', 'dose')}${lacksTime ? ', no time of injection' : ''}`,
+    isOwn: Boolean(weightKg && doseMBq && !weight && !dose && !lacksTime),
   }
 }
 </script>

@@ -1,9 +1,9 @@
 // Three beds from our own simulator, as one image in Bq/ml and SUV.
 import { execFileSync, spawnSync } from 'node:child_process'
-import { copyFileSync, readdirSync, renameSync, rmSync } from 'node:fs'
+import { copyFileSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
-import { open, reconstruct, simulate } from '../../../src-main/library'
+import { measure, open, reconstruct, simulate } from '../../../src-main/library'
 import { centredGrid, slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import { mlaas, reportIn, succeeds, valuesOf } from '../../support/cli'
 import { changeHeaders, copyOf, simulateExam, stemsOf, steppedList } from '../../support/exams'
@@ -44,6 +44,18 @@ test('without a map, the beds become one image with one scale', async () => {
   const ratios = found.map((sum, third) => sum / wanted[third])
   expect(Math.abs(sumOf(values) / sumOf(truth) - 1)).toBeLessThan(2 * report.totalUncertainty)
   expect(Math.max(...ratios) - Math.min(...ratios)).toBeLessThan(0.04)
+})
+
+test('an Interfile image that states no centre is measured amid the beds, where a run takes it to lie', async () => {
+  const [reference, moved] = [join(scratch(), 'truth.hv'), scratch()]
+  await succeeds('convert', join(exam, 'truth/activity.nii.gz'), reference)
+  writeFileSync(reference, readFileSync(reference, 'utf8').replace(/^MLAAS.*centre.*\n/m, ''))
+  const positions = reportIn(result).beds.map(({ bedPositionMm }) => bedPositionMm + 60)
+  const flags = ['--method', 'osem', '--scatter', 'none', '--iterations', 1, '--bed-positions', positions.join()]
+  await succeeds('reconstruct', exam, ...flags, '--map-iterations', 1, '-o', moved)
+  const warningsAgainst = async (reference) => (await measure([moved], { reference })).warnings.join()
+  expect(await warningsAgainst(join(exam, 'truth/activity.nii.gz'))).toContain('beyond')
+  expect(await warningsAgainst(reference)).not.toContain('beyond')
 })
 
 test('with the true map it has the true Bq/ml, and its SUV beside it', async () => {
