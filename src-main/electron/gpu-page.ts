@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import { BrowserWindow, MessageChannelMain } from 'electron'
 import { messageOf } from '../../src-shared/errors'
-import { type Channel, portChannel } from '../../src-worker/projection/remote/channel'
+import { type Channel, emittingChannel } from '../../src-worker/projection/remote/channel'
 import { CHANNELS } from './channels'
 import { CONFINED, HOME } from './security'
 
@@ -40,27 +40,25 @@ function openPage(): Page {
   return page
 }
 
-/** A channel to a new backend server in the hidden page, which is made on first use and after it has died. */
+/**
+ * A line to a new backend server in the hidden page, which is made on first use and after it has died. Its one message is
+ * a port for the job's process, so that no data passes through this one. The line then tells each side of the other's end.
+ */
 export function gpuPageChannel(): Channel {
   const page = (current ??= openPage())
-  // The port keeps what is sent before the page has loaded.
-  const { port1, port2 } = new MessageChannelMain()
+  // A port keeps what is sent before the page has loaded.
+  const [direct, line] = [new MessageChannelMain(), new MessageChannelMain()]
   page.loaded
-    .then(() => page.window.webContents.postMessage(CHANNELS.gpu, null, [port2]))
+    .then(() => page.window.webContents.postMessage(CHANNELS.gpu, null, [direct.port2, line.port2]))
     .catch((error: unknown) => page.end(`The hidden GPU page did not load: ${messageOf(error)}.`))
-  const channel = portChannel({
-    postMessage: (message) => port1.postMessage(message),
-    addEventListener: (type, listener) =>
-      type === 'message' ? port1.on(type, listener) : port1.on(type, () => listener({})),
-    start: () => port1.start(),
-    close: () => port1.close(),
-  })
+  const channel = emittingChannel(line.port1)
   let tellClosed: (reason: string) => void
   return {
     send: channel.send,
     listen(receive, closed) {
       page.listeners.add((tellClosed = closed))
       channel.listen(receive, closed)
+      receive(direct.port1)
     },
     close(reason) {
       page.listeners.delete(tellClosed)

@@ -59,8 +59,11 @@ export function inProcess(child: Channel<ToJob, FromJob>, order: Order, { told, 
   }
 }
 
-/** The other end of that. */
-export function serveJob(parent: Pick<Channel<FromJob, ToJob>, 'send' | 'listen'>): void {
+/** The other end of that. `toGpu` makes a line of the parent's into the job's way to a GPU. */
+export function serveJob(
+  parent: Pick<Channel<FromJob, ToJob>, 'send' | 'listen'>,
+  toGpu = (line: Channel) => line,
+): void {
   const lines = new Lines(parent.send)
   let [job, opened]: [HostedJob | undefined, number] = [undefined, 0]
   const starter: Starter = {
@@ -68,7 +71,7 @@ export function serveJob(parent: Pick<Channel<FromJob, ToJob>, 'send' | 'listen'
     ended: (reason) => parent.send({ kind: 'ended', reason }),
     gpu(channel) {
       parent.send({ kind: 'gpu', line: ++opened })
-      relay(channel, lines.channel(opened))
+      relay(channel, toGpu(lines.channel(opened)))
     },
   }
   parent.listen(

@@ -42,6 +42,40 @@ export function portChannel<Out, In>(port: Port): Channel<Out, In> {
   }
 }
 
+/** Electron's ports in Node are event emitters. */
+export interface EmittingPort extends Omit<Port, 'addEventListener'> {
+  on(type: 'message' | 'close', listener: (event: object) => void): unknown
+}
+
+export function emittingChannel<Out, In>(port: EmittingPort): Channel<Out, In> {
+  return portChannel({
+    postMessage: (message) => port.postMessage(message),
+    addEventListener: (type, listener) => void port.on(type, listener),
+    start: () => port.start(),
+    close: () => port.close(),
+  })
+}
+
+/** The one message of `line` is a port straight to its far end, which takes all messages. Either may tell of the end. */
+export function bypassing(line: Channel): Channel {
+  const early: unknown[] = []
+  let direct: Channel | undefined
+  return {
+    send: (message) => void (direct ? direct.send(message) : early.push(message)),
+    listen(receive, closed) {
+      line.listen((port) => {
+        direct = emittingChannel(port as EmittingPort)
+        direct.listen(receive, closed)
+        for (const message of early.splice(0)) direct.send(message)
+      }, closed)
+    },
+    close(reason) {
+      direct?.close(reason)
+      line.close(reason)
+    },
+  }
+}
+
 /** Passes messages both ways, until either channel closes and takes the other with it. */
 export function relay(a: Channel, b: Channel): void {
   const close = (reason: string): void => {

@@ -69,10 +69,20 @@ const jobProcesses = []
 /** A child of Node runs the real entry point. */
 const utilityProcess = {
   fork(entry) {
-    const child = fork(entry, { execArgv: [], serialization: 'advanced' })
+    const execArgv = ['--import', './tests/support/parent-port.js']
+    const child = fork(entry, { execArgv, serialization: 'advanced' })
     jobProcesses.push(child)
-    const kill = child.kill.bind(child, 'SIGKILL')
-    return Object.assign(child, { postMessage: (message) => child.send(message, () => {}), kill })
+    const [own, ports] = [new EventEmitter(), [{ postMessage: (data) => own.emit('message', data) }]]
+    const send = (message) => child.send(message, () => {})
+    function handOver(port) {
+      const id = ports.push(port) - 1
+      port.on('message', ({ data }) => send({ id, data }))
+      return id
+    }
+    child.on('message', ({ id, data }) => ports[id].postMessage(data))
+    for (const name of ['spawn', 'exit']) child.on(name, (code) => own.emit(name, code))
+    const postMessage = (data, sent) => send({ id: 0, data, sent: sent.map(handOver) })
+    return Object.assign(own, { postMessage, kill: () => child.kill('SIGKILL') })
   },
 }
 
@@ -234,15 +244,16 @@ test('a page that dies can be reloaded', async () => {
   await eventually(() => expect(window.reload).toHaveBeenCalled())
 })
 
-test('jobs share a hidden page, which is told when they end and is made anew after it dies', async () => {
+test('jobs reach a hidden page by ports of their own. It is told when they end and is made anew after it dies', async () => {
   async function startGpuJob() {
     const job = startJob('reconstruct', [scratch(), prompts, reconstructionSchema.parse({ backend: 'webgpu' })])
     const failure = job.result.catch((error) => error.message)
-    await eventually(() => expect(hiddenPages.at(-1)?.ports).toHaveLength(1))
-    const [port, received] = [hiddenPages.at(-1).ports.pop(), []]
+    await eventually(() => expect(hiddenPages.at(-1)?.ports).toHaveLength(2))
+    const [[port, line], received, told] = [hiddenPages.at(-1).ports.splice(0), [], []]
+    line.on('message', (message) => told.push(message))
     port.on('message', (message) => received.push(message))
     await eventually(() => expect(received).toMatchObject([[{ kind: 'open' }]]))
-    return { job, failure, port, received }
+    return { job, failure, port, received, told }
   }
   expect(hiddenPages).toEqual([])
   const killed = await startGpuJob()
@@ -250,7 +261,7 @@ test('jobs share a hidden page, which is told when they end and is made anew aft
   expect(page.options.webPreferences).toMatchObject({ sandbox: true, backgroundThrottling: false })
   expect(await (await request(argumentOf(page.loadURL).slice(HOME.length))).text()).toContain('assets/gpu')
   await killed.job.kill()
-  await eventually(() => expect(killed.received.at(-1)).toMatch(/closed/))
+  await eventually(() => expect(killed.told).toEqual([expect.stringMatching(/closed/)]))
 
   const refused = await startGpuJob()
   refused.port.postMessage({ kind: 'error', id: refused.received[0][0].id, name: 'NoGpu', message: 'No adapter.' })
@@ -276,7 +287,7 @@ test('a job runs in a process of its own, can be stopped there, and its crash fa
     return job
   }
   const crashed = await endless()
-  jobProcesses.at(-1).kill()
+  jobProcesses.at(-1).kill('SIGKILL')
   await expect(crashed.result).rejects.toThrow(/job's process ended/)
   const stopped = await endless()
   stopped.stop()
