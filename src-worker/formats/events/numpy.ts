@@ -8,21 +8,31 @@ import { forEachChunk } from './records'
 
 const NEEDED = ['detector1', 'ring1', 'detector2', 'ring2']
 const LATE_MS = 600_000
-const GETTERS = {
-  f4: 'getFloat32',
-  f8: 'getFloat64',
-  i1: 'getInt8',
-  i2: 'getInt16',
-  i4: 'getInt32',
-  i8: 'getBigInt64',
-  u1: 'getUint8',
-  u2: 'getUint16',
-  u4: 'getUint32',
-  u8: 'getBigUint64',
-  b1: 'getUint8',
-} as const
 
-type Field = (view: DataView, at: number) => number
+type Getter = (view: DataView, at: number, isLittle: boolean) => number
+
+/** Each is a function of its own, so that V8 can put it into the loop over the events. */
+const GETTERS: Record<string, Getter | undefined> = {
+  f4: (view, at, isLittle) => view.getFloat32(at, isLittle),
+  f8: (view, at, isLittle) => view.getFloat64(at, isLittle),
+  i1: (view, at) => view.getInt8(at),
+  i2: (view, at, isLittle) => view.getInt16(at, isLittle),
+  i4: (view, at, isLittle) => view.getInt32(at, isLittle),
+  i8: (view, at, isLittle) => Number(view.getBigInt64(at, isLittle)),
+  u1: (view, at) => view.getUint8(at),
+  u2: (view, at, isLittle) => view.getUint16(at, isLittle),
+  u4: (view, at, isLittle) => view.getUint32(at, isLittle),
+  u8: (view, at, isLittle) => Number(view.getBigUint64(at, isLittle)),
+  b1: (view, at) => view.getUint8(at),
+}
+
+interface Field {
+  get: Getter
+  offset: number
+  isLittle: boolean
+}
+
+const ABSENT: Field = { get: () => 0, offset: 0, isLittle: true }
 
 export const numpyEventsHandler: Handler = (source) => {
   const { path, head } = source
@@ -34,12 +44,12 @@ export const numpyEventsHandler: Handler = (source) => {
   const fields = new Map<string, Field>()
   let recordBytes = 0
   for (const [entry, name, order, type] of list.matchAll(/\(\s*'(\w*)'\s*,\s*(?:'([<>|=]?)(\w\d{1,3})'\s*\))?/g)) {
-    const [getter, offset] = [GETTERS[type as keyof typeof GETTERS], recordBytes]
-    if (!getter && !/^[VS]\d/.test(type ?? ''))
+    const get = GETTERS[type]
+    if (!get && !/^[VS]\d/.test(type ?? ''))
       throw new InputError(
         `${path} has the field ${entry.slice(0, 60)}, which is no single number. Save the events without it.`,
       )
-    if (getter) fields.set(name, (view, at) => Number(view[getter](at + offset, order !== '>')))
+    if (get) fields.set(name, { get, offset: recordBytes, isLittle: order !== '>' })
     recordBytes += Number(type.slice(1))
   }
   const missing = NEEDED.find((name) => !fields.has(name))
@@ -59,9 +69,15 @@ export const numpyEventsHandler: Handler = (source) => {
     't1MinusT2Ps',
     'isDelayed',
     'timeMs',
-  ].map((name): Field => fields.get(name) ?? (() => 0))
+  ].map((name) => fields.get(name) ?? ABSENT)
   const timeAt = (event: number): number =>
-    count > 0 ? timeMs(new DataView(readBytes(path, start + length + event * recordBytes, recordBytes).buffer), 0) : 0
+    count > 0
+      ? timeMs.get(
+          new DataView(readBytes(path, start + length + event * recordBytes, recordBytes).buffer),
+          timeMs.offset,
+          timeMs.isLittle,
+        )
+      : 0
   // A dynamic scan may begin without events, but not for longer than it then has some.
   const [firstMs, lastMs] = [timeAt(0), timeAt(count - 1)]
   const zeroMs = lastMs > firstMs && firstMs > Math.max(LATE_MS, lastMs - firstMs) ? Math.floor(firstMs) : 0
@@ -80,15 +96,15 @@ export const numpyEventsHandler: Handler = (source) => {
         forEachChunk(path, start + length, count, recordBytes, (bytes) => {
           const view = new DataView(bytes.buffer)
           for (let at = 0; at < bytes.length; at += recordBytes) {
-            const kind = isDelayed(view, at) ? KINDS.delayed : KINDS.prompt
+            const kind = isDelayed.get(view, at + isDelayed.offset, isDelayed.isLittle) ? KINDS.delayed : KINDS.prompt
             batch.add(
               kind,
-              timeMs(view, at) - zeroMs,
-              detector1(view, at),
-              ring1(view, at),
-              detector2(view, at),
-              ring2(view, at),
-              tofPs(view, at),
+              timeMs.get(view, at + timeMs.offset, timeMs.isLittle) - zeroMs,
+              detector1.get(view, at + detector1.offset, detector1.isLittle),
+              ring1.get(view, at + ring1.offset, ring1.isLittle),
+              detector2.get(view, at + detector2.offset, detector2.isLittle),
+              ring2.get(view, at + ring2.offset, ring2.isLittle),
+              tofPs.get(view, at + tofPs.offset, tofPs.isLittle),
             )
           }
         }),
