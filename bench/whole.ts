@@ -1,8 +1,10 @@
 // The whole default run without a CT, by stage, beside one forward and back projection of libparallelproj.
 import { Command } from 'commander'
+import { execFile } from 'node:child_process'
 import { existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs'
 import { availableParallelism, cpus, tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
+import { promisify } from 'node:util'
 import { printTable } from '../src-main/cli/terminal'
 import type { Report } from '../src-shared/results/report'
 import { geometryOf, viewLength } from '../src-shared/scan/geometry'
@@ -25,10 +27,19 @@ const options = new Command('npm run bench:whole --')
   .option('--threads <n>', 'For both sides', Number, availableParallelism())
   .option('--cases <list>', 'Of standard, vision, lists and gpu, separated by commas', 'standard,vision,lists')
   .option('--runs <n>', 'Of each case, in which the two sides take turns', Number, 3)
+  .option('--side-by-side', 'Also times as many one-thread runs at once as there are threads')
   .option('--shared <folder>', 'Holds photon-scan and data/patients', '../shared')
   .option('--keep <folder>', 'Keeps the scans there, and uses those that it holds')
   .parse()
-  .opts<{ parallelproj?: string; threads: number; cases: string; runs: number; shared: string; keep?: string }>()
+  .opts<{
+    parallelproj?: string
+    threads: number
+    cases: string
+    runs: number
+    shared: string
+    keep?: string
+    sideBySide?: boolean
+  }>()
 
 const { threads } = options
 const temporary = mkdtempSync(join(tmpdir(), 'mlaas-bench-'))
@@ -88,6 +99,17 @@ function timed(input: string[], threads: number): Timed {
   return { seconds, bytes, report }
 }
 
+/** Runs that share nothing, on one thread each. What these gain is the most that the machine has to give. */
+async function sideBySideSeconds(input: string[]): Promise<number> {
+  const results = Array.from({ length: threads }, () => mkdtempSync(join(temporary, 'result-')))
+  const command = ['bin/mlaas.js', 'reconstruct', ...input, '--backend', 'cpu', '--threads', '1', '-o']
+  const startMs = performance.now()
+  await Promise.all(results.map((result) => promisify(execFile)(process.execPath, [...command, result])))
+  const seconds = (performance.now() - startMs) / 1000
+  for (const result of results) rmSync(result, { recursive: true })
+  return seconds
+}
+
 type Note = (name: string, value: number) => void
 
 /** Each figure's median and range over the runs. */
@@ -111,6 +133,11 @@ async function measure({ input, viewStep }: Case, note: Note): Promise<void> {
   const alone = threads > 1 ? timed(input, 1) : { seconds, report }
   note('On one thread (s)', alone.seconds)
   note(`Gain of ${counted(threads, 'thread')}`, alone.seconds / seconds)
+  if (options.sideBySide)
+    note(
+      `Gain of ${counted(threads, 'run')} side by side`,
+      (threads * alone.seconds) / (await sideBySideSeconds(input)),
+    )
   note('Serial share on one thread (%)', 100 * (1 - (alone.report.timings.sharedSeconds ?? 0) / alone.seconds))
   if (!peerFor) return
   const pair = await pairSeconds(report, viewStep)

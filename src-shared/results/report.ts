@@ -124,7 +124,7 @@ export interface Timing extends Calibration {
   isApplied: boolean
 }
 
-export function clockSpreadPs({ clocksPs }: Timing): number {
+export function clockSpreadPs({ clocksPs }: Calibration): number {
   const clocks = clocksPs.flat()
   return Math.sqrt(clocks.reduce((sum, ps) => sum + ps * ps, 0) / clocks.length)
 }

@@ -192,9 +192,9 @@ async function mapOf(
     const isStill = mayEndEarly ? stillness(scope) : undefined
     let done = 0
     for (const map of inversion()) {
-      done++
-      control.progress?.({ stage: 'Attenuation map', done, total: passes })
-      if (done >= passes || (await isStill?.(map))) return perCm(await backend.read(map))
+      const isLast = ++done >= passes || (await isStill?.(map))
+      control.progress?.({ stage: 'Attenuation map', done: isLast ? passes : done, total: passes })
+      if (isLast) return perCm(await backend.read(map))
     }
     throw new Error('The inversion ended by itself.')
   })

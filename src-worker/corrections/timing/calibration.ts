@@ -1,6 +1,6 @@
 // A timing calibration as a file: [(clock, offset, FWHM), ring of blocks, block], in ps.
 import { InputError } from '../../../src-shared/errors'
-import type { Calibration } from '../../../src-shared/results/report'
+import { type Calibration, clockSpreadPs } from '../../../src-shared/results/report'
 import type { CylindricalScanner } from '../../../src-shared/scan/scanner'
 import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import { formatShape } from '../../../src-shared/text'
@@ -32,10 +32,11 @@ export async function readCalibration(input: Input, scanner: CylindricalScanner)
   const rounded = (ps: number): number => Math.round(10 * ps) / 10
   const [offsetPs, fwhmPs] = [offsets, widths].map((all) => rounded(sumOf(all) / all.length))
   const statedPs = scanner.tof?.fwhmPs ?? 0
-  const shiftPs = Math.sqrt(offsetPs ** 2 + (2 * sumOf(clocks.map((ps) => ps * ps))) / clocks.length)
+  const calibration = { offsetPs, fwhmPs, clocksPs: slicesOf(clocks, along).map((ring) => Array.from(ring, rounded)) }
+  const shiftPs = Math.hypot(offsetPs, Math.SQRT2 * clockSpreadPs(calibration))
   if (Math.abs(fwhmPs / statedPs - 1) > MOST_WIDENING)
     throw fault(`has a resolution of ${fwhmPs} ps, which is too far from the scan's ${Math.round(statedPs)} ps`)
   if (shiftPs > 2 * MOST_SHIFT * statedPs)
     throw fault(`shifts events by ${Math.round(shiftPs)} ps, which is more than can be corrected`)
-  return { offsetPs, fwhmPs, clocksPs: slicesOf(clocks, along).map((ring) => Array.from(ring, rounded)) }
+  return calibration
 }

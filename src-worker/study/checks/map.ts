@@ -33,7 +33,11 @@ const TURNS: Record<string, Turn> = {
 type Integral = (angleRad: number, offsetMm: number) => number
 
 /** Line integrals through the mean of some slices, from the nearest pixels. A slice beyond the map is air. */
-function integralsOf({ grid, values }: ScannerImage, slices: number[], middleMm: number[]): (turn: Turn) => Integral {
+function roughIntegrals(
+  { grid, values }: ScannerImage,
+  slices: number[],
+  middleMm: number[],
+): (turn: Turn) => Integral {
   const [columns, rows] = grid.size
   const all = slicesOf(values, grid.size[2])
   const mean = new Float32Array(columns * rows)
@@ -74,7 +78,7 @@ function betterReading(
     (axis) => map.grid.originMm[axis] + ((map.grid.size[axis] - 1) / 2) * map.grid.spacingMm[axis],
   )
   const integrals = slabs.map((slab) =>
-    integralsOf(
+    roughIntegrals(
       map,
       planesOf(slab).map((plane) => sliceAt(map.grid, planeZMm(segment, plane - segment.firstPlane))),
       middleMm,
@@ -132,7 +136,7 @@ export function mapWarnings(
   const heaviest = Math.max(...sums)
   if (heaviest === 0) return []
   const isFilled = (slice: number): boolean => sums[slice] > 0.01 * heaviest
-  const integral = integralsOf(map, [...sums.keys()].filter(isFilled), [0, 0])(AS_GIVEN)
+  const integral = roughIntegrals(map, [...sums.keys()].filter(isFilled), [0, 0])(AS_GIVEN)
   const everyView = Math.ceil(geometry.viewAnglesRad.length / 16)
   const across = shareOfLines(body, geometry, (angleRad, offsetMm) => integral(angleRad, offsetMm) < IN_AIR, everyView)
   // The map has the slices of the grid, whose length has its own check.

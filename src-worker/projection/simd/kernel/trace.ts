@@ -86,6 +86,7 @@ export function traceTof(line: Line, secant: f32): void {
     interpolate(to, row, fraction, 0)
     if (bandBytes > 16) interpolate(to, row, fraction, 16)
     if (bandBytes > 32) interpolate(to, row, fraction, 32)
+    // The test lets the compiler drop the loop for the usual bands.
     if (bandBytes > 48) for (let at: usize = 48; at < bandBytes; at += 16) interpolate(to, row, fraction, at)
     weights += weightBytes
   } while (k < samples)
