@@ -29,6 +29,8 @@ type Measured = Omit<CohortResult, 'id' | 'patient' | 'method'>
 const KEPT_FILE = 'regions.json'
 /** How a run warns that it has not had all of an exam. */
 const LACKS_DATA = /^Left out: |Are the prompts of a bed missing|A bed seems to be missing/
+/** Every CT has other voxels than the PET. One that misses the body has a warning of its own. */
+const IS_RESAMPLED = / is resampled from /
 
 const WHOLE_IMAGE: Area = {
   name: 'Whole image',
@@ -73,7 +75,8 @@ async function measure(folder: string, areasOn: (site: Site) => ReturnType<typeo
   const { interrupted, warnings, units, dosing, suvPerUnit, totalUncertainty, stages, settings } = report
   const volume = await (await openImage(await activityFileIn(folder))).read()
   const [activity, { areas, faults }] = [upright(volume), await areasOn(siteOf(volume.grid, report))]
-  const doubts = [...new Set([...warnings, ...faults, ...(dosing?.doubt ? [`Doubt: ${dosing.doubt}.`] : [])])]
+  const all = new Set([...warnings, ...faults, ...(dosing?.doubt ? [`Doubt: ${dosing.doubt}.`] : [])])
+  const doubts = [...all].filter((warning) => !IS_RESAMPLED.test(warning))
   const isPartial = interrupted || faults.length > 0 || warnings.some((warning) => LACKS_DATA.test(warning))
   const told = stages?.find(({ name }) => name === 'Units')?.detail
   const lacking = told?.match(/An SUV needs [^.]*\./)?.[0] ?? 'An SUV needs Bq/ml, a weight and a dose.'

@@ -81,9 +81,14 @@ export class Alignment {
     this.isForeign = covered < LEAST_COVERED || Math.hypot(spreadMm, outsideMm / 4) > SKIN_WITHIN_MM * (1 + noise)
   }
 
-  get breathes(): boolean {
+  /** The most of the body's length that can be chest. */
+  get chestShare(): number {
     const { size, spacingMm } = this.body.grid
-    return sumOf(this.lung) > BREATHING_SHARE * voxelsIn(this.body) * Math.min(1, CHEST_MM / (size[2] * spacingMm[2]))
+    return Math.min(1, CHEST_MM / (size[2] * spacingMm[2]))
+  }
+
+  get breathes(): boolean {
+    return sumOf(this.lung) > BREATHING_SHARE * voxelsIn(this.body) * this.chestShare
   }
 
   /** By the counts of each slice, and 0 near the edge of a map that is cut. */

@@ -16,6 +16,8 @@ const WAYS = [
 ]
 /** Less than this share of the body goes unsaid. */
 const LEAST_SHARE = 0.015
+/** Of a chest. Noise moves up to a twentieth of it, and a held breath half. */
+const BREATH_SHARE = 0.15
 /** No soft tissue has this much. */
 const DENSE_PER_MM = 0.0115
 
@@ -50,7 +52,7 @@ export function repairOf(given: GivenPrior, body: Body, { axisSigns }: Placement
   const faults = [
     moves.length > 0 && `the patient has moved ${listed(moves)}`,
     turnDeg > 0 && `the patient has turned by ${counted(Math.max(1, Math.round(turnDeg)), 'degree')}`,
-    shareOf((voxel) => isInner(voxel) && Math.abs(breathMm[voxel]) > RIM_MM) > 3 * LEAST_SHARE &&
+    shareOf((voxel) => isInner(voxel) && Math.abs(breathMm[voxel]) > RIM_MM) > BREATH_SHARE * alignment.chestShare &&
       `the organs have moved up to ${way(furthestMm, 2)}, as with another breath`,
     Math.abs(lungGain - 1) > 0.15 && `the lungs are ${percent(lungGain - 1)} ${lungGain > 1 ? 'denser' : 'less dense'}`,
     outside > LEAST_SHARE &&

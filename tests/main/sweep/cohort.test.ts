@@ -30,6 +30,8 @@ test('each patient is measured with their own dose, CT and regions, and a damage
   expect(reference).toBe('OSEM')
   expect(reportIn(join(out, annOsem.id)).settings.priorMu).toBe(join(cohort, 'ann/ct.nii.gz'))
   expect(reportIn(join(out, ann.id)).settings.priorMu).toBeUndefined()
+  expect(reportIn(join(out, annOsem.id)).warnings.join()).toContain('is resampled')
+  expect(annOsem.notes.join()).not.toContain('is resampled')
   const inside = (await valuesOf(out, ann.id, 'activity.nii.gz')).filter((_, voxel) => mask[voxel])
   const bqPerMl = inside.reduce((sum, value) => sum + value, 0) / inside.length
   expect(ann.regions[0].suvMean / ((bqPerMl * 60e3) / 200e6)).toBeCloseTo(1, 5)

@@ -15,7 +15,12 @@ export async function makePatients(folder) {
   renameSync(join(scan, 'truth'), join(folder, 'truth'))
   const { grid, values: mu } = await (await openImage(join(folder, 'truth/attenuation-map.nii.gz'))).read()
   const mask = mu.map((perCm) => Number(perCm > 0.09))
-  await writeNifti(join(scan, 'ct.nii.gz'), { grid, values: mu.map((perCm) => 1000 * (perCm / 0.096 - 1)) })
+  // It has a row more than the PET, as a CT has other voxels.
+  const wider = Float32Array.from([...mu, ...new Float32Array(grid.size[0])], (perCm) => 1000 * (perCm / 0.096 - 1))
+  await writeNifti(join(scan, 'ct.nii.gz'), {
+    grid: { ...grid, size: grid.size.with(1, grid.size[1] + 1) },
+    values: wider,
+  })
   await writeNifti(join(scan, 'water.nii.gz'), { grid, values: mask })
   const cohort = join(folder, 'patients')
   mkdirSync(cohort)
