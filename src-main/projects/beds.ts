@@ -9,7 +9,18 @@ import { bedFile } from '../../src-worker/project/layout'
 import type { OpenProject } from './open-project'
 import { addMade } from './sources'
 
-const TERMS: Role[] = ['delayeds', 'randoms', 'background', 'efficiency', 'norm']
+const TERMS: Role[] = [
+  'delayeds',
+  'randoms',
+  'background',
+  'efficiency',
+  'norm',
+  'ct-factors',
+  'ct-background',
+  'ct-additive',
+]
+/** An exam may hold these too. */
+const PARTS = ['additive', 'stir-mult', 'mult_factors']
 
 /** Where a folder has held as many of a term as scans, they go together in the order of their names. */
 function termsOf(scan: Source, sources: Source[]): Source[] {
@@ -53,7 +64,7 @@ export async function addExam(opened: OpenProject, ids: string[], positionsMm: n
     async (folder) => {
       await copyBeds(opened, scans, folder)
       for (const [n, bedPositionMm] of positionsMm.entries()) {
-        for (const role of ['prompts', ...TERMS]) {
+        for (const role of ['prompts', ...TERMS, ...PARTS]) {
           const path = withExtension(join(folder, bedFile(n, role, scans[0].description.isSeries)), '.json')
           const json = await readFile(path, 'utf8').then(JSON.parse, () => undefined)
           if (json)

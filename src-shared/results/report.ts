@@ -212,6 +212,8 @@ export interface Report {
   /** Of an exam: one that is as long as all its beds. */
   scanner: Scanner
   beds?: BedReport[]
+  /** Of an exam: the scanner's centre in the first bed's header. That of `placement` is the middle of all beds. */
+  statedCentreMm?: Vec3
   /** Of a dynamic series. The other figures are those of its mean. */
   frames?: FrameReport[]
   /** Absent from early reports. */

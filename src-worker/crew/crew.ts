@@ -44,7 +44,6 @@ async function startHelpers(threads: number): Promise<void> {
     helper.unref()
     // For `checkHelpers`: Node says nothing of an ended thread that it was never asked about.
     helper.performance.eventLoopUtilization()
-    helper.on('error', () => {})
     ports.push(port)
     helpers.push(helper)
   }

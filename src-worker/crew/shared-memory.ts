@@ -16,6 +16,17 @@ export function asShared(values: Float32Array): Float32Array {
   return copy
 }
 
+/** With copies of the shared arrays in it. What holds none is not copied. */
+export function unshared<Value>(value: Value): Value {
+  if (ArrayBuffer.isView(value)) return isShared(value) ? ((value as unknown as Float32Array).slice() as Value) : value
+  if (typeof value !== 'object' || !value || typeof (value as unknown[])[0] === 'number') return value
+  const changed = Object.entries(value).flatMap(([key, inner]) => {
+    const own = unshared(inner)
+    return Object.is(own, inner) ? [] : [[key, own]]
+  })
+  return changed.length > 0 ? Object.assign(Array.isArray(value) ? [] : {}, value, Object.fromEntries(changed)) : value
+}
+
 const seen = new WeakSet<ArrayBufferLike>()
 
 /** Of the arrays in an order that no order has had before. */

@@ -1,5 +1,5 @@
 // A large array that is not needed for a long while waits in a scratch file.
-import { writeFileSync } from 'node:fs'
+import { rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { addTo } from '../../src-shared/scan/volume'
 import { addTogether } from '../crew/arrays'
@@ -14,6 +14,8 @@ export interface Parked {
   /** A copy in shared memory. */
   read(): Float32Array
   addTo(target: Float32Array): void
+  /** Otherwise its file stays until the job ends. */
+  release?(): void
 }
 
 function held(values: Float32Array): Parked {
@@ -23,6 +25,7 @@ function held(values: Float32Array): Parked {
 
 function stored(path: string, length: number): Parked {
   return {
+    release: () => rmSync(path),
     read() {
       const values = sharedFloats(length)
       withFile(path, (readAt) => readAt(bytesOf(values), 0))

@@ -3,6 +3,7 @@ import { MessageChannel, type MessagePort, parentPort, workerData } from 'node:w
 import { InputError, messageOf } from '../../src-shared/errors'
 import type { Progress } from '../../src-shared/progress'
 import type { JobControl, RunNews } from '../control'
+import { unshared } from '../crew/shared-memory'
 import { confineReadingTo } from '../formats/bytes/files'
 import { liftScannerRanges } from '../formats/scanner-checks'
 import { scratchInto } from '../formats/scratch'
@@ -39,7 +40,8 @@ const { name, parameters, readsOnlyIn, plugins, scratch, stop } = workerData as 
 confineReadingTo(readsOnlyIn)
 if (readsOnlyIn && (name === 'sinogramPlane' || name === 'convert')) liftScannerRanges()
 scratchInto(scratch)
-const send = (message: JobMessage): void => parentPort?.postMessage(message)
+// Shared memory can neither leave Electron's utility process nor be the body of a response.
+const send = (message: JobMessage): void => parentPort?.postMessage(unshared(message))
 let lastProgressMs = -Infinity
 let isStoppable = false
 

@@ -3,6 +3,7 @@ import { statSync } from 'node:fs'
 import { mkdir, readFile, rm } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { deserialize, serialize } from 'node:v8'
+import type { ReconstructionSettings } from '../../src-shared/settings/reconstruction'
 import { MAKER, makerText } from '../../src-shared/software'
 import { writeAtomically } from '../atomic-file'
 import type { Fits, Fitted } from '../corrections/run-fit'
@@ -12,6 +13,7 @@ import { TimingFit } from '../corrections/timing/timing-fit'
 import { GivenPrior } from '../joint/priors/given'
 import { Alignment } from '../joint/repair/alignment'
 import { Poses } from '../joint/repair/motion'
+import { methodFor } from '../run/methods'
 import type { Parts } from '../run/solve'
 import { fitsFile, partFile, partsFolder } from './layout'
 
@@ -69,13 +71,14 @@ export async function keptFits(run: string): Promise<Fits> {
   }
 }
 
-/** A part serves only a run that asks for the same `iterations`. */
-export function keptParts(run: string, iterations?: number): Parts {
+/** A part serves only a run that asks for the same iterations, of the same code. */
+export function keptParts(run: string, settings: ReconstructionSettings): Parts {
+  const key = JSON.stringify([settings.iterations, methodFor(settings).plugin?.sha256])
   return {
     async get<Part>(name: string) {
-      const found = await read<{ iterations?: number; part: Part }>(partFile(run, name))
-      return found?.iterations === iterations ? found?.part : undefined
+      const found = await read<{ key: string; part: Part }>(partFile(run, name))
+      return found?.key === key ? found.part : undefined
     },
-    set: (name, part) => write(partFile(run, name), { iterations, part }),
+    set: (name, part) => write(partFile(run, name), { key, part }),
   }
 }

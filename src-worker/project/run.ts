@@ -69,7 +69,7 @@ export async function runInProject(
 
   const follower: Follower = {
     saved,
-    parts: keptParts(folder, settings.iterations),
+    parts: keptParts(folder, settings),
     sketched(opened, { activity, muPerMm }) {
       if (saved) return
       study = opened

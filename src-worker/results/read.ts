@@ -61,6 +61,7 @@ const reportSchema = z.looseObject({
   backendDescription: z.string(),
   scanner: scannerSchema,
   placement: z.object({ centreMm: z.array(z.number()).length(3), axisSigns: z.array(z.number()).length(3) }).optional(),
+  statedCentreMm: z.array(z.number()).length(3).optional(),
   iterations: z.int().min(1),
   totalActivity: z.number(),
   totalCounts: z.number(),

@@ -70,6 +70,7 @@ async function writeResult(
     placement: subject.frame.placement,
     grid: subject.frame.outputGrid,
     beds: solved.beds,
+    statedCentreMm: solved.statedCentreMm,
     frames: solved.frames?.each,
     interrupted: !end.isComplete,
     stages: [

@@ -54,6 +54,7 @@ export interface Solved {
   totalCounts: number
   has: Record<'givenBackground' | 'efficiency', boolean>
   beds?: Report['beds']
+  statedCentreMm?: Report['statedCentreMm']
   /** Of a series, with the stage that made them. */
   frames?: { each: FrameReport[]; stage: Stage }
   /** When the iterations began, by `performance.now`. */

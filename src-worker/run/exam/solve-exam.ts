@@ -31,6 +31,7 @@ function solveBed(study: CorrectedStudy, task: Task): Promise<SolvedBed & { piec
   return solve(study, task, async ({ end, outcome, corrections, has, mapSeconds }, backend) => {
     const [{ iteration, isComplete, hasOwnMap }, { figures, ...pictures }] = [end, outcome]
     const weights = await sensitivityOf(backend, study.measurement.efficiency)
+    study.fixed?.lineIntegrals.release?.()
     return {
       ...{ iteration, isComplete, hasOwnMap, corrections, has, mapSeconds },
       ...{ curves: figures.curves, chosen: figures.chosen, sums: sumsOf(study), squares: study.counts.squares },
@@ -128,6 +129,7 @@ export async function solveExam(exam: Exam, corrected: CorrectedExam, task: Task
     corrections: corrections && { ...corrections, scatterLevel, learnedMap: learned?.model },
     totalCounts: sums.prompts,
     has: first.has,
+    statedCentreMm: exam.beds[0].input.placement.centreMm,
     beds: exam.beds.map(({ name, acquisition: { bedPositionMm, startS, durationS, deadTimeFactor } }, n) => {
       const { sums, iteration, corrections } = beds[n]
       return {

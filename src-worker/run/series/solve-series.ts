@@ -20,7 +20,7 @@ import { collectGarbage } from '../../memory'
 import { toOutput } from '../../study/frame'
 import { openFrame } from '../../study/series/series'
 import { NoTrues } from '../../study/terms'
-import type { Outcome } from '../iterations'
+import { type Outcome, unitsOf } from '../iterations'
 import { detached, partOf, solve, type Solved, type Task, withoutState } from '../solve'
 import { solveFrame } from './solve-frame'
 
@@ -88,6 +88,8 @@ async function solveSum(whole: CorrectedStudy, task: Task): Promise<Solved> {
       }),
   )
   follower?.started?.(whole, found.backend)
+  // They may have been named since.
+  Object.assign(found.outcome.figures, unitsOf(whole, task.settings))
   return { ...found, subject: whole, loadedMs, end: { ...end, checkpoint: async () => withoutState(end) } }
 }
 

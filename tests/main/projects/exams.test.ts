@@ -36,21 +36,25 @@ test('scans that state no position are joined into an exam, which runs', async (
   expect(Math.abs(total / sumOf(await valuesOf(exam, 'truth/activity.nii.gz')) - 1)).toBeLessThan(0.02)
 })
 
-test("an exam keeps its beds' attenuation factors from CT for OSEM", async () => {
+test("an exam keeps its beds' attenuation factors from CT for OSEM, also when they are put in another order", async () => {
   const folder = copyOf(exam, scratch())
   for (const bed of [1, 2, 3]) {
     const header = headerOf(await openSinogram(join(folder, `delayeds-bed${bed}.npy`)))
     const writer = createSinogramWriter(join(folder, `ct-factors-bed${bed}.npy`), header)
-    const halves = new Float32Array(viewLength(geometryOf(header.scanner))).fill(0.5)
-    for (let view = 0; view < header.scanner.views; view++) writer.writeView(view, halves)
+    const factors = new Float32Array(viewLength(geometryOf(header.scanner))).fill(2 ** -bed)
+    for (let view = 0; view < header.scanner.views; view++) writer.writeView(view, factors)
     writer.close()
   }
   const project = await workstation(scratch()).open(dropped(folder))
-  const id = await project.start({ method: 'osem', scatter: 'none', iterations: 1, mapIterations: 1 })
+  const given = (await project.sources()).find(({ role }) => role === 'counts')
+  const positionsMm = positionsOf(given).toReversed()
+  const { id: scan } = await project.at('POST', '/exams', { scans: [given.id], positionsMm })
+  const own = { method: 'osem', scatter: 'none', iterations: 1, mapIterations: 1 }
+  const { id } = await project.at('POST', '/runs', { scan, settings: own })
   const { warnings, settings } = await project.reaches(id, 'done')
   expect([warnings.join().includes('Not used'), isUncorrected(settings)]).toEqual([false, false])
   const sinogram = await project.values(`/runs/${id}/iterates/latest/sinogram`)
-  expect(sinogram[0]).toBeCloseTo(Math.LN2, 4)
+  expect(sinogram[0] / Math.LN2).toBeCloseTo(1 + positionsMm.indexOf(Math.min(...positionsMm)), 4)
 })
 
 test('no command is offered for an exam that has stopped half way, nor once it is refined or added again', async () => {

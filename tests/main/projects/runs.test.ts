@@ -115,6 +115,7 @@ test('a run shows previews; cancelled, it keeps its iterates, and goes on from t
   await project.at('POST', `/runs/${waiting}/pause`)
   await project.runWhen(id, ({ iteration, savedIterates }) => iteration > (savedIterates.at(-1) ?? Infinity))
   expect(sumOf(await latest(project, id))).toBeGreaterThan(0)
+  expect((await project.values(`/runs/${id}/iterates/latest/sinogram`)).some((s) => s > 0)).toBe(true)
   const { folder } = await project.state()
   await until(() => existsSync(join(folder, 'runs', id, 'interim.bin')))
   await project.at('POST', `/runs/${id}/cancel`)
