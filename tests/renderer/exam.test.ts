@@ -26,6 +26,16 @@ windowTest('dropped beds are one item, and its run is shown in SUV or Bq/ml', as
   const { page } = await openWindow(scratch())
   await drop(page, exam)
   await page.getByText('Exam of 3 beds is ready to reconstruct').waitFor()
+
+  // The form is drawn anew while the weight is still being typed, as at any news of the project.
+  await button(page, 'New run').click()
+  const weight = page.getByLabel('Weight (kg)')
+  await weight.fill('14')
+  await page.locator('dialog [value=osem]').dispatchEvent('click')
+  await button(page, 'Queue 2 runs').waitFor()
+  expect(await weight.inputValue()).toBe('14')
+  await button(page.getByRole('dialog'), 'Cancel').click()
+
   await queueRuns(page, ['osem'], { Iterations: 3, 'Weight (kg)': 140 })
   await soon(() => runStates(page)).toEqual(['done'])
   const name = 'OSEM: Activity, coronal'

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { computed, useId } from 'vue'
+import { computed, ref, useId, watchEffect } from 'vue'
 import { numberOrText, type SettingField } from '../../../src-shared/settings/fields'
 
 export interface Choice {
@@ -12,6 +12,9 @@ const props = defineProps<{ field: SettingField; choices?: Choice[] }>()
 const value = defineModel<unknown>()
 const id = useId()
 const options = computed(() => props.choices ?? props.field.enum?.map((name) => ({ value: name, label: name })))
+/** What is being typed, which a field that was bound to the value would lose at every render. */
+const typed = ref('')
+watchEffect(() => (typed.value = String(value.value ?? '')))
 
 function type({ target }: Event): void {
   const text = (target as HTMLInputElement).value.trim()
@@ -34,7 +37,7 @@ function type({ target }: Event): void {
     <input
       v-else
       :id
-      :value
+      v-model="typed"
       :placeholder="String(field.stated ?? field.default ?? '')"
       :aria-describedby="`${id}-help`"
       autocomplete="off"
