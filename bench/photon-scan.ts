@@ -48,7 +48,7 @@ export interface Score {
   regions: number
   error: number
   mu: number
-  /** The bias of the sum of each 40 mm, from the feet. */
+  /** The bias of the sum of each 40 mm, from the head. */
   slabs: number[]
 }
 
