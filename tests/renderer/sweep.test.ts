@@ -38,6 +38,7 @@ windowTest('a cohort goes from a drop to its table and plots, over a stop and a 
   await page.getByText('Settings for all exams').click()
   await fill(page, { 'Dose (MBq)': 150, Iterations: 3, Calibration: 1000 })
   await exams.getByRole('row', { name: /^ann 1 60 kg, 150 MBq for all/ }).waitFor()
+  await page.getByText(/^\s*Settings for all exams \(Iterations, .*Dose/).waitFor()
   await button(page, 'Start').click()
   await button(page, 'Stop').click()
   await page.getByText('Stopped.').waitFor()

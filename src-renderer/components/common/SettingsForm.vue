@@ -1,16 +1,13 @@
 <script setup lang="ts">
 import { computed } from 'vue'
 import type { SettingField } from '../../../src-shared/settings/fields'
+import { changedTitles } from './changed-titles'
 import SettingInput, { type Choice, type Values } from './SettingInput.vue'
 
 const props = defineProps<{ fields: readonly SettingField[]; choices?: Record<string, Choice[]> }>()
 const values = defineModel<Values>({ required: true })
 const usual = computed(() => props.fields.filter(({ advanced }) => !advanced))
 const rare = computed(() => props.fields.filter(({ advanced }) => advanced))
-/** Named beside the fold, so that it hides nothing that matters. */
-const changed = computed(() =>
-  rare.value.filter((field) => (values.value[field.key] ?? field.default) !== field.default).map(({ title }) => title),
-)
 </script>
 
 <template>
@@ -25,7 +22,7 @@ const changed = computed(() =>
   </div>
   <details v-if="rare.length > 0">
     <summary>
-      More settings <span v-if="changed.length > 0" class="muted">({{ changed.join(', ') }})</span>
+      More settings <span class="muted">{{ changedTitles(rare, values) }}</span>
     </summary>
     <div class="fields">
       <SettingInput

@@ -29,6 +29,7 @@ import { useMeasures } from '../../stores/measures'
 import { useSession } from '../../stores/session'
 import type { RegionUse } from '../../stores/ui'
 import { useView } from '../../stores/view'
+import { changedTitles } from '../common/changed-titles'
 import ChoiceGroup from '../common/ChoiceGroup.vue'
 import FormDialog from '../common/FormDialog.vue'
 import type { Values } from '../common/SettingInput.vue'
@@ -195,12 +196,6 @@ const unitFields = computed(() => {
     .filter(({ key }) => key in examSchema.shape)
     .map((field) => ({ ...field, stated: stated[field.key] }))
 })
-const givenUnits = computed(() =>
-  unitFields.value
-    .flatMap(({ key, title }) => (values.value[key] === undefined ? [] : title))
-    .join(', ')
-    .replace(/.+/, '($&)'),
-)
 const choices = computed(() => {
   const files = sourceChoices(FILE_ROLES)
   const regions = measures.now.regions
@@ -261,7 +256,8 @@ async function queue(): Promise<void> {
     <SettingsForm v-model="values" :fields="fields.filter(({ key }) => !(key in examSchema.shape))" :choices />
     <details :open="Boolean(view.scan?.description.beds)">
       <summary>
-        {{ view.scan?.description.isSeries ? 'Frames' : 'Beds' }} and units <span class="muted">{{ givenUnits }}</span>
+        {{ view.scan?.description.isSeries ? 'Frames' : 'Beds' }} and units
+        <span class="muted">{{ changedTitles(unitFields, values) }}</span>
       </summary>
       <SettingsForm v-model="values" :fields="unitFields" />
     </details>

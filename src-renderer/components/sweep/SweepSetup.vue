@@ -12,6 +12,7 @@ import { chooseFiles, desktop, droppedFiles, type NamedFile, sendFiles } from '.
 import { useUi } from '../../stores/ui'
 import FormDialog from '../common/FormDialog.vue'
 import type { Values } from '../common/SettingInput.vue'
+import { changedTitles } from '../common/changed-titles'
 import SettingsForm from '../common/SettingsForm.vue'
 import PluginSettings from '../runs/PluginSettings.vue'
 
@@ -134,7 +135,9 @@ function dosingOf({ weightKg, doseMBq, hasInjectionTime }: OfferedExam): { text:
     </div>
     <PluginSettings v-model="values.pluginSettings" :plugins :methods />
     <details>
-      <summary>Settings for all exams</summary>
+      <summary>
+        Settings for all exams <span class="muted">{{ changedTitles(FIELDS, values) }}</span>
+      </summary>
       <div class="stack">
         <p class="muted small">
           They overrule the files. Numbers with spaces between them, as in 5 10 20, are each run.
