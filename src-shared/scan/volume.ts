@@ -101,7 +101,10 @@ export function rangeOf(values: ArrayLike<number>): [min: number, max: number] {
   return [min, max]
 }
 
-export function slicesOf<Values extends Float32Array | Uint8Array>(values: Values, slices: number): Values[] {
+export function slicesOf<Values extends Float32Array | Uint8Array | Uint16Array>(
+  values: Values,
+  slices: number,
+): Values[] {
   const length = values.length / slices
   return Array.from({ length: slices }, (_, z) => values.subarray(z * length, (z + 1) * length) as Values)
 }

@@ -54,16 +54,19 @@ export interface CorrectedStudy extends Study, Omit<Corrected, 'sinogram'> {
 /** One bed, or a whole exam. */
 export type CorrectedSubject = Corrected & Partial<Omit<CorrectedStudy, 'sinogram'>>
 
-const subtracting = task('net counts', ({ counts, net }: Record<'counts' | 'net', Float32Array>, { runs }) => {
-  for (const [from, to] of runs(net.length))
-    for (let lor = from; lor < to; lor++) net[lor] = Math.max(0, counts[lor] - net[lor])
-})
+const subtracting = task(
+  'net counts',
+  ({ counts, net }: { counts: ArrayLike<number>; net: Float32Array }, { runs }) => {
+    for (const [from, to] of runs(net.length))
+      for (let lor = from; lor < to; lor++) net[lor] = Math.max(0, counts[lor] - net[lor])
+  },
+)
 
 /** Per LOR, the counts above the background, in a new array. */
 export function netCountsOf({ counts, givenBackground, randoms, scatter }: CorrectedStudy): Float32Array {
   const net = scatter?.perLor() ?? sharedFloats(counts.perLor.length)
   for (const part of [givenBackground, randoms]) if (part) addTogether(net, part)
-  share(subtracting, { counts: asShared(counts.perLor), net })
+  share(subtracting, { counts: counts.perLor, net })
   return net
 }
 

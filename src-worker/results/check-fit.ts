@@ -70,7 +70,7 @@ export async function checkFit(
   }
   backend.release(image)
 
-  function profileOf(perLor: Float32Array): number[] {
+  function profileOf(perLor: ArrayLike<number>): number[] {
     const sums = new Float64Array(radialBins)
     for (let first = 0; first < perLor.length; first += views * radialBins)
       for (let line = 0; line < profiled * radialBins; line++) sums[line % radialBins] += perLor[first + line]

@@ -3,7 +3,7 @@ import type { Parked } from '../formats/parked'
 import { type Backend, type Fit, summer } from '../projection/backend'
 import { formula, type Formula } from '../projection/field'
 import type { Iterate } from '../solvers/problem'
-import type { CountSummary } from '../study/counts'
+import type { KeptCounts } from '../study/counts'
 import type { Pictures } from './truth'
 
 /** Stands for NaN in the true s, which a shader may not hold. */
@@ -22,12 +22,7 @@ export type Measure = (moment: {
 }) => Promise<CurvePoint>
 
 /** Errors are summed where the iterate lies, and asked for at once: the method can go on before they are known. */
-export function curveMeasure(
-  backend: Backend,
-  counts: CountSummary,
-  truth: Partial<Pictures>,
-  fixedS?: Parked,
-): Measure {
+export function curveMeasure(backend: Backend, counts: KeptCounts, truth: Partial<Pictures>, fixedS?: Parked): Measure {
   const trueActivity = truth.activity && backend.image(truth.activity)
   const trueS = truth.sinogram && backend.lors(truth.sinogram.map((s) => (Number.isNaN(s) ? UNKNOWN : s)))
   const outside = trueS && fixedS ? backend.lors(fixedS.read()) : 0

@@ -109,15 +109,13 @@ export async function* reconstruction(
             : invertSinogram(backend, iterate.factors, netCountsOf(study))
         const mayEndEarly = Boolean(mapPrior && chosen?.mapStrength) && mapPasses === USUAL_MAP_ITERATIONS
         const muPerCm = await mapOf(backend, iterate, inversion, mapPasses, listener, mayEndEarly)
+        if (fixed) addPart({ grid: backend.system.grid, values: muPerCm }, fixed.map, 10)
         collectGarbage()
         const hasSilent = study.measurement.background && method !== 'osem' && !iterate.muPerMm
         const sinogram = attenuationSinogram(
           await (hasSilent ? withoutSilent(backend, iterate.factors, iterate.activity) : backend.read(iterate.factors)),
         )
-        if (fixed) {
-          fixed.lineIntegrals.addTo(sinogram)
-          addPart({ grid: backend.system.grid, values: muPerCm }, fixed.map, 10)
-        }
+        fixed?.lineIntegrals.addTo(sinogram)
         const pictures = { activity, sinogram, muPerCm }
         const metrics = metricsOf(pictures, truth, study)
         return {

@@ -9,9 +9,9 @@ import { heldViews, sharedAs, sharedViewsOf } from '../formats/bytes/shared-view
 import { overViews } from '../projection/rows/planes'
 import { TALLY, tallyCounts } from './count-tallies'
 
-export interface CountSummary {
+export interface CountSummary<PerLor = Float32Array> {
   /** [plane, view, radial]: the sum over TOF bins. */
-  perLor: Float32Array
+  perLor: PerLor
   total: number
   squares: number
   /** No value has a fraction. */
@@ -74,13 +74,23 @@ export function summariseCounts(
     ['total', 'squares', 'best', 'inGaps', 'hasFractions', 'exceedsBytes'] as const
   ).map((name) => sumOf(entries(name)))
   const [isWhole, own] = [fractions === 0, inGaps > 0 || lowest < 0 ? withoutFaults(given) : given]
-  const source =
-    bytes && !beyondBytes
-      ? heldViews(bytes, peak)
-      : sharedAs({ ...sharedViewsOf(own), most: isWhole ? peak : undefined }, (view, target) =>
-          own.readView(view, target),
-        )
+  const source = bytes && !beyondBytes ? heldViews(bytes, peak) : withMost(own, isWhole ? peak : undefined)
   return { perLor, total, squares, isWhole, bestLogLikelihood, source, inGaps }
+}
+
+export type KeptCounts = CountSummary<Float32Array | Uint16Array>
+
+/** For the length of a run: in half the memory, and shared, where that changes no value. */
+export function narrowed(counts: CountSummary): KeptCounts {
+  if (!counts.isWhole || rangeOf(counts.perLor)[1] >= 2 ** 16) return counts
+  const perLor = new Uint16Array(new SharedArrayBuffer(2 * counts.perLor.length))
+  perLor.set(counts.perLor)
+  return { ...counts, perLor }
+}
+
+/** A function of its own, or the source would keep the summary's arrays alive. */
+function withMost(source: ViewSource, most?: number): ViewSource {
+  return sharedAs({ ...sharedViewsOf(source), most }, (view, target) => source.readView(view, target))
 }
 
 function withoutFaults(source: ViewSource): ViewSource {

@@ -12,7 +12,7 @@ const COMPACT_SHARE = 0.1
 const known = new WeakMap<Study['counts'], number>()
 
 /** Variance over mean, from the third differences from view to view of `values`, which have `bins` in each view. */
-function roughnessOf(values: Float32Array, views: number, bins: number, efficiencies?: Float32Array): number {
+function roughnessOf(values: ArrayLike<number>, views: number, bins: number, efficiencies?: Float32Array): number {
   const overallMean = sumOf(values) / values.length
   const ratios: number[] = []
   for (let at = 0; at < values.length; at += Math.ceil(values.length / SAMPLES) | 1) {

@@ -10,7 +10,7 @@ import type { Measurement } from '../projection/backend'
 import { memoryNeed } from '../projection/open-backend'
 import { checkSettings } from './check-settings'
 import { checkStudy } from './checks/check-study'
-import type { CountSummary } from './counts'
+import { type KeptCounts, narrowed } from './counts'
 import { readCtFactors } from './ct-terms'
 import { acquisitionsOf, type Quantities, quantitiesOf } from './exam/quantities'
 import { systemOf } from './frame'
@@ -24,7 +24,7 @@ import { type GivenRandoms, readTerms } from './terms'
 export interface Study extends Subject {
   sinogram: NamedSinogram
   measurement: Measurement
-  counts: CountSummary
+  counts: KeptCounts
   totalTrues: number
   /** Per LOR. */
   givenBackground?: Float32Array
@@ -75,6 +75,7 @@ export async function withCounts(
   }
   return {
     ...study,
+    counts: narrowed(counts),
     map: undefined,
     warnings: [...new Set([...Object.values(inputs).flatMap((input) => input.warnings), ...warnings])],
   }

@@ -19,7 +19,7 @@ export interface Sketched {
 }
 
 interface PerLor {
-  counts: Float32Array
+  counts: ArrayLike<number>
   background?: Float32Array
   efficiency?: Float32Array
 }

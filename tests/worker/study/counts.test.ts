@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { summariseCounts } from '../../../src-worker/study/counts'
+import { narrowed, summariseCounts } from '../../../src-worker/study/counts'
 import { parallel } from '../../support/systems'
 
 test.each([
@@ -19,4 +19,16 @@ test.each([
     expect(target).toEqual(values)
   })
   expect(reads).toBe(3 + 3 * further)
+})
+
+test.each([
+  [65535, 2],
+  [65536, 4],
+  [0.5, 4],
+])('a LOR of %d counts keeps them, in %i bytes', (counts, bytes) => {
+  const given = { readView: (_, target) => target.fill(0).fill(counts, 0, 1) }
+  const summary = summariseCounts(given, parallel({ views: 3 }), 'prompts', 'counts')
+  const { perLor } = narrowed(summary)
+  expect([perLor[0], perLor.BYTES_PER_ELEMENT]).toEqual([counts, bytes])
+  expect([...perLor]).toEqual([...summary.perLor])
 })
