@@ -5,6 +5,9 @@ export interface Want {
   load(): Promise<unknown>
 }
 
+/** A request for what has just been removed can fail before the news of that has come. */
+const GRACE_MS = 1000
+
 /**
  * Holds the latest version of each thing that is wanted, and lets go of the rest. A key has one request in flight, and
  * keeps its old value until the new one is there.
@@ -38,7 +41,8 @@ export class LatestValues {
         const value = await want.load()
         if (this.wanted.has(key)) this.values.set(key, value)
       } catch (error) {
-        if (this.wanted.get(key)?.version === want.version) this.onError(error)
+        const { version } = want
+        setTimeout(() => this.wanted.get(key)?.version === version && this.onError(error), GRACE_MS)
       }
     }
     this.loading.delete(key)
