@@ -2,7 +2,7 @@
 import { copyFile, cp, readFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { InputError } from '../../src-shared/errors'
-import { companionsOf } from '../../src-shared/project/companions'
+import { companionsOf, PARTS } from '../../src-shared/project/companions'
 import type { Role, Source } from '../../src-shared/project/project'
 import { withExtension } from '../../src-worker/formats/bytes/files'
 import { bedFile } from '../../src-worker/project/layout'
@@ -19,8 +19,6 @@ const TERMS: Role[] = [
   'ct-background',
   'ct-additive',
 ]
-/** An exam may hold these too. */
-const PARTS = ['additive', 'stir-mult', 'mult_factors']
 
 /** Where a folder has held as many of a term as scans, they go together in the order of their names. */
 function termsOf(scan: Source, sources: Source[]): Source[] {

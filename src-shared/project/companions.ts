@@ -46,7 +46,7 @@ const NAMES: [RegExp, Role][] = [
 /** These only speak of a term. */
 const NO_TERM = /prompt|mask|(^|[^a-z])(roi|(no|wo|with|without|incl)[^a-z]?(couch|hardware))/i
 /** A run needs these named, since it cannot tell how they belong together. */
-const PARTS: (Role | undefined)[] = ['additive', 'stir-mult', 'sirf-mult']
+export const PARTS: (Role | undefined)[] = ['additive', 'stir-mult', 'sirf-mult']
 /** Scatter alone is not the whole background. */
 function isScatterAlone({ name, description }: Named): boolean {
   const file = description?.path ?? name

@@ -23,7 +23,7 @@ import { headersOf } from '../study/exam/exam'
 import { acquisitionsOf } from '../study/exam/quantities'
 import { checkedTimes } from '../study/series/series'
 import { copyValues, inputChecksum, withoutPaths } from './import-source'
-import { bedFile, sourceFile, sourceFolder } from './layout'
+import { bedFile, sourceFile, sourceFolder, stemOf } from './layout'
 
 export interface ImportedExam {
   source: Source
@@ -66,9 +66,8 @@ async function importBeds(
     found.push(await copied(join(folder, fileOf(n)), bed.input))
     for (const { role, input } of termsOf(bed)) {
       const isShared = beds.every((other) => termsOf(other).some((term) => term.input === input))
-      const stem = role === 'sirf-mult' ? 'mult_factors' : role
       if (n === 0 || !isShared)
-        await copied(join(folder, isShared ? `${stem}.npy` : fileOf(n, stem)), input as DenseInput)
+        await copied(join(folder, isShared ? `${stemOf(role)}.npy` : fileOf(n, role)), input as DenseInput)
     }
   }
   const inputs = [...new Set(beds.flatMap((bed) => [bed.input, ...termsOf(bed).map(({ input }) => input)]))]

@@ -24,8 +24,10 @@ export const FRAMES_SIDECAR = 'frames.json'
 /** The file of a source, or the folder of an exam's beds, which the command line takes as it is. */
 export const sourceFile = ({ kind, beds }: Pick<Description, 'kind' | 'beds'>): string =>
   beds ? 'beds' : SOURCE_FILES[kind]
+/** A term's file in an exam's folder, by a name from which its role is found again. */
+export const stemOf = (role: string): string => (role === 'sirf-mult' ? 'mult_factors' : role)
 export const bedFile = (bed: number, role = 'prompts', isSeries = false): string =>
-  `${role}-${isSeries ? 'frame' : 'bed'}${bed + 1}.npy`
+  `${stemOf(role)}-${isSeries ? 'frame' : 'bed'}${bed + 1}.npy`
 
 export const sourceFolder = (project: string, id: string): string => join(project, 'data', id)
 export const runFolder = (project: string, id: string): string => join(project, 'runs', id)

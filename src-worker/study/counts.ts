@@ -80,7 +80,7 @@ export function summariseCounts(
 
 export type KeptCounts = CountSummary<Float32Array | Uint16Array>
 
-/** For the length of a run: in half the memory, and shared, where that changes no value. */
+/** For the length of a run: in half the memory, where that changes no value. */
 export function narrowed(counts: CountSummary): KeptCounts {
   if (!counts.isWhole || rangeOf(counts.perLor)[1] >= 2 ** 16) return counts
   const perLor = new Uint16Array(new SharedArrayBuffer(2 * counts.perLor.length))
