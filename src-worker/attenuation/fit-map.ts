@@ -1,7 +1,7 @@
 import { median, sumOf } from '../../src-shared/scan/volume'
 import { neighboursOf, penaltyOf } from '../imaging/priors'
 import type { Backend } from '../projection/backend'
-import { formula, type Formula, type ImageField, type LorField } from '../projection/field'
+import { formula, type Formula, type ImageField, type LorField, single } from '../projection/field'
 import type { Scope } from '../projection/scope'
 import { orderedSubsets } from '../projection/subsets'
 
@@ -39,6 +39,8 @@ export interface MapProblem {
  */
 export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProblem): Generator<ImageField> {
   const { lineIntegrals, weights, allowed, strength, acrossSlices, base } = problem
+  // A prior map lies within the support.
+  const within = base && 'support'
   const departure = base && backend.image()
   const [ahead, slope, curvature, next] = [backend.image(), backend.image(), backend.image(), backend.image()]
   const [residual, sum, typical] = [backend.lors(), backend.slices(), backend.slices()]
@@ -48,7 +50,7 @@ export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProbl
       Math.max(1, Math.min(4, Math.floor(geometry.viewAnglesRad.length / VIEWS_PER_SUBSET))),
     )
     backend.project(allowed, residual)
-    backend.assign(residual, formula`${residual} * ${weights}`, 'support')
+    backend.assign(residual, single`${residual} * ${weights}`, 'support')
     backend.backProject(residual, curvature)
     backend.backProject(weights, slope)
     backend.sum(sum, formula`${muPerMm}`, 'all')
@@ -59,19 +61,20 @@ export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProbl
       neighboursOf(backend, acrossSlices),
       (other) => formula`${EDGE_PER_MM} / max(abs(${penalised} - ${other}), ${EDGE_PER_MM})`,
     )
-    backend.assign(ahead, formula`${muPerMm}`)
+    backend.assign(ahead, single`${muPerMm}`, within)
     for (let step = 0; ;) {
       for (const subset of subsets) {
         backend.project(ahead, residual, subset)
-        backend.assign(residual, formula`${weights} * (${lineIntegrals} - ${residual})`, 'support')
+        backend.assign(residual, single`${weights} * (${lineIntegrals} - ${residual})`, 'support')
         backend.backProject(residual, slope, subset)
-        if (departure) backend.assign(departure, formula`${ahead} - ${base}`)
+        if (departure) backend.assign(departure, single`${ahead} - ${base}`, within)
         backend.assign(
           next,
-          formula`${allowed} * max(0.0, ${ahead} + quotient(${subsets.length} * ${slope} - ${typical} * ${huber.slope}, ${curvature} + 12.0 * ${typical}))`,
+          single`${allowed} * max(0.0, ${ahead} + quotient(${subsets.length} * ${slope} - ${typical} * ${huber.slope}, ${curvature} + 12.0 * ${typical}))`,
+within,
         )
-        backend.assign(ahead, formula`${next} + ${Math.min(0.9, step / (step + 3))} * (${next} - ${muPerMm})`)
-        backend.assign(muPerMm, formula`${next}`)
+        backend.assign(ahead, single`${next} + ${Math.min(0.9, step / (step + 3))} * (${next} - ${muPerMm})`, within)
+        backend.assign(muPerMm, single`${next}`, within)
         step++
       }
       yield muPerMm
@@ -89,7 +92,7 @@ export function stillness({ backend, image, slices }: Scope): (muPerMm: ImageFie
     backend.sum(moved, formula`(${muPerMm} - ${before}) * (${muPerMm} - ${before})`, 'all')
     backend.sum(size, formula`${muPerMm} * ${muPerMm}`, 'all')
     backend.assign(moved, formula`sqrt(quotient(${moved}, ${size}))`)
-    backend.assign(before, formula`${muPerMm}`)
+    backend.assign(before, single`${muPerMm}`)
     changes.unshift((await backend.readSlices(moved))[0])
     return changes.length > 2 && changes[0] <= Math.min(STILL_CHANGE, changes[1])
   }

@@ -2,7 +2,7 @@ import { vec3 } from '../../src-shared/scan/volume'
 import { blur } from './blur'
 import { neighboursOf, type PriorName, relativeDifference, totalVariation } from './priors'
 import type { Backend } from '../projection/backend'
-import { formula, type Formula, type ImageField } from '../projection/field'
+import { formula, type Formula, type ImageField, single } from '../projection/field'
 
 /** The prior's weight per relative noise of a voxel. */
 const STRENGTH = { rdp: 0.5, tv: 0.2 }
@@ -38,7 +38,7 @@ export function activityStep(
 ): ActivityStep {
   const gain = formula`quotient(${gradient.ratio}, ${gradient.sensitivity})`
   // A subset without counts through a voxel must not empty it for good.
-  const limited = (factor: Formula): Formula => formula`${x} * max(0.1, ${factor})`
+  const limited = (factor: Formula): Formula => single`${x} * max(0.1, ${factor})`
   if (prior === 'none') {
     const take = (step = 1): void => backend.assign(x, limited(formula`1.0 + ${step} * (${gain} - 1.0)`), 'support')
     return { prepare() {}, take, takeKeepingSums: take }
@@ -65,8 +65,8 @@ export function activityStep(
   return {
     // (sum sqrt x)^2 / sum x counts the voxels of the body, whatever its hot spots.
     prepare() {
-      backend.sum(sum, formula`${x}`, 'all')
-      backend.sum(roots, formula`sqrt(${x})`, 'all')
+      backend.sum(sum, formula`${x}`, 'all', 'support')
+      backend.sum(roots, formula`sqrt(${x})`, 'all', 'support')
       backend.assign(typical, formula`quotient(${sum}, ${roots}) * quotient(${sum}, ${roots})`)
       backend.assign(
         beta,
@@ -83,13 +83,13 @@ export function activityStep(
         ),
         'support',
       )
-      backend.assign(x, formula`${next}`, 'support')
+      backend.assign(x, single`${next}`, 'support')
     },
     takeKeepingSums() {
       backend.sum(roots, formula`${x} * select(1.0, ${gain}, ${gradient.sensitivity} > 0.0)`, 'each-slice')
       this.take(1)
       backend.sum(sum, formula`${x}`, 'each-slice')
-      backend.assign(x, formula`${x} * max(0.1, quotient(${roots}, ${sum}))`)
+      backend.assign(x, single`${x} * max(0.1, quotient(${roots}, ${sum}))`)
     },
   }
 }

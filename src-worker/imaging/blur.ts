@@ -2,7 +2,7 @@ import { FWHM_PER_SIGMA } from '../../src-shared/scan/geometry'
 import type { Vec3 } from '../../src-shared/scan/volume'
 import { vec3 } from '../../src-shared/scan/volume'
 import { type Backend, type Pass, SUPPORT_MARGIN } from '../projection/backend'
-import { added, formula, type ImageField, type LorField, type PlaneField, shifted } from '../projection/field'
+import { added, formula, type ImageField, type LorField, type PlaneField, shifted, single } from '../projection/field'
 import { gaussianTaps } from './gaussian'
 
 /** A Gaussian in place, with `sigmas` in elements. Along the third axis it stays where `groups` is the same. */
@@ -23,10 +23,10 @@ export function blur<Values extends ImageField | LorField>(
         return formula`${weight} * ${groups && axis === 2 ? formula`select(${from}, ${neighbour}, ${shifted(groups, by)} == ${groups})` : neighbour}`
       }),
     )
-    backend.assign(to, added(terms), within)
+    backend.assign(to, single`${added(terms)}`, within)
     ;[from, to] = [to, from]
   })
-  if (from !== values) backend.assign(values, formula`${from}`, within)
+  if (from !== values) backend.assign(values, single`${from}`, within)
 }
 
 /** The same backend, whose passes see the activity through a Gaussian. */
@@ -39,7 +39,7 @@ export function withResolution(backend: Backend, fwhmMm: number): Backend {
   const pass: Backend['pass'] = (given: Pass) => {
     backend.assign(blurred, formula`${given.activity}`)
     blur(backend, blurred, scratch, sigmas)
-    const fit = backend.pass({ ...given, activity: blurred })
+    const fit = backend.pass({ ...given, activity: blurred, within: undefined })
     for (const half of Object.values(given.gradient ?? {})) blur(backend, half, scratch, sigmas)
     return fit
   }

@@ -7,7 +7,7 @@ import { heldViews } from '../formats/bytes/shared-views'
 import { SpilledViews } from '../formats/spilled-views'
 import { type Backend, type Subset, type System } from '../projection/backend'
 import { type BackgroundSource, factored } from '../projection/background'
-import { formula, type Formula, type LorField } from '../projection/field'
+import { type Formula, type LorField, single } from '../projection/field'
 import { type BackendChoice, openBackend } from '../projection/open-backend'
 import { copyPlanes, totalAndPeaks } from '../projection/rows/gather'
 import { overProjection, overViews, type Planes, shapeOf } from '../projection/rows/planes'
@@ -101,7 +101,7 @@ export class CoarseScan {
 
   /** exp(-s) of a map's line integrals and the hardware. */
   attenuation(lineIntegrals: LorField): Formula {
-    return formula`exp(-${lineIntegrals} - ${this.fixedIntegrals})`
+    return single`exp(-${lineIntegrals} - ${this.fixedIntegrals})`
   }
 
   factorsOf(muPerMm: Float32Array): Promise<Float32Array> {

@@ -1,7 +1,7 @@
 // One acquisition's part of the objective, and its slopes in the activity and in the map.
 import { addTo } from '../../src-shared/scan/volume'
 import type { Pass, Subset } from '../projection/backend'
-import { formula, type ImageField, type LorField } from '../projection/field'
+import { formula, type ImageField, type LorField, single } from '../projection/field'
 import { type Scope, withScope } from '../projection/scope'
 import type { CoarseScan } from './coarse-scan'
 
@@ -43,7 +43,7 @@ class Term {
   curvature(image: ImageField, target: ImageField): void {
     const { scan, moved } = this
     scan.backend.project(image, moved)
-    scan.backend.assign(moved, formula`${moved} * ${this.weights}`)
+    scan.backend.assign(moved, single`${moved} * ${this.weights}`)
     scan.backend.backProject(moved, target)
   }
 
@@ -51,7 +51,7 @@ class Term {
     const { scan, factors, totals, shares, moved } = this
     scan.backend.project(change, moved, subset)
     const expected = formula`${factors} * (${totals.unattenuated} + ${shares} * ${moved})`
-    scan.backend.assign(moved, formula`${subset.count} * (${expected} - ${totals.trues})`)
+    scan.backend.assign(moved, single`${subset.count} * (${expected} - ${totals.trues})`)
     scan.backend.backProject(moved, target, subset)
   }
 }

@@ -6,7 +6,7 @@ import { heldTotal } from '../imaging/held-total'
 import { neighboursOf, penaltyOf } from '../imaging/priors'
 import { mapped, sumBy } from '../imaging/loops'
 import type { Subset } from '../projection/backend'
-import { formula, type Formula, type ImageField, shifted } from '../projection/field'
+import { formula, type Formula, type ImageField, shifted, single } from '../projection/field'
 import { type Scope, withScope } from '../projection/scope'
 import { type Body, FAT_PER_MM, type Prior, shellOf, shiftsOf, voxelsIn } from './body'
 import type { CoarseScan } from './coarse-scan'
@@ -21,7 +21,7 @@ const SKIN_WEIGHT = 3
 const MOMENTUM = 0.8
 
 async function put({ backend }: Scope, target: ImageField, values: Float32Array): Promise<void> {
-  await withScope(backend, async ({ image }) => backend.assign(target, formula`${image(values)}`))
+  await withScope(backend, async ({ image }) => backend.assign(target, single`${image(values)}`))
 }
 
 /** The steps on the activity. */
@@ -91,22 +91,22 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
       return formula`${SMOOTHNESS * strength * EDGE_PER_MM} / (max(${EDGE_PER_MM}, abs(${rest} - ${other})) * (1.0 + ${edge} * ${edge}))`
     })
     const [allowed, pull] = [formula`select(0.0, 1.0, ${weight} > 0.0)`, formula`${strength} * ${weight}`]
-    const lookAhead = (): void => backend.assign(ahead, formula`${allowed} * max(0.0, ${mu} + ${speed})`)
+    const lookAhead = (): void => backend.assign(ahead, single`${allowed} * max(0.0, ${mu} + ${speed})`)
 
     function stepMap(): void {
-      backend.assign(rest, formula`${ahead} - ${mean}`)
+      backend.assign(rest, single`${ahead} - ${mean}`)
       const step = formula`quotient(${slope} - ${penalty.slope} - ${pull} * ${rest}, ${curvature} + 2.0 * ${penalty.curvature} + ${pull})`
-      backend.assign(next, formula`${allowed} * max(0.0, ${ahead} + ${step})`)
-      backend.assign(speed, formula`${MOMENTUM} * (${next} - ${mu})`)
-      backend.assign(mu, formula`${next}`)
+      backend.assign(next, single`${allowed} * max(0.0, ${ahead} + ${step})`)
+      backend.assign(speed, single`${MOMENTUM} * (${next} - ${mu})`)
+      backend.assign(mu, single`${next}`)
     }
     // The skin carries the map and its prior with it, by at most a mm in a step. Far from it the curvature has a floor.
     function stepSkin(): void {
-      smooth(next, formula`(${slope} - ${SKIN_WEIGHT * dispersion} * (${shift} - ${usual})) * ${shell}`, SKIN_SMOOTH_MM)
+      smooth(next, single`(${slope} - ${SKIN_WEIGHT * dispersion} * (${shift} - ${usual})) * ${shell}`, SKIN_SMOOTH_MM)
       const step = formula`max(-1.0, min(1.0, 0.5 * ${next} / (${shiftCurvature} + ${1e-4 * SKIN_WEIGHT * dispersion})))`
-      backend.assign(shiftSpeed, formula`${MOMENTUM} * ${shiftSpeed} + ${step}`)
-      backend.assign(shift, formula`${shift} + ${shiftSpeed}`)
-      for (const map of [mean, mu]) backend.assign(map, formula`${map} + ${shell} * ${shiftSpeed}`)
+      backend.assign(shiftSpeed, single`${MOMENTUM} * ${shiftSpeed} + ${step}`)
+      backend.assign(shift, single`${shift} + ${shiftSpeed}`)
+      for (const map of [mean, mu]) backend.assign(map, single`${map} + ${shell} * ${shiftSpeed}`)
     }
 
     for (let pass = 0; pass < passes; pass++) {
@@ -119,21 +119,21 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
       const [shares, shifts] = [mapped(shellOf(body), (share) => FAT_PER_MM * share), shiftsOf(body)]
       await put(scope, shell, shares)
       await put(scope, shift, shifts)
-      backend.assign(usual, formula`${usualShift(shifts, shares, body)}`)
-      smooth(calm, formula`${mu} - ${mean}`, 5)
+      backend.assign(usual, single`${usualShift(shifts, shares, body)}`)
+      smooth(calm, single`${mu} - ${mean}`, 5)
       lookAhead()
       if (pass === 0) {
         await likelihood.weigh(steps.activity, ahead)
         backend.assign(next, allowed)
         await likelihood.curvature(next, curvature)
         await likelihood.curvature(shell, slope)
-        smooth(shiftCurvature, formula`(${slope} + ${SKIN_WEIGHT * dispersion}) * ${shell}`, SKIN_SMOOTH_MM)
+        smooth(shiftCurvature, single`(${slope} + ${SKIN_WEIGHT * dispersion}) * ${shell}`, SKIN_SMOOTH_MM)
       }
       for (const subset of scans[0].subsets) {
-        backend.assign(next, formula`${steps.activity}`)
+        backend.assign(next, single`${steps.activity}`)
         await steps.take(ahead, subset)
         if (!prior.fixesScale) scale.hold()
-        backend.assign(next, formula`${steps.activity} - ${next}`)
+        backend.assign(next, single`${steps.activity} - ${next}`)
         await likelihood.slope(next, subset, slope)
         stepMap()
         stepSkin()

@@ -14,7 +14,8 @@ export async function* osem(problem: Problem, saved?: SavedState): AsyncGenerato
   const activity = saved ? backend.image(saved.activity) : await uniformActivity(problem, factors)
   const shown = total ? backend.image() : activity
   const rescale = totalConstraint(backend, total)
-  for await (const iterate of solve(problem, { activity, factors, firstRule: 'given', rule: 'given' }, saved)) {
+  const scheme = { activity, factors, firstRule: 'given', rule: 'given', keepsFactors: true } as const
+  for await (const iterate of solve(problem, scheme, saved)) {
     if (total) {
       backend.assign(shown, formula`${activity}`)
       rescale(shown)

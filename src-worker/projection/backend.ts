@@ -57,6 +57,10 @@ export interface Pass {
   totals?: { unattenuated: LorField; trues: LorField }
   /** Nobody will look at the fit, so a backend may leave it at zero. */
   skipsFit?: boolean
+  /** The gradient will be read there alone, so a backend may leave the rest as it is. */
+  within?: 'support'
+  /** The given factors are the same in all passes on this data that say so. A backend may then walk only the bins with counts. */
+  keepsFactors?: boolean
 }
 
 /** How well the model of a pass matches the counts in its views. */
@@ -98,8 +102,8 @@ export interface Backend {
    * and the LORs more than `SUPPORT_MARGIN` bins and views from any that meets it.
    */
   assign(target: Field, formula: Formula, within?: 'support'): void
-  /** Sums a formula of images in each slice, or a formula over all its elements into every entry of the target. */
-  sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all'): void
+  /** Sums a formula of images in each slice, or a formula over all its elements into every entry of the target. 'support' says that it is zero where `assign` may leave it out. */
+  sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all', within?: 'support'): void
 
   /** The non-TOF projector B and its adjoint. With a subset, `project` leaves the other views' values as they are. */
   project(image: ImageField, target: LorField, subset?: Subset): void
@@ -125,10 +129,10 @@ export interface Backend {
 }
 
 /** Returns the function that sums a formula over all its elements. It asks at once, and only its result waits. */
-export function summer(backend: Backend): (terms: Formula) => Promise<number> {
+export function summer(backend: Backend, within?: 'support'): (terms: Formula) => Promise<number> {
   const sums = backend.slices()
   return (terms) => {
-    backend.sum(sums, terms, 'all')
+    backend.sum(sums, terms, 'all', within)
     return backend.readSlices(sums).then(([sum]) => sum)
   }
 }

@@ -22,6 +22,7 @@ export interface Formula {
   readonly operands: readonly (Field | number)[]
   /** By operand: how far from the element at hand it is read. */
   readonly shifts: readonly (Vec3 | null)[]
+  readonly isSingle?: boolean
 }
 
 /**
@@ -42,6 +43,9 @@ export function formula(texts: readonly string[], ...terms: (Field | number | Fo
   })
   return { parts, operands, shifts }
 }
+
+/** A formula for which single precision will do, as on a GPU. The CPU assigns it twice as fast, unless it is part of another. */
+export const single: typeof formula = (texts, ...terms) => ({ ...formula(texts, ...terms), isSingle: true })
 
 /**
  * A neighbour, along (x, y, z) or (radial, view, plane). Beyond an edge it is the value at the edge.

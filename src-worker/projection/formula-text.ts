@@ -5,6 +5,7 @@ import type { Field, FieldKind, Formula } from './field'
 export interface FormulaText {
   text: string
   operands: (Field | number)[]
+  isSingle: boolean
   /**
    * By value: where it is read from the element at hand, or null if it is the same in all of a slice or plane.
    * One that is the same in all rows has a place along the row alone.
@@ -15,7 +16,7 @@ export interface FormulaText {
 }
 
 /** With `isByLine` the domain's axes are (plane, radial, view). */
-export function textOf({ parts, operands, shifts }: Formula, domain: FieldKind, isByLine = false): FormulaText {
+export function textOf({ parts, operands, shifts, isSingle = false }: Formula, domain: FieldKind, isByLine = false): FormulaText {
   const steps: number[] = []
   function entryOf(value: number, z: number): number {
     const { kind, length } = spelled.operands[value] as Field
@@ -25,7 +26,7 @@ export function textOf({ parts, operands, shifts }: Formula, domain: FieldKind, 
     if (!isByLine) return kind === domain ? by : null
     return kind === 'lors' ? [by[2], by[0], by[1]] : kind === 'planes' ? [by[2]] : null
   }
-  const spelled: FormulaText = { text: parts[0], operands: [], places: [], entryOf }
+  const spelled: FormulaText = { text: parts[0], operands: [], isSingle, places: [], entryOf }
   const known = new Map<Field | number, Record<string, number>>()
   operands.forEach((operand, n) => {
     const kind = typeof operand === 'number' ? undefined : operand.kind

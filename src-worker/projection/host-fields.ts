@@ -64,10 +64,10 @@ export abstract class HostFields {
     this.evaluate(this.textOver(formula, target), target, 'assign', within)
   }
 
-  sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all'): void {
+  sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all', within?: 'support'): void {
     const fields = formula.operands.filter((operand) => typeof operand !== 'number')
     const domain = fields.find((field) => field.kind !== 'slices') ?? fields[0]
-    const sums = this.evaluate(this.textOver(formula, domain), domain, 'sum')
+    const sums = this.evaluate(this.textOver(formula, domain), domain, 'sum', within)
     if (over === 'each-slice') this.arrayOf(target).set(sums)
     else this.arrayOf(target).fill(sums.reduce((a, b) => a + b))
   }

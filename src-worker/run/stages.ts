@@ -6,13 +6,14 @@ import type { Solved } from './solve'
 
 /** The stages that every run ends with. */
 export function methodStages(
-  { subject, end: { iteration: iterations, hasOwnMap }, has, beds, mapSeconds }: Solved,
+  { subject, outcome, end: { iteration: iterations, hasOwnMap }, has, beds, mapSeconds }: Solved,
   settings: StudySettings,
   iterateSeconds: number,
 ): Stage[] {
   const { mapPrior, total, fittedTotal, muPerMm, system } = subject
   const { method, solver, hardwareMu, ctFactors } = settings
   const isOurs = METHOD_NAMES.some((name) => name === method)
+  const pull = outcome.figures.chosen?.keepsPriorMap ? 'kept, for lack of counts, at' : 'drawn to'
   const helps = [
     `${counted(iterations, 'iteration')} of the ${solver === 'em' ? 'published scheme' : 'fast solver'}`,
     beds && 'bed by bed',
@@ -26,7 +27,7 @@ export function methodStages(
           ? "with the scanner's attenuation factors"
           : 'without correcting for the body'),
     mapPrior &&
-      `its ${hasOwnMap ? 'map' : 'attenuation sinogram'} ${isOurs ? 'drawn to' : 'started from'} that of the stage before`,
+      `its ${hasOwnMap ? 'map' : 'attenuation sinogram'} ${isOurs ? pull : 'started from'} that of the stage before`,
     total ? 'scaled to the given total' : fittedTotal && 'scaled to the total of the stage before',
   ]
   return [

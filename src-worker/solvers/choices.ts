@@ -5,7 +5,7 @@ import type { CorrectedStudy } from '../corrections/corrected-study'
 import { withResolution } from '../imaging/blur'
 import type { Backend } from '../projection/backend'
 import { effectiveCountsOf } from '../study/noise'
-import { PRIOR_SMOOTHING_MM } from './penalised-sinogram'
+import { leavesPriorAlone, PRIOR_SMOOTHING_MM } from './penalised-sinogram'
 import type { Problem } from './problem'
 
 const [VIEWS_PER_SUBSET, MOST_SUBSETS] = [8, 8]
@@ -22,7 +22,11 @@ export function choicesFor(study: CorrectedStudy, settings: SolverSettings): Rep
   const prior = settings.prior ?? 'rdp'
   const isPlain = prior === 'none'
   const smoothingMm = isPlain ? 0 : Math.min(MOST_SMOOTHING_MM, USUAL_SMOOTHING_MM * lack ** (1 / 6))
+  const isPulled = study.mapPrior && (settings.method === 'mlaas' || settings.method === 'mlacf')
+  // A given total overrules the map's scale, which s must then follow.
+  const mayKeep = isPulled && !study.total && settings.smoothing === undefined
   return {
+    ...(mayKeep && leavesPriorAlone(study.counts, system.geometry) && { keepsPriorMap: true }),
     subsets:
       settings.subsets ?? Math.max(1, Math.min(MOST_SUBSETS, Math.floor(sinogram.scanner.views / VIEWS_PER_SUBSET))),
     prior,

@@ -41,6 +41,8 @@ export interface Scheme {
   hasFreeScale?: boolean
   /** The scale is settled from the start. With a prior, the fast solver then yields the mean of a pass, and ends sooner. */
   hasMapPrior?: boolean
+  /** The given factors never change. */
+  keepsFactors?: boolean
   /** The fast solver's update of the factors after a pass, where the method has its own. It may use the totals up. */
   refit?(factors: LorField, totals: NonNullable<Pass['totals']>): void
   /** Runs after each activity step, and before the pass over `next`. */

@@ -3,7 +3,7 @@ import { handled } from '../../src-shared/promises'
 import { activityStep } from '../imaging/activity-step'
 import { heldTotal } from '../imaging/held-total'
 import { type FactorRule, type Fit, summer } from '../projection/backend'
-import { formula } from '../projection/field'
+import { formula, single } from '../projection/field'
 import { orderedSubsets } from '../projection/subsets'
 import { supportImage } from '../projection/support'
 import { type Scheme, type Step, summed } from './em'
@@ -26,7 +26,7 @@ export async function* fastIterations(
   saved?: SavedState,
 ): AsyncGenerator<Step> {
   const { backend, total } = problem
-  const { activity, factors, afterStep, hasFreeScale } = scheme
+  const { activity, factors, afterStep, hasFreeScale, keepsFactors } = scheme
   const order = orderedSubsets(problem.subsets)
   const kind = fast.prior === 'none' ? 'plain' : 'penalised'
   const gradient = { ratio: backend.image(), sensitivity: backend.image() }
@@ -52,7 +52,7 @@ export async function* fastIterations(
   // Subsets circle the solution. The mean of a pass lies near it at once, while the circle takes many passes to shrink.
   const mean = scheme.hasMapPrior && kind === 'penalised' ? backend.image() : undefined
   const leastPasses = mean ? SMOOTHING_FROM : SETTLING_FROM + 2
-  const sumOf = summer(backend)
+  const sumOf = summer(backend, 'support')
   const ruleAfter = (done: number): FactorRule => (smooth && done >= SMOOTHING_FROM ? 'given' : rule)
 
   for (let pass = (saved?.passes?.[0] ?? 0) + 1; ; pass++) {
@@ -62,11 +62,11 @@ export async function* fastIterations(
     const [x, before] = [activity, previous]
     backend.assign(
       gradient.ratio,
-      formula`max(${x} + ${momentum} * (${x} - ${before}), ${x} * quotient(${x}, ${x} + ${momentum} * max(0.0, ${before} - ${x})))`,
+      single`max(${x} + ${momentum} * (${x} - ${before}), ${x} * quotient(${x}, ${x} + ${momentum} * max(0.0, ${before} - ${x})))`,
       'support',
     )
-    backend.assign(previous, formula`${x}`)
-    backend.assign(x, formula`${gradient.ratio}`, 'support')
+    backend.assign(previous, single`${x}`, 'support')
+    backend.assign(x, single`${gradient.ratio}`, 'support')
 
     const isSmoothed = smooth && pass >= SMOOTHING_FROM
     const fits: Promise<Fit>[] = []
@@ -80,12 +80,14 @@ export async function* fastIterations(
           subset,
           gradient,
           totals: isSmoothed ? totals : undefined,
+          keepsFactors,
+          within: 'support',
         }),
       )
       step.take(1 / (1 + SETTLING_RATE * settling))
       scale?.hold()
       await afterStep?.(order[(turn + 1) % order.length])
-      if (mean) backend.assign(mean, formula`${turn / (turn + 1)} * ${mean} + ${x} / ${turn + 1}`, 'support')
+      if (mean) backend.assign(mean, single`${turn / (turn + 1)} * ${mean} + ${x} / ${turn + 1}`, 'support')
     }
     if (totals && isSmoothed) smooth(factors, totals)
 

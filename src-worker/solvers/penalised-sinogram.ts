@@ -1,10 +1,12 @@
 // MLAAS and MLACF beside a background. There a LOR knows little of its own s, which is therefore drawn to that of a prior map.
+import type { Geometry } from '../../src-shared/scan/geometry'
 import { factorOf } from '../attenuation/attenuate'
 import type { MapPrior } from '../corrections/map-prior'
 import type { Pass } from '../projection/backend'
-import { formula, type ImageField } from '../projection/field'
+import { formula, type ImageField, single } from '../projection/field'
+import type { KeptCounts } from '../study/counts'
 import type { Iterate, Problem, SavedState } from './problem'
-import { sinogramBlur } from './smooth-factors'
+import { blurredLors, sinogramBlur } from './smooth-factors'
 import { solve } from './solve'
 import { uniformActivity } from './em'
 
@@ -13,6 +15,20 @@ const DEVIATION = 0.025
 export const PRIOR_SMOOTHING_MM = 5
 /** Through a hot organ, counts are many but the image's blur misleads them. So the prior map is worth this many times theirs too. */
 const LEAST_WORTH = 2
+/** Of what the prior map is worth. Fewer counts than this are not worth a walk through all LORs in every pass. */
+const LEAST_SAY = 0.02
+
+const worthOf = (geometry: Geometry, smoothingMm: number): number =>
+  1 / DEVIATION ** 2 / blurredLors(geometry, smoothingMm)
+
+/** Whether even the LORs in which the counts gather have too few to move s. For Poisson counts M, M (M - 1) has the mean's square as its mean. */
+export function leavesPriorAlone({ perLor, total, isWhole }: KeptCounts, geometry: Geometry): boolean {
+  const most = LEAST_SAY * worthOf(geometry, PRIOR_SMOOTHING_MM)
+  if (!isWhole || total > most * perLor.length) return false
+  let pairs = 0
+  for (let lor = 0; lor < perLor.length; lor++) pairs += perLor[lor] * (perLor[lor] - 1)
+  return pairs < most * total
+}
 
 /**
  * With f0 the prior map's factors, k the counts that it is worth, and g = sum(M) / sum(f0 P):
@@ -31,25 +47,26 @@ export async function* penalisedSinogram(
   const { backend, total } = problem
   const [map, near, factors] = [backend.image(mapPrior.muPerMm), backend.lors(), backend.lors()]
   backend.project(map, near)
-  backend.assign(near, factorOf(near), 'support')
+  backend.assign(near, single`${factorOf(near)}`, 'support')
   backend.release(map)
-  const prior = formula`select(1.0, ${near}, ${near} > 0.0)`
+  const prior = single`select(1.0, ${near}, ${near} > 0.0)`
   backend.assign(factors, prior)
   const first = saved?.activity ?? mapPrior.activity
   const activity = first ? backend.image(first) : await uniformActivity(problem, factors)
-  const { blurred, lors } = sinogramBlur(backend, problem.fast?.smoothingMm ?? PRIOR_SMOOTHING_MM)
-  const worth = mapPrior.dispersion / DEVIATION ** 2 / lors
+  const { smoothingMm = PRIOR_SMOOTHING_MM, keepsPriorMap = false } = problem.fast ?? {}
+  const { blurred } = sinogramBlur(backend, smoothingMm)
+  const worth = mapPrior.dispersion * worthOf(backend.system.geometry, smoothingMm)
   const [level, predicted] = [backend.slices(), backend.slices()]
 
   function refit(_: unknown, { trues, unattenuated }: NonNullable<Pass['totals']>): void {
-    backend.assign(unattenuated, formula`${unattenuated} * ${prior}`, 'support')
-    backend.sum(level, formula`${trues}`, 'all')
-    backend.sum(predicted, formula`${unattenuated}`, 'all')
+    backend.assign(unattenuated, single`${unattenuated} * ${prior}`, 'support')
+    backend.sum(level, formula`${trues}`, 'all', 'support')
+    backend.sum(predicted, formula`${unattenuated}`, 'all', 'support')
     backend.assign(level, formula`quotient(${level}, ${predicted})`)
     blurred([trues, unattenuated], factors)
     const k = formula`(${mapPrior.worth ?? 1} * (${worth} + ${LEAST_WORTH} * ${unattenuated}))`
     const change = formula`(quotient(${trues}, ${level}) + ${k}) / (${unattenuated} + ${k})`
-    backend.assign(factors, formula`min(${prior} * ${total ? level : 1} * ${change}, ${most})`)
+    backend.assign(factors, single`min(${prior} * ${total ? level : 1} * ${change}, ${most})`)
   }
   const scheme = {
     activity,
@@ -57,7 +74,7 @@ export async function* penalisedSinogram(
     firstRule: 'given',
     rule: 'given',
     hasMapPrior: true,
-    refit,
+    ...(keepsPriorMap ? { keepsFactors: true } : { refit }),
     afterStep: () => constrain(activity),
   } as const
   for await (const iterate of solve(problem, scheme, saved)) {

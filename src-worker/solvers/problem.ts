@@ -12,6 +12,8 @@ export interface FastOptions {
   effectiveCounts: number
   /** Of the attenuation sinogram, as a standard deviation along z. */
   smoothingMm: number
+  /** s stays that of the prior map. */
+  keepsPriorMap?: boolean
   /** The prior changes no sum over about this distance. */
   keepsSumsMm?: number
 }

@@ -37,6 +37,8 @@ export interface Loader {
   nearLines(): LineRun[]
   /** That of the bins which no voxel reaches, as the last step has summed it. */
   fitBeyond(): Fit
+  /** How many of the bins that it has arranged have counts. */
+  filledBins(): number
 }
 
 /** What the kernel is told while nothing is loaded. */
@@ -59,6 +61,8 @@ export class LoadedData {
   readonly linesWithCounts?: Uint8Array
   /** For each view of arranged data, which no longer has those bins. */
   readonly fitsBeyond?: Fit[]
+  /** The share of the bins that have counts, where those are arranged as bytes. */
+  readonly filledShare: number = NaN
   private readonly sources: ViewSource[]
   /** Of each source, as it gives them: all views, one, or none beside the arranged data. */
   private readonly plain: Float32Array[]
@@ -79,7 +83,8 @@ export class LoadedData {
     // The lanes of a single plane may belong to different lines.
     const factors = geometry.planes > 1 ? background?.factors : undefined
     this.sources = background && !factors ? [counts, background] : [counts]
-    const isArranged = canBeArranged(loader.system) && this.makeRoom(maxResidentBytes)
+    const arrangedBins = canBeArranged(loader.system) ? this.makeRoom(maxResidentBytes) : undefined
+    const isArranged = arrangedBins !== undefined
     // Arranged data needs no terms of the lines that miss the support, once their fit is summed.
     const lines = isArranged && liesByLine(geometry) ? loader.nearLines() : undefined
     const ofBackground = { evenBackground: factors?.even, scatterGains: factors?.scatter?.gains }
@@ -99,6 +104,7 @@ export class LoadedData {
     if (this.isStreamed) return
     this.linesWithCounts = background ? undefined : new Uint8Array(views * radials)
     this.fitsBeyond = isArranged ? [] : undefined
+    let filled = 0
     for (let view = 0; view < views; view++) {
       const [values] = this.bringIn(view)
       if (this.linesWithCounts) this.markCounts(values, this.linesWithCounts.subarray(view * radials))
@@ -110,7 +116,9 @@ export class LoadedData {
       }
       loader.overLines('arrange', { index: view, count: views })
       this.fitsBeyond?.push(loader.fitBeyond())
+      filled += loader.filledBins()
     }
+    if (isArranged && this.terms.countBytes === 1) this.filledShare = filled / arrangedBins
     if (isArranged) this.free([...this.plain.splice(0), ...wholeViews.map(({ own }) => own)])
   }
 
@@ -135,8 +143,8 @@ export class LoadedData {
     for (const array of arrays) if (this.held.delete(array)) this.loader.heap.free(array.byteOffset, array.byteLength)
   }
 
-  /** For the arranged data, unless that is too large. */
-  private makeRoom(mostBytes: number): boolean {
+  /** For the arranged data, unless that is too large. Returns its number of bins. */
+  private makeRoom(mostBytes: number): number | undefined {
     const { system, heap, team, overLines } = this.loader
     const lines = system.geometry.viewAnglesRad.length * system.geometry.radialOffsetsMm.length
     const lineStarts = this.hold(lines).byteOffset
@@ -147,12 +155,12 @@ export class LoadedData {
     starts.forEach((own, line) => (starts[line] = (values += own) - own))
     const { most = Infinity } = sharedViewsOf(this.sources[0])
     const countBytes = most < 2 ** 8 ? 1 : most < 2 ** 16 ? 2 : 4
-    if (values * (this.sources.length > 1 ? 4 : countBytes) >= mostBytes) return false
+    if (values * (this.sources.length > 1 ? 4 : countBytes) >= mostBytes) return undefined
     const [arrangedCounts, arrangedBackground = 0] = [countBytes, 4]
       .slice(0, this.sources.length)
       .map((bytes) => this.hold(4 + (values * bytes) / 4).byteOffset)
     Object.assign(this.terms, { lineStarts, countBytes, arrangedCounts, arrangedBackground })
-    return true
+    return values
   }
 
   private hold(length: number): Float32Array {

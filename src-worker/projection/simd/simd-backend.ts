@@ -16,6 +16,7 @@ import { BORDER, kernelLayout, type KernelLayout, kernelSegments, roundUp } from
 import { LINE_BYTES } from './line-table'
 import { LoadedData, type Loader, NO_DATA } from './loaded-data'
 import { type Schedule, Schedules } from './schedules'
+import { EVENT_COST, type SparsePass, SparsePasses } from './sparse-passes'
 import { type KernelParameters, Team } from './team'
 
 // The codes of kernel/records.ts.
@@ -38,6 +39,7 @@ interface Task {
   counts?: number
   sumsFit?: boolean
   sumsBeyond?: boolean
+  within?: 'support'
 }
 
 function defaultThreads(layout: KernelLayout): number {
@@ -63,6 +65,7 @@ export class SimdBackend extends HostFields implements Backend {
   private readonly fitsBeyond = new Map<Schedule, Fit>()
   private readonly fitAddresses: number[] = []
   private loaded?: LoadedData
+  private sparse?: SparsePasses
   private rowSpans = 0
 
   private constructor(
@@ -119,9 +122,9 @@ export class SimdBackend extends HostFields implements Backend {
     return readByPlane(this.arrayOf(field) as Float32Array, this.system.geometry.planes)
   }
 
-  override sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all'): void {
+  override sum(target: SliceField, formula: Formula, over: 'each-slice' | 'all', within?: 'support'): void {
     const isOfLors = formula.operands.some((operand) => typeof operand !== 'number' && operand.kind === 'lors')
-    if (over === 'all' || !isOfLors || !this.isByLine) return super.sum(target, formula, over)
+    if (over === 'all' || !isOfLors || !this.isByLine) return super.sum(target, formula, over, within)
     const terms = this.lors()
     this.assign(terms, formula)
     this.arrayOf(target).set(slicesOf(this.byPlane(terms), this.system.geometry.planes).map(sumOf))
@@ -181,6 +184,7 @@ export class SimdBackend extends HostFields implements Backend {
   }
 
   unload(): void {
+    this.sparse?.forget()
     this.loaded?.free()
     this.loaded = undefined
   }
@@ -198,6 +202,7 @@ export class SimdBackend extends HostFields implements Backend {
       overLines,
       nearLines: () => this.schedules.nearLines,
       fitBeyond: () => this.fitAt(2),
+      filledBins: () => this.sumAt(4),
     }
     this.loaded = new LoadedData(loader, measurement, this.maxResidentBytes)
   }
@@ -206,7 +211,21 @@ export class SimdBackend extends HostFields implements Backend {
     this.runOnData({ task: TASK.backProjectTof, ratioOut: target }, ALL_VIEWS)
   }
 
-  async pass({ activity, factors, rule, subset = ALL_VIEWS, gradient, totals, skipsFit }: Pass): Promise<Fit> {
+  async pass(pass: Pass): Promise<Fit> {
+    const { keepsFactors, rule, totals, gradient, subset = ALL_VIEWS } = pass
+    const isSparse = EVENT_COST * this.requireLoaded().filledShare < 1 && this.system.grid.size[2] > 1
+    if (!isSparse || !keepsFactors || rule !== 'given' || totals || !gradient) return this.walkAll(pass)
+    this.sparse ??= new SparsePasses(this, { all: (own) => this.walkAll(own), events: (own) => this.walkEvents(own) })
+    return this.sparse.pass({ ...pass, gradient, subset })
+  }
+
+  private walkEvents({ activity, factors, subset, gradient, within }: SparsePass): Fit {
+    const task = { task: TASK.pass, image: activity, lorValues: factors, ratioOut: gradient.ratio, within }
+    this.run(task, this.schedules.of(subset), 'walkEvents')
+    return this.fitAt(0)
+  }
+
+  private walkAll({ activity, factors, rule, subset = ALL_VIEWS, gradient, totals, skipsFit, within }: Pass): Fit {
     const { linesWithCounts, fitsBeyond } = this.requireLoaded()
     const busy = rule !== 'given' && !totals ? linesWithCounts : undefined
     const key = this.schedules.of(subset, busy)
@@ -219,6 +238,7 @@ export class SimdBackend extends HostFields implements Backend {
       truesOut: totals?.trues,
       ratioOut: gradient?.ratio,
       sensitivityOut: gradient?.sensitivity,
+      within,
       sumsFit: !skipsFit,
       sumsBeyond: !skipsFit && !fitsBeyond && !this.fitsBeyond.has(key),
     }
@@ -295,9 +315,9 @@ export class SimdBackend extends HostFields implements Backend {
     this.end(task)
   }
 
-  private run(task: Task, schedule: Schedule): void {
+  private run(task: Task, schedule: Schedule, step?: string): void {
     this.begin(task)
-    this.walk(schedule, false)
+    this.walk(schedule, false, step)
     this.end(task)
   }
 
@@ -306,6 +326,7 @@ export class SimdBackend extends HostFields implements Backend {
     const parameters: KernelParameters = {
       task: task.task,
       rule: task.rule ?? 0,
+      clearsOutside: !task.within,
       sumsFit: task.sumsFit ?? false,
       sumsBeyond: task.sumsBeyond ?? false,
       ...(this.loaded?.parameters() ?? NO_DATA),
@@ -330,11 +351,13 @@ export class SimdBackend extends HostFields implements Backend {
     this.team.run('unpack')
   }
 
-  /** From this entry of the kernel's `fitOut` on. */
+  /** An entry of the kernel's `fitOut`, over all threads. */
+  private sumAt(entry: number): number {
+    return sumOf(this.fitAddresses.map((at) => new Float64Array(this.heap.memory.buffer, at + 8 * entry, 1)[0]))
+  }
+
   private fitAt(entry: number): Fit {
-    const sumAt = (n: number): number =>
-      sumOf(this.fitAddresses.map((at) => new Float64Array(this.heap.memory.buffer, at, 4)[n]))
-    return { divergence: sumAt(entry), squaredError: sumAt(entry + 1) }
+    return { divergence: this.sumAt(entry), squaredError: this.sumAt(entry + 1) }
   }
 
   private requireLoaded(): LoadedData {

@@ -32,6 +32,7 @@ export function solveFrame(
       factors: backend.lors(factors),
       firstRule: 'given',
       rule: 'given',
+      keepsFactors: true,
       hasMapPrior: true,
     } as const
     let done = 0

@@ -4,7 +4,7 @@ export type Code = number | Code[]
 
 export const TYPE = { i32: 0x7f, f64: 0x7c, v128: 0x7b }
 export const I32 = { add: 0x6a, sub: 0x6b, mul: 0x6c, and: 0x71, less: 0x48, atLeast: 0x4e, fromF64: [0xfc, 0x03] }
-export const F64 = { add: 0xa0 }
+export const F64 = { add: 0xa0, narrow: 0xb6 }
 export const [SELECT, IF, ELSE, LOOP, END, REPEAT_IF] = [0x1b, [0x04, 0x40], 0x05, [0x03, 0x40], 0x0b, [0x0d, 0]]
 
 /** Signed LEB128. Any number that is not negative reads the same as an unsigned one. */

@@ -22,7 +22,7 @@ export function evaluateOnTeam(
   valuesAt: (z: number) => (HostArray | number)[],
   { target, size, mode, ...spans }: { target: HostArray; size: Vec3; mode: 'assign' | 'sum' } & Spans,
 ): number[] | undefined {
-  const key = `${mode} ${formula.places.join(' ')} ${formula.text}`
+  const key = `${mode} ${formula.isSingle} ${formula.places.join(' ')} ${formula.text}`
   const { id, module } = compiled.get(key) ?? { id: compiled.size, module: compileSliceLoop(formula, mode) }
   compiled.set(key, { id, module })
   if (!module) return undefined
@@ -36,7 +36,7 @@ export function evaluateOnTeam(
       (value, n) => (tables[z * length + 1 + n] = typeof value === 'number' ? value : value.byteOffset),
     )
   }
-  const isShared = size[2] > 1 && target.length * formula.places.length >= LEAST_SHARED
+  const isShared = size[2] > 1 && target.length * (1 + formula.places.length) >= LEAST_SHARED
   team.evaluate({ id, module, table, tableBytes: 8 * length, size, ...spans }, isShared)
   const sums = Array.from({ length: size[2] }, (_, z) => tables[z * length])
   heap.free(table, tables.byteLength)

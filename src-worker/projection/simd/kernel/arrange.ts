@@ -7,7 +7,7 @@ import { fitBeyond } from './model'
 import * as plan from './plan'
 import { BLOCK_LANES, Line, LINE_BYTES, Segment, SEGMENT_BYTES } from './records'
 import { endBin, findBins, firstBin, secantOf } from './trace'
-import { clear, wholeToInt } from './vector'
+import { clear, wholeToInt, zero } from './vector'
 
 /** Where the number of values before a line's stands. */
 @inline export function startOf(line: Line): usize { return plan.lineStarts + 4 * (line.view * plan.radialBins + line.radial) }
@@ -26,13 +26,17 @@ export function measure(): void {
   }
 }
 
-function narrow(from: usize, to: usize, values: i32, bytes: i32): void {
+/** Returns how many are not zero. */
+function narrow(from: usize, to: usize, values: i32, bytes: i32): i32 {
+  let filled = 0
   for (const end = from + 4 * values; from < end; from += 16, to += 4 * bytes) {
     const four = v128.load(from), shorts = i16x8.narrow_i32x4_u(wholeToInt(four), four)
     if (bytes == 4) v128.store(to, four)
     else if (bytes == 2) v128.store64_lane(to, shorts, 0)
     else v128.store32_lane(to, i8x16.narrow_i16x8_u(shorts, shorts), 0)
+    filled += popcnt(i32x4.bitmask(f32x4.ne(four, zero())))
   }
+  return filled
 }
 
 /** Fills a block's reached bins from arranged counts. */
@@ -48,7 +52,7 @@ export function widen(from: usize, block: usize, width: i32): void {
 
 /** From the view in `counts` and `background` to their arranged arrays. With `sumsBeyond` it sums the fit of the bins that it drops. */
 export function arrange(): void {
-  clear(plan.fitOut, 32)
+  clear(plan.fitOut, 48)
   clear(plan.blockBackground, plan.tofBins * BLOCK_LANES * 4)
   for (let at = plan.firstLine; at < plan.endLine; at += LINE_BYTES) {
     const line = changetype<Line>(at)
@@ -63,7 +67,8 @@ export function arrange(): void {
         const skipped = 4 * firstBin * width, values = (endBin - firstBin) * width
         assignLanes(line.view, line.radial, 0, segment.firstPlane + lane, used, width, true)
         readBins(plan.counts, plan.blockCounts, width, first, end)
-        narrow(plan.blockCounts + skipped, plan.arrangedCounts + start * plan.countBytes, values, plan.countBytes)
+        const filled = narrow(plan.blockCounts + skipped, plan.arrangedCounts + start * plan.countBytes, values, plan.countBytes)
+        store<f64>(plan.fitOut, load<f64>(plan.fitOut, 32) + <f64>filled, 32)
         if (plan.background) {
           readBins(plan.background, plan.blockBackground, width, first, end)
           narrow(plan.blockBackground + skipped, plan.arrangedBackground + start * 4, values, 4)

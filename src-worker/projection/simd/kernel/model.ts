@@ -35,7 +35,7 @@ const NEWTON_STEPS = 5
  * m ln(m / mean) - m + mean, from ln(m / scaled) = 2 atanh z, where scaled = 2^e mean is close to m. The two floats' bits
  * give e. The leading terms are cancelled by hand, or rounding would be all that is left of a perfect fit.
  */
-@inline function divergence(m: v128, mean: v128): v128 {
+@inline export function divergence(m: v128, mean: v128): v128 {
   const above = f32x4.pmax(m, splat(TINY))
   const shift = v128.and(i32x4.sub(i32x4.add(above, i32x4.splat(0x400000)), mean), i32x4.splat(-0x800000))
   const scaled = i32x4.add(mean, shift), excess = sub(above, scaled)

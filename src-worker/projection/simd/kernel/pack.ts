@@ -95,7 +95,7 @@ function unpackSlices(target: usize, from: usize): void {
 
 function unpackInto(target: usize, from: usize): void {
   if (!target) return
-  for (let z = 0; z < plan.sizeZ; z++) {
+  for (let z = 0; plan.clearsOutside && z < plan.sizeZ; z++) {
     for (let y = firstRow(); y < endRow(); y++) {
       const row = target + <usize>((z * plan.sizeY + y) * plan.sizeX) * 4
       clearValues(row, 0, spanStart(y))

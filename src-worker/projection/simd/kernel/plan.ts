@@ -69,10 +69,12 @@ export let unattenuatedOut: usize = 0
 export let truesOut: usize = 0
 export let ratioOut: usize = 0
 export let sensitivityOut: usize = 0
+/** Whether those two need zeros outside the support. */
+export let clearsOutside: bool = true
 /** Whether to sum the fit of the bins that the image reaches, and that of the others, which never changes. */
 export let sumsFit: bool = false
 export let sumsBeyond: bool = false
-/** Four float64 sums: divergence and squared error, of the first and then of the second. */
+/** Five float64 sums: divergence and squared error, of the first and then of the second, and the arranged bins with counts. */
 export let fitOut: usize = 0
 
 // Scratch memory of this thread. One entry per sample along the line:

@@ -1,0 +1,106 @@
+// A pass that visits only the bins with counts, each along the few samples that its TOF weights reach. It gives the
+// ratio, and of the fit the part that those bins' counts add: see ../sparse-passes.ts.
+import { startOf } from './arrange'
+import { fillBackground, fillNodes } from './background'
+import { assignLanes, readLors } from './lanes'
+import { divergence } from './model'
+import { clearAccumulator } from './pack'
+import * as plan from './plan'
+import { BLOCK_LANES, Line, LINE_BYTES, Segment, SEGMENT_BYTES } from './records'
+import { endBin, findBins, firstBin, secantOf, tracePixels, traceTof } from './trace'
+import { add, clear, madd, mul, quotient, splat, sub, TINY, zero } from './vector'
+
+/** In `profile`, for each sample: the weights of its four voxels, and then the place of the first. */
+const TAP_BYTES: usize = 32
+
+@inline function twoPairs(a: usize, b: usize): v128 { return v128.load64_lane(b, v128.load64_zero(a), 1) }
+
+/** Returns the projection of one bin of the plane that lies at `slice` in the middle of the line. */
+@inline function projectBin(line: Line, slice: f32, slicesPerMm: f32, bin: i32, first: i32, end: i32): f32 {
+  const apart = <usize>line.crossStride * plan.lanes * 4, packed = plan.packed, weightBytes = plan.weightBytes
+  const pixelAt = plan.pixelAt, pixelWeight = plan.pixelWeight, highest = splat(<f32>(plan.sizeZ - 2))
+  const one = splat(1), above = f32x4(0, 1, 0, 1), near = f32x4(1, 1, 0, 0), further = f32x4(-1, -1, 1, 1)
+  const climb = splat(line.lStepMm * slicesPerMm), lowest = splat(slice + line.lMm * slicesPerMm), whole = splat(8388608)
+  let sum = zero(), k = splat(<f32>first), at = <usize>first * 4, tap = plan.profile
+  let weight = plan.weights + first * weightBytes + 4 * (1 + bin)
+  do {
+    // Beyond the end slices the tents fall to zero by themselves.
+    const z = madd(k, climb, lowest), below = f32x4.pmin(f32x4.pmax(f32x4.floor(z), zero()), highest)
+    const tents = f32x4.pmax(sub(one, f32x4.abs(sub(z, add(below, above)))), zero())
+    const weights = mul(mul(tents, v128.load32_splat(weight)), madd(v128.load32_splat(pixelWeight + at), further, near))
+    // Adding 2^23 leaves a whole float's value in its last bits.
+    const pixel = load<usize>(pixelAt + at), place = pixel + 4 * (i32x4.extract_lane(add(below, whole), 0) & 0x7fffff)
+    sum = madd(weights, twoPairs(packed + place, packed + place + apart), sum)
+    v128.store(tap, weights)
+    store<usize>(tap, place + pixel, 16)
+    k = add(k, one); weight += weightBytes; tap += TAP_BYTES
+  } while ((at += 4) < <usize>end * 4)
+  return f32x4.extract_lane(sum, 0) + f32x4.extract_lane(sum, 1) + (f32x4.extract_lane(sum, 2) + f32x4.extract_lane(sum, 3))
+}
+
+@inline function backProjectBin(line: Line, samples: i32, value: v128): void {
+  const apart = <usize>line.crossStride * plan.lanes * 8, sums = plan.accumulators + plan.thread * plan.accumulatorBytes
+  const end = plan.profile + samples * TAP_BYTES
+  let tap = plan.profile
+  do {
+    const a = sums + load<usize>(tap, 16), four = madd(v128.load(tap), value, twoPairs(a, a + apart))
+    v128.store64_lane(a, four, 0)
+    v128.store64_lane(a + apart, four, 1)
+  } while ((tap += TAP_BYTES) < end)
+}
+
+/** `lane` counts within the block, whose factors and efficiencies have been read. */
+function takeBin(line: Line, segment: Segment, scale: f32, plane: i32, lane: i32, bin: i32, count: f32, background: f32): void {
+  const first = bin >= plan.band ? load<i32>(plan.samplesUpTo + 4 * (bin - plan.band)) : 0, end = load<i32>(plan.samplesUpTo + 4 * bin)
+  const gain = scale * load<f32>(plan.laneEfficiency + 4 * lane) * load<f32>(plan.laneFactor + 4 * lane)
+  const slice = segment.firstSlice + <f32>plane * segment.slicesPerPlane
+  let mean = background
+  if (first < end) {
+    mean += gain * projectBin(line, slice, segment.riseSlices * line.inverseChordMm, bin, first, end)
+    backProjectBin(line, end - first, mul(splat(gain), quotient(splat(count), splat(mean))))
+  }
+  if (mean > TINY) store<f64>(plan.fitOut, load<f64>(plan.fitOut) + (f32x4.extract_lane(divergence(splat(count), splat(mean)), 0) - mean))
+  store<f64>(plan.fitOut, load<f64>(plan.fitOut, 8) + count * (count - mean), 8)
+}
+
+function walkLine(line: Line): void {
+  let counts = plan.arrangedCounts + load<usize>(startOf(line)), tracedSecant: f32 = 0
+  for (let index = 0; index < plan.segmentCount; index++) {
+    const segment = changetype<Segment>(plan.segments + index * SEGMENT_BYTES), secant = secantOf(line, segment)
+    const scale = line.lStepMm * secant * plan.countsPerMm
+    let isSegmentReady = false
+    findBins(line, secant)
+    for (let lane = 0; lane < segment.planes; lane += BLOCK_LANES) {
+      const used = min(BLOCK_LANES, segment.planes - lane), width = (used + 3) & ~3, plane = segment.firstPlane + lane
+      const lanes = (1 << width) - 1
+      let isBlockReady = false
+      for (let bin = firstBin; bin < endBin; bin++, counts += width) {
+        let filled = ~i8x16.bitmask(i8x16.eq(v128.load(counts), zero())) & lanes
+        if (!filled) continue
+        if (tracedSecant == 0) tracePixels(line)
+        if (tracedSecant != secant) traceTof(line, (tracedSecant = secant))
+        if (!isSegmentReady && plan.scatterRows) fillNodes(line, segment)
+        if (!isBlockReady) {
+          assignLanes(line.view, line.radial, 0, plane, used, width, false)
+          readLors(plan.lorValues, plan.laneFactor, width, 1)
+          readLors(plan.efficiency, plan.laneEfficiency, width, 1)
+        }
+        isSegmentReady = isBlockReady = true
+        let background = plan.blockBackground + 4 * bin * width
+        if (plan.arrangedBackground) background = plan.arrangedBackground + 4 * (counts - plan.arrangedCounts)
+        else if (plan.hasBackground) fillBackground(plane, used, width, bin, bin + 1)
+        do {
+          const own = ctz(filled), behind: f32 = plan.hasBackground ? load<f32>(background + 4 * own) : 0
+          takeBin(line, segment, scale, lane + own, own, bin, <f32>load<u8>(counts + own), behind)
+        } while ((filled &= filled - 1))
+      }
+    }
+  }
+}
+
+/** On arranged counts of one byte each. */
+export function walkEvents(): void {
+  clear(plan.fitOut, 32)
+  clearAccumulator(plan.accumulators + plan.thread * plan.accumulatorBytes)
+  for (let at = plan.firstLine; at < plan.endLine; at += LINE_BYTES) if (changetype<Line>(at).samples > 0) walkLine(changetype<Line>(at))
+}
