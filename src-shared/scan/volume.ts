@@ -76,9 +76,16 @@ function sumOfFloats(values: Float32Array): number {
   return sum
 }
 
+function sumOfShorts(values: Uint16Array): number {
+  let sum = 0
+  for (let i = 0; i < values.length; i++) sum += values[i]
+  return sum
+}
+
 export function sumOf(values: ArrayLike<number>): number {
   // Images and sinograms get a function of their own, which meets one kind of array and so is ten times as fast.
   if (values instanceof Float32Array) return sumOfFloats(values)
+  if (values instanceof Uint16Array) return sumOfShorts(values)
   let sum = 0
   for (let i = 0; i < values.length; i++) sum += values[i]
   return sum

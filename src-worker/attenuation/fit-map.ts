@@ -71,7 +71,7 @@ export function* fitMap(backend: Backend, muPerMm: ImageField, problem: MapProbl
         backend.assign(
           next,
           single`${allowed} * max(0.0, ${ahead} + quotient(${subsets.length} * ${slope} - ${typical} * ${huber.slope}, ${curvature} + 12.0 * ${typical}))`,
-within,
+          within,
         )
         backend.assign(ahead, single`${next} + ${Math.min(0.9, step / (step + 3))} * (${next} - ${muPerMm})`, within)
         backend.assign(muPerMm, single`${next}`, within)

@@ -4,7 +4,7 @@ import { asShared } from '../crew/shared-memory'
 import { task } from '../crew/task'
 import { mapped } from '../imaging/loops'
 import type { Backend } from '../projection/backend'
-import { formula, type ImageField, type LorField } from '../projection/field'
+import { formula, type ImageField, type LorField, single } from '../projection/field'
 import { withScope } from '../projection/scope'
 import { orderedSubsets } from '../projection/subsets'
 import { fitMap, WATER_PER_MM, weightOf } from './fit-map'
@@ -38,9 +38,9 @@ export function withoutSilent(backend: Backend, factors: LorField, activity: Ima
   return withScope(backend, ({ lors, slices }) => {
     const [integrals, sum, count] = [lors(), slices(), slices()]
     backend.project(activity, integrals)
-    backend.sum(sum, formula`${integrals}`, 'all')
-    backend.sum(count, formula`select(0.0, 1.0, ${integrals} > ${sum} / ${4 * integrals.length})`, 'all')
-    backend.assign(integrals, formula`select(${factors}, 0.0, ${integrals} < quotient(${SILENT} * ${sum}, ${count}))`)
+    backend.sum(sum, formula`${integrals}`, 'all', 'support')
+    backend.sum(count, formula`select(0.0, 1.0, ${integrals} > ${sum} / ${4 * integrals.length})`, 'all', 'support')
+    backend.assign(integrals, single`select(${factors}, 0.0, ${integrals} < quotient(${SILENT} * ${sum}, ${count}))`)
     return backend.read(integrals)
   })
 }
@@ -117,8 +117,8 @@ export function* regularisedMap(
   const base = priorPerMm && backend.image(priorPerMm)
   const [weights, lineIntegrals] = [backend.lors(counts, 'support'), backend.lors()]
   try {
-    backend.assign(weights, formula`select(0.0, ${weightOf(weights, counts)}, ${factors} > 0.0)`, 'support')
-    backend.assign(lineIntegrals, formula`-log(max(${factors}, 1e-30))`, 'support')
+    backend.assign(weights, single`select(0.0, ${weightOf(weights, counts)}, ${factors} > 0.0)`, 'support')
+    backend.assign(lineIntegrals, single`-log(max(${factors}, 1e-30))`, 'support')
     yield* fitMap(backend, muPerMm, { lineIntegrals, weights, allowed, strength, acrossSlices: true, base })
   } finally {
     backend.release(allowed, muPerMm, weights, lineIntegrals, ...(base ? [base] : []))

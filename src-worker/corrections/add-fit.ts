@@ -1,8 +1,8 @@
 // Runs the joint fit if a scan needs one, and adds what it finds: randoms, scatter, and a prior or a total for the method.
 import { hasTotal } from '../../src-shared/results/comparison'
-import { sumOf } from '../../src-shared/scan/volume'
 import type { CorrectionSettings } from '../../src-shared/settings/parts'
 import { formatPercent } from '../../src-shared/text'
+import { sumTogether } from '../crew/arrays'
 import type { FoundBackground } from '../joint/found-background'
 import { Mashing } from '../joint/mashing'
 import { shapedRandoms } from '../joint/randoms-shapes'
@@ -46,7 +46,7 @@ export type Sums = Record<'prompts' | 'randoms' | 'scatter', number>
 
 export const sumsOf = ({ counts, randoms, scatter }: CorrectedStudy): Sums => ({
   prompts: counts.total,
-  randoms: sumOf(randoms ?? []),
+  randoms: randoms ? sumTogether(randoms) : 0,
   scatter: scatter?.sum ?? 0,
 })
 

@@ -1,7 +1,8 @@
 // The first stage: randoms that are given, or taken from delayeds, join the background of a study.
-import { sumOf } from '../../src-shared/scan/volume'
 import { formatNumber, formatPercent } from '../../src-shared/text'
 import type { JobControl } from '../control'
+import { sumTogether } from '../crew/arrays'
+import { copyInto } from '../crew/shared-memory'
 import { factored, summed } from '../projection/background'
 import { NoTrues } from '../study/terms'
 import type { CorrectedStudy } from './corrected-study'
@@ -33,7 +34,7 @@ export function withBackground(
 
 export function withRandoms(study: CorrectedStudy, randoms: Float32Array): CorrectedStudy {
   const source = study.evened(factored({ even: randoms }, study.system.geometry))
-  return { ...withBackground(study, source, sumOf(randoms)), randoms }
+  return { ...withBackground(study, source, sumTogether(randoms)), randoms }
 }
 
 export const randomsDetail = (share: number, how: string): string => `${formatPercent(share)} of the prompts, ${how}.`
@@ -53,12 +54,13 @@ export async function addRandoms(
   const clock = new StageClock(control)
   const faults: string[] = []
   // In place, since a clinical scan has no memory to spare for both.
-  const fit = async (): Promise<void> =>
-    given.perLor.set(
+  const fit = async (): Promise<unknown> =>
+    copyInto(
+      given.perLor,
       await randomsFrom(given.perLor, sinogram.scanner, measurement.efficiency, threads, (fault) => faults.push(fault)),
     )
   if (given.areDelayeds) await clock.round('Randoms', 1, fit)
-  const stage = clock.stage('Randoms', randomsDetail(sumOf(given.perLor) / study.counts.total, howGiven(study)))
+  const stage = clock.stage('Randoms', randomsDetail(sumTogether(given.perLor) / study.counts.total, howGiven(study)))
   const [warnings, stages] = [
     [...study.warnings, ...faults],
     [...study.stages, stage],

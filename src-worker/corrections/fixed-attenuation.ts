@@ -2,15 +2,15 @@ import type { ScannerImage } from '../../src-shared/scan/placement'
 import { integralsOf } from '../attenuation/attenuate'
 import { parked } from '../formats/parked'
 import { boxAround, gridOver, regrid } from '../imaging/boxes'
-import { mapped } from '../imaging/loops'
+import { computed, each } from '../imaging/computed'
 import type { System } from '../projection/backend'
 import type { BackendChoice } from '../projection/open-backend'
-import { keepWithin } from '../projection/support'
+import { keptWithin } from '../projection/support'
 import type { CorrectedStudy, FixedAttenuation } from './corrected-study'
 
 /** The part of a map that the method's projector reaches. */
 export const withinCircle = (map: ScannerImage, system: System): Float32Array =>
-  keepWithin(system, regrid(map, system.grid))
+  keptWithin(system, regrid(map, system.grid))
 
 /** What is left of `whole` without `own`, which is on the frame. */
 async function fixedAttenuation(
@@ -20,7 +20,8 @@ async function fixedAttenuation(
   choice: BackendChoice,
 ): Promise<FixedAttenuation | undefined> {
   const parts = own && regrid({ grid: system.grid, values: own }, whole.grid)
-  const left = parts && mapped(whole.values, (all, voxel) => (all - parts[voxel] > 1e-7 ? all - parts[voxel] : 0))
+  const left =
+    parts && computed(each`select(0.0, ${whole.values} - ${parts}, ${whole.values} - ${parts} > 1e-7)`, parts)
   const rest = { grid: whole.grid, values: left ?? whole.values }
   const box = boxAround(rest, rest.grid.spacingMm[0])
   if (!box) return undefined

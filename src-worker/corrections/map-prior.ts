@@ -5,9 +5,9 @@ import { typicalUptake } from '../attenuation/outline'
 import { type Body, finerMap } from '../joint/body'
 import { regrid } from '../imaging/boxes'
 import { smoothed } from '../imaging/gaussian'
-import { mapped } from '../imaging/loops'
+import { computed, each } from '../imaging/computed'
 import type { System } from '../projection/backend'
-import { keepWithin } from '../projection/support'
+import { keptWithin } from '../projection/support'
 
 /** What a joint fit of the scan has found. It fixes the scale, and holds the attenuation where the counts cannot. */
 export interface MapPrior {
@@ -39,14 +39,12 @@ export function sketchOf(body: Body, frame: ScannerGrid, knownMap?: ScannerImage
 
 export function startingActivity({ grid, values: activity }: ScannerImage, system: System): Float32Array {
   const values = smoothed(activity, grid, START_SIGMA_MM)
-  const [start, least] = [regrid({ grid, values }, system.grid), START_IN_AIR * typicalUptake(values)]
-  for (let voxel = 0; voxel < start.length; voxel++) if (start[voxel] < least) start[voxel] = least
-  return keepWithin(system, start)
+  return keptWithin(system, regrid({ grid, values }, system.grid), START_IN_AIR * typicalUptake(values))
 }
 
 /** For `System.outline`: what lies near the body, or near any other activity that the joint fit has seen, in any slice. */
 export function outlineAround({ grid, depthMm, edgeMm, seen }: Body, frame: ScannerGrid): number[] {
-  const values = mapped(depthMm, (depth, voxel) => Math.max(depth, edgeMm[voxel]))
+  const values = computed(each`max(${depthMm}, ${edgeMm})`)
   return outlineOver([{ grid, values }, ...(seen ? [seen] : [])], frame)
 }
 

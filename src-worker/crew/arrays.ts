@@ -1,7 +1,7 @@
 // Plain work on large arrays.
-import { addTo } from '../../src-shared/scan/volume'
+import { addTo, sumOf } from '../../src-shared/scan/volume'
 import { alone, share } from './crew'
-import { asShared, isShared, sharedDoubles } from './shared-memory'
+import { asShared, cleared, copyInto, isShared, sharedDoubles } from './shared-memory'
 import { task } from './task'
 
 /** Below this many values, telling the helpers takes longer than the work. */
@@ -16,7 +16,7 @@ const isWorthSharing = ({ target, values }: Pair): boolean =>
   values.length >= LEAST_SHARED && isShared(target) && isShared(values)
 
 const PAGE = 1024
-/** Leaving pages of zeros untouched only pays in arrays of this length. */
+/** Leaving pages of zeros untouched, or sharing a sum, only pays in arrays of this length. */
 const LEAST_SPARSE = 2 ** 21
 
 function isZero(values: Float32Array, from: number, to: number): boolean {
@@ -30,21 +30,21 @@ const copying = task('copy', ({ target, values }: { target: Float32Array; values
     for (let from = first; from < end; from += PAGE) {
       const to = Math.min(end, from + PAGE)
       if (isZero(values ?? target, from, to)) continue
-      if (values) target.set(values.subarray(from, to), from)
-      else target.fill(0, from, to)
+      if (values) copyInto(target.subarray(from), values.subarray(from, to))
+      else cleared(target.subarray(from, to))
     }
   }
 })
 
 /** Into a target of zeros in shared memory. */
 export function copySparsely(target: Float32Array, values: Float32Array): void {
-  if (values.length < LEAST_SPARSE) target.set(values)
+  if (values.length < LEAST_SPARSE) copyInto(target, values)
   else if (isShared(values)) share(copying, { target: target.subarray(0, values.length), values })
   else alone(copying, { target: target.subarray(0, values.length), values })
 }
 
 export function clearSparsely(target: Float32Array): void {
-  if (target.length < LEAST_SPARSE) target.fill(0)
+  if (target.length < LEAST_SPARSE) cleared(target)
   else share(copying, { target })
 }
 
@@ -58,6 +58,23 @@ export function addTogether(target: Float32Array, values: Float32Array, weight =
   else addTo(target, values, weight)
   return target
 }
+
+const totalling = task(
+  'sum rows',
+  ({ values, sums, length }: { values: Float32Array; sums: Float64Array; length: number }, { items }) => {
+    for (const row of items(sums.length)) sums[row] = sumOf(values.subarray(row * length, (row + 1) * length))
+  },
+)
+
+/** Of each run of `length` values. */
+export function sumRows(values: Float32Array, length: number): Float64Array {
+  const order = { values, length, sums: sharedDoubles(Math.ceil(values.length / length)) }
+  ;(values.length >= LEAST_SPARSE && isShared(values) ? share : alone)(totalling, order)
+  return order.sums
+}
+
+/** As `sumOf`. */
+export const sumTogether = (values: Float32Array): number => sumOf(sumRows(values, LEAST_SPARSE / 8))
 
 /** 'live' counts the values above zero, and 'log' sums their logarithms. */
 type Term = 'value' | 'live' | 'log'

@@ -8,12 +8,31 @@ export const sharedDoubles = (length: number): Float64Array => new Float64Array(
 
 export const isShared = ({ buffer }: ArrayBufferView): boolean => buffer instanceof SharedArrayBuffer
 
+type Values = Float32Array | Float64Array | Int32Array | Uint8Array
+
+/** Fills an array with the bytes of another, again and again. On shared memory V8's own `set` and `fill` go word by word, and Node's does not. */
+export function repeatInto(target: Values, values: Values, bytes = target.byteLength): void {
+  const pattern = new Uint8Array(values.buffer, values.byteOffset, values.byteLength)
+  if (bytes > 0) Buffer.from(target.buffer, target.byteOffset, bytes).fill(pattern)
+}
+
+/** As `target.set`, for arrays of one type that do not overlap. */
+export function copyInto<Own extends Values>(target: Own, values: Own): Own {
+  if (values.length > target.length) throw new RangeError('The values do not fit.')
+  repeatInto(target, values, values.byteLength)
+  return target
+}
+
+const ZEROS = new Uint8Array(2 ** 12)
+
+export function cleared<Own extends Values>(target: Own): Own {
+  repeatInto(target, ZEROS)
+  return target
+}
+
 /** The array itself, or else a copy. */
 export function asShared(values: Float32Array): Float32Array {
-  if (isShared(values)) return values
-  const copy = sharedFloats(values.length)
-  copy.set(values)
-  return copy
+  return isShared(values) ? values : copyInto(sharedFloats(values.length), values)
 }
 
 /** With copies of the shared arrays in it. What holds none is not copied. */

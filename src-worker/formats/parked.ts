@@ -3,7 +3,9 @@ import { rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { addTo } from '../../src-shared/scan/volume'
 import { addTogether } from '../crew/arrays'
-import { sharedFloats } from '../crew/shared-memory'
+import { alone, share } from '../crew/crew'
+import { isShared, sharedFloats } from '../crew/shared-memory'
+import { task } from '../crew/task'
 import { allowReadingIn, withFile } from './bytes/files'
 import { bytesOf } from './bytes/numbers'
 import { scratchFolder } from './scratch'
@@ -23,24 +25,23 @@ function held(values: Float32Array): Parked {
   return { read: () => add(sharedFloats(values.length)), addTo: add }
 }
 
+const unparking = task('add parked', ({ path, target }: { path: string; target: Float32Array }, { runs }) =>
+  withFile(path, (readAt) => {
+    const piece = new Float32Array(PIECE)
+    for (const [from, to] of runs(target.length, PIECE)) {
+      const own = piece.subarray(0, to - from)
+      readAt(bytesOf(own), 4 * from)
+      addTo(target.subarray(from), own)
+    }
+  }),
+)
+
 function stored(path: string, length: number): Parked {
-  return {
-    release: () => rmSync(path),
-    read() {
-      const values = sharedFloats(length)
-      withFile(path, (readAt) => readAt(bytesOf(values), 0))
-      return values
-    },
-    addTo: (target) =>
-      withFile(path, (readAt) => {
-        const piece = new Float32Array(PIECE)
-        for (let first = 0; first < length; first += PIECE) {
-          const own = piece.subarray(0, length - first)
-          readAt(bytesOf(own), 4 * first)
-          addTo(target.subarray(first), own)
-        }
-      }),
+  function add(target: Float32Array): Float32Array {
+    ;(isShared(target) ? share : alone)(unparking, { path, target })
+    return target
   }
+  return { release: () => rmSync(path), read: () => add(sharedFloats(length)), addTo: add }
 }
 
 /** A short array stays in memory, and so does one for which the disk has no room. */

@@ -1,6 +1,7 @@
 import type { ScannerGrid } from '../../src-shared/scan/placement'
 import { vec3, type Vec3 } from '../../src-shared/scan/volume'
-import { mapped } from './loops'
+import { cleared, copyInto } from '../crew/shared-memory'
+import { computed, each } from './computed'
 import { withScratch } from '../projection/rows/scratch'
 
 /** Weights for the steps 0, 1, 2, ... that have this variance. Below a step a sampled Gaussian would have too little. */
@@ -22,7 +23,7 @@ function convolved(values: Float32Array, axes: Axis[], beyond: 'edge' | 'zero'):
   const paddedLength = Math.max(0, ...axes.map(({ length, stride, taps }) => (length + 2 * taps.length) * stride))
   return withScratch(8 * values.length + 8 * paddedLength, ({ loops, floats }) => {
     const [pair, padded] = [[floats(values.length), floats(values.length)], floats(paddedLength)]
-    pair[0].set(values)
+    copyInto(pair[0], values)
     for (const { length, stride, taps } of axes) {
       const [weights, [from, to]] = [floats(taps.length), pair.map(({ byteOffset }) => byteOffset)]
       const runs = values.length / length / stride
@@ -40,7 +41,7 @@ function convolved(values: Float32Array, axes: Axis[], beyond: 'edge' | 'zero'):
       )
       pair.reverse()
     }
-    return pair[0].slice()
+    return copyInto(new Float32Array(values.length), pair[0])
   })
 }
 
@@ -72,6 +73,22 @@ export function smoothed(values: Float32Array, grid: ScannerGrid, sigmaMm: numbe
   )
 }
 
+/** In place, each slice becomes the sum of all, times those of its weights that are above zero. */
+export function mixSlices(values: Float32Array, weights: number[][]): Float32Array {
+  const length = values.length / weights.length
+  withScratch(4 * (values.length + length), ({ loops, floats }) => {
+    const [given, sum] = [copyInto(floats(values.length), values).byteOffset, floats(length)]
+    weights.forEach((own, z) => {
+      own.forEach(
+        (weight, other) => weight > 0 && loops.addTimes(sum.byteOffset, given + 4 * other * length, weight, length),
+      )
+      copyInto(values.subarray(z * length), sum)
+      cleared(sum)
+    })
+  })
+  return values
+}
+
 /** The weighted mean around each voxel, and 0 where nothing near it has weight. */
 export function localMean(
   values: Float32Array,
@@ -80,11 +97,8 @@ export function localMean(
   sigmaMm: number,
   axialMm = sigmaMm,
 ): Float32Array {
-  const sums = smoothed(
-    mapped(values, (value, voxel) => value * weights[voxel]),
-    grid,
-    sigmaMm,
-    axialMm,
+  const [sums, near] = [computed(each`${values} * ${weights}`), weights].map((own) =>
+    smoothed(own, grid, sigmaMm, axialMm),
   )
-  return mapped(smoothed(weights, grid, sigmaMm, axialMm), (weight, voxel) => (weight > 0 ? sums[voxel] / weight : 0))
+  return computed(each`quotient(${sums}, ${near})`, sums)
 }

@@ -2,7 +2,7 @@
 import { addTo, sumOf } from '../../src-shared/scan/volume'
 import { sharedFloats } from '../crew/shared-memory'
 import { smoothed } from '../imaging/gaussian'
-import { mapped } from '../imaging/loops'
+import { computed, each } from '../imaging/computed'
 import { type BackgroundSource, factored } from '../projection/background'
 import { mixed } from '../transport/lattice'
 import { Transport } from '../transport/transport'
@@ -111,7 +111,7 @@ export class Background {
     const factors = await scan.factorsOf(body.muPerMm)
     const smooth = smoothed(body.activity, body.grid, 4)
     const least = LEAST_UPTAKE * uptakeOf({ ...body, activity: smooth })
-    const reach = mapped(smooth, (value, voxel) => value + (body.depthMm[voxel] > -MARGIN_MM ? least : 0))
+    const reach = computed(each`${smooth} + select(0.0, ${least}, ${body.depthMm} > ${-MARGIN_MM})`)
     const tails = await (this.tails ??= new Tails(geometry)).beside(
       scan.prompts,
       scan.trues(reach, factors),

@@ -1,7 +1,8 @@
 import type { ScannerGrid, ScannerImage } from '../../src-shared/scan/placement'
 import { median } from '../../src-shared/scan/volume'
 import { boxOf, gridOver, regrid } from '../imaging/boxes'
-import { mapped, picked, sumBy } from '../imaging/loops'
+import { computed, each, type Term, total, where } from '../imaging/computed'
+import { added, type Formula } from '../projection/field'
 
 /** Depths are not told apart beyond this, inside or outside. */
 export const DEEPEST_MM = 48
@@ -38,10 +39,11 @@ export interface Prior {
 }
 
 export const ramp = (x: number): number => Math.max(0, Math.min(1, x)) || 0
+export const ramped = (x: Term): Formula => each`min(1.0, max(0.0, ${x}))`
 
 /** The median of an activity under the skin. */
 export function uptakeOf({ activity, depthMm }: Pick<Body, 'activity' | 'depthMm'>): number {
-  return median(picked(activity, (_, voxel) => depthMm[voxel] > 0))
+  return median(where(activity, depthMm))
 }
 
 /** The share of a voxel that lies under the skin. */
@@ -49,21 +51,20 @@ export function fillOf(depthMm: number, { spacingMm }: ScannerGrid): number {
   return ramp(0.5 + depthMm / (1.2 * spacingMm[0]))
 }
 
+/** The same for each voxel. */
+export const fillsOf = (depthMm: Term, { spacingMm }: ScannerGrid, furtherMm = 0): Formula =>
+  ramped(each`0.5 + (${depthMm} + ${furtherMm}) / ${1.2 * spacingMm[0]}`)
+
 /** How much that grows when the skin moves out by a mm. */
-export function shellOf({ depthMm, grid, held }: Body): Float32Array {
-  return mapped(
-    depthMm,
-    (depth, voxel) => ((1 - (held?.[voxel] ?? 0)) * (fillOf(depth + 2, grid) - fillOf(depth - 2, grid))) / 4,
-  )
+export function shellOf({ depthMm, grid, held }: Body): Formula {
+  return each`0.25 * (1.0 - ${held ?? 0}) * (${fillsOf(depthMm, grid, 2)} - ${fillsOf(depthMm, grid, -2)})`
 }
 
 /** How far the skin lies outside the activity's edge. */
-export function shiftsOf({ depthMm, edgeMm }: Body): Float32Array {
-  return mapped(depthMm, (depth, voxel) => depth - edgeMm[voxel])
-}
+export const shiftsOf = ({ depthMm, edgeMm }: Body): Formula => each`${depthMm} - ${edgeMm}`
 
 export function voxelsIn({ depthMm }: Body): number {
-  return sumBy(depthMm, (depth) => Number(depth > 0))
+  return total(each`${depthMm} > 0.0`)
 }
 
 /** The mean over the slices. */
@@ -75,24 +76,18 @@ export function crossSectionMm2(body: Body): number {
 /** In 1/mm, on the lattice of `frame`. The skin is as sharp as those voxels allow. */
 export function finerMap(body: Body, frame: ScannerGrid): ScannerImage {
   const grid = gridOver(frame, boxOf(body.grid, 0.5))
-  const finer = (values: Float32Array): Float32Array => regrid({ grid: body.grid, values }, grid)
-  const rest = finer(mapped(body.muPerMm, (mu, voxel) => mu - FAT_PER_MM * fillOf(body.depthMm[voxel], body.grid)))
-  const depths = finer(mapped(body.depthMm, (depth) => depth + DEEPEST_MM))
+  const finer = (terms: Formula): Float32Array => regrid({ grid: body.grid, values: computed(terms) }, grid)
+  const rest = finer(each`${body.muPerMm} - ${FAT_PER_MM} * ${fillsOf(body.depthMm, body.grid)}`)
+  const depths = finer(each`${body.depthMm} + ${DEEPEST_MM}`)
   return {
     grid,
-    values: mapped(rest, (mu, voxel) => Math.max(0, mu + FAT_PER_MM * fillOf(depths[voxel] - DEEPEST_MM, grid))),
+    values: computed(each`max(0.0, ${rest} + ${FAT_PER_MM} * ${fillsOf(depths, grid, -DEEPEST_MM)})`, rest),
   }
 }
 
 /** The product of their densities. */
 export function together(priors: Prior[]): Prior {
-  const [mean, weight] = [0, 1].map(() => new Float32Array(priors[0].mean.length))
-  for (const prior of priors) {
-    for (let voxel = 0; voxel < mean.length; voxel++) {
-      weight[voxel] += prior.weight[voxel]
-      if (prior.weight[voxel] > 0)
-        mean[voxel] += ((prior.mean[voxel] - mean[voxel]) * prior.weight[voxel]) / weight[voxel]
-    }
-  }
-  return { mean, weight }
+  const weight = computed(added(priors.map((prior) => each`${prior.weight}`)))
+  const pulls = priors.map((prior) => each`select(0.0, ${prior.weight} * ${prior.mean}, ${prior.weight} > 0.0)`)
+  return { mean: computed(each`quotient(${added(pulls)}, ${weight})`), weight }
 }

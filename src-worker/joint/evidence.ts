@@ -4,7 +4,8 @@ import { median, quantile, sumOf } from '../../src-shared/scan/volume'
 import { WATER_PER_MM } from '../attenuation/fit-map'
 import { regrid } from '../imaging/boxes'
 import { smoothed } from '../imaging/gaussian'
-import { mapped, picked, sumBy } from '../imaging/loops'
+import { computed, each, total, where } from '../imaging/computed'
+import { mapped } from '../imaging/loops'
 import type { FoundBackground } from './found-background'
 import { type Body, crossSectionMm2, LAYER_MM, ramp, shiftsOf } from './body'
 import type { Tissues } from './priors/tissue'
@@ -78,33 +79,26 @@ function leanTissue(
 ): { muPerMm: number; boneShare: number; patient: number } {
   const { depthMm, grid } = body
   // Lung, gas and bone are told by their difference from the rest, so that a wrong scale picks the same voxels.
-  const deep = mapped(depthMm, (depth) => Number(depth > LAYER_MM * (1 - 0.6 * contrast)))
-  const usual = Math.min(1.08 * nearPerMm, median(picked(calm, (mu, voxel) => deep[voxel] && mu > 0.7 * nearPerMm)))
-  const clearOf = (least: number, most: number): Float32Array =>
-    mapped(
-      smoothed(
-        mapped(calm, (mu, voxel) => deep[voxel] * Number(mu < least || mu > most)),
-        grid,
-        5,
-      ),
-      (near) => Number(near < 0.08),
-    )
-  const [noGas, noBone] = [clearOf(0.86 * usual, Infinity), clearOf(-Infinity, 1.13 * usual)]
-  const isSolid = mapped(deep, (isDeep, voxel) => isDeep * noGas[voxel])
-  const soft = picked(uptake, (_, voxel) => isSolid[voxel] * noBone[voxel])
+  const deep = each`${depthMm} > ${LAYER_MM * (1 - 0.6 * contrast)}`
+  const usual = Math.min(1.08 * nearPerMm, median(where(calm, each`${deep} * (${calm} > ${0.7 * nearPerMm})`)))
+  const [noGas, noBone] = [each`${calm} < ${0.86 * usual}`, each`${calm} > ${1.13 * usual}`].map(
+    (isOther) => each`${smoothed(computed(each`${deep} * ${isOther}`), grid, 5)} < 0.08`,
+  )
+  const isSolid = each`${deep} * ${noGas}`
+  const soft = where(uptake, each`${isSolid} * ${noBone}`)
   const least = quantile(soft, contrast * (1 - LEAN_SHARE))
-  const boneShare = 1 - soft.length / sumOf(isSolid)
+  const boneShare = 1 - soft.length / total(isSolid)
   const [low, high] = [0.15, 0.85].map((share) => quantile(soft, share))
   // In a patient, where the uptake does not show which tissue is lean, it is the denser.
   const patient = Math.max(contrast, ramp(boneShare / PATIENT_BONE_SHARE), ramp(high / low - PATIENT_UNEVENNESS))
-  const lean = picked(calm, (_, voxel) => isSolid[voxel] * noBone[voxel] && uptake[voxel] >= least)
+  const lean = where(calm, each`${isSolid} * ${noBone} * (${uptake} >= ${least})`)
   return { muPerMm: quantile(lean, 0.5 + 0.2 * (patient - contrast)), boneShare, patient }
 }
 
 /** `noise` is one over the root of the counts in a typical voxel. */
 function tissueEvidence(body: Body, tissues: Tissues, { region, muPerMm: given }: Reference, noise: number): Evidence {
   const { muPerMm, boneShare, patient } = region
-    ? { muPerMm: sumBy(body.muPerMm, (mu, voxel) => mu * region[voxel]) / sumOf(region), boneShare: 0, patient: 0 }
+    ? { muPerMm: total(each`${body.muPerMm} * ${region}`) / sumOf(region), boneShare: 0, patient: 0 }
     : leanTissue(body, tissues, given ?? LEAN_PER_MM)
   const wanted =
     given ?? WATER_PER_MM + patient * (LEAN_PER_MM * (1 - (LEAN_BLUR * noise) / (1 + noise)) - WATER_PER_MM)
@@ -130,15 +124,12 @@ function tissueEvidence(body: Body, tissues: Tissues, { region, muPerMm: given }
 /** The activity's edge marks the skin, unless it fades towards it. A fitted couch and the back's skin trade about a mm. */
 function skinEvidence(body: Body, { contrast }: Tissues, noise: number, isCouchFitted: boolean): Evidence {
   const { activity, depthMm } = body
-  const shifts = picked(shiftsOf(body), (_, voxel) => Math.abs(depthMm[voxel]) < 3)
+  const shifts = where(shiftsOf(body), each`abs(${depthMm}) < 3.0`)
   const shiftMm = median(shifts)
-  const spreadMm = median(mapped(shifts, (mm) => Math.abs(mm - shiftMm)))
+  const spreadMm = median(computed(each`abs(${shifts} - ${shiftMm})`))
   const [outer, inner] = [0.25, 0.75].map((from) => {
-    const layer = picked(
-      activity,
-      (_, voxel) => depthMm[voxel] > from * LAYER_MM && depthMm[voxel] < (from + 0.3) * LAYER_MM,
-    )
-    return sumOf(layer) / layer.length
+    const layer = each`(${depthMm} > ${from * LAYER_MM}) * (${depthMm} < ${(from + 0.3) * LAYER_MM})`
+    return total(each`${layer} * ${activity}`) / total(layer)
   })
   return {
     name: 'the place of the skin',
@@ -199,9 +190,9 @@ export class ScaleEvidence {
     private readonly body: Body,
     private readonly problem: ScaleProblem,
   ) {
-    const { total, reference } = problem
+    const { reference } = problem
     this.reference = { ...reference, region: reference.region && regrid(reference.region, body.grid) }
-    this.weights = total && weightsOn(body, total.weights)
+    this.weights = problem.total && weightsOn(body, problem.total.weights)
   }
 
   /** After each renewal of the scatter. Each has noise of its own, and is nearer to the truth than the one before. */
@@ -217,7 +208,7 @@ export class ScaleEvidence {
   of(tissues: Tissues, noise: number): Evidence[] {
     const { body, weights, reference, problem } = this
     if (problem.total && weights) {
-      const found = sumBy(body.activity, (value, voxel) => value * weights[voxel])
+      const found = total(each`${body.activity} * ${weights}`)
       const logTotal = logTotalOf(body) + Math.log(problem.total.sum / found)
       this.own = [{ name: 'the given total', logTotal, deviation: 0.005, risk: 0 }]
     } else {

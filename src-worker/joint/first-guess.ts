@@ -1,12 +1,13 @@
 // The start of the joint fit: where the body is.
 import type { ScannerImage } from '../../src-shared/scan/placement'
-import { median, sumOf, voxelCount } from '../../src-shared/scan/volume'
+import { median, quantile, sumOf, voxelCount } from '../../src-shared/scan/volume'
 import { WATER_PER_MM } from '../attenuation/fit-map'
 import { regionsOf, typicalUptake } from '../attenuation/outline'
 import { boxAround, boxOf, gridOver, regrid, shared } from '../imaging/boxes'
+import { computed, each, total } from '../imaging/computed'
 import { smoothed } from '../imaging/gaussian'
 import { mapped, picked } from '../imaging/loops'
-import { type Body, fillOf, voxelsIn } from './body'
+import { type Body, fillsOf, voxelsIn } from './body'
 import type { CoarseScan } from './coarse-scan'
 import { depthsIn } from './depths'
 import { lackIn } from './noise'
@@ -29,8 +30,8 @@ const [POINT_SHARE, POINT_MM3] = [0.75, 20_000]
 function setSkin(body: Body, edgeMm: Float32Array): void {
   const { grid, givenMm } = body
   body.edgeMm = edgeMm
-  body.depthMm = mapped(edgeMm, (depth, voxel) => Math.max(depth, givenMm?.[voxel] ?? depth))
-  body.muPerMm = mapped(edgeMm, (depth) => (givenMm ? 0 : 0.97 * WATER_PER_MM * fillOf(depth, grid)))
+  body.depthMm = computed(each`max(${edgeMm}, ${givenMm ?? edgeMm})`)
+  body.muPerMm = computed(each`${givenMm ? 0 : 0.97 * WATER_PER_MM} * ${fillsOf(edgeMm, grid)}`)
 }
 
 /**
@@ -72,7 +73,7 @@ export async function roughBody(
   // Beside a background the air empties slowly. The field's border shows how far it has come.
   const air = 1.5 * median(picked(smooth, (_, voxel) => (voxel + 1) % field.size[0] < 2))
   const threshold = Math.max(air, ROUGH_SHARE * typicalUptake(smooth))
-  const seen = { grid: field, values: mapped(smooth, (value) => value - threshold) }
+  const seen = { grid: field, values: computed(each`${smooth} - ${threshold}`) }
   const pixels = field.size[0] * field.size[1]
   clearNoise(
     seen,
@@ -103,7 +104,8 @@ function widening(scans: CoarseScan[], voxels: number): number {
 
 export function isPointLike({ activity, grid: { spacingMm } }: Body): boolean {
   const voxels = Math.ceil(POINT_MM3 / (spacingMm[0] * spacingMm[1] * spacingMm[2]))
-  return sumOf(activity.toSorted().subarray(-voxels)) > POINT_SHARE * sumOf(activity)
+  const least = quantile(activity, Math.max(0, 1 - voxels / activity.length))
+  return voxels * least + total(each`max(0.0, ${activity} - ${least})`) > POINT_SHARE * sumOf(activity)
 }
 
 /** Moves the edge to where the present activity has it. */

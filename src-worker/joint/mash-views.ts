@@ -1,6 +1,7 @@
 // The crew's part in mashing. Planes and views are summed first, as whole rows, so that few bins are left to gather.
 import { type Geometry, viewLength } from '../../src-shared/scan/geometry'
 import { addTo } from '../../src-shared/scan/volume'
+import { cleared } from '../crew/shared-memory'
 import { task } from '../crew/task'
 import { type Planes, withPlanes } from '../projection/rows/planes'
 
@@ -58,7 +59,7 @@ export const mashViews = task(
           if (own.length > 0 || wasReached) {
             gather(pair[0], places, mashed.fill(0))
             addTo(sums.subarray((coarse * geometry.planes + plane) * row), mashed.subarray(0, row))
-            pair[0].fill(0)
+            cleared(pair[0])
           }
           wasReached = own.length > 0
         }

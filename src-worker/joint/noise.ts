@@ -1,7 +1,7 @@
 // How much the counts say about each slice. The end slices of a ring scanner have a tenth of those in its middle.
-import { addTo, slicesOf, sumOf } from '../../src-shared/scan/volume'
-import { smoothed } from '../imaging/gaussian'
-import { mapped } from '../imaging/loops'
+import { sumOf } from '../../src-shared/scan/volume'
+import { mixSlices, smoothed } from '../imaging/gaussian'
+import { computed, each } from '../imaging/computed'
 import { type Body, uptakeOf, voxelsIn } from './body'
 import type { CoarseScan } from './coarse-scan'
 
@@ -33,28 +33,22 @@ export function recount(body: Body, scans: CoarseScan[]): void {
 
 /** A Gaussian that weighs the slices by their counts, and reaches further along the axis from those that have few. */
 function calmed(values: Float32Array, { grid, counts }: Body, sigmaMm: number): Float32Array {
-  const planes = slicesOf(smoothed(values, grid, sigmaMm, 0), counts.length)
-  const result = new Float32Array(values.length)
-  slicesOf(result, counts.length).forEach((slice, z) => {
-    const sigma =
-      (sigmaMm / grid.spacingMm[2]) * Math.min(MOST_REACH, Math.max(1, CALM_COUNTS / counts[z]) ** LACK_POWER)
+  const axial = counts.map((own, z) => {
+    const sigma = (sigmaMm / grid.spacingMm[2]) * Math.min(MOST_REACH, Math.max(1, CALM_COUNTS / own) ** LACK_POWER)
     const weights = counts.map((count, other) =>
       Math.abs(other - z) < 3 * sigma ? count * Math.exp(-0.5 * ((other - z) / sigma) ** 2) : 0,
     )
-    weights.forEach((weight, other) => weight > 0 && addTo(slice, planes[other], weight / sumOf(weights)))
+    const sum = sumOf(weights)
+    return weights.map((weight) => weight / sum)
   })
-  return result
+  return mixSlices(smoothed(values, grid, sigmaMm, 0), axial)
 }
 
 /** The same among the voxels that have weight, and 0 where none is near. */
 export function calmMeans(images: Float32Array[], weights: Float32Array, body: Body, sigmaMm: number): Float32Array[] {
   const near = calmed(weights, body, sigmaMm)
   return images.map((values) => {
-    const sums = calmed(
-      mapped(values, (value, voxel) => value * weights[voxel]),
-      body,
-      sigmaMm,
-    )
-    return mapped(near, (weight, voxel) => (weight > 0 ? sums[voxel] / weight : 0))
+    const sums = calmed(computed(each`${values} * ${weights}`), body, sigmaMm)
+    return computed(each`quotient(${sums}, ${near})`, sums)
   })
 }

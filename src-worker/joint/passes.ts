@@ -1,10 +1,10 @@
 // Passes through the counts in ordered subsets, each with a step on the activity, on the map and on the skin.
-import { sumOf, vec3 } from '../../src-shared/scan/volume'
+import { slicesOf, sumOf, vec3 } from '../../src-shared/scan/volume'
 import { activityStep } from '../imaging/activity-step'
 import { blur } from '../imaging/blur'
 import { heldTotal } from '../imaging/held-total'
 import { neighboursOf, penaltyOf } from '../imaging/priors'
-import { mapped, sumBy } from '../imaging/loops'
+import { computed, each } from '../imaging/computed'
 import type { Subset } from '../projection/backend'
 import { formula, type Formula, type ImageField, shifted, single } from '../projection/field'
 import { type Scope, withScope } from '../projection/scope'
@@ -44,8 +44,10 @@ function activitySteps(likelihood: Likelihood, scope: Scope, effectiveCounts: nu
 
 /** The mean of the skin's shifts over what the counts show of it. */
 function usualShift(shifts: Float32Array, shell: Float32Array, { counts }: Body): number {
-  const weights = mapped(shell, (share, voxel) => share * counts[Math.floor((voxel * counts.length) / shell.length)])
-  return sumBy(weights, (weight, voxel) => weight * shifts[voxel]) / sumOf(weights) || 0
+  const [sum, weight] = [computed(each`${shell} * ${shifts}`), shell].map((values) =>
+    sumOf(slicesOf(values, counts.length).map((slice, z) => counts[z] * sumOf(slice))),
+  )
+  return sum / weight || 0
 }
 
 /** With the map as it is. */
@@ -116,7 +118,7 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
       await put(scope, mean, prior.mean)
       await put(scope, weight, prior.weight)
       await put(scope, mu, body.muPerMm)
-      const [shares, shifts] = [mapped(shellOf(body), (share) => FAT_PER_MM * share), shiftsOf(body)]
+      const [shares, shifts] = [computed(each`${FAT_PER_MM} * ${shellOf(body)}`), computed(shiftsOf(body))]
       await put(scope, shell, shares)
       await put(scope, shift, shifts)
       backend.assign(usual, single`${usualShift(shifts, shares, body)}`)
@@ -141,8 +143,8 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
       }
       const [activity, map, moved] = await Promise.all([steps.activity, mu, shift].map((field) => backend.read(field)))
       body.activity = activity
-      body.muPerMm = mapped(map, (value) => Math.max(0, value))
-      body.depthMm = mapped(moved, (mm, voxel) => mm + body.edgeMm[voxel])
+      body.muPerMm = computed(each`max(0.0, ${map})`, map)
+      body.depthMm = computed(each`${moved} + ${body.edgeMm}`, moved)
     }
   })
 }

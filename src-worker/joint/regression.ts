@@ -1,8 +1,9 @@
 // Poisson regression with a few terms, which is how scatter and randoms are scaled to the counts.
 import { sumOf } from '../../src-shared/scan/volume'
 import { share } from '../crew/crew'
-import { asShared, sharedDoubles } from '../crew/shared-memory'
+import { asShared, cleared, copyInto, sharedDoubles } from '../crew/shared-memory'
 import { task } from '../crew/task'
+import { withScratch } from '../projection/rows/scratch'
 
 export interface Term {
   /** Its expected counts in each cell, for a coefficient of 1. */
@@ -33,23 +34,17 @@ export function minimised(
   sweeps = SWEEPS,
 ): number[] {
   const x = [...start]
-  for (let step = 0; step < sweeps * x.length; step++) {
-    const i = step % x.length
-    let rest = b[i]
-    for (let j = 0; j < x.length; j++) rest -= hessian[i][j] * x[j]
-    if (hessian[i][i] > 0) x[i] = Math.max(lowest(i), x[i] + rest / hessian[i][i])
+  for (let sweep = 0, hasMoved = true; sweep < sweeps && hasMoved; sweep++) {
+    hasMoved = false
+    for (let i = 0; i < x.length; i++) {
+      let rest = b[i]
+      for (let j = 0; j < x.length; j++) rest -= hessian[i][j] * x[j]
+      const next = hessian[i][i] > 0 ? Math.max(lowest(i), x[i] + rest / hessian[i][i]) : x[i]
+      hasMoved ||= Math.abs(next - x[i]) > 1e-12 * Math.abs(next)
+      x[i] = next
+    }
   }
   return x
-}
-
-function weightedProduct(a: Float32Array, b: Float32Array, weights: Float64Array): number {
-  let sum = 0
-  for (let cell = 0; cell < a.length; cell++) sum += a[cell] * weights[cell] * b[cell]
-  return sum
-}
-
-function addTerm(means: Float64Array, counts: Float32Array, coefficient: number): void {
-  for (let cell = 0; cell < counts.length; cell++) means[cell] += coefficient * counts[cell]
 }
 
 /** So many cells of all terms stay in the cache. */
@@ -65,24 +60,24 @@ interface ProductOrder {
   products: Float64Array
 }
 
-const multiplying = task('regression', (order: ProductOrder, { runs }) => {
-  const { counts, known, terms, coefficients, floor, products } = order
-  const [weights, unexplained] = [new Float64Array(RUN_CELLS), new Float32Array(RUN_CELLS)]
-  for (const [from, to] of runs(counts.length, RUN_CELLS)) {
-    const own = terms.map((term) => term.subarray(from, to))
-    weights.set(known.subarray(from, to))
-    own.forEach((term, n) => addTerm(weights, term, coefficients[n]))
-    for (let cell = 0; cell < to - from; cell++) {
-      weights[cell] = 1 / Math.max(weights[cell], floor)
-      unexplained[cell] = counts[from + cell] - known[from + cell]
+const multiplying = task('regression', ({ counts, known, terms, coefficients, floor, products }: ProductOrder, hand) =>
+  withScratch(4 * (RUN_CELLS + 16) * (terms.length + 3), ({ loops, floats }) => {
+    const copies = [counts, known, ...terms].map((values) => ({ values, run: floats(RUN_CELLS) }))
+    const [unexplained, means, ...own] = copies.map(({ run }) => run.byteOffset)
+    const weighted = floats(RUN_CELLS).byteOffset
+    for (const [from, to] of hand.runs(counts.length, RUN_CELLS)) {
+      for (const { values, run } of copies) cleared(copyInto(run, values.subarray(from, to)).subarray(to - from))
+      loops.addTimes(unexplained, means, -1, RUN_CELLS)
+      own.forEach((term, n) => loops.addTimes(means, term, coefficients[n], RUN_CELLS))
+      own.forEach((term, i) => {
+        const first = ((from / RUN_CELLS) * terms.length + i) * (terms.length + 1)
+        loops.divide(weighted, term, means, floor, RUN_CELLS)
+        for (let j = 0; j <= i; j++) products[first + j] = loops.dot(weighted, own[j], RUN_CELLS)
+        products[first + terms.length] = loops.dot(weighted, unexplained, RUN_CELLS)
+      })
     }
-    own.forEach((term, i) => {
-      const first = ((from / RUN_CELLS) * terms.length + i) * (terms.length + 1)
-      for (let j = 0; j <= i; j++) products[first + j] = weightedProduct(term, own[j], weights)
-      products[first + terms.length] = weightedProduct(term, unexplained, weights)
-    })
-  }
-})
+  }),
+)
 
 /** The most probable coefficients for counts ~ Poisson(known + sum of coefficient x term), by reweighted least squares. */
 export function regress(counts: Float32Array, known: Float32Array, terms: Term[], dispersion: number): Regression {

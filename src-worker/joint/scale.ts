@@ -2,7 +2,7 @@
 import { slicesOf, sumOf } from '../../src-shared/scan/volume'
 import { WATER_PER_MM } from '../attenuation/fit-map'
 import { gaussian } from '../imaging/gaussian'
-import { mapped } from '../imaging/loops'
+import { computed, each, type Term } from '../imaging/computed'
 import type { BedLevels } from './bed-levels'
 import { type Body, FAT_PER_MM, shellOf, shiftsOf } from './body'
 import { EDGE_WITHIN_MM, type Evidence, logTotalOf, responseOf, SKIN_MM } from './evidence'
@@ -42,24 +42,21 @@ export function weighed(body: Body, all: Evidence[]): Scale {
  */
 function sliceErrors(body: Body, { mean, soft }: Tissues, bedShare: number, skin?: Evidence): Float32Array {
   const { grid, muPerMm } = body
-  const [slices, shell, shifts] = [grid.size[2], shellOf(body), shiftsOf(body)]
-  const nearMeans = (weights: Float32Array, own: Float32Array): Float32Array => {
-    const [sums, totals] = [mapped(weights, (weight, voxel) => weight && weight * own[voxel]), weights].map((values) =>
+  const slices = grid.size[2]
+  const nearMeans = (weights: Term, own: Term): Float32Array => {
+    const [sums, totals] = [each`select(0.0, ${weights} * ${own}, ${weights} > 0.0)`, each`${weights}`].map((terms) =>
       gaussian(
-        Float32Array.from(slicesOf(values, slices), (slice) => sumOf(slice)),
+        Float32Array.from(slicesOf(computed(terms), slices), sumOf),
         [slices, 1, 1],
         [0.3 * bedShare * slices, 0, 0],
       ),
     )
     return sums.map((sum, z) => sum / totals[z] || 0)
   }
-  const denser = nearMeans(
-    soft,
-    mapped(muPerMm, (mu, voxel) => (mu - mean[voxel]) / WATER_PER_MM),
-  )
+  const denser = nearMeans(soft, each`(${muPerMm} - ${mean}) / ${WATER_PER_MM}`)
   const trust = skin ? (EDGE_WITHIN_MM / SKIN_MM / skin.deviation) ** 2 : 0
   const response = responseOf(body)
-  return nearMeans(shell, shifts).map(
+  return nearMeans(shellOf(body), shiftsOf(body)).map(
     (mm, z) => (TILT.skin * trust * mm) / SKIN_MM + (TILT.tissue * denser[z]) / response,
   )
 }
@@ -81,17 +78,12 @@ export function rescale(body: Body, tissues: Tissues, { change, evidence }: Scal
     evidence.find(({ isSkin }) => isSkin),
   )
   const changes = tilts.map((tilt) => Math.max(-0.2, Math.min(0.2, 0.7 * change + tilt)))
-  const [response, shell] = [responseOf(body), shellOf(body)]
-  const pixels = shell.length / changes.length
-  const [{ activity, muPerMm, depthMm }, { mean }] = [body, tissues]
-  changes.forEach((own, z) => {
-    const gain = Math.exp(own)
-    for (let voxel = z * pixels; voxel < (z + 1) * pixels; voxel++) {
-      const moved = FAT_PER_MM * shell[voxel] * SKIN_MM * own
-      activity[voxel] *= gain
-      muPerMm[voxel] = Math.max(0, muPerMm[voxel] * (1 + response * own) + moved)
-      depthMm[voxel] += SKIN_MM * own
-      mean[voxel] += moved
-    }
-  })
+  const [response, { activity, muPerMm, depthMm }, { mean }] = [responseOf(body), body, tissues]
+  const own = new Float32Array(activity.length)
+  slicesOf(own, changes.length).forEach((slice, z) => slice.fill(changes[z]))
+  const moved = each`${FAT_PER_MM * SKIN_MM} * ${shellOf(body)} * ${own}`
+  computed(each`${activity} * exp(${own})`, activity)
+  computed(each`max(0.0, ${muPerMm} * (1.0 + ${response} * ${own}) + ${moved})`, muPerMm)
+  computed(each`${mean} + ${moved}`, mean)
+  computed(each`${depthMm} + ${SKIN_MM} * ${own}`, depthMm)
 }

@@ -1,6 +1,7 @@
 // Scatter from the present images, as terms whose strengths the tails decide. Activity beyond the rings cannot be seen,
 // but scatters into them, so each end adds two terms to those of the activity that some bed sees.
-import type { ScannerImage } from '../../src-shared/scan/placement'
+import { remembered } from '../../src-shared/remember'
+import type { ScannerGrid, ScannerImage } from '../../src-shared/scan/placement'
 import { addTo, slicesOf, sumOf } from '../../src-shared/scan/volume'
 import { boxAround, boxOf, gridOver, joined, regrid, seenFrom, slabOf } from '../imaging/boxes'
 import { smoothed } from '../imaging/gaussian'
@@ -43,12 +44,19 @@ function sourcesBeyond(body: Body, side: 0 | 1): ScannerImage[] {
   return [continued(diffuse, Infinity), continued(addTo(last.slice(), diffuse, -1), ORGAN_MM)]
 }
 
+/** On a grid that holds it and the body's. */
+const onLattice = remembered((given: ScannerImage, own: ScannerGrid): ScannerImage => {
+  const around = boxAround(given)
+  const grid = around ? gridOver(own, joined(boxOf(own), around)) : own
+  return { grid, values: regrid(given, grid) }
+})
+
 /** With what is given, and a further slice at each end, which holds a share of the body's last and goes on for ever. */
 function wholeMap({ grid: own, muPerMm, givenMm }: Body, goesOn: number[], given?: ScannerImage): ScannerImage {
-  const around = given && boxAround(given)
-  const { size, spacingMm, originMm } = around ? gridOver(own, joined(boxOf(own), around)) : own
-  const [body, rest] = [{ grid: own, values: muPerMm }, given].map(
-    (map) => map && slicesOf(regrid(map, { size, spacingMm, originMm }), size[2]),
+  const around = given && onLattice(given, own)
+  const { size, spacingMm, originMm } = around?.grid ?? own
+  const [body, rest] = [around ? regrid({ grid: own, values: muPerMm }, around.grid) : muPerMm, around?.values].map(
+    (values) => values && slicesOf(values, size[2]),
   )
   const values = new Float32Array(size[0] * size[1] * (size[2] + 2))
   slicesOf(values, size[2] + 2).forEach((slice, at) => {

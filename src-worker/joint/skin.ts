@@ -1,7 +1,7 @@
 // The body's surface, as each voxel's depth below it.
 import { sumOf } from '../../src-shared/scan/volume'
 import { localMean, smoothed } from '../imaging/gaussian'
-import { mapped } from '../imaging/loops'
+import { computed, each } from '../imaging/computed'
 import { type Body, FAT_PER_MM, LAYER_MM, shellOf, shiftsOf, uptakeOf } from './body'
 import { depthsIn } from './depths'
 
@@ -14,40 +14,27 @@ const SPILL_MM = 12
 export function edgeOf({ activity, edgeMm, grid }: Body, sigmaMm: number): Float32Array {
   const smooth = smoothed(activity, grid, sigmaMm, 2.5 * sigmaMm)
   const level = uptakeOf({ activity: smooth, depthMm: edgeMm })
-  const layer = mapped(edgeMm, (depth) => Number(depth > LAYER_MM / 3 && depth < LAYER_MM))
+  const layer = computed(each`(${edgeMm} > ${LAYER_MM / 3}) * (${edgeMm} < ${LAYER_MM})`)
   // Uncapped, the edge would creep inwards wherever muscle lies close under the skin.
   const most = 1.2 * Math.min(level, uptakeOf({ activity: smooth, depthMm: layer }))
-  const under = localMean(
-    mapped(smooth, (value) => Math.min(value, most)),
-    layer,
-    grid,
-    4 * sigmaMm,
-    0,
-  )
-  const field = mapped(smooth, (value, voxel) => {
-    const depth = edgeMm[voxel]
-    if (depth > LAYER_MM || depth < -LAYER_MM / 2) return Math.sign(depth) * level
-    return value - 0.5 * Math.max(under[voxel] || level, 0.3 * level)
-  })
-  return smoothed(depthsIn(field, grid), grid, 5, 6)
+  const under = localMean(computed(each`min(${most}, ${smooth})`), layer, grid, 4 * sigmaMm, 0)
+  const near = each`${smooth} - 0.5 * max(select(${level}, ${under}, ${under} > 0.0), ${0.3 * level})`
+  const field = each`select(select(${near}, ${level}, ${edgeMm} > ${LAYER_MM}), -${level}, ${edgeMm} < ${-LAYER_MM / 2})`
+  return smoothed(depthsIn(computed(field), grid), grid, 5, 6)
 }
 
 /** Empties the air, and lets the activity grow wherever the skin has moved out. */
 export function confine(body: Body): void {
-  const least = (1e-3 * sumOf(body.activity)) / body.activity.length
-  body.activity = mapped(body.activity, (value, voxel) =>
-    Math.max(body.depthMm[voxel], body.edgeMm[voxel]) > -SPILL_MM ? Math.max(value, least) : 0,
-  )
+  const { activity, depthMm, edgeMm } = body
+  const least = (1e-3 * sumOf(activity)) / activity.length
+  body.activity = computed(each`select(0.0, max(${activity}, ${least}), max(${depthMm}, ${edgeMm}) > ${-SPILL_MM})`)
 }
 
 /** Smooths the skin's distance from the activity's edge, since its steps would add up to a rough one. */
 export function relaxSkin(body: Body): void {
   const { depthMm, grid, muPerMm } = body
-  const [shifts, shell] = [shiftsOf(body), shellOf(body)]
-  const means = localMean(shifts, shell, grid, SKIN_SMOOTH_MM)
-  for (let voxel = 0; voxel < means.length; voxel++) {
-    const mm = (shell[voxel] > 0 ? 0.3 : 1) * (means[voxel] - shifts[voxel])
-    depthMm[voxel] += mm
-    muPerMm[voxel] = Math.max(0, muPerMm[voxel] + FAT_PER_MM * shell[voxel] * mm)
-  }
+  const [shifts, shell] = [shiftsOf(body), shellOf(body)].map((terms) => computed(terms))
+  const mm = each`select(1.0, 0.3, ${shell} > 0.0) * (${localMean(shifts, shell, grid, SKIN_SMOOTH_MM)} - ${shifts})`
+  computed(each`${depthMm} + ${mm}`, depthMm)
+  computed(each`max(0.0, ${muPerMm} + ${FAT_PER_MM} * ${shell} * ${mm})`, muPerMm)
 }

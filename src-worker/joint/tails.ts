@@ -1,8 +1,7 @@
 // The tails are the bins that the body's trues do not reach. Only scatter and randoms fill them.
 import { type Geometry, lorCount, viewLength } from '../../src-shared/scan/geometry'
-import { slicesOf } from '../../src-shared/scan/volume'
 import { share } from '../crew/crew'
-import { sharedBytes, sharedFloats } from '../crew/shared-memory'
+import { cleared, copyInto, repeatInto, sharedBytes, sharedFloats } from '../crew/shared-memory'
 import { task } from '../crew/task'
 import { type BackgroundSource, factored, type ScatterRows } from '../projection/background'
 import { eachPlane, overViews, type Planes, RUN_PLANES, shapeOf, withPlanes } from '../projection/rows/planes'
@@ -27,7 +26,7 @@ const marking = task(
         for (const [view, plane] of eachPlane(behind, hand)) {
           const [values, others] = [readTrues(view, plane).byteOffset, readBehind(view, plane).byteOffset]
           loops.markBelow(own.byteOffset, values, others, own.length, TRUES_SHARE, faint)
-          marks.set(own, (view * trues.planes + plane) * own.length)
+          copyInto(marks.subarray((view * trues.planes + plane) * own.length), own)
         }
       }),
     ),
@@ -53,17 +52,17 @@ const summing = task('sum tails', ({ source, places, planes, radials, marks, cel
       const [group, first] = [groups[Math.floor(item / runs)], (item % runs) * RUN_PLANES]
       const end = Math.min(planes, first + RUN_PLANES)
       const [from, to] = [first, end].map((plane) => (group * rows + Math.ceil(plane / PLANES)) * row)
-      sums.set(cells.subarray(from, to))
+      copyInto(sums, cells.subarray(from, to))
       for (const view of source.views.filter((view) => Math.floor(view / VIEWS) === group)) {
         places.forEach((place, plane) => {
           if (place < first || place >= end) return
           const start = (view * planes + place) * own.length
-          own.set(marks.subarray(start, start + own.length))
+          copyInto(own, marks.subarray(start, start + own.length))
           const target = sums.byteOffset + 4 * row * Math.floor((place - first) / PLANES)
           loops.addMarked(target, own.byteOffset, read(view, plane).byteOffset, radials, bins, RADIAL_BINS)
         })
       }
-      cells.set(sums.subarray(0, to - from), from)
+      copyInto(cells.subarray(from), sums.subarray(0, to - from))
     }
   }),
 )
@@ -103,7 +102,7 @@ export class Tails {
 
   /** Or the bins furthest from the axis, which are tails whatever the body. */
   furthest(): this {
-    const { radialOffsetsMm: offsets, viewAnglesRad, planes, tof } = this.geometry
+    const { radialOffsetsMm: offsets, tof } = this.geometry
     const distanceMm = (radial: number, bin: number): number =>
       Math.hypot(offsets[radial], tof ? (bin - (tof.bins - 1) / 2) * tof.binStepMm : 0)
     const isFar = offsets.flatMap((_, radial) =>
@@ -111,8 +110,7 @@ export class Tails {
         Number(distanceMm(radial, bin) > FAR_SHARE * distanceMm(0, 0)),
       ),
     )
-    const row = Uint8Array.from(isFar)
-    for (const own of slicesOf(this.marks, viewAnglesRad.length * planes)) own.set(row)
+    repeatInto(this.marks, Uint8Array.from(isFar))
     return this.findUsed()
   }
 
@@ -130,13 +128,13 @@ export class Tails {
 
   /** TOF data, summed into the cells. */
   of(source: BackgroundSource, part = allOf(this.geometry)): Float32Array {
-    this.cells.fill(0)
+    cleared(this.cells)
     overViews(source, shapeOf(part.geometry), (planes) => this.add(planes, part))
     return this.usedCells()
   }
 
   async ofPieces(pieces: Pieces): Promise<Float32Array> {
-    this.cells.fill(0)
+    cleared(this.cells)
     await pieces((planes) => this.add(planes))
     return this.usedCells()
   }

@@ -16,7 +16,11 @@ export interface FormulaText {
 }
 
 /** With `isByLine` the domain's axes are (plane, radial, view). */
-export function textOf({ parts, operands, shifts, isSingle = false }: Formula, domain: FieldKind, isByLine = false): FormulaText {
+export function textOf(
+  { parts, operands, shifts, isSingle = false }: Formula,
+  domain: FieldKind,
+  isByLine = false,
+): FormulaText {
   const steps: number[] = []
   function entryOf(value: number, z: number): number {
     const { kind, length } = spelled.operands[value] as Field

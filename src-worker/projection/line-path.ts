@@ -1,5 +1,5 @@
 import type { System } from './backend'
-import { drivingAxis, supportCircle } from './support'
+import { type Circle, drivingAxis, outlineCircle, supportCircle } from './support'
 
 /** Joseph's samples of a transaxial line, in the order of growing l, cut to where they can touch the support. */
 export interface LinePath {
@@ -20,6 +20,13 @@ export function pathReachMm(system: System): number {
   return Math.hypot(...centreMm) + radiusMm + Math.max(system.grid.spacingMm[0], system.grid.spacingMm[1])
 }
 
+const circles = new WeakMap<System, Circle[]>()
+
+function circlesOf(system: System): Circle[] {
+  if (!circles.has(system)) circles.set(system, [supportCircle(system), outlineCircle(system)])
+  return circles.get(system) as Circle[]
+}
+
 export function linePath(system: System, angleRad: number, radialMm: number): LinePath {
   const { size, spacingMm, originMm } = system.grid
   const [sin, cos] = [Math.sin(angleRad), Math.cos(angleRad)]
@@ -34,12 +41,15 @@ export function linePath(system: System, angleRad: number, radialMm: number): Li
   const cross = (point[other] + lMm * direction[other] - originMm[other]) / spacingMm[other]
   const crossStep = (lStepMm * direction[other]) / spacingMm[other]
 
-  const { centreMm, radiusMm } = supportCircle(system)
-  const missMm = centreMm[0] * cos + centreMm[1] * sin - radialMm
-  const nearestLMm = centreMm[1] * cos - centreMm[0] * sin
-  const halfChordMm = Math.sqrt(Math.max(0, (radiusMm + spacingMm[other]) ** 2 - missMm ** 2))
-  let start = Math.max(0, Math.ceil((nearestLMm - halfChordMm - lMm) / lStepMm))
-  let end = Math.min(size[axis], Math.floor((nearestLMm + halfChordMm - lMm) / lStepMm) + 1)
+  let start = 0
+  let end = size[axis]
+  for (const { centreMm, radiusMm } of circlesOf(system)) {
+    const missMm = centreMm[0] * cos + centreMm[1] * sin - radialMm
+    const nearestLMm = centreMm[1] * cos - centreMm[0] * sin
+    const halfChordMm = Math.sqrt(Math.max(0, (radiusMm + spacingMm[other]) ** 2 - missMm ** 2))
+    start = Math.max(start, Math.ceil((nearestLMm - halfChordMm - lMm) / lStepMm))
+    end = Math.min(end, Math.floor((nearestLMm + halfChordMm - lMm) / lStepMm) + 1)
+  }
   const { outline } = system
   function touches(k: number): boolean {
     const at = cross + k * crossStep

@@ -2,6 +2,7 @@
 import type { Corrections, Profile } from '../../src-shared/results/report'
 import { sumOf } from '../../src-shared/scan/volume'
 import type { CorrectedStudy } from '../corrections/corrected-study'
+import { sumTogether } from '../crew/arrays'
 import type { Backend } from '../projection/backend'
 import { addSlabs, type Slab } from '../projection/rows/gather'
 import { overProjection, overViews, shapeOf } from '../projection/rows/planes'
@@ -40,11 +41,10 @@ export async function checkFit(
   }
   function cellsOf(runs: Float32Array): Float64Array {
     const cells = new Float64Array(runs.length)
-    runs.forEach((sum, at) => {
-      const row = Math.floor(at / bins)
-      const radial = row % radialBins
-      cells[(row - radial + Math.floor(radial / across)) * bins + Math.floor((at % bins) / along)] += sum
-    })
+    for (let row = 0, at = 0; at < runs.length; row++) {
+      const first = (row - (row % radialBins) + Math.floor((row % radialBins) / across)) * bins
+      for (let bin = 0; bin < bins; bin++) cells[first + Math.floor(bin / along)] += runs[at++]
+    }
     return cells
   }
   async function addView(view: number, isJudged: boolean): Promise<void> {
@@ -84,9 +84,10 @@ export async function checkFit(
     background: study.givenBackground && profileOf(study.givenBackground),
     model: rounded(model),
   }
+  const randomsSum = randoms ? sumTogether(randoms) : 0
   return {
-    randomsFraction: randoms && sumOf(randoms) / counts.total,
-    scatterFraction: scatter && scatter.sum / (counts.total - sumOf(randoms ?? [])),
+    randomsFraction: randoms && randomsSum / counts.total,
+    scatterFraction: scatter && scatter.sum / (counts.total - randomsSum),
     scatterLevel: study.scatterLevel,
     misfit: Math.sqrt(Math.max(0, excess / total || 0)),
     profile,

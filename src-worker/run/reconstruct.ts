@@ -16,7 +16,7 @@ import type { Fits } from '../corrections/run-fit'
 import { openStill } from '../corrections/series/still'
 import { hire, sharedSeconds } from '../crew/crew'
 import type { Input } from '../formats/types'
-import { sumBy } from '../imaging/loops'
+import { each, total } from '../imaging/computed'
 import { bundledModel } from '../inference/bundled'
 import { chooseBackendFor } from '../projection/open-backend'
 import { keepingDevices, trafficSoFar } from '../projection/remote/open-gpu'
@@ -83,7 +83,7 @@ async function writeResult(
     repair: subject.repair?.found,
     learned: subject.learned && { model: subject.learned.model, sha256: await sha256Of([bundledModel()]) },
     totalCounts: solved.totalCounts,
-    undeterminedLors: sumBy(outcome.sinogram, (s) => Number(Number.isNaN(s))),
+    undeterminedLors: total(each`${outcome.sinogram} != ${outcome.sinogram}`),
     ...figures,
     timings: {
       loadSeconds: sinceStart(solved.loadedMs),

@@ -48,12 +48,12 @@ export async function* penalisedSinogram(
   const [map, near, factors] = [backend.image(mapPrior.muPerMm), backend.lors(), backend.lors()]
   backend.project(map, near)
   backend.assign(near, single`${factorOf(near)}`, 'support')
-  backend.release(map)
   const prior = single`select(1.0, ${near}, ${near} > 0.0)`
   backend.assign(factors, prior)
   const first = saved?.activity ?? mapPrior.activity
   const activity = first ? backend.image(first) : await uniformActivity(problem, factors)
   const { smoothingMm = PRIOR_SMOOTHING_MM, keepsPriorMap = false } = problem.fast ?? {}
+  if (!keepsPriorMap) backend.release(map)
   const { blurred } = sinogramBlur(backend, smoothingMm)
   const worth = mapPrior.dispersion * worthOf(backend.system.geometry, smoothingMm)
   const [level, predicted] = [backend.slices(), backend.slices()]
@@ -79,6 +79,6 @@ export async function* penalisedSinogram(
   } as const
   for await (const iterate of solve(problem, scheme, saved)) {
     const finish = (): void => (iterate.finish?.(), backend.release(near))
-    yield { ...iterate, finish, state: { ...iterate.state, activity } }
+    yield { ...iterate, ...(keepsPriorMap && { muPerMm: map }), finish, state: { ...iterate.state, activity } }
   }
 }

@@ -1,5 +1,5 @@
 // What each plane of each view holds, as the threads of the crew find it.
-import { sumOf } from '../../src-shared/scan/volume'
+import { copyInto } from '../crew/shared-memory'
 import { task } from '../crew/task'
 import { type Planes, withPlanes } from '../projection/rows/planes'
 
@@ -65,11 +65,24 @@ export const tallyCounts = task('tally counts', (order: TallyOrder, { items }) =
       if (peak < 0) tallyAny(values, sums, tally, live?.subarray(lor))
       else {
         const squares = loops.sumRows(small.byteOffset, sums.byteOffset, radials, length / radials)
-        const total = sumOf(sums)
+        const total = loops.sum(sums.byteOffset, radials)
         tally.set([total, squares, loops.sumOfTable(small.byteOffset, length, table.byteOffset) - total, peak])
-        order.bytes?.set(small, row * length)
+        if (order.bytes) copyInto(order.bytes.subarray(row * length), small)
       }
       perLor.set(sums, lor)
     }
   })
 })
+
+/** Sets `misfits` if 16 bits do not hold all. */
+export const narrowCounts = task(
+  'narrow counts',
+  ({ given, perLor, misfits }: { given: Float32Array; perLor: Uint16Array; misfits: Uint8Array }, { runs }) => {
+    for (const [from, to] of runs(given.length)) {
+      for (let lor = from; lor < to; lor++) {
+        perLor[lor] = given[lor]
+        if (given[lor] >= 2 ** 16) misfits[0] = 1
+      }
+    }
+  },
+)

@@ -7,7 +7,7 @@ import { share } from '../crew/crew'
 import { asShared, sharedBytes, sharedDoubles, sharedFloats } from '../crew/shared-memory'
 import { heldViews, sharedAs, sharedViewsOf } from '../formats/bytes/shared-views'
 import { overViews } from '../projection/rows/planes'
-import { TALLY, tallyCounts } from './count-tallies'
+import { narrowCounts, TALLY, tallyCounts } from './count-tallies'
 
 export interface CountSummary<PerLor = Float32Array> {
   /** [plane, view, radial]: the sum over TOF bins. */
@@ -53,8 +53,11 @@ export function summariseCounts(
     share(tallyCounts, { ...order, source }),
   )
 
-  const entries = (name: keyof typeof TALLY): Float64Array =>
-    new Float64Array(rows).map((_, row) => tallies[row * TALLY.length + TALLY[name]])
+  function entries(name: keyof typeof TALLY): Float64Array {
+    const [own, entry] = [new Float64Array(rows), TALLY[name]]
+    for (let row = 0; row < rows; row++) own[row] = tallies[row * TALLY.length + entry]
+    return own
+  }
   function badAt(row: number, name: 'infinite' | 'lowest'): InputError {
     const at = entries(`${name}At`)[row] - 1
     const place = `plane ${row % planes}, view ${Math.floor(row / planes)}, radial bin ${Math.floor(at / tofBins)}, TOF bin ${at % tofBins}`
@@ -82,10 +85,10 @@ export type KeptCounts = CountSummary<Float32Array | Uint16Array>
 
 /** For the length of a run: in half the memory, where that changes no value. */
 export function narrowed(counts: CountSummary): KeptCounts {
-  if (!counts.isWhole || rangeOf(counts.perLor)[1] >= 2 ** 16) return counts
-  const perLor = new Uint16Array(new SharedArrayBuffer(2 * counts.perLor.length))
-  perLor.set(counts.perLor)
-  return { ...counts, perLor }
+  if (!counts.isWhole) return counts
+  const [perLor, misfits] = [new Uint16Array(new SharedArrayBuffer(2 * counts.perLor.length)), sharedBytes(1)]
+  share(narrowCounts, { given: asShared(counts.perLor), perLor, misfits })
+  return misfits[0] ? counts : { ...counts, perLor }
 }
 
 /** A function of its own, or the source would keep the summary's arrays alive. */

@@ -1,7 +1,6 @@
 // Delayeds are as noisy as the randoms that they stand for. A model with few unknowns takes the noise out.
 import { type CylindricalScanner, type Scanner, sinogramShape } from '../../../src-shared/scan/scanner'
-import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
-import { sumOverRows } from '../../crew/arrays'
+import { sumOverRows, sumRows, sumTogether } from '../../crew/arrays'
 import { share } from '../../crew/crew'
 import { sharedFloats } from '../../crew/shared-memory'
 import { task } from '../../crew/task'
@@ -48,19 +47,20 @@ export async function randomsFrom(
   threads?: number,
   warn?: (warning: string) => void,
 ): Promise<Float32Array> {
-  if (sumOf(delayeds) === 0) return delayeds
+  const total = sumTogether(delayeds)
+  if (total === 0) return delayeds
   const [planes, views, radialBins] = sinogramShape(scanner)
   const lines = views * radialBins
   const singles = hasCrystalPairs(scanner) && (await fromSingles(delayeds, scanner, threads))
   if (singles && hasCrystalPairs(scanner)) {
     const known = efficiency && (async () => (await fromSingles(efficiency, scanner, threads)).rateOf)
-    const warning = await deadDetectors(scanner, singles.rateOf, sumOf(delayeds), known)
+    const warning = await deadDetectors(scanner, singles.rateOf, total, known)
     if (warning) warn?.(warning)
   }
   const model = singles ? singles.pattern : sharedFloats(delayeds.length).fill(1)
   if (!singles && efficiency) model.set(efficiency)
   const ones = (length: number): Float32Array => new Float32Array(length).fill(1)
-  const ofPlanes = gainsOf(model, delayeds, (values) => Float32Array.from(slicesOf(values, planes), sumOf))
+  const ofPlanes = gainsOf(model, delayeds, (values) => Float32Array.from(sumRows(values, values.length / planes)))
   share(scaling, { model, ofPlanes, ofLines: ones(lines) })
   const ofLines = gainsOf(model, delayeds, (values) => {
     const sums = new Float32Array(sumOverRows(values, planes))

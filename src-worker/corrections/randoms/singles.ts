@@ -2,6 +2,7 @@
 import { detectorOf } from '../../../src-shared/scan/crystal-pairs'
 import { type CylindricalScanner, planeCount } from '../../../src-shared/scan/scanner'
 import { sumOf } from '../../../src-shared/scan/volume'
+import { sumTogether } from '../../crew/arrays'
 import { Heap } from '../../projection/simd/heap'
 import { roundUp } from '../../projection/simd/kernel-layout'
 import { Team } from '../../projection/simd/team'
@@ -60,7 +61,7 @@ export async function fromSingles(
   threads = usualThreads(),
 ): Promise<{ pattern: Float32Array; rateOf(detector: number, ring: number): number }> {
   const { rings, detectorsPerRing, views, radialBins } = scanner
-  const [heap, width, planes, total] = [new Heap(), roundUp(rings, 4), planeCount(scanner), sumOf(delayeds)]
+  const [heap, width, planes, total] = [new Heap(), roundUp(rings, 4), planeCount(scanner), sumTogether(delayeds)]
   const [planeOf, ends] = [planesOfRings(scanner, width), endsOf(scanner, width)]
   const isSummed = Uint8Array.from(planeOf, (plane) => Number(plane < planes))
   const floats = (length: number): Float32Array => heap.floats(heap.allocate(4 * length + 4096), length)

@@ -5,7 +5,6 @@ import { type CylindricalScanner, MM_PER_PS } from '../../../src-shared/scan/sca
 import { sumOf } from '../../../src-shared/scan/volume'
 import { share } from '../../crew/crew'
 import { asShared, sharedDoubles, sharedFloats } from '../../crew/shared-memory'
-import { mapped, sumBy } from '../../imaging/loops'
 import { blocksOf, ClockDifferences } from './blocks'
 import { scoring } from './scores'
 
@@ -30,10 +29,6 @@ function solved(times: (vector: Float64Array) => Float64Array, wanted: Float64Ar
     direction = direction.map((value, n) => rest[n] + kept * value)
   }
   return solution
-}
-
-function shiftsOf(clocks: Float64Array, differences: ClockDifferences): Float32Array {
-  return mapped(differences.of(clocks), (difference) => difference + clocks[clocks.length - 1])
 }
 
 /** Takes the first three harmonics out of each ring of blocks. */
@@ -85,11 +80,7 @@ export class TimingFit {
 
   /** Towards the higher TOF bins, for each LOR of this or another sampling of the scanner. */
   shiftsIn(geometry: Geometry): Float32Array {
-    return shiftsOf(this.clocks, new ClockDifferences(geometry, this.scanner))
-  }
-
-  private adjoint(perLor: Float32Array): Float64Array {
-    return Float64Array.from([...this.differences.adjoint(perLor), sumOf(perLor)])
+    return new ClockDifferences(geometry, this.scanner).of(this.clocks)
   }
 
   /** One step of Fisher scoring. `means` are the expected counts under the stated timing. */
@@ -100,22 +91,19 @@ export class TimingFit {
     const given = {
       counts: asShared(counts),
       means: asShared(means),
-      shifts: asShared(shiftsOf(this.clocks, differences)),
+      shifts: differences.of(this.clocks),
     }
     share(scoring, { ...given, geometry, variance, dispersion, scores, weights, ofScore, ofWeight })
     const [score, weight] = [sumOf(ofScore), sumOf(ofWeight)]
     const psPerBin = Math.abs(tof.binStepMm) / MM_PER_PS
     const prior = (psPerBin / CLOCK_SPREAD_PS) ** 2
-    const wanted = this.adjoint(scores).map((sum, n) => sum - prior * this.clocks[n])
-    const step = solved((clocks) => {
-      const weighted = mapped(shiftsOf(clocks, differences), (shift, lor) => shift * weights[lor])
-      return this.adjoint(weighted).map((sum, n) => sum + prior * clocks[n])
-    }, wanted)
+    const wanted = differences.adjoint(scores).map((sum, n) => sum - prior * this.clocks[n])
+    const weighted = differences.weighted(weights)
+    const step = solved((clocks) => weighted(clocks).map((sum, n) => sum + prior * clocks[n]), wanted)
     this.clocks = this.clocks.map((clock, n) => clock + step[n])
     this.variance = Math.max(-MOST_NARROWING * (tof.sigmaMm / tof.binStepMm) ** 2, variance + (score / weight || 0))
     const rmsPsOf = (clocks: Float64Array): number =>
-      psPerBin *
-      Math.sqrt(sumBy(shiftsOf(clocks, differences), (shift, lor) => shift * shift * weights[lor]) / sumOf(weights))
+      psPerBin * Math.sqrt(Math.max(0, dot(clocks, weighted(clocks))) / sumOf(weights))
     return {
       shiftPs: rmsPsOf(step),
       roughShiftPs: rmsPsOf(withoutSlowWaves(step, blocksOf(this.scanner).around)),

@@ -1,3 +1,4 @@
+import { copyInto } from '../../crew/shared-memory'
 import type { NumberEncoding, NumberType } from '../types'
 
 const ARRAYS = {
@@ -56,10 +57,12 @@ export function decodeNumbers(bytes: Buffer<ArrayBuffer>, encoding: NumberEncodi
 
 export function decodeInto(bytes: Buffer<ArrayBuffer>, encoding: NumberEncoding, target: Float32Array): void {
   const stored = storedIn(bytes, encoding)
+  const isPlain = (encoding.scale ?? 1) === 1 && !encoding.intercept
   // Into shared memory, `set` would copy with an atomic operation for each element.
-  if (stored instanceof Uint16Array && (encoding.scale ?? 1) === 1 && !encoding.intercept) {
+  if (stored instanceof Uint16Array && isPlain) {
     for (let i = 0; i < target.length; i++) target[i] = stored[i]
-  } else convert(stored, encoding, target)
+  } else if (stored instanceof Float32Array && isPlain) copyInto(target, stored)
+  else convert(stored, encoding, target)
 }
 
 export function bytesOf(values: ArrayBufferView): Uint8Array {

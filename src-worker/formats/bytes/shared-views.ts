@@ -1,5 +1,6 @@
 // Where the values of a source lie, so that other threads can read them without it.
 import type { ViewSource } from '../../../src-shared/scan/sinogram'
+import { cleared } from '../../crew/shared-memory'
 import type { StoredSinogram } from '../types'
 
 export interface SharedViews {
@@ -37,7 +38,7 @@ export function countEvents(events: Uint32Array, first: number, target: Float32A
     if (events[middle] < first) next = middle + 1
     else end = middle
   }
-  target.fill(0)
+  cleared(target)
   for (; next < events.length && events[next] < first + target.length; next++) target[events[next] - first]++
 }
 

@@ -1,8 +1,10 @@
 // A couch without a template: it lies under the body, and is the same in every slice.
 import { addTo, slicesOf } from '../../../src-shared/scan/volume'
+import { repeatInto } from '../../crew/shared-memory'
+import { computed, each } from '../../imaging/computed'
 import type { Box } from '../../imaging/boxes'
 import { mapped } from '../../imaging/loops'
-import { type Body, fillOf, type Prior } from '../body'
+import { type Body, fillsOf, type Prior } from '../body'
 
 const HALF_WIDTH_MM = 230
 /** It reaches this far below the back, and curves up by at most this much at its edges. */
@@ -21,18 +23,20 @@ export const couchDeviation = (noise: number): number => Math.min(0.04, 0.25 * n
 export function couchPrior({ grid, depthMm, muPerMm }: Body): Prior {
   const { size, spacingMm, originMm } = grid
   const pixels = size[0] * size[1]
-  const free = mapped(depthMm, (depth) => Number(fillOf(depth, grid) === 0))
-  const [sums, counts] = [mapped(muPerMm, (mu, voxel) => mu * free[voxel]), free].map((values) =>
+  const free = computed(each`${fillsOf(depthMm, grid)} == 0.0`)
+  const [sums, counts] = [computed(each`${muPerMm} * ${free}`), free].map((values) =>
     slicesOf(values, size[2]).reduce<Float32Array>((sum, slice) => addTo(sum, slice), new Float32Array(pixels)),
   )
   const backRow = Math.floor(counts.findLastIndex((count) => count < 0.8 * size[2]) / size[0])
-  const place = counts.map((_, pixel) => {
+  const weights = mapped(counts, (_, pixel) => {
     const across = (originMm[0] + (pixel % size[0]) * spacingMm[0]) / HALF_WIDTH_MM
     const belowMm = (Math.floor(pixel / size[0]) - backRow) * spacingMm[1]
-    return Number(Math.abs(across) < 1 && belowMm > -10 - RISE_MM * across ** 2 && belowMm < THICKNESS_MM)
+    return WEIGHT * Number(Math.abs(across) < 1 && belowMm > -10 - RISE_MM * across ** 2 && belowMm < THICKNESS_MM)
   })
-  return {
-    mean: mapped(free, (_, voxel) => (sums[voxel % pixels] + 2 * USUAL_PER_MM) / (counts[voxel % pixels] + 2)),
-    weight: mapped(free, (isFree, voxel) => WEIGHT * isFree * place[voxel % pixels]),
-  }
+  const [mean, weight] = [computed(each`(${sums} + ${2 * USUAL_PER_MM}) / (${counts} + 2.0)`), weights].map((slice) => {
+    const all = new Float32Array(free.length)
+    repeatInto(all, slice)
+    return all
+  })
+  return { mean, weight: computed(each`${weight} * ${free}`, weight) }
 }

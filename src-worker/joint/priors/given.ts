@@ -3,6 +3,7 @@ import type { ScannerGrid, ScannerImage } from '../../../src-shared/scan/placeme
 import { addTo, sumOf } from '../../../src-shared/scan/volume'
 import { boxOf, gridOver, joined, regrid } from '../../imaging/boxes'
 import { smoothed } from '../../imaging/gaussian'
+import { computed } from '../../imaging/computed'
 import { mapped, picked, sumBy } from '../../imaging/loops'
 import { type Body, FAT_PER_MM, finerMap, type Prior, ramp, shellOf } from '../body'
 import { type Evidence, logTotalOf, responseOf, SKIN_MM } from '../evidence'
@@ -118,7 +119,7 @@ export class GivenPrior {
 
   /** The scale lies in the place of the skin. Where that has given way, the map only repeats the fit. */
   private get heldSkin(): number {
-    const shell = shellOf({ ...this.body, held: undefined })
+    const shell = computed(shellOf({ ...this.body, held: undefined }))
     return sumBy(shell, (share, voxel) => share * this.trust[voxel]) / sumOf(shell)
   }
 
@@ -129,7 +130,7 @@ export class GivenPrior {
 
   /** How the map changes with the log of the total. */
   private get growth(): Float32Array {
-    const [response, shell] = [responseOf(this.body), shellOf({ ...this.body, held: undefined })]
+    const [response, shell] = [responseOf(this.body), computed(shellOf({ ...this.body, held: undefined }))]
     return mapped(this.stated, (mu, voxel) => response * mu + FAT_PER_MM * SKIN_MM * shell[voxel])
   }
 

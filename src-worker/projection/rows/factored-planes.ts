@@ -1,5 +1,5 @@
 // The planes of a background, from its factors: see ../background.ts.
-import { asShared } from '../../crew/shared-memory'
+import { asShared, copyInto } from '../../crew/shared-memory'
 import { type BackgroundFactors, type BackgroundSource, nodeBelow } from '../background'
 import type { Scratch } from './scratch'
 
@@ -41,7 +41,7 @@ export function factoredReader(
     const own = held[node % 2]
     const row = scatter ? view * scatter.nodes + node : -1
     if (scatter && (own.row !== row || own.riseMm !== riseMm)) {
-      rows.set(scatter.rows.subarray(2 * row * length, 2 * (row + 1) * length))
+      copyInto(rows, scatter.rows.subarray(2 * row * length, 2 * (row + 1) * length))
       loops.atNode(own.values.byteOffset, rows.byteOffset, length, riseMm * scatter.tiltPerMm, least)
       Object.assign(own, { row, riseMm })
     }

@@ -4,7 +4,7 @@ import type { ViewSource } from '../../../src-shared/scan/sinogram'
 import { addTo, slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import { LEAST_SHARED } from '../../crew/arrays'
 import { share } from '../../crew/crew'
-import { sharedDoubles, sharedFloats } from '../../crew/shared-memory'
+import { cleared, copyInto, sharedDoubles, sharedFloats } from '../../crew/shared-memory'
 import { task } from '../../crew/task'
 import { sharedViewsOf } from '../../formats/bytes/shared-views'
 import { eachPlane, overViews, type Planes, RUN_PLANES, shapeOf, withPlanes } from './planes'
@@ -22,7 +22,7 @@ const copying = task('copy planes', ({ source, target, firstView = 0, adds }: Co
     for (const [view, plane] of eachPlane(source, hand)) {
       const own = target.subarray(((view - firstView) * source.planes + plane) * source.length)
       if (adds) addTo(own, read(view, plane))
-      else own.set(read(view, plane))
+      else copyInto(own, read(view, plane))
     }
   }),
 )
@@ -48,8 +48,8 @@ const summing = task(
       for (const run of items(runs.length)) {
         for (let plane = runs[run][0]; plane < runs[run][1]; plane++)
           loops.addTimes(sum.byteOffset, read(source.views[0], plane).byteOffset, 1, sum.length)
-        sums.set(sum, run * sum.length)
-        sum.fill(0)
+        copyInto(sums.subarray(run * sum.length), sum)
+        cleared(sum)
       }
     }),
 )
@@ -67,28 +67,17 @@ export function addSlabs(source: Planes, slabs: Slab[], target: Float32Array): v
   slicesOf(sums, parts.length).forEach((sum, n) => addTo(target.subarray(parts[n].slab * source.length), sum))
 }
 
-function peaksOf(values: Float32Array, peaks: Float32Array): number {
-  const bins = values.length / peaks.length
-  let total = 0
-  for (let radial = 0, at = 0; radial < peaks.length; radial++) {
-    let peak = 0
-    for (const end = at + bins; at < end; at++) {
-      total += values[at]
-      if (values[at] > peak) peak = values[at]
-    }
-    peaks[radial] = peak
-  }
-  return total
-}
-
 const peaking = task(
   'find peaks',
   ({ source, peaks, totals }: { source: Planes; peaks: Float32Array; totals: Float64Array }, hand) =>
-    withPlanes(source, (read) => {
+    withPlanes(source, (read, { loops, floats }) => {
       const [views, radials] = [totals.length / source.planes, peaks.length / totals.length]
+      const own = floats(radials)
       for (const [view, plane] of eachPlane(source, hand)) {
-        const row = plane * views + view
-        totals[row] = peaksOf(read(view, plane), peaks.subarray(row * radials, (row + 1) * radials))
+        const [row, { byteOffset, length }] = [plane * views + view, read(view, plane)]
+        totals[row] = loops.sum(byteOffset, length)
+        loops.peaks(byteOffset, own.byteOffset, radials, length / radials)
+        peaks.set(own, row * radials)
       }
     }),
 )

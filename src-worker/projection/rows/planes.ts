@@ -1,6 +1,6 @@
 // TOF data that the threads of the crew read for themselves, a plane of a view at a time.
 import { type Geometry, viewLength } from '../../../src-shared/scan/geometry'
-import { asShared, sharedFloats } from '../../crew/shared-memory'
+import { asShared, copyInto, sharedFloats } from '../../crew/shared-memory'
 import type { Hand } from '../../crew/task'
 import { withFile } from '../../formats/bytes/files'
 import { countEvents, type SharedViews, sharedViewsOf } from '../../formats/bytes/shared-views'
@@ -88,7 +88,7 @@ function heldReader({ held, planes, firstView }: Planes, { loops, bytes }: Scrat
   const target = width === 4 ? new Uint8Array(tile.buffer, tile.byteOffset, 4 * length) : bytes(width * length)
   return (view, plane) => {
     const first = ((view - firstView) * planes + plane) * length
-    target.set(new Uint8Array(buffer, byteOffset + width * first, width * length))
+    copyInto(target, new Uint8Array(buffer, byteOffset + width * first, width * length))
     if (width < 4) (width === 1 ? loops.widenBytes : loops.widenShorts)(target.byteOffset, tile.byteOffset, length)
   }
 }

@@ -1,5 +1,6 @@
 // The kernel for rows, with memory that belongs to this thread alone.
 import { newMemory, ownRoom, type Room, ROOM_BYTES, roomIn } from '../../crew/room'
+import { cleared } from '../../crew/shared-memory'
 import { kernelModule } from '../simd/kernels'
 
 /** Of kernel/index.ts. Arrays are given by their addresses. */
@@ -14,14 +15,21 @@ type Loops = Record<
   | 'atNode'
   | 'blend'
   | 'markBelow'
-  | 'addMarked',
+  | 'addMarked'
+  | 'sum'
+  | 'dropLowest'
+  | 'divide'
+  | 'dot'
+  | 'peaks',
   (...values: number[]) => number
 >
 
 export interface Scratch {
   loops: Loops
+  memory: WebAssembly.Memory
   /** Zeros, with a vector to spare. */
   floats(length: number): Float32Array
+  doubles(length: number): Float64Array
   bytes(length: number): Uint8Array
 }
 
@@ -55,11 +63,13 @@ export function withScratch<Result>(mostBytes: number, work: (scratch: Scratch) 
     const address = stack.top
     stack.top += 64 * Math.ceil((length + 16) / 64)
     if (stack.top > stack.end) throw new RangeError('The scratch memory is too small for this work.')
-    return new Uint8Array(memory.buffer, address, stack.top - address).fill(0).subarray(0, length)
+    return cleared(new Uint8Array(memory.buffer, address, stack.top - address)).subarray(0, length)
   }
   try {
     return work({
       loops,
+      memory,
+      doubles: (length) => new Float64Array(memory.buffer, allocate(8 * length).byteOffset, length),
       floats: (length) => new Float32Array(memory.buffer, allocate(4 * length).byteOffset, length),
       bytes: allocate,
     })

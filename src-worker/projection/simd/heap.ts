@@ -1,6 +1,7 @@
 import { InputError } from '../../../src-shared/errors'
 import { formatBytes } from '../../../src-shared/text'
 import { clearSparsely } from '../../crew/arrays'
+import { copyInto } from '../../crew/shared-memory'
 import { newMemory, roomIn } from '../../crew/room'
 
 export const HEAP_LIMIT_BYTES = 2 ** 32
@@ -64,8 +65,7 @@ export class Heap {
 
   copyOf(values: Float32Array | Int32Array): number {
     const address = this.allocate(values.byteLength)
-    const words = new Int32Array(values.buffer, values.byteOffset, values.length)
-    new Int32Array(this.memory.buffer, address, values.length).set(words)
+    copyInto<typeof values>(this.floats(address, values.length), values)
     return address
   }
 }

@@ -2,6 +2,7 @@ import { viewLength } from '../../../src-shared/scan/geometry'
 import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import { counted } from '../../../src-shared/text'
 import { copySparsely } from '../../crew/arrays'
+import { copyInto } from '../../crew/shared-memory'
 import { usualThreads } from '../../crew/threads'
 import { ALL_VIEWS, type Backend, type Fit, type Measurement, type Pass, type Subset, type System } from '../backend'
 import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from '../field'
@@ -115,7 +116,9 @@ export class SimdBackend extends HostFields implements Backend {
   }
 
   override async read(field: ImageField | LorField): Promise<Float32Array> {
-    return field.kind === 'lors' && this.isByLine ? this.byPlane(field) : super.read(field)
+    return field.kind === 'lors' && this.isByLine
+      ? this.byPlane(field)
+      : copyInto(new Float32Array(field.length), this.arrayOf(field) as Float32Array)
   }
 
   private byPlane(field: LorField): Float32Array {

@@ -2,8 +2,9 @@
 import type { Geometry } from '../../../src-shared/scan/geometry'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { formatNumber, formatPercent } from '../../../src-shared/text'
-import { sumOverRows } from '../../crew/arrays'
-import { mapped, sumBy } from '../../imaging/loops'
+import { sumOverRows, sumTogether } from '../../crew/arrays'
+import { each, total } from '../../imaging/computed'
+import { mapped } from '../../imaging/loops'
 import type { BodyCounts } from './body-lines'
 
 /** Detectors change an efficiency by less than this between the middle and the edge. A body changes it by more. */
@@ -30,7 +31,7 @@ function patternOf(
   efficiency: Float32Array,
   radialBins: number,
 ): { slope: number; error: number } | undefined {
-  let [product, weight, variance, total] = [0, 0, 0, 0]
+  let [product, weight, variance, sum] = [0, 0, 0, 0]
   for (let lor = 1; lor < counts.length - 1; lor += Math.ceil(counts.length / 1e6)) {
     if ((lor + 1) % radialBins < 2 || !(efficiency[lor - 1] * efficiency[lor] * efficiency[lor + 1] > 0)) continue
     const bump = Math.log(efficiency[lor] / Math.sqrt(efficiency[lor - 1] * efficiency[lor + 1]))
@@ -39,9 +40,9 @@ function patternOf(
     product += excess * bump
     weight += mean * bump ** 2
     variance += (excess * bump) ** 2
-    total += mean
+    sum += mean
   }
-  return weight > LEAST_PATTERN ** 2 * total
+  return weight > LEAST_PATTERN ** 2 * sum
     ? { slope: product / weight, error: Math.sqrt(variance) / weight }
     : undefined
 }
@@ -60,7 +61,7 @@ export function efficiencyWarnings(
   { geometry, body, counts }: FactorScan,
 ): string[] {
   const warnings: string[] = []
-  const lost = sumBy(counts, (count, lor) => (efficiency[lor] === 0 ? count : 0)) / sumOf(counts)
+  const lost = total(each`select(0.0, ${counts}, ${efficiency} == 0.0)`) / sumTogether(counts)
   if (lost > NOTABLE_SHARE)
     warnings.push(
       `${formatPercent(lost)} of the counts lie on LORs that ${path} marks as dead, and are left out. Does it belong to this scan?`,

@@ -145,3 +145,63 @@ export function convolve(
     convolveRun(own, to, length * stride, stepBytes, taps, reach)
   }
 }
+
+export function sum(from: usize, length: i32): f64 {
+  const end = from + 4 * length
+  let low = zero(), high = zero(), rest: f64 = 0
+  for (; from + 16 <= end; from += 16) {
+    low = f64x2.add(low, f64x2.promote_low_f32x4(v128.load64_zero(from)))
+    high = f64x2.add(high, f64x2.promote_low_f32x4(v128.load64_zero(from, 8)))
+  }
+  for (; from < end; from += 4) rest += load<f32>(from)
+  low = f64x2.add(low, high)
+  return f64x2.extract_lane(low, 0) + f64x2.extract_lane(low, 1) + rest
+}
+
+/** Moves the values that are not -Infinity together, and returns their number. */
+export function dropLowest(values: usize, length: i32): i32 {
+  let to = values
+  for (let from = values, end = values + 4 * length; from < end; from += 4) {
+    const bits = load<u32>(from)
+    store<u32>(to, bits)
+    to += 4 * <usize>(bits != 0xff800000)
+  }
+  return <i32>(to - values) >> 2
+}
+
+/** to = from / max(by, least), for `length` floats and up to three more. */
+export function divide(to: usize, from: usize, by: usize, least: f32, length: i32): void {
+  for (let at: usize = 0; at < <usize>length * 4; at += 16) {
+    v128.store(to + at, f32x4.div(v128.load(from + at), f32x4.pmax(v128.load(by + at), splat(least))))
+  }
+}
+
+/** Of a multiple of 64 floats. Those are summed in single precision, and their sums in double. */
+export function dot(a: usize, b: usize, length: i32): f64 {
+  let sums = zero()
+  for (const end = a + 4 * length; a < end; ) {
+    let even = zero(), odd = zero()
+    const last = a + 256
+    do {
+      even = madd(v128.load(a), v128.load(b), even)
+      odd = madd(v128.load(a, 16), v128.load(b, 16), odd)
+      b += 32
+    } while ((a += 32) < last)
+    even = add(even, odd)
+    sums = f64x2.add(sums, f64x2.promote_low_f32x4(add(even, v128.shuffle<f32>(even, even, 2, 3, 2, 3))))
+  }
+  return f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1)
+}
+
+/** Writes the largest of each of `rows`, and at least 0. */
+export function peaks(from: usize, to: usize, rows: i32, length: i32): void {
+  for (const end = to + 4 * rows; to < end; to += 4, from += 4 * length) {
+    let most = zero(), at = from, left = i32x4.sub(i32x4.splat(length), i32x4(0, 1, 2, 3))
+    do {
+      most = f32x4.pmax(most, v128.and(v128.load(at), i32x4.gt_s(left, zero())))
+      left = i32x4.sub(left, i32x4.splat(4))
+    } while ((at += 16) < from + 4 * length)
+    most = f32x4.pmax(most, v128.shuffle<f32>(most, most, 2, 3, 2, 3))
+    v128.store32_lane(to, f32x4.pmax(most, v128.shuffle<f32>(most, most, 1, 1, 1, 1)), 0)
+  }
+}

@@ -31,7 +31,7 @@ export function compileSliceLoop(
 ): WebAssembly.Module | undefined {
   const operations = parse(text)
   if (!operations) return undefined
-  const lanes = isSingle && mode === 'assign' && !text.includes('log') ? SINGLE : DOUBLE
+  const lanes = isSingle && mode === 'assign' ? SINGLE : DOUBLE
   // Each operation has a local of its own, and those follow the parameters.
   const locals = operations.map(() => TYPE.v128)
   const local = (type: number): number => PARAMETERS + locals.push(type) - 1
@@ -102,4 +102,8 @@ export function compileSliceLoop(
     [advanced(y, 1), get(y), get(NY), I32.less, REPEAT_IF, END],
     [get(TABLE), get(sum), storeF64(0)],
   ])
+}
+
+export function loopOn(module: WebAssembly.Module, memory: WebAssembly.Memory): SliceLoop {
+  return new WebAssembly.Instance(module, { env: { memory, exp: Math.exp, log: Math.log } }).exports.run as SliceLoop
 }

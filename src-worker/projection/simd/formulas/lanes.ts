@@ -46,7 +46,9 @@ export const SINGLE: Lanes = {
 }
 
 export const LANE = vector(0x21)
-const [WITH_LANE, AND, BLEND, NEAREST, SHIFT_LEFT] = [0x22, 0x4e, 0x52, 0x6a, 0xab].map(vector)
+const [WITH_LANE, AND, BLEND, NEAREST] = [0x22, 0x4e, 0x52, 0x6a].map(vector)
+const [SHIFT_LEFT, SHIFT_RIGHT, SUBTRACT, TO_FLOAT] = [0xab, 0xac, 0xb1, 0xfa].map(vector)
+const of = (name: string): Code => vector(SINGLE.plain[name])
 
 /** Where a loop keeps its vectors. */
 export interface Locals {
@@ -59,7 +61,6 @@ export interface Locals {
 
 /** 2^n exp(r), where r is at most half of ln 2. Its Taylor series is then good to the last bit but one. */
 function exponential(x: Code, { spare, constant }: Locals): Code {
-  const of = (name: string): Code => vector(SINGLE.plain[name])
   const [rest, power] = [spare(), spare()]
   const less = (part: number): Code => [get(power), constant(part), of('*'), of('-')]
   return [
@@ -70,6 +71,22 @@ function exponential(x: Code, { spare, constant }: Locals): Code {
     [constant(1 / 5040), [720, 120, 24, 6, 2, 1, 1].map((by) => [get(rest), of('*'), constant(1 / by), of('+')])],
     // Adding 2^23 leaves the biased exponent in the last bits.
     [get(power), constant(2 ** 23 + 127), of('+'), integer(23), SHIFT_LEFT, of('*')],
+  ]
+}
+
+/** n ln 2 + 2 atanh z, where x = 2^n (1 + z) / (1 - z). Below the normal numbers it is only rough. */
+function logarithm(x: Code, { spare, constant }: Locals): Code {
+  const [power, z] = [spare(), spare()]
+  const square = [get(z), get(z), of('*')]
+  return [
+    [x, constant(Math.SQRT1_2), SUBTRACT, integer(23), SHIFT_RIGHT, set(power)],
+    [x, get(power), integer(23), SHIFT_LEFT, SUBTRACT, set(z)],
+    [get(z), constant(1), of('-'), get(z), constant(1), of('+'), of('/'), set(z)],
+    [constant(2 / 9), [7, 5, 3, 1].map((by) => [square, of('*'), constant(2 / by), of('+')]), get(z), of('*')],
+    [get(power), TO_FLOAT, constant(Math.LN2), of('*'), of('+')],
+    // sqrt(x) - 1 / |x| is what the logarithm is at 0, below it, at infinity and at NaN.
+    [x, of('sqrt'), constant(1), x, of('abs'), of('/'), of('-')],
+    [x, constant(0), of('>'), x, constant(Infinity), of('<'), AND, BLEND],
   ]
 }
 
@@ -84,6 +101,6 @@ export function arithmetic(operations: Operation[], { name, inputs }: Operation,
   if (name === 'select') return [b, a, get(locals.resultOf(inputs[2])), BLEND]
   if (name === 'quotient') return [a, b, vector(plain['/']), b, locals.constant(0), vector(plain['>']), AND]
   if (name in plain) return [a, b ?? [], vector(plain[name])]
-  if (lanes === SINGLE) return exponential(a, locals)
+  if (lanes === SINGLE) return (name === 'exp' ? exponential : logarithm)(a, locals)
   return [a, LANE, 0, call(name), splat, a, LANE, 1, call(name), WITH_LANE, 1]
 }

@@ -1,5 +1,5 @@
 import type { Vec3 } from '../../../../src-shared/scan/volume'
-import type { SliceLoop } from './compile'
+import { loopOn, type SliceLoop } from './compile'
 
 /** The address of the first slice's spans, or 0 for whole rows, and how far on the next slice's lie. */
 export interface Spans {
@@ -23,9 +23,8 @@ export function formulaShares(
   memory: WebAssembly.Memory,
 ): (order: FormulaOrder, thread: number, threads: number) => void {
   const loops = new Map<number, SliceLoop>()
-  const env = { memory, exp: Math.exp, log: Math.log }
   return ({ id, module, table, tableBytes, size: [nx, ny, nz], spans, spanBytes }, thread, threads) => {
-    if (module && !loops.has(id)) loops.set(id, new WebAssembly.Instance(module, { env }).exports.run as SliceLoop)
+    if (module && !loops.has(id)) loops.set(id, loopOn(module, memory))
     const loop = loops.get(id) as SliceLoop
     const [first, end] = [thread, thread + 1].map((edge) => Math.floor((nz * edge) / threads))
     for (let z = first; z < end; z++) loop(table + z * tableBytes, nx, ny, nz, z, spans + z * spanBytes)
