@@ -1,7 +1,7 @@
 // Plain work on large arrays.
 import { addTo, sumOf } from '../../src-shared/scan/volume'
 import { alone, share } from './crew'
-import { asShared, cleared, copyInto, isShared, sharedDoubles } from './shared-memory'
+import { asShared, cleared, copyInto, isShared, sharedDoubles, sharedFloats } from './shared-memory'
 import { task } from './task'
 
 /** Below this many values, telling the helpers takes longer than the work. */
@@ -19,28 +19,40 @@ const PAGE = 1024
 /** Leaving pages of zeros untouched, or sharing a sum, only pays in arrays of this length. */
 const LEAST_SPARSE = 2 ** 21
 
-function isZero(values: Float32Array, from: number, to: number): boolean {
-  while (from < to && values[from] === 0) from++
-  return from === to
+const NOTHING = new Uint8Array(4 * PAGE)
+
+function isZero({ buffer, byteOffset }: Float32Array, from: number, to: number): boolean {
+  const bytes = 4 * (to - from)
+  return Buffer.from(buffer, byteOffset + 4 * from, bytes).equals(NOTHING.subarray(0, bytes))
 }
 
-/** Copies `values`, or else clears the target. */
-const copying = task('copy', ({ target, values }: { target: Float32Array; values?: Float32Array }, { runs }) => {
-  for (const [first, end] of runs(target.length, LEAST_SHARED)) {
-    for (let from = first; from < end; from += PAGE) {
-      const to = Math.min(end, from + PAGE)
-      if (isZero(values ?? target, from, to)) continue
-      if (values) copyInto(target.subarray(from), values.subarray(from, to))
-      else cleared(target.subarray(from, to))
-    }
+/** Copies the pages of `values` that are not all zero, or else clears those of the target. On one thread. */
+export function putSparsely(target: Float32Array, values?: Float32Array): void {
+  for (let from = 0, { length } = values ?? target; from < length; from += PAGE) {
+    const to = Math.min(length, from + PAGE)
+    if (isZero(values ?? target, from, to)) continue
+    if (values) copyInto(target.subarray(from), values.subarray(from, to))
+    else cleared(target.subarray(from, to))
   }
+}
+
+const copying = task('copy', ({ target, values }: { target: Float32Array; values?: Float32Array }, { runs }) => {
+  for (const [from, to] of runs(target.length, LEAST_SHARED))
+    putSparsely(target.subarray(from, to), values?.subarray(from, to))
 })
 
 /** Into a target of zeros in shared memory. */
 export function copySparsely(target: Float32Array, values: Float32Array): void {
   if (values.length < LEAST_SPARSE) copyInto(target, values)
   else if (isShared(values)) share(copying, { target: target.subarray(0, values.length), values })
-  else alone(copying, { target: target.subarray(0, values.length), values })
+  else putSparsely(target, values)
+}
+
+/** A large copy lies in shared memory, and takes none for its pages of zeros. */
+export function sparseCopy(values: Float32Array): Float32Array {
+  const copy = values.length < LEAST_SPARSE ? new Float32Array(values.length) : sharedFloats(values.length)
+  copySparsely(copy, values)
+  return copy
 }
 
 export function clearSparsely(target: Float32Array): void {

@@ -6,6 +6,12 @@ export const sharedBytes = (length: number): Uint8Array => new Uint8Array(new Sh
 export const sharedFloats = (length: number): Float32Array => new Float32Array(new SharedArrayBuffer(4 * length))
 export const sharedDoubles = (length: number): Float64Array => new Float64Array(new SharedArrayBuffer(8 * length))
 
+/** Returns the function that lends one array again and again, with whatever it held. Fresh ones would cost their pages and a collection. */
+export function reusedFloats(): (length: number) => Float32Array {
+  let held = sharedFloats(0)
+  return (length) => (held.length < length ? (held = sharedFloats(length)) : held).subarray(0, length)
+}
+
 export const isShared = ({ buffer }: ArrayBufferView): boolean => buffer instanceof SharedArrayBuffer
 
 type Values = Float32Array | Float64Array | Int32Array | Uint8Array

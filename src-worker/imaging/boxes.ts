@@ -1,13 +1,35 @@
 // Images along the scanner's axes, cut or extended in the plane by whole voxels.
 import type { ScannerGrid, ScannerImage } from '../../src-shared/scan/placement'
-import { addTo, LPS_AXES, slicesOf, vec3 } from '../../src-shared/scan/volume'
+import { addTo, LPS_AXES, slicesOf, vec3, voxelCount } from '../../src-shared/scan/volume'
 import { resample } from '../../src-shared/scan/resample'
+import { putSparsely } from '../crew/arrays'
+import { share } from '../crew/crew'
+import { asShared, sharedFloats } from '../crew/shared-memory'
+import { task } from '../crew/task'
 
 /** The least and greatest x and y, in mm. */
 export type Box = [xFrom: number, xTo: number, yFrom: number, yTo: number]
 
+/** The crew shares grids of so many voxels, in runs of so many slices. */
+const [LEAST_SHARED_VOXELS, RUN_SLICES] = [2 ** 20, 8]
+
+const resampled = ({ grid, values }: ScannerImage, onto: ScannerGrid): Float32Array =>
+  resample({ grid: { ...grid, axes: LPS_AXES }, values }, { ...onto, axes: LPS_AXES }).values
+
+const regridding = task('regrid', ({ image, target }: Record<'image' | 'target', ScannerImage>, { runs }) => {
+  const { size, spacingMm } = target.grid
+  for (const [from, to] of runs(size[2], RUN_SLICES)) {
+    const slab = seenFrom({ ...target.grid, size: [size[0], size[1], to - from] }, -from * spacingMm[2])
+    putSparsely(target.values.subarray(from * size[0] * size[1]), resampled(image, slab))
+  }
+})
+
+/** A large result lies in shared memory. */
 export function regrid({ grid, values }: ScannerImage, onto: ScannerGrid): Float32Array {
-  return resample({ grid: { ...grid, axes: LPS_AXES }, values }, { ...onto, axes: LPS_AXES }).values
+  if (voxelCount(onto) < LEAST_SHARED_VOXELS) return resampled({ grid, values }, onto)
+  const target = { grid: onto, values: sharedFloats(voxelCount(onto)) }
+  share(regridding, { image: { grid, values: asShared(values) }, target })
+  return target.values
 }
 
 /** Around the centres of the voxels above zero, if there are any. */

@@ -1,6 +1,6 @@
 // The background of an acquisition: what is known, plus scatter and randoms that are scaled to the tails.
 import { addTo, sumOf } from '../../src-shared/scan/volume'
-import { sharedFloats } from '../crew/shared-memory'
+import { reusedFloats, sharedFloats } from '../crew/shared-memory'
 import { smoothed } from '../imaging/gaussian'
 import { computed, each } from '../imaging/computed'
 import { type BackgroundSource, factored } from '../projection/background'
@@ -48,6 +48,7 @@ export class Background {
   private wantsScatter: boolean
   private tails?: Tails
   private transport?: Transport
+  private readonly rowFloats = reusedFloats()
   private renewals = 0
   private net?: number
 
@@ -181,7 +182,9 @@ export class Background {
       usual: n > 0 ? (this.whole?.strengths?.[n - 1] ?? 1) : 1,
       spread: this.whole ? (n === 0 ? FRAME_SPREAD : FRAME_BEYOND * spread) : spread,
       counts: scatters
-        .flatMap((scatter, bed) => (scatter ? [tails.ofScatter(inCounts(scatter, beds[bed], data), beds[bed])] : []))
+        .flatMap((scatter, bed) =>
+          scatter ? [tails.ofScatter(inCounts(scatter, beds[bed], data, this.rowFloats), beds[bed])] : [],
+        )
         .reduce((a, b) => addTo(a, b), sharedFloats(counts.length)),
     }))
     const sums = terms.slice(0, beds.length).map((term) => sumOf(term.counts))

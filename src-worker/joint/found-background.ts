@@ -66,8 +66,9 @@ export function inCounts(
   scatter: Scatter,
   { geometry, efficiency, ownCentreMm }: CoarseBed,
   data: MashedData,
+  allocate?: typeof sharedFloats,
 ): ScatterRows {
-  return scatterRows(scatter, geometry, data.countsPerMm, efficiency, ownCentreMm)
+  return scatterRows(scatter, geometry, data.countsPerMm, efficiency, ownCentreMm, allocate)
 }
 
 /** The sum of several beds' scatter has no factors. */

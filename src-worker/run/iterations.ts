@@ -182,7 +182,7 @@ async function mapOf(
   mayEndEarly: boolean,
 ): Promise<Float32Array> {
   function perCm(values: Float32Array): Float32Array {
-    for (let voxel = 0; voxel < values.length; voxel++) values[voxel] *= 10
+    for (let voxel = 0; voxel < values.length; voxel++) if (values[voxel] !== 0) values[voxel] *= 10
     return values
   }
   if (muPerMm) return perCm(await backend.read(muPerMm))

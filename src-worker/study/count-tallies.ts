@@ -1,6 +1,7 @@
 // What each plane of each view holds, as the threads of the crew find it.
 import { copyInto } from '../crew/shared-memory'
 import { task } from '../crew/task'
+import { ROWS_AHEAD } from '../formats/bytes/stored-planes'
 import { type Planes, withPlanes } from '../projection/rows/planes'
 
 /** The entries of a tally. Places are 1 + the index in the plane, or 0 for none. */
@@ -50,27 +51,28 @@ function tallyAny(values: Float32Array, sums: Float32Array, tally: Float64Array,
   tally.set([total, squares, best, peak, Number(hasFractions), 1])
 }
 
-export const tallyCounts = task('tally counts', (order: TallyOrder, { items }) => {
+export const tallyCounts = task('tally counts', (order: TallyOrder, { runs }) => {
   const { source, radials, perLor, tallies, live } = order
   const { planes, length } = source
   const views = perLor.length / planes / radials
   withPlanes(source, (read, { loops, floats, bytes }) => {
     const [small, sums, table] = [bytes(length), floats(radials), bytes(BEST.byteLength)]
     table.set(new Uint8Array(BEST.buffer))
-    for (const item of items(planes * source.views.length)) {
-      const [plane, view] = [Math.floor(item / source.views.length), source.views[item % source.views.length]]
-      const [values, lor, row] = [read(view, plane), (plane * views + view) * radials, view * planes + plane]
-      const tally = tallies.subarray(row * TALLY.length)
-      const peak = loops.narrow(values.byteOffset, small.byteOffset, length)
-      if (peak < 0) tallyAny(values, sums, tally, live?.subarray(lor))
-      else {
-        const squares = loops.sumRows(small.byteOffset, sums.byteOffset, radials, length / radials)
-        const total = loops.sum(sums.byteOffset, radials)
-        tally.set([total, squares, loops.sumOfTable(small.byteOffset, length, table.byteOffset) - total, peak])
-        if (order.bytes) copyInto(order.bytes.subarray(row * length), small)
+    for (const [from, to] of runs(planes * source.views.length, ROWS_AHEAD))
+      for (let item = from; item < to; item++) {
+        const [plane, view] = [Math.floor(item / source.views.length), source.views[item % source.views.length]]
+        const [values, lor, row] = [read(view, plane), (plane * views + view) * radials, view * planes + plane]
+        const tally = tallies.subarray(row * TALLY.length)
+        const peak = loops.narrow(values.byteOffset, small.byteOffset, length)
+        if (peak < 0) tallyAny(values, sums, tally, live?.subarray(lor))
+        else {
+          const squares = loops.sumRows(small.byteOffset, sums.byteOffset, radials, length / radials)
+          const total = loops.sum(sums.byteOffset, radials)
+          tally.set([total, squares, loops.sumOfTable(small.byteOffset, length, table.byteOffset) - total, peak])
+          if (order.bytes) copyInto(order.bytes.subarray(row * length), small)
+        }
+        perLor.set(sums, lor)
       }
-      perLor.set(sums, lor)
-    }
   })
 })
 

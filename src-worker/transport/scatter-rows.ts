@@ -1,8 +1,9 @@
 // From the cells of a lattice to the bins of a sinogram.
+import { remembered } from '../../src-shared/remember'
 import { type Geometry, planeZMm } from '../../src-shared/scan/geometry'
 import { sumOf } from '../../src-shared/scan/volume'
 import { share } from '../crew/crew'
-import { sharedFloats } from '../crew/shared-memory'
+import { reusedFloats, sharedFloats } from '../crew/shared-memory'
 import { task } from '../crew/task'
 import type { ScatterRows } from '../projection/background'
 import { tofWeight } from '../projection/tof-weight'
@@ -14,7 +15,7 @@ interface Band {
   weights: Float64Array
 }
 
-function bandsOf({ alongs, alongStepMm }: Lattice, tof: Geometry['tof']): Band[] {
+const bandsOf = remembered(({ alongs, alongStepMm }: Lattice, tof: Geometry['tof']): Band[] => {
   const bins = tof?.bins ?? 1
   // A cell's own width has blurred it already.
   const sigmaMm = tof ? Math.sqrt(Math.max(tof.sigmaMm ** 2 - alongStepMm ** 2 / 12, (alongStepMm / 2) ** 2)) : 0
@@ -26,7 +27,7 @@ function bandsOf({ alongs, alongStepMm }: Lattice, tof: Geometry['tof']): Band[]
     const counts = (weight: number): boolean => weight >= 1e-5
     return { first: weights.findIndex(counts), weights: weights.filter(counts) }
   })
-}
+})
 
 /** One angle's cells as [term, radial, tof]. */
 function spread(cells: Float32Array, { radials, alongs, nodes }: Lattice, bands: Band[], timed: Float32Array): void {
@@ -96,6 +97,8 @@ const filling = task('fill scatter rows', (order: RowOrder, { items }) => {
   for (const view of items(order.angles.length)) fillView(order, view, order.angles[view])
 })
 
+const timedFloats = reusedFloats()
+
 /** Scatter in the bins of a sinogram, times `scale`, and times each LOR's gain. The rings lie at `centreMm` in it. */
 export function scatterRows(
   scatter: Scatter,
@@ -103,6 +106,7 @@ export function scatterRows(
   scale: number,
   gains?: Float32Array,
   centreMm = 0,
+  allocate = sharedFloats,
 ): ScatterRows {
   const { lattice } = scatter
   const { radials, radialStepMm, nodes } = lattice
@@ -113,10 +117,10 @@ export function scatterRows(
   )
   const cellAngles = viewAnglesRad.map((rad) => (rad / Math.PI) * lattice.angles - 0.5)
   const firstAngle = Math.floor(Math.min(...cellAngles))
-  const timed = sharedFloats((Math.floor(Math.max(...cellAngles)) + 2 - firstAngle) * 2 * nodes * radials * bins)
+  const timed = timedFloats((Math.floor(Math.max(...cellAngles)) + 2 - firstAngle) * 2 * nodes * radials * bins)
   share(timing, { scatter, bands: bandsOf(lattice, tof), firstAngle, timed })
   const angles = Float64Array.from(cellAngles, (angle) => angle - firstAngle)
-  const rows = sharedFloats(viewAnglesRad.length * 2 * nodes * places.length * bins)
+  const rows = allocate(viewAnglesRad.length * 2 * nodes * places.length * bins)
   share(filling, { timed, lattice, bins, angles, places, scale, rows })
   const heights = new Float32Array(geometry.planes)
   for (const segment of segments) {

@@ -1,6 +1,6 @@
 // From the kernel's sums to a smooth density.
 import { share } from '../crew/crew'
-import { sharedFloats } from '../crew/shared-memory'
+import { reusedFloats, sharedFloats } from '../crew/shared-memory'
 import { task } from '../crew/task'
 import { withScratch } from '../projection/rows/scratch'
 import { addAngle, type Lattice, nodeAt, type Scatter } from './lattice'
@@ -82,10 +82,12 @@ const smoothing = task('smooth scatter', ({ scatter, values }: { scatter: Scatte
   }),
 )
 
+const roughFloats = reusedFloats()
+
 /** `scale` turns the sums into pairs times 2 pi chord / cos^4, which is a line integral times the measure of its lines. */
 export function densityOf(lattice: Lattice, tallies: Float64Array[], scale: number): Scatter {
   const perCell = scale / ((Math.PI / lattice.angles) * lattice.radialStepMm)
-  const [rough, values] = [0, 1].map(() => sharedFloats(tallies[0].length))
+  const [rough, values] = [roughFloats(tallies[0].length), sharedFloats(tallies[0].length)]
   share(solving, { tallies, perCell, scatter: { lattice, values: rough } })
   share(smoothing, { scatter: { lattice, values: rough }, values })
   return { lattice, values }

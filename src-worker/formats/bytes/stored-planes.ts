@@ -2,7 +2,7 @@
 import { slicesOf } from '../../../src-shared/scan/volume'
 import type { SinogramAxis, StoredBlock, StoredSinogram } from '../types'
 import { allocateBytes, type ReadAt, withFile } from './files'
-import { bytesPerValue, decodeInto } from './numbers'
+import { bytesPerValue, decodeInto, product } from './numbers'
 
 function stridesOf({ axes }: StoredBlock): Record<SinogramAxis, { size: number; stride: number }> {
   const absent = { size: 1, stride: 0 }
@@ -32,6 +32,30 @@ export function hasWholeRows({ blocks, shape, unpacked }: StoredSinogram): boole
 /** Reads the bytes of a plane's view, which lie in one piece, into its values. */
 export type TileReader = (offsetBytes: number, tile: Float32Array) => void
 
+/** A call for each short row would take longer than its bytes do. */
+export const ROWS_AHEAD = 16
+
+/** Returns the function that fills `row`. Where it is asked for one row after another, it reads several, up to `endBytes`. */
+function readingAhead(readAt: ReadAt, row: Uint8Array): (offsetBytes: number, endBytes: number) => void {
+  let [ahead, first, end] = [undefined as Uint8Array | undefined, NaN, NaN]
+  return (offsetBytes, endBytes) => {
+    if (offsetBytes === end) {
+      ahead ??= new Uint8Array((ROWS_AHEAD - 1) * row.length)
+      ;[first, end] = [end, Math.min(endBytes, end + ahead.length)]
+      readAt(ahead.subarray(0, end - first), first)
+    }
+    if (ahead && offsetBytes >= first && offsetBytes + row.length <= end)
+      return row.set(ahead.subarray(offsetBytes - first, offsetBytes - first + row.length))
+    readAt(row, offsetBytes)
+    first = end = offsetBytes + row.length
+  }
+}
+
+function interleave(rows: Float32Array, count: number, target: Float32Array): void {
+  for (let row = 0, from = 0; row < count; row++)
+    for (let to = row; to < target.length; to += count) target[to] = rows[from++]
+}
+
 /** Returns the function that fills `tile` with [radial, tof]. Needs `hasWholeRows`. */
 export function planeReader(
   stored: StoredSinogram,
@@ -42,18 +66,22 @@ export function planeReader(
   const width = bytesPerValue(stored.numberType)
   const tileBytes = allocateBytes(radialBins * tofBins * width)
   const rows = Array.from({ length: tofBins }, (_, tof) =>
-    tileBytes.subarray(tof * radialBins * width, (tof + 1) * radialBins * width),
+    readingAhead(readAt, tileBytes.subarray(tof * radialBins * width, (tof + 1) * radialBins * width)),
   )
   const byRows = new Float32Array(radialBins * tofBins)
-  const blocks = stored.blocks.map((block) => ({ ...block, strides: stridesOf(block) }))
+  const blocks = stored.blocks.map((block) => ({
+    ...block,
+    strides: stridesOf(block),
+    endBytes: block.offsetBytes + width * product(block.axes.map(({ size }) => size)),
+  }))
   return (view, plane, tile) => {
     let hasRows = false
-    for (const { strides, offsetBytes, firstPlane, firstTofBin } of blocks) {
+    for (const { strides, offsetBytes, endBytes, firstPlane, firstTofBin } of blocks) {
       if (plane < firstPlane || plane >= firstPlane + strides.plane.size) continue
       const start = offsetBytes + width * ((plane - firstPlane) * strides.plane.stride + view * strides.view.stride)
       if ((hasRows = strides.radial.stride === 1 && tofBins > 1)) {
         for (let tof = 0; tof < strides.tof.size; tof++)
-          readAt(rows[firstTofBin + tof], start + width * tof * strides.tof.stride)
+          rows[firstTofBin + tof](start + width * tof * strides.tof.stride, endBytes)
       } else if (readTile) readTile(start, tile)
       else {
         readAt(tileBytes, start)
@@ -62,8 +90,7 @@ export function planeReader(
     }
     if (hasRows) {
       decodeInto(tileBytes, stored, byRows)
-      for (let tof = 0, from = 0; tof < tofBins; tof++)
-        for (let to = tof; to < tile.length; to += tofBins) tile[to] = byRows[from++]
+      interleave(byRows, tofBins, tile)
     }
     if (stored.tofReversed) reverseTof(tile, tofBins)
   }

@@ -4,7 +4,7 @@ import type { ViewSource } from '../../../src-shared/scan/sinogram'
 import { addTo, slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import { LEAST_SHARED } from '../../crew/arrays'
 import { share } from '../../crew/crew'
-import { cleared, copyInto, sharedDoubles, sharedFloats } from '../../crew/shared-memory'
+import { cleared, copyInto, reusedFloats, sharedDoubles, sharedFloats } from '../../crew/shared-memory'
 import { task } from '../../crew/task'
 import { sharedViewsOf } from '../../formats/bytes/shared-views'
 import { eachPlane, overViews, type Planes, RUN_PLANES, shapeOf, withPlanes } from './planes'
@@ -54,6 +54,8 @@ const summing = task(
     }),
 )
 
+const slabFloats = reusedFloats()
+
 /** Adds up the planes of one view, to [slab, radial, tof]. */
 export function addSlabs(source: Planes, slabs: Slab[], target: Float32Array): void {
   const parts = slabs.flatMap(([first, end], slab) =>
@@ -62,7 +64,7 @@ export function addSlabs(source: Planes, slabs: Slab[], target: Float32Array): v
       return { slab, run }
     }),
   )
-  const sums = sharedFloats(parts.length * source.length)
+  const sums = slabFloats(parts.length * source.length)
   share(summing, { source, runs: parts.map(({ run }) => run), sums })
   slicesOf(sums, parts.length).forEach((sum, n) => addTo(target.subarray(parts[n].slab * source.length), sum))
 }

@@ -26,19 +26,29 @@ function canBeArranged({ geometry: { segments, planes } }: System): boolean {
   return sumOf(segments.map((segment) => roundUp(segment.planes, 4))) <= MOST_GROWTH * planes
 }
 
+/** A bin with counts costs as much as about this many in a walk through all. */
+const EVENT_COST = 40
+/** Of the kernel's Event. */
+const EVENT_BYTES = 16
+
+/** Replaces each number by the sum of those before it, and returns the sum of all. */
+function summedUp(numbers: Uint32Array): number {
+  let sum = 0
+  numbers.forEach((own, n) => (numbers[n] = (sum += own) - own))
+  return sum
+}
+
 /** What a measurement needs of its backend. */
 export interface Loader {
   system: System
   heap: Heap
   team: Team
   /** Runs a function of the kernel over the lines of a subset. */
-  overLines(step: 'measure' | 'arrange', subset: Subset): void
+  overLines(step: 'measure' | 'arrange' | 'collect', subset: Subset): void
   /** For each view, those that the support reaches, and a few more. */
   nearLines(): LineRun[]
   /** That of the bins which no voxel reaches, as the last step has summed it. */
   fitBeyond(): Fit
-  /** How many of the bins that it has arranged have counts. */
-  filledBins(): number
 }
 
 /** What the kernel is told while nothing is loaded. */
@@ -61,8 +71,9 @@ export class LoadedData {
   readonly linesWithCounts?: Uint8Array
   /** For each view of arranged data, which no longer has those bins. */
   readonly fitsBeyond?: Fit[]
-  /** The share of the bins that have counts, where those are arranged as bytes. */
-  readonly filledShare: number = NaN
+  /** So few bins have counts that those are walked sooner than all. */
+  readonly isSparse: boolean = false
+  private events = 0
   private readonly sources: ViewSource[]
   /** Of each source, as it gives them: all views, one, or none beside the arranged data. */
   private readonly plain: Float32Array[]
@@ -104,7 +115,6 @@ export class LoadedData {
     if (this.isStreamed) return
     this.linesWithCounts = background ? undefined : new Uint8Array(views * radials)
     this.fitsBeyond = isArranged ? [] : undefined
-    let filled = 0
     for (let view = 0; view < views; view++) {
       const [values] = this.bringIn(view)
       if (this.linesWithCounts) this.markCounts(values, this.linesWithCounts.subarray(view * radials))
@@ -116,10 +126,21 @@ export class LoadedData {
       }
       loader.overLines('arrange', { index: view, count: views })
       this.fitsBeyond?.push(loader.fitBeyond())
-      filled += loader.filledBins()
     }
-    if (isArranged && this.terms.countBytes === 1) this.filledShare = filled / arrangedBins
-    if (isArranged) this.free([...this.plain.splice(0), ...wholeViews.map(({ own }) => own)])
+    if (!isArranged) return
+    this.free([...this.plain.splice(0), ...wholeViews.map(({ own }) => own)])
+    this.events = summedUp(
+      new Uint32Array(loader.heap.memory.buffer, this.terms.eventStarts as number, views * radials + 1),
+    )
+    this.isSparse = this.terms.countBytes === 1 && EVENT_COST * this.events < arrangedBins
+  }
+
+  /** Lists the bins of sparse data that have counts, with the factors at this address, unless that is done. */
+  collectEvents(factors: number): void {
+    if (this.terms.events) return
+    this.terms.events = this.hold((EVENT_BYTES / 4) * this.events + 1).byteOffset
+    this.loader.team.set({ ...this.parameters(), lorValues: factors })
+    this.loader.overLines('collect', ALL_VIEWS)
   }
 
   /** TOF data is where view 0 would lie if the heap held `view` at its place. The kernel's arithmetic wraps at 2^32. */
@@ -150,16 +171,15 @@ export class LoadedData {
     const lineStarts = this.hold(lines).byteOffset
     team.set({ lineStarts })
     overLines('measure', ALL_VIEWS)
-    const starts = new Uint32Array(heap.memory.buffer, lineStarts, lines)
-    let values = 0
-    starts.forEach((own, line) => (starts[line] = (values += own) - own))
+    const values = summedUp(new Uint32Array(heap.memory.buffer, lineStarts, lines))
     const { most = Infinity } = sharedViewsOf(this.sources[0])
     const countBytes = most < 2 ** 8 ? 1 : most < 2 ** 16 ? 2 : 4
     if (values * (this.sources.length > 1 ? 4 : countBytes) >= mostBytes) return undefined
     const [arrangedCounts, arrangedBackground = 0] = [countBytes, 4]
       .slice(0, this.sources.length)
       .map((bytes) => this.hold(4 + (values * bytes) / 4).byteOffset)
-    Object.assign(this.terms, { lineStarts, countBytes, arrangedCounts, arrangedBackground })
+    const eventStarts = this.hold(lines + 1).byteOffset
+    Object.assign(this.terms, { lineStarts, eventStarts, countBytes, arrangedCounts, arrangedBackground })
     return values
   }
 

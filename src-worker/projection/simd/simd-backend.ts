@@ -1,8 +1,7 @@
 import { viewLength } from '../../../src-shared/scan/geometry'
 import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import { counted } from '../../../src-shared/text'
-import { copySparsely } from '../../crew/arrays'
-import { copyInto } from '../../crew/shared-memory'
+import { copySparsely, sparseCopy } from '../../crew/arrays'
 import { usualThreads } from '../../crew/threads'
 import { ALL_VIEWS, type Backend, type Fit, type Measurement, type Pass, type Subset, type System } from '../backend'
 import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from '../field'
@@ -17,7 +16,7 @@ import { BORDER, kernelLayout, type KernelLayout, kernelSegments, roundUp } from
 import { LINE_BYTES } from './line-table'
 import { LoadedData, type Loader, NO_DATA } from './loaded-data'
 import { type Schedule, Schedules } from './schedules'
-import { EVENT_COST, type SparsePass, SparsePasses } from './sparse-passes'
+import { type SparsePass, SparsePasses } from './sparse-passes'
 import { type KernelParameters, Team } from './team'
 
 // The codes of kernel/records.ts.
@@ -118,7 +117,7 @@ export class SimdBackend extends HostFields implements Backend {
   override async read(field: ImageField | LorField): Promise<Float32Array> {
     return field.kind === 'lors' && this.isByLine
       ? this.byPlane(field)
-      : copyInto(new Float32Array(field.length), this.arrayOf(field) as Float32Array)
+      : sparseCopy(this.arrayOf(field) as Float32Array)
   }
 
   private byPlane(field: LorField): Float32Array {
@@ -205,7 +204,6 @@ export class SimdBackend extends HostFields implements Backend {
       overLines,
       nearLines: () => this.schedules.nearLines,
       fitBeyond: () => this.fitAt(2),
-      filledBins: () => this.sumAt(4),
     }
     this.loaded = new LoadedData(loader, measurement, this.maxResidentBytes)
   }
@@ -216,15 +214,19 @@ export class SimdBackend extends HostFields implements Backend {
 
   async pass(pass: Pass): Promise<Fit> {
     const { keepsFactors, rule, totals, gradient, subset = ALL_VIEWS } = pass
-    const isSparse = EVENT_COST * this.requireLoaded().filledShare < 1 && this.system.grid.size[2] > 1
+    const isSparse = this.requireLoaded().isSparse && this.system.grid.size[2] > 1
     if (!isSparse || !keepsFactors || rule !== 'given' || totals || !gradient) return this.walkAll(pass)
     this.sparse ??= new SparsePasses(this, { all: (own) => this.walkAll(own), events: (own) => this.walkEvents(own) })
     return this.sparse.pass({ ...pass, gradient, subset })
   }
 
   private walkEvents({ activity, factors, subset, gradient, within }: SparsePass): Fit {
-    const task = { task: TASK.pass, image: activity, lorValues: factors, ratioOut: gradient.ratio, within }
-    this.run(task, this.schedules.of(subset), 'walkEvents')
+    this.requireLoaded().collectEvents(this.arrayOf(factors).byteOffset)
+    this.run(
+      { task: TASK.pass, image: activity, ratioOut: gradient.ratio, within },
+      this.schedules.of(subset),
+      'walkEvents',
+    )
     return this.fitAt(0)
   }
 
@@ -354,13 +356,11 @@ export class SimdBackend extends HostFields implements Backend {
     this.team.run('unpack')
   }
 
-  /** An entry of the kernel's `fitOut`, over all threads. */
-  private sumAt(entry: number): number {
-    return sumOf(this.fitAddresses.map((at) => new Float64Array(this.heap.memory.buffer, at + 8 * entry, 1)[0]))
-  }
-
+  /** From this entry of the kernel's `fitOut` on. */
   private fitAt(entry: number): Fit {
-    return { divergence: this.sumAt(entry), squaredError: this.sumAt(entry + 1) }
+    const sumAt = (n: number): number =>
+      sumOf(this.fitAddresses.map((at) => new Float64Array(this.heap.memory.buffer, at, 4)[n]))
+    return { divergence: sumAt(entry), squaredError: sumAt(entry + 1) }
   }
 
   private requireLoaded(): LoadedData {

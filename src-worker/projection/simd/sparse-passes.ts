@@ -3,9 +3,6 @@
 import { type Backend, type Fit, type Pass, summer } from '../backend'
 import { formula, type ImageField, single } from '../field'
 
-/** A bin with counts costs as much as about this many in a walk through all. */
-export const EVENT_COST = 60
-
 export type SparsePass = Pass & Required<Pick<Pass, 'gradient' | 'subset'>>
 
 /** The two ways to make a pass. */

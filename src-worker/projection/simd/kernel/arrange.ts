@@ -50,13 +50,24 @@ export function widen(from: usize, block: usize, width: i32): void {
   } while ((to += 16) < end)
 }
 
+const FETCHED_LINES = 4
+
+/** Brings the counts of the next lines into the cache. These loads overlap, where those of `readBins` would wait for each other. */
+function fetch(line: Line): void {
+  const bytes = <usize>min(FETCHED_LINES, plan.radialBins - line.radial) * plan.tofBins * 4, planeBytes = <usize>plan.radialBins * plan.tofBins * 4
+  let any = 0, from = plan.counts + line.view * plan.planes * planeBytes + line.radial * plan.tofBins * 4
+  for (let plane = 0; plane < plan.planes; plane++, from += planeBytes) for (let at: usize = 0; at < bytes; at += 64) any |= load<i32>(from + at)
+  store<i32>(plan.blockMeans, any)
+}
+
 /** From the view in `counts` and `background` to their arranged arrays. With `sumsBeyond` it sums the fit of the bins that it drops. */
 export function arrange(): void {
-  clear(plan.fitOut, 48)
+  clear(plan.fitOut, 32)
   clear(plan.blockBackground, plan.tofBins * BLOCK_LANES * 4)
   for (let at = plan.firstLine; at < plan.endLine; at += LINE_BYTES) {
     const line = changetype<Line>(at)
-    let start = load<usize>(startOf(line))
+    let start = load<usize>(startOf(line)), filled = 0
+    if (line.radial % FETCHED_LINES == 0 && (plan.sumsBeyond || line.samples > 0)) fetch(line)
     for (let index = 0; index < plan.segmentCount; index++) {
       const segment = changetype<Segment>(plan.segments + index * SEGMENT_BYTES)
       findBins(line, secantOf(line, segment))
@@ -67,8 +78,7 @@ export function arrange(): void {
         const skipped = 4 * firstBin * width, values = (endBin - firstBin) * width
         assignLanes(line.view, line.radial, 0, segment.firstPlane + lane, used, width, true)
         readBins(plan.counts, plan.blockCounts, width, first, end)
-        const filled = narrow(plan.blockCounts + skipped, plan.arrangedCounts + start * plan.countBytes, values, plan.countBytes)
-        store<f64>(plan.fitOut, load<f64>(plan.fitOut, 32) + <f64>filled, 32)
+        filled += narrow(plan.blockCounts + skipped, plan.arrangedCounts + start * plan.countBytes, values, plan.countBytes)
         if (plan.background) {
           readBins(plan.background, plan.blockBackground, width, first, end)
           narrow(plan.blockBackground + skipped, plan.arrangedBackground + start * 4, values, 4)
@@ -77,5 +87,6 @@ export function arrange(): void {
         start += values
       }
     }
+    store<i32>(plan.eventStarts + startOf(line) - plan.lineStarts, filled)
   }
 }

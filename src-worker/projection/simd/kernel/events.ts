@@ -1,13 +1,11 @@
 // A pass that visits only the bins with counts, each along the few samples that its TOF weights reach. It gives the
 // ratio, and of the fit the part that those bins' counts add: see ../sparse-passes.ts.
-import { startOf } from './arrange'
-import { fillBackground, fillNodes } from './background'
-import { assignLanes, readLors } from './lanes'
+import { eventsOf } from './collect'
 import { divergence } from './model'
 import { clearAccumulator } from './pack'
 import * as plan from './plan'
-import { BLOCK_LANES, Line, LINE_BYTES, Segment, SEGMENT_BYTES } from './records'
-import { endBin, findBins, firstBin, secantOf, tracePixels, traceTof } from './trace'
+import { Event, EVENT_BYTES, Line, LINE_BYTES, Segment, SEGMENT_BYTES } from './records'
+import { secantOf, tracePixels, traceTof } from './trace'
 import { add, clear, madd, mul, quotient, splat, sub, TINY, zero } from './vector'
 
 /** In `profile`, for each sample: the weights of its four voxels, and then the place of the first. */
@@ -49,58 +47,32 @@ const TAP_BYTES: usize = 32
   } while ((tap += TAP_BYTES) < end)
 }
 
-/** `lane` counts within the block, whose factors and efficiencies have been read. */
-function takeBin(line: Line, segment: Segment, scale: f32, plane: i32, lane: i32, bin: i32, count: f32, background: f32): void {
-  const first = bin >= plan.band ? load<i32>(plan.samplesUpTo + 4 * (bin - plan.band)) : 0, end = load<i32>(plan.samplesUpTo + 4 * bin)
-  const gain = scale * load<f32>(plan.laneEfficiency + 4 * lane) * load<f32>(plan.laneFactor + 4 * lane)
-  const slice = segment.firstSlice + <f32>plane * segment.slicesPerPlane
-  let mean = background
-  if (first < end) {
-    mean += gain * projectBin(line, slice, segment.riseSlices * line.inverseChordMm, bin, first, end)
-    backProjectBin(line, end - first, mul(splat(gain), quotient(splat(count), splat(mean))))
-  }
-  if (mean > TINY) store<f64>(plan.fitOut, load<f64>(plan.fitOut) + (f32x4.extract_lane(divergence(splat(count), splat(mean)), 0) - mean))
-  store<f64>(plan.fitOut, load<f64>(plan.fitOut, 8) + count * (count - mean), 8)
-}
-
-function walkLine(line: Line): void {
-  let counts = plan.arrangedCounts + load<usize>(startOf(line)), tracedSecant: f32 = 0
-  for (let index = 0; index < plan.segmentCount; index++) {
-    const segment = changetype<Segment>(plan.segments + index * SEGMENT_BYTES), secant = secantOf(line, segment)
-    const scale = line.lStepMm * secant * plan.countsPerMm
-    let isSegmentReady = false
-    findBins(line, secant)
-    for (let lane = 0; lane < segment.planes; lane += BLOCK_LANES) {
-      const used = min(BLOCK_LANES, segment.planes - lane), width = (used + 3) & ~3, plane = segment.firstPlane + lane
-      const lanes = (1 << width) - 1
-      let isBlockReady = false
-      for (let bin = firstBin; bin < endBin; bin++, counts += width) {
-        let filled = ~i8x16.bitmask(i8x16.eq(v128.load(counts), zero())) & lanes
-        if (!filled) continue
-        if (tracedSecant == 0) tracePixels(line)
-        if (tracedSecant != secant) traceTof(line, (tracedSecant = secant))
-        if (!isSegmentReady && plan.scatterRows) fillNodes(line, segment)
-        if (!isBlockReady) {
-          assignLanes(line.view, line.radial, 0, plane, used, width, false)
-          readLors(plan.lorValues, plan.laneFactor, width, 1)
-          readLors(plan.efficiency, plan.laneEfficiency, width, 1)
-        }
-        isSegmentReady = isBlockReady = true
-        let background = plan.blockBackground + 4 * bin * width
-        if (plan.arrangedBackground) background = plan.arrangedBackground + 4 * (counts - plan.arrangedCounts)
-        else if (plan.hasBackground) fillBackground(plane, used, width, bin, bin + 1)
-        do {
-          const own = ctz(filled), behind: f32 = plan.hasBackground ? load<f32>(background + 4 * own) : 0
-          takeBin(line, segment, scale, lane + own, own, bin, <f32>load<u8>(counts + own), behind)
-        } while ((filled &= filled - 1))
-      }
+function walkLine(line: Line, at: usize, end: usize): void {
+  let tracedSecant: f32 = 0, logs: f64 = 0, squares: f64 = 0
+  tracePixels(line)
+  do {
+    const event = changetype<Event>(at), segment = changetype<Segment>(plan.segments + event.segment * SEGMENT_BYTES)
+    const secant = secantOf(line, segment), bin = <i32>event.bin, count = <f32>event.count
+    if (secant != tracedSecant) traceTof(line, (tracedSecant = secant))
+    const first = bin >= plan.band ? load<i32>(plan.samplesUpTo + 4 * (bin - plan.band)) : 0, last = load<i32>(plan.samplesUpTo + 4 * bin)
+    let mean = event.background
+    if (first < last) {
+      const slice = segment.firstSlice + <f32>event.plane * segment.slicesPerPlane
+      mean += event.gain * projectBin(line, slice, segment.riseSlices * line.inverseChordMm, bin, first, last)
+      backProjectBin(line, last - first, mul(splat(event.gain), quotient(splat(count), splat(mean))))
     }
-  }
+    if (mean > TINY) logs += f32x4.extract_lane(divergence(splat(count), splat(mean)), 0) - mean
+    squares += count * (count - mean)
+  } while ((at += EVENT_BYTES) < end)
+  store<f64>(plan.fitOut, load<f64>(plan.fitOut) + logs)
+  store<f64>(plan.fitOut, load<f64>(plan.fitOut, 8) + squares, 8)
 }
 
-/** On arranged counts of one byte each. */
 export function walkEvents(): void {
   clear(plan.fitOut, 32)
   clearAccumulator(plan.accumulators + plan.thread * plan.accumulatorBytes)
-  for (let at = plan.firstLine; at < plan.endLine; at += LINE_BYTES) if (changetype<Line>(at).samples > 0) walkLine(changetype<Line>(at))
+  for (let at = plan.firstLine; at < plan.endLine; at += LINE_BYTES) {
+    const line = changetype<Line>(at), first = eventsOf(line, 0), end = eventsOf(line, 1)
+    if (first < end) walkLine(line, first, end)
+  }
 }

@@ -29,20 +29,44 @@ function packSymmetries(): void {
   four = v128.load32_lane(source + b * 4, four, 1)
   four = v128.load32_lane(source + c * 4, four, 2)
   four = v128.load32_lane(source + d * 4, four, 3)
-  v128.store(to, v128.andnot(four, f32x4.lt(f32x4.abs(four), f32x4.splat(TINY))))
+  v128.store(to, flushedFour(four))
+}
+
+@inline function flushedFour(four: v128): v128 { return v128.andnot(four, f32x4.lt(f32x4.abs(four), f32x4.splat(TINY))) }
+
+/** Copies four vectors, each `fromStep` bytes after the last, with rows for columns. */
+@inline function turnSquare(from: usize, fromStep: usize, to: usize, toStep: usize, flushes: bool): void {
+  let p = v128.load(from), q = v128.load(from + fromStep), r = v128.load(from + 2 * fromStep), s = v128.load(from + 3 * fromStep)
+  if (flushes) { p = flushedFour(p); q = flushedFour(q); r = flushedFour(r); s = flushedFour(s) }
+  const pq0 = v128.shuffle<f32>(p, q, 0, 4, 1, 5), rs0 = v128.shuffle<f32>(r, s, 0, 4, 1, 5)
+  const pq2 = v128.shuffle<f32>(p, q, 2, 6, 3, 7), rs2 = v128.shuffle<f32>(r, s, 2, 6, 3, 7)
+  v128.store(to, v128.shuffle<f64>(pq0, rs0, 0, 2))
+  v128.store(to + toStep, v128.shuffle<f64>(pq0, rs0, 1, 3))
+  v128.store(to + 2 * toStep, v128.shuffle<f64>(pq2, rs2, 0, 2))
+  v128.store(to + 3 * toStep, v128.shuffle<f64>(pq2, rs2, 1, 3))
+}
+
+/** Between this thread's rows of an image and pixels of so many bytes, four voxels of four slices at a time. The last four may overlap. */
+@inline function turn(image: usize, pixels: usize, pixelBytes: usize, packs: bool): void {
+  const sizeZ = plan.sizeZ, sliceBytes = <usize>(plan.sizeX * plan.sizeY) * 4
+  for (let y = firstRow(); y < endRow(); y++) {
+    const start = spanStart(y), length = spanEnd(y) - start, step = length < 4 || sizeZ < 4 ? 1 : 4
+    for (let next = 0; next < sizeZ; next += step) {
+      const z = min(next, sizeZ - step), row = image + z * sliceBytes + <usize>(y * plan.sizeX + start) * 4
+      const first = pixels + pixelOf(start, y) * pixelBytes + z * 4
+      for (let later = 0; later < length; later += step) {
+        const x = min(later, length - step), voxel = row + x * 4, lane = first + x * pixelBytes
+        if (step == 1) store<f32>(packs ? lane : voxel, packs ? flushed(load<f32>(voxel)) : load<f32>(lane))
+        else if (packs) turnSquare(voxel, sliceBytes, lane, pixelBytes, true)
+        else turnSquare(lane, pixelBytes, voxel, sliceBytes, false)
+      }
+    }
+  }
 }
 
 export function pack(): void {
-  if (plan.symmetric) return packSymmetries()
-  const pixelBytes = <usize>plan.lanes * 4
-  for (let y = firstRow(); y < endRow(); y++) {
-    const start = spanStart(y), end = spanEnd(y)
-    for (let z = 0; z < plan.sizeZ; z++) {
-      const row = plan.image + <usize>((z * plan.sizeY + y) * plan.sizeX) * 4
-      let to = plan.packed + pixelOf(start, y) * pixelBytes + z * 4
-      for (let x = start; x < end; x++, to += pixelBytes) store<f32>(to, flushed(load<f32>(row + x * 4)))
-    }
-  }
+  if (plan.symmetric) packSymmetries()
+  else turn(plan.image, plan.packed, <usize>plan.lanes * 4, true)
 }
 
 /** What falls outside the support is never read, and memory there stays untouched. */
@@ -81,18 +105,6 @@ function unpackSymmetries(target: usize, from: usize): void {
   }
 }
 
-function unpackSlices(target: usize, from: usize): void {
-  const pixelBytes = <usize>plan.lanes * 8
-  for (let y = firstRow(); y < endRow(); y++) {
-    const start = spanStart(y), end = spanEnd(y)
-    for (let z = 0; z < plan.sizeZ; z++) {
-      const row = target + <usize>((z * plan.sizeY + y) * plan.sizeX) * 4
-      let at = from + pixelOf(start, y) * pixelBytes + z * 4
-      for (let x = start; x < end; x++, at += pixelBytes) store<f32>(row + x * 4, load<f32>(at))
-    }
-  }
-}
-
 function unpackInto(target: usize, from: usize): void {
   if (!target) return
   for (let z = 0; plan.clearsOutside && z < plan.sizeZ; z++) {
@@ -103,7 +115,7 @@ function unpackInto(target: usize, from: usize): void {
     }
   }
   if (plan.symmetric) unpackSymmetries(target, from)
-  else unpackSlices(target, from)
+  else turn(target, from, <usize>plan.lanes * 8, false)
 }
 
 /** What is zero is not written: see ../heap.ts. */

@@ -63,6 +63,9 @@ export let arrangedBackground: usize = 0
 export let countBytes: i32 = 4
 /** [view, radial] */
 export let lineStarts: usize = 0
+/** Records of Event, and by line the number before it. `arrange` writes there how many the line has. */
+export let events: usize = 0
+export let eventStarts: usize = 0
 export let hasBackground: bool = false
 export let efficiency: usize = 0
 export let unattenuatedOut: usize = 0
@@ -74,7 +77,7 @@ export let clearsOutside: bool = true
 /** Whether to sum the fit of the bins that the image reaches, and that of the others, which never changes. */
 export let sumsFit: bool = false
 export let sumsBeyond: bool = false
-/** Five float64 sums: divergence and squared error, of the first and then of the second, and the arranged bins with counts. */
+/** Four float64 sums: divergence and squared error, of the first and then of the second. */
 export let fitOut: usize = 0
 
 // Scratch memory of this thread. One entry per sample along the line:

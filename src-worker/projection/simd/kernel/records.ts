@@ -35,5 +35,17 @@ export class Segment {
 }
 export const SEGMENT_BYTES: usize = 24
 
+/** A bin with counts. Its mean is `background` + `gain` times its projection. `plane` counts within its segment. */
+@unmanaged
+export class Event {
+  gain: f32
+  background: f32
+  count: u16
+  segment: u16
+  plane: u16
+  bin: u16
+}
+export const EVENT_BYTES: usize = 16
+
 /** Lanes are worked on in blocks of up to four vectors, which stay in registers. */
 export const BLOCK_LANES: i32 = 16
