@@ -49,6 +49,8 @@ function solving(settings: ReconstructionSettings, figures: RunFigures): Sentenc
   const own = Object.hasOwn(METHODS, method) ? METHODS[method] : `the plugin ${methodTitle(method)}`
   return [
     `Images were reconstructed with ${makerText(figures)} by ${own}, in ${beds ? 'up to ' : ''}${counted(iterations, 'iteration')} of ${subsets}, with ${PRIORS[prior]}${strength}.`,
+    chosen?.keepsPriorMap &&
+      `${beds ? 'In beds with' : 'With'} too few counts to refine it, the attenuation was held at that of a coarse joint fit.`,
     beds && `The ${counted(beds.length, 'bed position')} were joined into one image.`,
     frames && `Those figures are of the mean image of a series of ${counted(frames.length, 'frame')}.`,
     resolution && `The resolution was modelled as a Gaussian of ${resolution} mm FWHM.`,

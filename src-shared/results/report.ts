@@ -239,7 +239,7 @@ export interface Report {
     effectiveCounts: number
     smoothingMm: number
     mapStrength: number
-    /** The counts are too few to move s from that of the joint fit's map. */
+    /** The counts are too few, in any bed, to move s from that of the joint fit's map. */
     keepsPriorMap?: boolean
   }
   /** In the order in which they ran. Absent from early reports. */

@@ -111,7 +111,8 @@ export async function* reconstruction(
         const muPerCm = await mapOf(backend, iterate, inversion, mapPasses, listener, mayEndEarly)
         if (fixed) addPart({ grid: backend.system.grid, values: muPerCm }, fixed.map, 10)
         collectGarbage()
-        const hasSilent = study.measurement.background && method !== 'osem' && !iterate.muPerMm
+        const hasSilent =
+          study.measurement.background && method !== 'osem' && (!iterate.muPerMm || chosen?.keepsPriorMap)
         const sinogram = attenuationSinogram(
           await (hasSilent ? withoutSilent(backend, iterate.factors, iterate.activity) : backend.read(iterate.factors)),
         )

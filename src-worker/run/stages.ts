@@ -13,7 +13,6 @@ export function methodStages(
   const { mapPrior, total, fittedTotal, muPerMm, system } = subject
   const { method, solver, hardwareMu, ctFactors } = settings
   const isOurs = METHOD_NAMES.some((name) => name === method)
-  const pull = outcome.figures.chosen?.keepsPriorMap ? 'kept, for lack of counts, at' : 'drawn to'
   const helps = [
     `${counted(iterations, 'iteration')} of the ${solver === 'em' ? 'published scheme' : 'fast solver'}`,
     beds && 'bed by bed',
@@ -26,8 +25,10 @@ export function methodStages(
         : ctFactors
           ? "with the scanner's attenuation factors"
           : 'without correcting for the body'),
-    mapPrior &&
-      `its ${hasOwnMap ? 'map' : 'attenuation sinogram'} ${isOurs ? pull : 'started from'} that of the stage before`,
+    outcome.figures.chosen?.keepsPriorMap
+      ? 'with the attenuation of the stage before where the counts are too few to move it'
+      : mapPrior &&
+        `its ${hasOwnMap ? 'map' : 'attenuation sinogram'} ${isOurs ? 'drawn to' : 'started from'} that of the stage before`,
     total ? 'scaled to the given total' : fittedTotal && 'scaled to the total of the stage before',
   ]
   return [

@@ -8,7 +8,7 @@ export type SparsePass = Pass & Required<Pick<Pass, 'gradient' | 'subset'>>
 /** The two ways to make a pass. */
 export interface Walks {
   all(pass: Pass): Fit
-  /** Writes the ratio. It sums m ln(m / mean) - m and m (m - mean). */
+  /** Writes the ratio. It sums m ln(m / mean) - m, and the squared errors of the events and of a sample of the empty bins. */
   events(pass: SparsePass): Fit
 }
 
@@ -24,7 +24,7 @@ export class SparsePasses {
     this.sumOf = summer(backend, 'support')
   }
 
-  /** The divergence is exact. The squared error takes sum(mean^2) to change as sum(m mean) does, which is its expectation. */
+  /** The divergence is exact. The squared error is so in a subset's first pass, and follows the sample from then on. */
   async pass(pass: SparsePass): Promise<Fit> {
     const { backend, walks, kept } = this
     const { subset, gradient, activity, within } = pass

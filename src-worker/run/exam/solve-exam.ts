@@ -107,7 +107,7 @@ export async function solveExam(exam: Exam, corrected: CorrectedExam, task: Task
     subject,
     end: {
       ...end,
-      hasOwnMap: first.hasOwnMap,
+      hasOwnMap: beds.every((bed) => bed.hasOwnMap),
       checkpoint: async () => withoutState(end),
     },
     outcome: {
@@ -119,6 +119,7 @@ export async function solveExam(exam: Exam, corrected: CorrectedExam, task: Task
         ...unitsOf(subject, settings),
         chosen: first.chosen && {
           ...first.chosen,
+          ...(beds.some(({ chosen }) => chosen?.keepsPriorMap) && { keepsPriorMap: true }),
           effectiveCounts: sumOf(beds.map(({ chosen }) => chosen?.effectiveCounts ?? 0)),
         },
         metrics: metricsOf(pictures, truth, subject),

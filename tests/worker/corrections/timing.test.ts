@@ -5,10 +5,11 @@ import { MM_PER_PS, ringSegments } from '../../../src-shared/scan/scanner'
 import { viewsInMemory } from '../../../src-shared/scan/sinogram'
 import { forEachLor } from '../../../src-worker/joint/coarse-scan'
 import { Mashing } from '../../../src-worker/joint/mashing'
+import { ClockDifferences } from '../../../src-worker/corrections/timing/blocks'
 import { retimed } from '../../../src-worker/corrections/timing/retimed'
 import { TimingFit } from '../../../src-worker/corrections/timing/timing-fit'
 import { tofWeight } from '../../../src-worker/projection/tof-weight'
-import { l2Error } from '../../support/systems'
+import { l2Error, randomValues } from '../../support/systems'
 
 const [DETECTORS, RINGS, BLOCK, FWHM_PS] = [128, 4, 8, 400]
 const scanner = {
@@ -88,4 +89,11 @@ test('clocks that change slowly around the ring, as a misplaced map feigns them,
   const rough = evidenceOf(CLOCKS_PS)
   expect(slow.roughShiftPs / slow.shiftPs).toBeLessThan(0.1)
   expect(rough.roughShiftPs / rough.shiftPs).toBeGreaterThan(0.9)
+})
+
+test('summing the weights of the planes first changes no product', () => {
+  const differences = new ClockDifferences(mashing.geometry, scanner)
+  const [clocks, weights] = [randomValues(2 * (DETECTORS / BLOCK) + 1, 1), randomValues(lorCount(mashing.geometry), 2)]
+  const wanted = differences.adjoint(differences.of(clocks).map((shift, lor) => shift * weights[lor]))
+  expect(l2Error(differences.weighted(weights)(clocks), wanted)).toBeLessThan(1e-6)
 })

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { afterAll, expect, test } from 'vitest'
 import { voxelCount } from '../../../src-shared/scan/volume'
-import { formula, shifted } from '../../../src-worker/projection/field'
+import { formula, shifted, single } from '../../../src-worker/projection/field'
 import { withBackend } from '../../../src-worker/projection/open-backend'
 import { ReferenceBackend } from '../../../src-worker/projection/reference/reference-backend'
 import { parse } from '../../../src-worker/projection/simd/formulas/parse'
@@ -79,6 +79,23 @@ test('a formula in WebAssembly gives the numbers that it gives in JavaScript', a
     }),
     { seed: 1, numRuns: 60 },
   )
+})
+
+test.each(['# + #', '# - #', '# * #', '# / #', '-#', 'sqrt(#)', ...TEXTS.slice(4, 8), ...TEXTS.slice(11)])(
+  'in single precision %s, which rounds once, gives the same numbers',
+  async (text) => {
+    const parts = text.split('#')
+    const terms = ({ images: [a, b], slices }) => [shifted(a, [-3, 1, 0]), shifted(b, [2, 0, -1]), slices, a]
+    const [actual, expected] = await resultsOf((fields) => single(parts, ...terms(fields).slice(0, parts.length - 1)))
+    expect(actual[0] === expected[0]).toBe(true)
+  },
+)
+
+test('a formula in single precision rounds each step', async () => {
+  const [[backend], [{ target }]] = [backends, operands]
+  backend.assign(target, formula`1.0`)
+  backend.assign(target, single`(${target} + 1e-9) - ${target}`)
+  expect((await backend.read(target)).every((value) => value === 0)).toBe(true)
 })
 
 test.each(['# > 0 ? 1 : 2', '# ** 2', 'Math.floor(#)', 'select(1.0, 2.0, #)', 'min(#, 1.0, 0.0)'])(

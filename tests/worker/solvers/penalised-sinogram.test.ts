@@ -1,9 +1,11 @@
 import { beforeAll, expect, test } from 'vitest'
+import { geometryOf } from '../../../src-shared/scan/geometry'
 import { sumOf } from '../../../src-shared/scan/volume'
 import { stillness } from '../../../src-worker/attenuation/fit-map'
 import { formula } from '../../../src-worker/projection/field'
 import { withBackend } from '../../../src-worker/projection/open-backend'
 import { withScope } from '../../../src-worker/projection/scope'
+import { leavesPriorAlone } from '../../../src-worker/solvers/penalised-sinogram'
 import { runMethod, smallScan } from '../../support/problems'
 import { l2Error, parallel, randomValues, systemOf } from '../../support/systems'
 
@@ -52,3 +54,15 @@ test('a map is still once its change is small and falling', () =>
       expect(answers).toEqual([false, false, false, false, false, true])
     }),
   ))
+
+test('few counts leave the prior map alone, unless they gather in few LORs or are no counts', () => {
+  const geometry = geometryOf(
+    parallel({ planes: 20, planeSpacingMm: 2, views: 200, radialBins: 50, radialSpacingMm: 2 }),
+  )
+  const counted = (perLor, isWhole = true) => leavesPriorAlone({ perLor, total: sumOf(perLor), isWhole }, geometry)
+  const spread = randomValues(2e5, 1).map((value) => Number(value < 0.05))
+  expect(counted(spread)).toBe(true)
+  expect(counted(spread, false)).toBe(false)
+  expect(counted(spread.map((_, lor) => (lor % 400 ? 0 : 20)))).toBe(false)
+  expect(counted(spread.map(() => 1))).toBe(false)
+})

@@ -66,7 +66,7 @@ export function arrange(): void {
   clear(plan.blockBackground, plan.tofBins * BLOCK_LANES * 4)
   for (let at = plan.firstLine; at < plan.endLine; at += LINE_BYTES) {
     const line = changetype<Line>(at)
-    let start = load<usize>(startOf(line)), filled = 0
+    let start = load<usize>(startOf(line)), filled = line.samples > 0 ? plan.segmentCount : 0
     if (line.radial % FETCHED_LINES == 0 && (plan.sumsBeyond || line.samples > 0)) fetch(line)
     for (let index = 0; index < plan.segmentCount; index++) {
       const segment = changetype<Segment>(plan.segments + index * SEGMENT_BYTES)

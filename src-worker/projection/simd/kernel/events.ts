@@ -1,5 +1,5 @@
 // A pass that visits only the bins with counts, each along the few samples that its TOF weights reach. It gives the
-// ratio, and of the fit the part that those bins' counts add: see ../sparse-passes.ts.
+// ratio, and a part of the fit: see ../sparse-passes.ts.
 import { eventsOf } from './collect'
 import { divergence } from './model'
 import { clearAccumulator } from './pack'
@@ -59,10 +59,10 @@ function walkLine(line: Line, at: usize, end: usize): void {
     if (first < last) {
       const slice = segment.firstSlice + <f32>event.plane * segment.slicesPerPlane
       mean += event.gain * projectBin(line, slice, segment.riseSlices * line.inverseChordMm, bin, first, last)
-      backProjectBin(line, last - first, mul(splat(event.gain), quotient(splat(count), splat(mean))))
+      if (count > 0) backProjectBin(line, last - first, mul(splat(event.gain), quotient(splat(count), splat(mean))))
     }
-    if (mean > TINY) logs += f32x4.extract_lane(divergence(splat(count), splat(mean)), 0) - mean
-    squares += count * (count - mean)
+    if (count > 0 && mean > TINY) logs += f32x4.extract_lane(divergence(splat(count), splat(mean)), 0) - mean
+    squares += (count - mean) * (count - mean)
   } while ((at += EVENT_BYTES) < end)
   store<f64>(plan.fitOut, load<f64>(plan.fitOut) + logs)
   store<f64>(plan.fitOut, load<f64>(plan.fitOut, 8) + squares, 8)

@@ -63,7 +63,7 @@ export let arrangedBackground: usize = 0
 export let countBytes: i32 = 4
 /** [view, radial] */
 export let lineStarts: usize = 0
-/** Records of Event, and by line the number before it. `arrange` writes there how many the line has. */
+/** Records of Event, and by line the number before it. `arrange` writes there how many the line needs. */
 export let events: usize = 0
 export let eventStarts: usize = 0
 export let hasBackground: bool = false
