@@ -91,9 +91,14 @@ interface Timed {
   report: Report
 }
 
+const commandOf = (input: string[], threads: number, result: string): string[] => [
+  ...['reconstruct', ...input],
+  ...['--backend', 'cpu', '--threads', String(threads), '-o', result],
+]
+
 function timed(input: string[], threads: number): Timed {
   const [result, startMs] = [mkdtempSync(join(temporary, 'result-')), performance.now()]
-  const bytes = peakBytes('reconstruct', ...input, '--backend', 'cpu', '--threads', String(threads), '-o', result)
+  const bytes = peakBytes(...commandOf(input, threads, result))
   const [seconds, report] = [(performance.now() - startMs) / 1000, readReport(result)]
   rmSync(result, { recursive: true })
   return { seconds, bytes, report }
@@ -102,9 +107,10 @@ function timed(input: string[], threads: number): Timed {
 /** Runs that share nothing, on one thread each. What these gain is the most that the machine has to give. */
 async function sideBySideSeconds(input: string[]): Promise<number> {
   const results = Array.from({ length: threads }, () => mkdtempSync(join(temporary, 'result-')))
-  const command = ['bin/mlaas.js', 'reconstruct', ...input, '--backend', 'cpu', '--threads', '1', '-o']
   const startMs = performance.now()
-  await Promise.all(results.map((result) => promisify(execFile)(process.execPath, [...command, result])))
+  await Promise.all(
+    results.map((result) => promisify(execFile)(process.execPath, ['bin/mlaas.js', ...commandOf(input, 1, result)])),
+  )
   const seconds = (performance.now() - startMs) / 1000
   for (const result of results) rmSync(result, { recursive: true })
   return seconds
@@ -123,12 +129,16 @@ async function tabled(name: string, run: (note: Note) => unknown): Promise<void>
   ])
 }
 
-async function measure({ input, viewStep }: Case, note: Note): Promise<void> {
-  const { seconds, bytes, report } = timed(input, threads)
-  const { stages = [] } = report
+function noteStages({ seconds, report: { stages = [] } }: Timed, note: Note): void {
   for (const stage of stages) if (stage.seconds > 0) note(`${stage.name} (s)`, stage.seconds)
   note('Starting, reading, checking and writing (s)', seconds - sumOf(stages.map((stage) => stage.seconds)))
   note('The whole command (s)', seconds)
+}
+
+async function measure({ input, viewStep }: Case, note: Note): Promise<void> {
+  const run = timed(input, threads)
+  const { seconds, bytes, report } = run
+  noteStages(run, note)
   note('Peak memory (GB)', bytes / 1e9)
   const alone = threads > 1 ? timed(input, 1) : { seconds, report }
   note('On one thread (s)', alone.seconds)
@@ -139,6 +149,8 @@ async function measure({ input, viewStep }: Case, note: Note): Promise<void> {
       (threads * alone.seconds) / (await sideBySideSeconds(input)),
     )
   note('Serial share on one thread (%)', 100 * (1 - (alone.report.timings.sharedSeconds ?? 0) / alone.seconds))
+  const serialSeconds = seconds - (report.timings.sharedSeconds ?? 0)
+  note(`What stays serial on ${counted(threads, 'thread')}, of that time (%)`, (100 * serialSeconds) / alone.seconds)
   if (!peerFor) return
   const pair = await pairSeconds(report, viewStep)
   note('libparallelproj forward + back (s)', pair)
@@ -155,8 +167,11 @@ async function measureLists(): Promise<void> {
     inputs.push([list, '--scanner-like', join(scan, 'prompts.npy'), '--efficiency', join(scan, 'efficiency.npy')])
   }
   await tabled('lists', (note) => {
-    const [short, long] = inputs.map((input) => timed(input, threads).seconds)
-    ;[short, long].forEach((seconds, n) => note(`${formatCount(LIST_EVENTS[n])} prompts (s)`, seconds))
+    const [short, long] = inputs.map((input, n) => {
+      const [run, name] = [timed(input, threads), `${formatCount(LIST_EVENTS[n])} prompts`]
+      noteStages(run, (stage, seconds) => note(`${name}: ${stage}`, seconds))
+      return run.seconds
+    })
     note('Ratio', short / long)
   })
 }

@@ -67,6 +67,7 @@ export type SolverSettings = Part<
   | 'smoothing'
   | 'resolution'
   | 'mapStrength'
+  | 'mapIterations'
   | 'upperBound'
   | 'scaleMu'
   | 'threads'

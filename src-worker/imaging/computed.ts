@@ -1,7 +1,7 @@
 // Formulas on arrays that no backend holds. They are compiled to WebAssembly, which runs at full speed from its first
 // call. A loop in JavaScript takes longer to warm up than a whole fit uses it for.
 import { copyInto } from '../crew/shared-memory'
-import { type Field, type Formula, single } from '../projection/field'
+import { type Field, formula, type Formula, single } from '../projection/field'
 import { textOf } from '../projection/formula-text'
 import { type Scratch, withScratch } from '../projection/rows/scratch'
 import { compileSliceLoop, loopOn, type SliceLoop } from '../projection/simd/formulas/compile'
@@ -23,9 +23,9 @@ function fieldOf(values: Float32Array): Held {
   return fields.get(values) as Held
 }
 
-/** As `single`, for `computed`, `total` and `where`. */
+/** As `formula`, for `computed`, `total` and `where`, which work in single precision. */
 export function each(texts: readonly string[], ...terms: Term[]): Formula {
-  return single(texts, ...terms.map((term) => (term instanceof Float32Array ? fieldOf(term) : term)))
+  return formula(texts, ...terms.map((term) => (term instanceof Float32Array ? fieldOf(term) : term)))
 }
 
 const modules = new Map<string, WebAssembly.Module>()
@@ -33,7 +33,7 @@ const loops = new WeakMap<WebAssembly.Memory, Map<string, SliceLoop>>()
 
 /** Shows `use` each run's results, in scratch memory. */
 function evaluate(terms: Formula, use: (results: Float32Array, first: number, scratch: Scratch) => void): void {
-  const spelled = textOf(terms, 'image')
+  const spelled = textOf(single`${terms}`, 'image')
   const operands = spelled.operands as (Held | number)[]
   const key = `${spelled.places.join(' ')} ${spelled.text}`
   withScratch(4 * (RUN + 16) * (operands.length + 3), (scratch) => {
@@ -47,7 +47,9 @@ function evaluate(terms: Formula, use: (results: Float32Array, first: number, sc
       table[1 + n] = copy ? copy.run.byteOffset : (operand as number)
       return copy ?? []
     })
-    for (let first = 0, { length } = copies[0].values; first < length; first += RUN) {
+    const { length } = copies[0].values
+    if (copies.some(({ values }) => values.length !== length)) throw new RangeError('The arrays differ in length.')
+    for (let first = 0; first < length; first += RUN) {
       const count = Math.min(RUN, length - first)
       for (const { values, run } of copies) copyInto(run, values.subarray(first, first + count))
       table[0] = results.byteOffset

@@ -24,10 +24,17 @@ class Term {
     ;[this.factors, this.moved, this.weights, this.shares] = Array.from({ length: 4 }, () => scope.lors())
   }
 
-  walk(activity: ImageField, muPerMm: ImageField, subset?: Subset, gradient?: Gradient): void {
-    const { scan, factors, totals, moved } = this
+  attenuate(muPerMm: ImageField, subset?: Subset): void {
+    const { scan, factors, moved } = this
     scan.backend.project(muPerMm, moved, subset)
     scan.backend.assign(factors, scan.attenuation(moved))
+  }
+
+  /** With a map, that sets the factors first. */
+  walk(activity: ImageField, muPerMm?: ImageField, subset?: Subset, gradient?: Gradient): void {
+    const { scan, factors } = this
+    if (muPerMm) this.attenuate(muPerMm, subset)
+    const totals = muPerMm && this.totals
     void scan.backend.pass({ activity, factors, rule: 'given', subset, gradient, totals, skipsFit: true })
   }
 
@@ -101,10 +108,22 @@ export class Likelihood {
     return this.summed([activity, muPerMm], [], (term, [x, mu]) => (term.walk(x, mu), term.weigh()))
   }
 
+  /** For the gradients that are given no map. */
+  attenuate(muPerMm: ImageField): Promise<void> {
+    return this.summed([muPerMm], [], (term, [mu]) => term.attenuate(mu))
+  }
+
   /** The two halves of the EM step. */
-  gradient(activity: ImageField, muPerMm: ImageField, subset: Subset, { ratio, sensitivity }: Gradient): Promise<void> {
-    return this.summed([activity, muPerMm], [ratio, sensitivity], (term, [x, mu], [ratio, sensitivity]) =>
-      term.walk(x, mu, subset, { ratio, sensitivity }),
+  gradient(
+    activity: ImageField,
+    muPerMm: ImageField | undefined,
+    subset: Subset,
+    { ratio, sensitivity }: Gradient,
+  ): Promise<void> {
+    return this.summed(
+      muPerMm ? [activity, muPerMm] : [activity],
+      [ratio, sensitivity],
+      (term, [x, mu], [ratio, sensitivity]) => term.walk(x, mu, subset, { ratio, sensitivity }),
     )
   }
 

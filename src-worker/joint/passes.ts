@@ -35,7 +35,7 @@ function activitySteps(likelihood: Likelihood, scope: Scope, effectiveCounts: nu
       await put(scope, activity, values)
       step.prepare()
     },
-    async take(muPerMm: ImageField, subset: Subset): Promise<void> {
+    async take(subset: Subset, muPerMm?: ImageField): Promise<void> {
       await likelihood.gradient(activity, muPerMm, subset, gradient)
       step.takeKeepingSums()
     },
@@ -58,9 +58,10 @@ export function fitActivity(
   effectiveCounts = effectiveCountsIn(scans),
 ): Promise<void> {
   return Likelihood.with(scans, async (likelihood, scope) => {
-    const [steps, muPerMm] = [activitySteps(likelihood, scope, effectiveCounts), scope.image(body.muPerMm)]
+    const steps = activitySteps(likelihood, scope, effectiveCounts)
+    await likelihood.attenuate(scope.image(body.muPerMm))
     await steps.start(body.activity)
-    for (let pass = 0; pass < passes; pass++) for (const subset of scans[0].subsets) await steps.take(muPerMm, subset)
+    for (let pass = 0; pass < passes; pass++) for (const subset of scans[0].subsets) await steps.take(subset)
     body.activity = await scope.backend.read(steps.activity)
   })
 }
@@ -133,7 +134,7 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
       }
       for (const subset of scans[0].subsets) {
         backend.assign(next, single`${steps.activity}`)
-        await steps.take(ahead, subset)
+        await steps.take(subset, ahead)
         if (!prior.fixesScale) scale.hold()
         backend.assign(next, single`${steps.activity} - ${next}`)
         await likelihood.slope(next, subset, slope)

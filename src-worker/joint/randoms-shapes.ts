@@ -58,13 +58,14 @@ export function shapedRandoms(
       ofPower[power][line] += weights[term] * across(offsetMm / ringRadiusMm, angle)
     }
   })
+  const isUsed = ofPower.map((values) => values.some(Boolean))
   const randoms = sharedFloats(planes * ofPower[0].length)
   const rows = slicesOf(randoms, planes)
   for (const segment of segments) {
     for (let plane = 0; plane < segment.planes; plane++) {
       const z = (planeZMm(segment, plane) - centreMm) / halfMm
       const gains = [1, z, z ** 2 + (segment.riseMm / 2 / halfMm) ** 2]
-      gains.forEach((gain, power) => addTo(rows[segment.firstPlane + plane], ofPower[power], gain))
+      gains.forEach((gain, power) => isUsed[power] && addTo(rows[segment.firstPlane + plane], ofPower[power], gain))
     }
   }
   if (efficiency) for (let lor = 0; lor < randoms.length; lor++) randoms[lor] *= efficiency[lor]

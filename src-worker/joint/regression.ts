@@ -84,7 +84,8 @@ export function regress(counts: Float32Array, known: Float32Array, terms: Term[]
   let coefficients = terms.map(({ usual }) => usual)
   let hessian: number[][] = []
   // A cell where the model has next to nothing must not outweigh all others.
-  const floor = Math.max(1e-30, (0.01 * sumOf(counts)) / counts.length)
+  const total = sumOf(counts) || 1e-9 * sumOf(terms.map((term) => Math.abs(sumOf(term.counts))))
+  const floor = Math.max(1e-30, (0.01 * total) / counts.length)
   const size = terms.length * (terms.length + 1)
   const products = sharedDoubles(Math.ceil(counts.length / RUN_CELLS) * size)
   const order = { counts: asShared(counts), known: asShared(known), terms: terms.map((term) => asShared(term.counts)) }

@@ -152,8 +152,11 @@ async function reconstruct(
   const checksums = hashed('series' in single ? single.series.inputs : [])
   const study = await correctStudy(single.study, settings, fitting, fits)
   const run = runOf(study, checksums)
-  if ('series' in single) return writeResult(await solveSeries(folder, single, study, run), run)
-  return writeResult(await solve(study, run, (solved) => detached(solved, Boolean(follower))), run)
+  const solving =
+    'series' in single
+      ? solveSeries(folder, single, study, run)
+      : solve(study, run, (solved) => detached(solved, Boolean(follower)))
+  return writeResult(await solving.finally(() => study.fixed?.lineIntegrals.release?.()), run)
 }
 
 /** Reconstructs a sinogram, an exam or a series, and writes the result's files into a folder that exists. */

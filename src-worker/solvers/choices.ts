@@ -1,6 +1,7 @@
 // What the fast solver chooses where the settings are silent. It follows from the data, and never from the truth.
 import type { Report } from '../../src-shared/results/report'
 import type { SolverSettings } from '../../src-shared/settings/parts'
+import { USUAL_MAP_ITERATIONS } from '../../src-shared/settings/reconstruction'
 import type { CorrectedStudy } from '../corrections/corrected-study'
 import { withResolution } from '../imaging/blur'
 import type { Backend } from '../projection/backend'
@@ -14,6 +15,10 @@ const USUAL_COUNTS_PER_MM = 2.5e5
 const [USUAL_SMOOTHING_MM, MOST_SMOOTHING_MM] = [2.5, 6]
 const USUAL_MAP_STRENGTH = 2
 
+/** Such settings are for a sinogram and a map of the method's own. */
+const asksForMap = ({ smoothing, mapStrength, mapIterations }: SolverSettings): boolean =>
+  (smoothing ?? mapStrength) !== undefined || mapIterations !== USUAL_MAP_ITERATIONS
+
 export function choicesFor(study: CorrectedStudy, settings: SolverSettings): Report['chosen'] {
   if (settings.solver !== 'fast') return undefined
   const { system, sinogram } = study
@@ -24,7 +29,7 @@ export function choicesFor(study: CorrectedStudy, settings: SolverSettings): Rep
   const smoothingMm = isPlain ? 0 : Math.min(MOST_SMOOTHING_MM, USUAL_SMOOTHING_MM * lack ** (1 / 6))
   const isPulled = study.mapPrior && (settings.method === 'mlaas' || settings.method === 'mlacf')
   // A given total overrules the map's scale, which s must then follow.
-  const mayKeep = isPulled && !study.total && settings.smoothing === undefined
+  const mayKeep = isPulled && !study.total && !isPlain && !asksForMap(settings)
   return {
     ...(mayKeep && leavesPriorAlone(study.counts, system.geometry) && { keepsPriorMap: true }),
     subsets:

@@ -44,7 +44,7 @@ export async function* fastIterations(
       ? factorSmoothing(backend, fast.smoothingMm, rule === 'bounded' ? 1 : 1e30)
       : scheme.refit
   const totals = smooth && { unattenuated: backend.lors(), trues: backend.lors() }
-  if (saved?.factors) {
+  if (saved?.factors && !keepsFactors) {
     const kept = backend.lors(saved.factors)
     backend.assign(factors, formula`${kept}`)
     backend.release(kept)

@@ -42,6 +42,11 @@ export class Heap {
     return roomIn(this.memory, address, size + CACHE_LINE_BYTES).from
   }
 
+  /** What has never been given out. */
+  get roomBytes(): number {
+    return HEAP_LIMIT_BYTES - this.top
+  }
+
   free(address: number, bytes: number): void {
     const size = wholeLines(bytes)
     this.freed.set(size, [...(this.freed.get(size) ?? []), address])

@@ -217,6 +217,7 @@ export class SimdBackend extends HostFields implements Backend {
     const isSparse = this.requireLoaded().isSparse && this.system.grid.size[2] > 1
     if (!isSparse || !keepsFactors || rule !== 'given' || totals || !gradient) return this.walkAll(pass)
     this.sparse ??= new SparsePasses(this, { all: (own) => this.walkAll(own), events: (own) => this.walkEvents(own) })
+    if (!this.sparse.hasRoom(subset, this.heap.roomBytes)) return this.walkAll(pass)
     return this.sparse.pass({ ...pass, gradient, subset })
   }
 

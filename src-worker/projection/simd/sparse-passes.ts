@@ -1,7 +1,11 @@
 // While the factors stay the same, so does a subset's sensitivity, and the ratio comes from the bins with counts alone.
 // Where few have any, a pass then costs what its events cost.
-import { type Backend, type Fit, type Pass, summer } from '../backend'
+import { voxelCount } from '../../../src-shared/scan/volume'
+import { type Backend, type Fit, type Pass, type Subset, summer } from '../backend'
 import { formula, type ImageField, single } from '../field'
+
+/** Of the sensitivities that are kept. */
+const MOST_BYTES = 6e8
 
 export type SparsePass = Pass & Required<Pick<Pass, 'gradient' | 'subset'>>
 
@@ -16,12 +20,18 @@ export class SparsePasses {
   /** By subset. `rest` is what the events and the trues do not give of the fit. */
   private readonly kept = new Map<string, { sensitivity: ImageField; rest: Promise<Fit> }>()
   private readonly sumOf: ReturnType<typeof summer>
+  private fits?: boolean
 
   constructor(
     private readonly backend: Backend,
     private readonly walks: Walks,
   ) {
     this.sumOf = summer(backend, 'support')
+  }
+
+  /** For an image of each subset, with as much again to spare. The first answer stands. */
+  hasRoom({ count }: Subset, roomBytes: number): boolean {
+    return (this.fits ??= 4 * count * voxelCount(this.backend.system.grid) <= Math.min(MOST_BYTES, roomBytes / 2))
   }
 
   /** The divergence is exact. The squared error is so in a subset's first pass, and follows the sample from then on. */
@@ -46,6 +56,7 @@ export class SparsePasses {
   forget(): void {
     for (const { sensitivity } of this.kept.values()) this.backend.release(sensitivity)
     this.kept.clear()
+    this.fits = undefined
   }
 }
 

@@ -95,3 +95,15 @@ test('em refuses what was not published', async () => {
   const { code, stderr } = await mlaas('reconstruct', scan, '--solver', 'em', '--prior', 'rdp', '-o', scratch())
   expect([code, stderr]).toEqual([2, expect.stringContaining('takes no --prior')])
 })
+
+test("with very few counts MLAAS keeps the joint fit's attenuation and says so, unless a setting asks for its own", async () => {
+  const recipe = '--phantom torso --scanner ring --planes 8 --view-mashing 4 --counts 1e5 --randoms-fraction 0.3'
+  const scan = await simulated(...recipe.split(' '))
+  const [kept, own] = [await reconstructed(scan), await reconstructed(scan, '--map-strength', '1')]
+  expect([kept, own].map(({ report }) => report.chosen.keepsPriorMap)).toEqual([true, undefined])
+  expect(kept.report.stages.at(-1).detail).toContain('too few to move it')
+  expect(kept.report.methods.text).toContain('the attenuation was held')
+  expect(own.report.stages.at(-1).name).toBe('Attenuation map')
+  expect(l2Error(kept.activity, own.activity)).toBeLessThan(0.005)
+  expect(kept.report.undeterminedLors / own.report.undeterminedLors).toBeCloseTo(1, 2)
+}, 60_000)

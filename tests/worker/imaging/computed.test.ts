@@ -53,3 +53,7 @@ test('a copy leaves the rest of its target alone, and refuses one that is too sh
   expect([...copyInto(asShared(Float32Array.of(1, 2, 3)), Float32Array.of(7))]).toEqual([7, 2, 3])
   expect(() => copyInto(new Float32Array(1), new Float32Array(2))).toThrow('do not fit')
 })
+
+test('arrays of two lengths are refused', () => {
+  expect(() => computed(each`${new Float32Array(3)} + ${new Float32Array(2)}`)).toThrow('differ in length')
+})

@@ -27,3 +27,10 @@ test('the shapes hold the randoms of singles that rise and fall around the ring 
   const { coefficients } = regress(randoms, new Float32Array(randoms.length), terms, 1)
   expect(l2Error(shaped(coefficients), randoms)).toBeLessThan(0.015)
 })
+
+test('tails without any counts give a level of zero, however large the term is', () => {
+  const zeros = new Float32Array(100)
+  const fit = regress(zeros, zeros, [{ counts: zeros.map(() => 1e9), usual: 1, spread: 1 }], 1)
+  expect(fit.coefficients[0]).toBeCloseTo(0, 9)
+  expect(fit.deviationOf([1])).toBeLessThan(1e-3)
+})

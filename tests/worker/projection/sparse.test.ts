@@ -174,3 +174,10 @@ test('a sparse run that is continued gives the same bytes', async () => {
   const { state } = await mlaasOn(true, 3)
   expect((await mlaasOn(true, 4, state)).activity).toEqual((await mlaasOn(true, 7)).activity)
 })
+
+test('subsets whose sensitivities would fill the memory are walked whole', () => {
+  const system = systemOf(long, { size: [400, 400, 109] })
+  const hasRoom = (count, roomBytes) =>
+    new SparsePasses({ system, slices() {} }).hasRoom({ index: 0, count }, roomBytes)
+  expect([hasRoom(8, 2e9), hasRoom(42, 4e9), hasRoom(8, 1e9)]).toEqual([true, false, false])
+})
