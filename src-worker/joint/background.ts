@@ -8,6 +8,7 @@ import { mixed } from '../transport/lattice'
 import { Transport } from '../transport/transport'
 import { type Body, uptakeOf } from './body'
 import { bedsOf, type CoarseScan } from './coarse-scan'
+import { DeviceTails } from './device-tails'
 import {
   type BackgroundProblem,
   expectedOf,
@@ -107,12 +108,14 @@ export class Background {
   private async tailsOf(
     scan: CoarseScan,
     body: Body,
-  ): Promise<{ tails: Tails; counts: Float32Array; trues: Float32Array }> {
+  ): Promise<{ tails: Tails | DeviceTails; counts: Float32Array; trues: Float32Array }> {
     const { geometry } = scan.data
     const factors = await scan.factorsOf(body.muPerMm)
     const smooth = smoothed(body.activity, body.grid, 4)
     const least = LEAST_UPTAKE * uptakeOf({ ...body, activity: smooth })
     const reach = computed(each`${smooth} + select(0.0, ${least}, ${body.depthMm} > ${-MARGIN_MM})`)
+    const onDevice = DeviceTails.on(scan, this.known)
+    if (onDevice) return { tails: onDevice, ...(await onDevice.beside(reach, body.activity, factors)) }
     const tails = await (this.tails ??= new Tails(geometry)).beside(
       scan.prompts,
       scan.trues(reach, factors),
@@ -124,7 +127,7 @@ export class Background {
   async check(scan: CoarseScan, body: Body): Promise<void> {
     if (this.found.scatters) return
     const { tails, counts, trues } = await this.tailsOf(scan, body)
-    this.found.tailExcess = (sumOf(counts) - sumOf(trues) - sumOf(tails.of(this.counts))) / scan.net
+    this.found.tailExcess = (sumOf(counts) - sumOf(trues) - sumOf(await tails.of(this.counts))) / scan.net
   }
 
   async renew(scan: CoarseScan, body: Body, decays: number): Promise<void> {
@@ -134,7 +137,7 @@ export class Background {
     const { data } = scan
     const beds = bedsOf(data)
     const { tails, counts, trues } = await this.tailsOf(scan, body)
-    const known = addTo(tails.of(this.known), trues)
+    const known = addTo(await tails.of(this.known), trues)
     const isFirst = this.renewals++ === 0
     const net = (this.net ??= scan.net)
     if (
@@ -156,15 +159,21 @@ export class Background {
             centresMm: beds.map(({ centreMm }) => centreMm),
           })
         : []
-    const randomsIn = (weights: number[], own = beds): Float32Array =>
-      own.map((bed) => tails.ofEven(randomsOf(bed, problem, weights), bed)).reduce((a, b) => addTo(a, b))
-    const level = problem.findsRandoms ? sumOf(counts) / sumOf(randomsIn([1])) : 0
+    async function randomsIn(weights: number[], own = beds): Promise<Float32Array> {
+      const sums = await Promise.all(own.map((bed) => tails.ofEven(randomsOf(bed, problem, weights), bed)))
+      return sums.reduce((a, b) => addTo(a, b))
+    }
+    const level = problem.findsRandoms ? sumOf(counts) / sumOf(await randomsIn([1])) : 0
     // Each bed has a level of randoms, and they share the other shapes.
-    const shapes = Array.from({ length: level > 0 ? beds.length + RANDOMS_SPREADS.length - 1 : 0 }, (_, n): Term => {
-      if (n < beds.length) return { counts: randomsIn([level], [beds[n]]), usual: 0.5, spread: Infinity }
-      const weights = [...new Array<number>(n - beds.length + 1).fill(0), level]
-      return { counts: randomsIn(weights), usual: 0, spread: RANDOMS_SPREADS[weights.length - 1], mayBeNegative: true }
-    })
+    const shapes: Term[] = []
+    for (let n = 0; level > 0 && n < beds.length + RANDOMS_SPREADS.length - 1; n++) {
+      const shape = n - beds.length + 1
+      if (shape <= 0) shapes.push({ counts: await randomsIn([level], [beds[n]]), usual: 0.5, spread: Infinity })
+      else {
+        const weights = [...new Array<number>(shape).fill(0), level]
+        shapes.push({ counts: await randomsIn(weights), usual: 0, spread: RANDOMS_SPREADS[shape], mayBeNegative: true })
+      }
+    }
     // The priors of the sources beyond the rings are relative to the level of the visible ones.
     const fitAt = (scale: number, terms: Term[]): Regression =>
       regress(
@@ -178,15 +187,17 @@ export class Background {
         ],
         data.dispersion,
       )
-    let terms: Term[] = sources.map(({ scatters, spread }, n) => ({
-      usual: n > 0 ? (this.whole?.strengths?.[n - 1] ?? 1) : 1,
-      spread: this.whole ? (n === 0 ? FRAME_SPREAD : FRAME_BEYOND * spread) : spread,
-      counts: scatters
-        .flatMap((scatter, bed) =>
-          scatter ? [tails.ofScatter(inCounts(scatter, beds[bed], data, this.rowFloats), beds[bed])] : [],
-        )
-        .reduce((a, b) => addTo(a, b), sharedFloats(counts.length)),
-    }))
+    let terms: Term[] = []
+    for (const [n, { scatters, spread }] of sources.entries()) {
+      const sum = sharedFloats(counts.length)
+      for (const [bed, scatter] of scatters.entries())
+        if (scatter) addTo(sum, await tails.ofScatter(inCounts(scatter, beds[bed], data, this.rowFloats), beds[bed]))
+      terms.push({
+        usual: n > 0 ? (this.whole?.strengths?.[n - 1] ?? 1) : 1,
+        spread: this.whole ? (n === 0 ? FRAME_SPREAD : FRAME_BEYOND * spread) : spread,
+        counts: sum,
+      })
+    }
     const sums = terms.slice(0, beds.length).map((term) => sumOf(term.counts))
     const shareOf = (_: number, n: number): number => (n < sums.length ? sums[n] / sumOf(sums) || 1 / sums.length : 0)
     const levelIn = ({ coefficients }: Regression): number => sumOf(coefficients.map((own, n) => own * shareOf(own, n)))
@@ -222,7 +233,7 @@ export class Background {
         ? coefficients.slice(beds.length).map((own) => own / found.scatterLevel)
         : undefined
       if (shapes.length === 0 && !this.whole) {
-        const even = { counts: randomsIn([1]), usual: 0, spread: Infinity }
+        const even = { counts: await randomsIn([1]), usual: 0, spread: Infinity }
         const { coefficients, deviationOf } = fitAt(found.scatterLevel, [...terms, even])
         const deviation = deviationOf(coefficients.map((_, n) => Number(n === terms.length)))
         found.hasPedestal = coefficients[terms.length] > SIGMAS * deviation

@@ -5,6 +5,7 @@ import { cleared, copyInto, repeatInto, sharedBytes, sharedFloats } from '../cre
 import { task } from '../crew/task'
 import { type BackgroundSource, factored, type ScatterRows } from '../projection/background'
 import { eachPlane, overViews, type Planes, RUN_PLANES, shapeOf, withPlanes } from '../projection/rows/planes'
+import { CELL, cellsOf, type TailLimits } from '../projection/tail-cells'
 import { allOf } from './coarse-bed'
 import type { Pieces } from './coarse-scan'
 
@@ -14,8 +15,26 @@ const TRUES_SHARE = 0.05
 const FAINT_SHARE = 0.002
 /** Of the distance to the furthest bin. */
 const FAR_SHARE = 0.85
-/** Neighbouring views, planes and radial bins are summed, which keeps the fit small. A run of planes is whole cells. */
-const [VIEWS, PLANES, RADIAL_BINS] = [4, 3, 6]
+/** A run of planes is whole cells. */
+const { views: VIEWS, planes: PLANES, radials: RADIAL_BINS } = CELL
+
+export function limitsOf(prompts: number, geometry: Geometry): TailLimits {
+  return { share: TRUES_SHARE, faint: (FAINT_SHARE * prompts) / (geometry.viewAnglesRad.length * viewLength(geometry)) }
+}
+
+/** The cells above zero. */
+export function usedAmong(cells: Float32Array): Uint32Array {
+  const used = new Uint32Array(cells.length)
+  let count = 0
+  for (let cell = 0; cell < used.length; cell++) if (cells[cell] > 0) used[count++] = cell
+  return used.subarray(0, count)
+}
+
+export function valuesAt(cells: Float32Array, used: Uint32Array): Float32Array {
+  const sums = sharedFloats(used.length)
+  for (let n = 0; n < used.length; n++) sums[n] = cells[used[n]]
+  return sums
+}
 
 const marking = task(
   'mark tails',
@@ -72,30 +91,24 @@ export class Tails {
   private readonly marks: Uint8Array
   private readonly cells: Float32Array
   /** The cells that hold a tail. */
-  private used = new Uint32Array()
+  private used: Uint32Array = new Uint32Array()
 
   constructor(private readonly geometry: Geometry) {
-    const { planes, radialOffsetsMm, viewAnglesRad, tof } = geometry
-    const views = viewAnglesRad.length
-    const across = Math.ceil(radialOffsetsMm.length / RADIAL_BINS) * (tof?.bins ?? 1)
-    this.marks = sharedBytes(views * viewLength(geometry))
-    this.cells = sharedFloats(Math.ceil(views / VIEWS) * Math.ceil(planes / PLANES) * across)
+    const { views, planes, radials, bins } = cellsOf(geometry)
+    this.marks = sharedBytes(geometry.viewAnglesRad.length * viewLength(geometry))
+    this.cells = sharedFloats(views * planes * radials * bins)
   }
 
   private findUsed(): this {
-    const { geometry, cells } = this
-    this.ofEven(sharedFloats(lorCount(geometry)).fill(1))
-    const used = new Uint32Array(cells.length)
-    let count = 0
-    for (let cell = 0; cell < used.length; cell++) if (cells[cell] > 0) used[count++] = cell
-    this.used = used.subarray(0, count)
+    this.ofEven(sharedFloats(lorCount(this.geometry)).fill(1))
+    this.used = usedAmong(this.cells)
     return this
   }
 
   /** From now on, the tails are the bins that these trues hardly reach. */
   async beside(prompts: number, pieces: Pieces, background: BackgroundSource): Promise<this> {
     const { marks } = this
-    const faint = (FAINT_SHARE * prompts) / marks.length
+    const { faint } = limitsOf(prompts, this.geometry)
     await pieces((trues) => overViews(background, trues, (behind) => share(marking, { trues, behind, marks, faint })))
     return this.findUsed()
   }
@@ -119,24 +132,17 @@ export class Tails {
     share(summing, { source, places, planes: geometry.planes, radials: geometry.radialOffsetsMm.length, marks, cells })
   }
 
-  private usedCells(): Float32Array {
-    const { used, cells } = this
-    const sums = sharedFloats(used.length)
-    for (let n = 0; n < used.length; n++) sums[n] = cells[used[n]]
-    return sums
-  }
-
   /** TOF data, summed into the cells. */
   of(source: BackgroundSource, part = allOf(this.geometry)): Float32Array {
     cleared(this.cells)
     overViews(source, shapeOf(part.geometry), (planes) => this.add(planes, part))
-    return this.usedCells()
+    return valuesAt(this.cells, this.used)
   }
 
   async ofPieces(pieces: Pieces): Promise<Float32Array> {
     cleared(this.cells)
     await pieces((planes) => this.add(planes))
-    return this.usedCells()
+    return valuesAt(this.cells, this.used)
   }
 
   /** The same for a value per LOR, which its TOF bins share. */

@@ -5,6 +5,7 @@ import type { Vec3 } from '../../src-shared/scan/volume'
 import type { BackgroundSource } from './background'
 import type { Field, FieldKind, Formula, ImageField, LorField, PlaneField, SliceField } from './field'
 import type { PhotonOrder } from './photons'
+import type { TailLimits, TailTerm, Trues } from './tail-cells'
 
 /** The projector: which lines, which voxels, and at what scale. */
 export interface System {
@@ -124,6 +125,9 @@ export interface Backend {
 
   /** Where the device can follow photons: the sums of their pairs. */
   follow?(order: PhotonOrder): Promise<Float64Array>
+  /** Where it can find the tails of the loaded data, and sum over them: to all their cells. */
+  markTails?(trues: Trues, limits: TailLimits): void
+  sumTails?(term: TailTerm): Promise<Float32Array>
 
   close(): Promise<void>
 }

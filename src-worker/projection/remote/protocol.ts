@@ -5,8 +5,9 @@ import type { BackgroundFactors } from '../background'
 import type { FieldKind } from '../field'
 import { type GpuOptions, NoGpu } from '../webgpu/gpu-backend'
 
-export type Command = 'release' | 'assign' | 'sum' | 'project' | 'backProject' | 'backProjectCounts' | 'destroyDevice'
-export type Query = 'read' | 'readSlices' | 'projectTof' | 'pass' | 'follow' | 'traffic'
+export type Command =
+  'release' | 'assign' | 'sum' | 'project' | 'backProject' | 'backProjectCounts' | 'markTails' | 'destroyDevice'
+export type Query = 'read' | 'readSlices' | 'projectTof' | 'pass' | 'follow' | 'sumTails' | 'traffic'
 
 /** Stands for a field, at any depth of a call's values. */
 export interface FieldId {

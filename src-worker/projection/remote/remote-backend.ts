@@ -5,6 +5,7 @@ import { BackendLost, type Fit, type Measurement, type Pass, type Subset, type S
 import type { BackgroundFactors } from '../background'
 import type { Field, FieldKind, Formula, ImageField, LorField, PlaneField, SliceField } from '../field'
 import type { PhotonOrder } from '../photons'
+import type { TailLimits, TailTerm, Trues } from '../tail-cells'
 import type { GpuBackend, GpuOptions, Traffic } from '../webgpu/gpu-backend'
 import type { Channel } from './channel'
 import { type Call, type Command, errorFrom, type Query, replaceIn, type Reply, withOwnBuffer } from './protocol'
@@ -128,6 +129,14 @@ export class RemoteBackend implements GpuBackend {
 
   follow(order: PhotonOrder): Promise<Float64Array> {
     return this.query('follow', order)
+  }
+
+  markTails(trues: Trues, limits: TailLimits): void {
+    this.command('markTails', trues, limits)
+  }
+
+  sumTails(term: TailTerm): Promise<Float32Array> {
+    return this.query('sumTails', term)
   }
 
   traffic(): Promise<Traffic> {

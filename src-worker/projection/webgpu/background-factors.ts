@@ -29,10 +29,11 @@ export function packedFactors({ even, scatter }: BackgroundFactors, { segments }
   return { values, integers }
 }
 
-/** Needs `backgroundQuad`, which reads four bins of that array. */
-export const FROM_FACTORS = `
+/** Needs `backgroundQuad`, which reads four bins of that array. With `isSigned`, the scatter may stay below zero. */
+export const fromFactors = (isSigned = false): string => `
 fn atNode(first: i32, quad: i32, tilt: f32) -> vec4f {
-  return max(vec4f(), backgroundQuad(first, quad) + tilt * backgroundQuad(first + RADIALS * BINS, quad));
+  let value = backgroundQuad(first, quad) + tilt * backgroundQuad(first + RADIALS * BINS, quad);
+  return ${isSigned ? 'value' : 'max(vec4f(), value)'};
 }
 fn backgroundOf(slot: i32, lane: i32, quad: i32) -> vec4f {
   let lor = lorAt(slot, lane);

@@ -1,6 +1,5 @@
 // What a WebGPU backend is to its callers, in this thread or behind a channel.
 import type { Backend, System } from '../backend'
-import type { PhotonOrder } from '../photons'
 
 export interface GpuOptions {
   /** Refuse a software adapter. */
@@ -18,8 +17,9 @@ export interface Traffic {
   dispatches: number
 }
 
-export interface GpuBackend extends Backend {
-  follow(order: PhotonOrder): Promise<Float64Array>
+type OnDevice = 'follow' | 'markTails' | 'sumTails'
+
+export interface GpuBackend extends Omit<Backend, OnDevice>, Required<Pick<Backend, OnDevice>> {
   traffic(): Promise<Traffic>
   /** One for another system takes its place on the device, which keeps its compiled shaders. No work may be under way. */
   reopen?(system: System): Promise<GpuBackend>

@@ -4,7 +4,7 @@ export const WORKGROUP_SIZE = 64
 
 export interface DeviceArray {
   buffer: GPUBuffer
-  element: 'f32' | 'vec4f' | 'atomic<u32>'
+  element: 'f32' | 'vec4f' | 'u32' | 'atomic<u32>'
 }
 
 /** WGSL and its arguments. The code sees arrays by their names and numbers as `u.name`. Absent arrays are left out. */

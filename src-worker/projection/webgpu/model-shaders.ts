@@ -1,16 +1,16 @@
 // The Poisson model, a thread per LOR: mean = f q + b, with q = efficiency * projection.
 import type { FactorRule } from '../backend'
-import { FROM_FACTORS } from './background-factors'
+import { fromFactors } from './background-factors'
 
 export const RULE: Record<FactorRule, number> = { given: 0, bounded: 1, free: 2 }
 
-const quadReader = (array: string): string => `
+export const quadReader = (array: string): string => `
 fn ${array}Quad(first: i32, quad: i32) -> vec4f {
   let at = first + min(4 * quad + vec4i(0, 1, 2, 3), vec4i(BINS - 1));
   return select(vec4f(), vec4f(${array}[at.x], ${array}[at.y], ${array}[at.z], ${array}[at.w]), isBin(quad));
 }`
 
-const COUNTS = `${quadReader('counts')}
+export const COUNTS = `${quadReader('counts')}
 fn dataAt(slot: i32, lane: i32) -> i32 { return firstBinAt(u.firstHeld + slot * u.heldStride, lane); }`
 
 export const COUNTS_TO_WORK = `${COUNTS}
@@ -32,8 +32,12 @@ fn term(row: i32, i: i32) -> f32 { return work[noteAt(row / 2, i)][1 + row % 2];
 const NO_BACKGROUND = 'fn backgroundOf(slot: i32, lane: i32, quad: i32) -> vec4f { return vec4f(); }'
 const BACKGROUNDS = {
   bins: '\nfn backgroundOf(slot: i32, lane: i32, quad: i32) -> vec4f { return backgroundQuad(dataAt(slot, lane), quad); }',
-  factors: FROM_FACTORS,
+  factors: fromFactors(),
 }
+
+/** Defines `backgroundOf`. */
+export const backgroundShader = (kind?: keyof typeof BACKGROUNDS): string =>
+  kind ? quadReader('background') + BACKGROUNDS[kind] : NO_BACKGROUND
 
 /** Leaves in `work` what is to be back-projected, and in y and z of each note the LOR's part of the fit. */
 export const modelShader = (has: {
@@ -41,7 +45,7 @@ export const modelShader = (has: {
   efficiency: boolean
   totals: boolean
 }): string => `${COUNTS}
-${has.background ? quadReader('background') + BACKGROUNDS[has.background] : NO_BACKGROUND}
+${backgroundShader(has.background)}
 
 // Below TINY a value counts as zero, which keeps denormals and overflow out.
 const TINY = vec4f(1e-30);

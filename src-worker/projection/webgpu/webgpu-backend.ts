@@ -2,6 +2,7 @@ import { viewLength } from '../../../src-shared/scan/geometry'
 import { ALL_VIEWS, type Fit, type Pass, type Subset, type System } from '../backend'
 import type { ImageField, LorField } from '../field'
 import type { PhotonOrder } from '../photons'
+import type { TailLimits, TailTerm, Trues } from '../tail-cells'
 import { openDevice } from './adapter'
 import { type Batch, batchesOf } from './batches'
 import { Device } from './device'
@@ -13,6 +14,7 @@ import { COUNTS_TO_WORK, FIT_TERM, modelShader, RULE } from './model-shaders'
 import { followOn } from './photon-shader'
 import { Projector } from './projector'
 import { BINS_FROM_WORK, LORS_FROM_WORK, LORS_TO_WORK } from './projector-shaders'
+import { type DeviceTrues, TailSums } from './tail-sums'
 
 const MODEL_STEPS_PER_QUAD = 16
 const VIEW_FIT_TERM = 'fn term(row: i32, i: i32) -> f32 { return viewFits[2 * i + row]; }'
@@ -28,6 +30,7 @@ export class WebGpuBackend extends DeviceFields implements GpuBackend {
   private readonly viewFits = this.device.allocate(2 * this.views)
   private readonly fit = this.device.allocate(2)
   private data?: DeviceData
+  private tails?: TailSums
 
   static async open(gpu: GPU, system: System, options: GpuOptions = {}): Promise<WebGpuBackend> {
     return WebGpuBackend.on(new Device(await openDevice(gpu, options)), system)
@@ -150,6 +153,21 @@ export class WebGpuBackend extends DeviceFields implements GpuBackend {
     return this.calls.ask((deliver) => deliver(followOn(this.device, order)))
   }
 
+  markTails(trues: Trues, limits: TailLimits): void {
+    const [data, arrays, tails] = [this.loaded(), this.arraysOf({ ...trues }), this.tailSums()]
+    this.calls.run(() => tails.mark(data, arrays as DeviceTrues, limits))
+  }
+
+  sumTails(term: TailTerm): Promise<Float32Array> {
+    const [data, tails] = [this.loaded(), this.tailSums()]
+    const own = typeof term === 'object' && 'activity' in term ? (this.arraysOf({ ...term }) as DeviceTrues) : term
+    return this.calls.ask(async (deliver) => {
+      const { cells, length } = await tails.sum(data, own)
+      deliver(this.device.read(cells, length))
+      this.device.free(cells)
+    })
+  }
+
   traffic(): Promise<Traffic> {
     return this.calls.ask((deliver) => {
       const checked = this.device.check()
@@ -178,6 +196,10 @@ export class WebGpuBackend extends DeviceFields implements GpuBackend {
 
   private arraysOf(fields: Record<string, ImageField | LorField>): Record<string, DeviceArray> {
     return Object.fromEntries(Object.entries(fields).map(([name, field]) => [name, this.arrayOf(field)]))
+  }
+
+  private tailSums(): TailSums {
+    return (this.tails ??= new TailSums(this.device, this.projector, this.system.geometry))
   }
 
   private loaded(): DeviceData {
