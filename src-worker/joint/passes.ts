@@ -122,7 +122,7 @@ export function fitBoth(scans: CoarseScan[], body: Body, passes: number, prepare
       const [shares, shifts] = [computed(each`${FAT_PER_MM} * ${shellOf(body)}`), computed(shiftsOf(body))]
       await put(scope, shell, shares)
       await put(scope, shift, shifts)
-      backend.assign(usual, single`${usualShift(shifts, shares, body)}`)
+      backend.assign(usual, formula`${usualShift(shifts, shares, body)}`)
       smooth(calm, single`${mu} - ${mean}`, 5)
       lookAhead()
       if (pass === 0) {

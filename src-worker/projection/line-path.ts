@@ -1,3 +1,4 @@
+import { remembered } from '../../src-shared/remember'
 import type { System } from './backend'
 import { type Circle, drivingAxis, outlineCircle, supportCircle } from './support'
 
@@ -20,12 +21,7 @@ export function pathReachMm(system: System): number {
   return Math.hypot(...centreMm) + radiusMm + Math.max(system.grid.spacingMm[0], system.grid.spacingMm[1])
 }
 
-const circles = new WeakMap<System, Circle[]>()
-
-function circlesOf(system: System): Circle[] {
-  if (!circles.has(system)) circles.set(system, [supportCircle(system), outlineCircle(system)])
-  return circles.get(system) as Circle[]
-}
+const circlesOf = remembered((system: System): Circle[] => [supportCircle(system), outlineCircle(system)])
 
 export function linePath(system: System, angleRad: number, radialMm: number): LinePath {
   const { size, spacingMm, originMm } = system.grid

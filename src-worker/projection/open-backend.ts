@@ -10,7 +10,8 @@ import { ReferenceBackend } from './reference/reference-backend'
 import { openGpu } from './remote/open-gpu'
 import { HEAP_LIMIT_BYTES } from './simd/heap'
 import { MAX_RESIDENT_BYTES } from './simd/loaded-data'
-import { SimdBackend, simdOverheadBytes } from './simd/simd-backend'
+import { simdOverheadBytes } from './simd/set-up'
+import { SimdBackend } from './simd/simd-backend'
 import { NoGpu } from './webgpu/gpu-backend'
 
 export interface BackendChoice {

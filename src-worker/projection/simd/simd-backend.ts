@@ -2,29 +2,24 @@ import { viewLength } from '../../../src-shared/scan/geometry'
 import { slicesOf, sumOf } from '../../../src-shared/scan/volume'
 import { counted } from '../../../src-shared/text'
 import { copySparsely, sparseCopy } from '../../crew/arrays'
-import { usualThreads } from '../../crew/threads'
 import { ALL_VIEWS, type Backend, type Fit, type Measurement, type Pass, type Subset, type System } from '../backend'
 import type { Field, FieldKind, Formula, ImageField, LorField, SliceField } from '../field'
 import type { FormulaText } from '../formula-text'
 import { type HostArray, HostFields } from '../host-fields'
-import { supportSpans } from '../support'
-import { tofTable } from '../tof-table'
 import { liesByLine, putByLine, readByPlane } from './by-line'
 import { evaluateOnTeam } from './formulas/team-formulas'
 import { Heap } from './heap'
-import { BORDER, kernelLayout, type KernelLayout, kernelSegments, roundUp } from './kernel-layout'
+import { kernelLayout, type KernelLayout } from './kernel-layout'
 import { LINE_BYTES } from './line-table'
 import { LoadedData, type Loader, NO_DATA } from './loaded-data'
 import { type Schedule, Schedules } from './schedules'
+import { type Addresses, defaultThreads, describeSystem } from './set-up'
 import { type SparsePass, SparsePasses } from './sparse-passes'
 import { type KernelParameters, Team } from './team'
 
 // The codes of kernel/records.ts.
 const TASK = { project: 0, backProject: 1, projectTof: 2, backProjectTof: 3, pass: 4 }
 const RULE = { given: 0, bounded: 1, free: 2 }
-
-/** Each thread back-projects into an image of its own. The default number of threads keeps those within this. */
-const ACCUMULATOR_BUDGET_BYTES = 1.5e9
 
 interface Task {
   task: number
@@ -42,19 +37,6 @@ interface Task {
   within?: 'support'
 }
 
-function defaultThreads(layout: KernelLayout): number {
-  return Math.max(1, Math.min(usualThreads(), Math.floor(ACCUMULATOR_BUDGET_BYTES / layout.accumulatorBytes)))
-}
-
-/** What the backend needs beside the arrays that it is asked to hold. */
-export function simdOverheadBytes(system: System, threads?: number): number {
-  const layout = kernelLayout(system)
-  const { viewAnglesRad, radialOffsetsMm } = system.geometry
-  const threadBytes = layout.accumulatorBytes + sumOf(Object.values(layout.scratch))
-  const scheduleBytes = 4 * LINE_BYTES * viewAnglesRad.length * radialOffsetsMm.length
-  return layout.packedBytes + (threads ?? defaultThreads(layout)) * threadBytes + scheduleBytes
-}
-
 /** WebAssembly SIMD on a team of threads with shared memory. */
 export class SimdBackend extends HostFields implements Backend {
   readonly name = 'cpu'
@@ -63,14 +45,13 @@ export class SimdBackend extends HostFields implements Backend {
   private readonly schedules: Schedules
   /** By schedule: the fit of the bins that no voxel reaches, which is summed once. */
   private readonly fitsBeyond = new Map<Schedule, Fit>()
-  private readonly fitAddresses: number[] = []
+  private readonly addresses: Addresses
   private loaded?: LoadedData
   private sparse?: SparsePasses
-  private rowSpans = 0
 
   private constructor(
     system: System,
-    private readonly layout: KernelLayout,
+    layout: KernelLayout,
     private readonly heap: Heap,
     private readonly team: Team,
     private readonly maxResidentBytes?: number,
@@ -78,25 +59,19 @@ export class SimdBackend extends HostFields implements Backend {
     super(system, liesByLine(system.geometry))
     this.schedules = new Schedules(system, heap, team.size, layout.symmetric)
     this.description = `WebAssembly SIMD, ${counted(team.size, 'thread')}`
+    this.addresses = describeSystem(system, layout, heap, team)
   }
 
   static async open(system: System, threads?: number, maxResidentBytes?: number): Promise<SimdBackend> {
     const layout = kernelLayout(system)
     const heap = new Heap()
-    const backend = new SimdBackend(
-      system,
-      layout,
-      heap,
-      await Team.start(heap.memory, threads ?? defaultThreads(layout)),
-      maxResidentBytes,
-    )
+    const team = await Team.start(heap.memory, threads ?? defaultThreads(layout))
     try {
-      backend.describeSystem()
+      return new SimdBackend(system, layout, heap, team, maxResidentBytes)
     } catch (error) {
-      await backend.close()
+      await team.stop()
       throw error
     }
-    return backend
   }
 
   protected allocate(length: number): Float32Array {
@@ -146,7 +121,7 @@ export class SimdBackend extends HostFields implements Backend {
       mode,
       ...(within && domain.kind === 'lors'
         ? this.schedules.spans
-        : { spans: within ? this.rowSpans : 0, spanBytes: 0 }),
+        : { spans: within ? this.addresses.rowSpans : 0, spanBytes: 0 }),
     }
     const sums = evaluateOnTeam(this.heap, this.team, formula, this.valuesOf(formula), over)
     if (sums) return sums
@@ -262,52 +237,6 @@ export class SimdBackend extends HostFields implements Backend {
     return this.team.stop()
   }
 
-  private describeSystem(): void {
-    const { heap, team, system } = this
-    const { geometry, grid, countsPerMm } = system
-    const { packedBytes, tofReachMm, scratch, ...layout } = this.layout
-    const table = tofTable(geometry.tof, tofReachMm)
-    const segments = kernelSegments(system).flatMap(({ integers, floats }) => [
-      ...integers,
-      ...new Int32Array(Float32Array.from(floats).buffer),
-    ])
-    team.set({
-      ...layout,
-      planes: geometry.planes,
-      byLine: this.isByLine,
-      views: geometry.viewAnglesRad.length,
-      radialBins: geometry.radialOffsetsMm.length,
-      tofBins: geometry.tof?.bins ?? 1,
-      tofReversed: (geometry.tof?.binStepMm ?? 0) < 0,
-      countsPerMm,
-      segments: heap.copyOf(Int32Array.from(segments)),
-      segmentCount: geometry.segments.length,
-      sizeX: grid.size[0],
-      sizeY: grid.size[1],
-      sizeZ: grid.size[2],
-      border: BORDER,
-      packed: heap.allocate(packedBytes),
-      rowSpans: (this.rowSpans = heap.copyOf(supportSpans(system))),
-      accumulators: heap.allocate(team.size * layout.accumulatorBytes),
-      table: heap.copyOf(table.values),
-      tableRowsPerMm: table.rowsPerMm,
-      tableCentreRow: table.centreRow,
-      band: table.band,
-      bandVectors: table.bandVectors,
-    })
-
-    // A thread's scratch arrays lie together, pages away from the next thread's, where no prefetch reaches them.
-    const offsets: Record<string, number> = {}
-    let threadBytes = 0
-    for (const [name, bytes] of Object.entries(scratch)) {
-      offsets[name] = threadBytes
-      threadBytes += roundUp(bytes, 64)
-    }
-    const bases = Array.from({ length: team.size }, () => heap.allocate(threadBytes + 8192) + 4096)
-    for (const [name, offset] of Object.entries(offsets)) team.set({ [name]: (thread) => bases[thread] + offset })
-    this.fitAddresses.push(...bases.map((base) => base + offsets.fitOut))
-  }
-
   private runOnData(task: Task, subset: Subset, busy?: Uint8Array): void {
     const loaded = this.requireLoaded()
     if (!loaded.isStreamed) return this.run(task, this.schedules.of(subset, busy))
@@ -360,7 +289,7 @@ export class SimdBackend extends HostFields implements Backend {
   /** From this entry of the kernel's `fitOut` on. */
   private fitAt(entry: number): Fit {
     const sumAt = (n: number): number =>
-      sumOf(this.fitAddresses.map((at) => new Float64Array(this.heap.memory.buffer, at, 4)[n]))
+      sumOf(this.addresses.fitOuts.map((at) => new Float64Array(this.heap.memory.buffer, at, 4)[n]))
     return { divergence: sumAt(entry), squaredError: sumAt(entry + 1) }
   }
 
